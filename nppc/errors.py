@@ -36,6 +36,18 @@ class Notice:
         return _render("warning", self.message, self.span, self.hint)
 
 
+@dataclass(frozen=True)
+class Unsupported:
+    """Why a strategy or a solver cannot take a model, and the statement that is the cause."""
+
+    reason: str
+    """Completes "`NAME` cannot take this program: "."""
+    span: Span | None
+    """None where the cause is the `solve with` statement."""
+    hint: str | None = None
+    """What would work, if that is not another strategy."""
+
+
 class NppcError(Exception):
     """Any error that nppc raises. `line` and `column` are None where it has no place."""
 

@@ -1,4 +1,4 @@
-"""Writing a file whole or not at all."""
+"""Finding nppc's own files, and writing a file whole or not at all."""
 
 import os
 import secrets
@@ -6,6 +6,13 @@ import shutil
 from pathlib import Path
 
 from nppc.errors import NppcError
+
+
+def bundled(folder: str) -> Path:
+    """`grammar` or `stdlib`: inside the package in a wheel, beside it in a checkout."""
+    package = Path(__file__).resolve().parent
+    packed = package / "bundled" / folder
+    return packed if packed.is_dir() else package.parent / folder
 
 
 def write_whole(path: str | os.PathLike[str], content: bytes) -> None:

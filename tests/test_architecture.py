@@ -3,6 +3,8 @@
 import ast
 import subprocess
 import sys
+from collections import defaultdict
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -10,19 +12,22 @@ import pytest
 import nppc
 
 PACKAGE = Path(nppc.__file__).parent
-BASE = {"cores", "errors", "files", "limits", "numbers", "progress", "version"}
+BASE = {"components", "cores", "errors", "files", "limits", "numbers", "progress", "version"}
 PUBLIC = {"__init__", "api"}
 
 MAY_IMPORT = {
     **dict.fromkeys(BASE, frozenset()),
     "model": set(),
     "language": {"model"},
-    "circuit": {"model"},
-    "engines": {"circuit"},
+    "encoding": {"model"},
+    "ising": {"model"},
     "classical": {"model"},
-    "strategies": {"model", "circuit", "engines", "classical"},
+    "circuit": {"model", "encoding"},
+    "proof": {"model", "encoding", "circuit", "classical.check"},
+    "engines": {"circuit", "proof.basis"},
+    "strategies": {"model", "encoding", "ising", "circuit", "engines", "classical"},
     "plots": {"strategies.panels"},
-    "api": {"model", "language", "circuit", "engines", "classical", "strategies", "plots"},
+    "api": {"model", "language", "circuit", "proof", "engines", "classical", "strategies", "plots"},
     "study": PUBLIC | {"plots"},
     "cli": PUBLIC | {"study"},
     "__init__": {"api"},
@@ -54,6 +59,43 @@ def test_each_part_imports_only_what_it_may():
     assert wrong == []
 
 
+def module_name(path):
+    return ".".join(path.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__")
+
+
+MODULES = {module_name(path): path for path in PACKAGE.rglob("*.py")}
+
+
+def test_the_heuristics_know_no_exact_solver():
+    own = [path for name, path in MODULES.items() if name.startswith("classical.heuristics")]
+    imported = {name for path in own for name in imports(path)}
+    assert any(name.startswith("classical.structure") for name in imported)
+    assert not any(name.startswith(("classical.exact", "classical.check")) for name in imported)
+
+
+def test_no_modules_import_each_other():
+    """A package's `__init__` and its own modules may, and so may the public names."""
+    graph = {}
+    for name, path in MODULES.items():
+        found = {other if other in MODULES else other.rpartition(".")[0] for other in imports(path)}
+        graph[name] = {other for other in found - {"__init__"} if not name.startswith(f"{other}.")}
+    assert len(list(TopologicalSorter(graph).static_order())) >= len(MODULES)
+
+
+def test_a_class_name_means_one_thing():
+    homes = defaultdict(list)
+    for name, path in MODULES.items():
+        for node in ast.parse(path.read_text(encoding="utf-8")).body:
+            if isinstance(node, ast.ClassDef):
+                homes[node.name].append(name)
+    assert {name: own for name, own in homes.items() if len(own) > 1} == {}
+
+
+def test_no_folder_is_a_heap():
+    sizes = {path.parent: len([*path.parent.glob("[!_]*.py")]) for path in MODULES.values()}
+    assert {folder: size for folder, size in sizes.items() if size > 16} == {}
+
+
 PROGRAMS = [
     "partition [15, 3, 2, 7, 10, 13, 16] into a, b; require sum(a) == sum(b)",
     "partition [46, 39, 27, 26, 16, 13, 10] into m[3]; minimize max(sum(p) for p in m)",
@@ -62,8 +104,10 @@ PROGRAMS = [
 ]
 COMPILE_ALL = f"""
 import sys
+from collections import defaultdict
+from graphlib import TopologicalSorter
 import nppc
-from nppc.cli import commands
+from nppc.cli.commands import compile
 
 for text in {PROGRAMS}:
     for solve in ["grover", "grover(arithmetic = toffoli)", "numbering"]:
@@ -87,8 +131,6 @@ def test_compiling_an_oracle_circuit_loads_no_heavy_library(loaded_by_compiling)
 
 def test_compiling_never_reaches_an_exact_solver(loaded_by_compiling):
     """Of the classical code, only the polynomial heuristics are even loaded."""
-    heuristics = {"heuristics", "differencing", "filling", "repair"}
-    groundwork = {"blocks", "evenness", "pieces", "reading", "search", "shapes"}
-    loaded = {name for name in loaded_by_compiling if name.startswith("nppc.classical.")}
-    assert {name.rpartition(".")[2] for name in loaded} <= heuristics | groundwork
-    assert not loaded_by_compiling & {"nppc.strategies.exact", "ortools"}
+    loaded = {name.split(".")[2] for name in loaded_by_compiling if "nppc.classical." in name}
+    assert "heuristics" in loaded and not loaded & {"exact", "check"}
+    assert not loaded_by_compiling & {"nppc.strategies.classical.exact", "ortools"}

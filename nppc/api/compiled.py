@@ -7,7 +7,6 @@ from nppc.api import arguments, parts
 from nppc.api.estimation import cost_of
 from nppc.api.problem import Problem, prepared
 from nppc.api.report import Record, Shown, Table
-from nppc.circuit import outcomes
 from nppc.circuit.emitter import emit
 from nppc.errors import Notice, NppcError
 from nppc.model.model import Model
@@ -72,7 +71,9 @@ class Compiled(Shown):
         wanted = f"a Qiskit counts key: a text of {bits} zeros and ones"
         if len(arguments.instance("key", key, str, wanted)) != bits or key.strip("01"):
             raise NppcError(f"`key` must be {wanted}")
-        assignment = outcomes.decode(self._model, int(key, 2))
+        from nppc.circuit.decoder import decode
+
+        assignment = decode(self._model, int(key, 2))
         if assignment is None:
             return None
         described: dict[str, dict[str, Any]] = plain(parts.describe(self._model, assignment))

@@ -50,12 +50,10 @@ def _part(model: Model, items: list[int]) -> dict[str, Any]:
     if model.names:
         part["items"] = [model.names[item] for item in items]
     if _has_other_columns(model):
-        part["totals"] = {column.name: _total(column, items) for column in _columns(model)}
+        part["totals"] = {
+            column.name: _total(column, items) for column in model.columns[SIZE + 1 :]
+        }
     return part
-
-
-def _columns(model: Model) -> tuple[Column, ...]:
-    return model.columns[SIZE + 1 :]
 
 
 def _has_other_columns(model: Model) -> bool:
@@ -75,7 +73,7 @@ def _totals_text(model: Model, items: list[int]) -> str:
     named = _has_other_columns(model)
     return ", ".join(
         f"{clipped(column.name, 16) if named else 'sum'} {shown(_total(column, items))}"
-        for column in _columns(model)[:_SHOWN_COLUMNS]
+        for column in model.columns[SIZE + 1 :][:_SHOWN_COLUMNS]
     )
 
 

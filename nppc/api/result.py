@@ -9,7 +9,8 @@ from typing import Any, Literal
 
 from nppc.api import arguments, parts, picture
 from nppc.api.report import Record, Report, Table
-from nppc.api.verdict import Claim, Known, judge
+from nppc.api.verdict import Claim, judge
+from nppc.classical.check import CheckResult
 from nppc.engines.usage import Usage
 from nppc.errors import Notice
 from nppc.model.model import Assignment, Model
@@ -31,18 +32,13 @@ class Run:
     claim: Claim
     proof: str | None
     """What gave the strategy's own proof, if it has one."""
-    known: Known
+    known: CheckResult
     checked: Literal["apart", "shared", "skipped"]
     """`shared`: the strategy's exact solver is the check's too, and was not run twice."""
     success: Success | None
     details: Details
     notes: tuple[str, ...]
     warnings: tuple[Notice, ...]
-
-    def value(self, cost: int | None) -> Fraction | None:
-        """A cost in the user's units."""
-        objective = self.model.objective
-        return None if cost is None or objective is None else objective.value(cost)
 
 
 class Result(Report):
@@ -73,7 +69,7 @@ class Result(Report):
     @property
     def exact_objective(self) -> Fraction | None:
         """`objective`, never rounded."""
-        return self._run.value(self._run.claim.cost)
+        return self._run.model.value(self._run.claim.cost)
 
     @property
     def success(self) -> Record | None:
@@ -133,7 +129,7 @@ class Result(Report):
             "verdict": self._verdict,
             "method": known.method,
             "solutions": known.solutions,
-            "optimum": self._run.value(known.optimum),
+            "optimum": self._run.model.value(known.optimum),
         }
 
     def _fields(self) -> dict[str, Any]:
@@ -223,9 +219,9 @@ def _check_text(verdict: str, run: Run) -> str:
         facts.append("no solution")
     elif known.solutions is not None:
         facts.append(counted(known.solutions, "solution"))
-    if (optimum := run.value(known.optimum)) is not None:
+    if (optimum := run.model.value(known.optimum)) is not None:
         facts.append(f"the optimum {shown(optimum)}")
-    elif (best := run.value(known.best)) is not None:
+    elif (best := run.model.value(known.best_known)) is not None:
         facts.append(f"an answer of {shown(best)}, not proved best")
     if known.feasible and not facts:
         facts.append("a solution, but no count")

@@ -7,14 +7,16 @@ from typing import Any
 from nppc.api import arguments
 from nppc.api.problem import Problem, prepared
 from nppc.api.result import Result, Run
-from nppc.api.verdict import Claim, Known
+from nppc.api.verdict import Claim
+from nppc.classical import check as classical_check
+from nppc.classical.check import CheckResult
 from nppc.engines.sampler import Outgrown, Sampler
 from nppc.errors import InternalError
 from nppc.limits import MAX_SHOTS
 from nppc.model.evaluation import Evaluation
 from nppc.model.model import Model
 from nppc.progress import Progress
-from nppc.strategies.base import Attempt, Context, CountSolutions, Hindsight, Success
+from nppc.strategies.base import Attempt, Context, CountSolutions, GroundTruth, Success
 
 _RECHECKED_BITS = 20
 """Up to 2**this assignments, an exact solver's proof is cheap enough to be made again."""
@@ -56,8 +58,8 @@ def run(
     if shares_proof:
         known = _as_known(claim, attempt.method)
     else:
-        known = _check(model, attempt, progress) if check else Known()
-    review = attempt.review(Hindsight(_counter(model, known, check), known.optimum))
+        known = _check(model, attempt, progress) if check else CheckResult()
+    review = attempt.review(GroundTruth(_counter(model, known, check), known.optimum))
     return Result(
         Run(
             model=model,
@@ -80,12 +82,10 @@ def run(
 
 def _claim(model: Model, attempt: Attempt, noiseless: bool) -> Claim:
     claim = Claim(attempt.evidence and noiseless, None, attempt.count, attempt.proved)
-    assignment = attempt.assignment
-    if assignment is None:
+    if (assignment := attempt.assignment) is None:
         return claim
     evaluation = Evaluation(model, assignment)
-    fits = len(assignment) == model.num_items and set(assignment) <= set(range(model.num_places))
-    if not fits or not evaluation.is_solution:
+    if not model.is_assignment(assignment) or not evaluation.is_solution:
         raise InternalError("the strategy gave an answer that breaks a condition")
     return replace(claim, exists=True, cost=evaluation.cost if model.objective else None)
 
@@ -104,31 +104,27 @@ def _is_costly_proof(model: Model, attempt: Attempt) -> bool:
     return bool(model.num_places ** min(model.num_items, _RECHECKED_BITS + 1) > 2**_RECHECKED_BITS)
 
 
-def _as_known(claim: Claim, method: str | None) -> Known:
+def _as_known(claim: Claim, method: str | None) -> CheckResult:
     if claim.proves_none:
-        return Known(feasible=False, solutions=0, method=method)
+        return CheckResult(feasible=False, solutions=0, method=method)
     optimum = claim.cost if claim.proved == "optimal" else None
     solutions = claim.count if claim.proved == "count" else None
-    return Known(True, solutions, optimum, claim.cost, method)
+    return CheckResult(True, solutions, optimum, claim.cost, method)
 
 
-def _check(model: Model, attempt: Attempt, progress: Progress) -> Known:
-    from nppc.classical.check import check
-
+def _check(model: Model, attempt: Attempt, progress: Progress) -> CheckResult:
     # A count is of the assignments that meet the conditions, whatever the objective.
     counts_only = attempt.count is not None and attempt.assignment is None
-    truth = check(model.bounded(None) if counts_only else model, progress, attempt.assignment)
-    return Known(truth.feasible, truth.solutions, truth.optimum, truth.best_known, truth.method)
+    checked = model.bounded(None) if counts_only else model
+    return classical_check.check(checked, progress, attempt.assignment)
 
 
-def _counter(model: Model, known: Known, check: bool) -> CountSolutions:
+def _counter(model: Model, known: CheckResult, check: bool) -> CountSolutions:
     def count_solutions(asked: Model) -> int | None:
         if not check:
             return None
         if model.objective is None and asked == model:
             return known.solutions
-        from nppc.classical.check import count
-
-        return count(asked)
+        return classical_check.count(asked)
 
     return count_solutions

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
+from nppc.classical.check import CheckResult
+
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 Verdict = Literal["confirmed", "missed", "unchecked", "contradicted"]
 
@@ -29,27 +31,14 @@ class Claim:
         return self.exists or (self.proved == "count" and bool(self.count))
 
 
-@dataclass(frozen=True)
-class Known:
-    """What the check established. None is "not within its budget"."""
-
-    feasible: bool | None = None
-    solutions: int | None = None
-    optimum: int | None = None
-    """The least cost."""
-    best: int | None = None
-    """The least cost that it met, proved least or not."""
-    method: str | None = None
-
-
-def judge(claim: Claim, known: Known) -> tuple[Status, Verdict]:
+def judge(claim: Claim, known: CheckResult) -> tuple[Status, Verdict]:
     if _contradicts(claim, known):
         # One of two proofs is wrong, so neither counts.
         return ("feasible" if claim.exists else "unknown"), "contradicted"
     return _status(claim, known), _verdict(claim, known)
 
 
-def _contradicts(claim: Claim, known: Known) -> bool:
+def _contradicts(claim: Claim, known: CheckResult) -> bool:
     if claim.proves_some and (claim.proves_none or known.feasible is False):
         return True
     if claim.proves_none and known.feasible:
@@ -61,12 +50,12 @@ def _contradicts(claim: Claim, known: Known) -> bool:
     return claim.proved == "optimal" and _is_beaten(claim, known)
 
 
-def _is_beaten(claim: Claim, known: Known) -> bool:
-    costs = [cost for cost in (known.optimum, known.best) if cost is not None]
+def _is_beaten(claim: Claim, known: CheckResult) -> bool:
+    costs = [cost for cost in (known.optimum, known.best_known) if cost is not None]
     return claim.cost is not None and any(cost < claim.cost for cost in costs)
 
 
-def _status(claim: Claim, known: Known) -> Status:
+def _status(claim: Claim, known: CheckResult) -> Status:
     if claim.cost is not None and (claim.proved == "optimal" or claim.cost == known.optimum):
         return "optimal"
     if claim.proves_some:
@@ -74,7 +63,7 @@ def _status(claim: Claim, known: Known) -> Status:
     return "infeasible" if claim.proves_none or known.feasible is False else "unknown"
 
 
-def _verdict(claim: Claim, known: Known) -> Verdict:
+def _verdict(claim: Claim, known: CheckResult) -> Verdict:
     if _is_beaten(claim, known):
         return "missed"
     if claim.count is not None:

@@ -9,7 +9,7 @@ from nppc.errors import Notice
 from nppc.model.model import Model
 from nppc.numbers import amount, counted, plain
 from nppc.progress import Progress
-from nppc.strategies import verification
+from nppc.proof import verification
 
 
 class Verification(Report):
@@ -19,7 +19,7 @@ class Verification(Report):
         self,
         model: Model,
         strategy: str,
-        found: verification.Verification,
+        found: verification.ProofResult,
         warnings: tuple[Notice, ...],
     ) -> None:
         self.strategy = strategy
@@ -81,5 +81,7 @@ def verify(
     """
     model, strategy = prepared(problem, solve)
     seed = 0 if seed is None else arguments.seed(seed)
-    found = verification.verify(strategy, model, seed, arguments.progress(progress))
+    found = verification.verify_oracles(
+        strategy.oracle_specs(model), seed, arguments.progress(progress)
+    )
     return Verification(model, strategy.name, found, problem.warnings)

@@ -3,16 +3,19 @@
 After Khattar and Gidney, "Rise of conditionally clean ancillae for efficient quantum circuit
 constructions". Where an AND came out 1, its inputs are known to be 1 and so can hold further ANDs.
 Where it came out 0, what they hold no longer matters.
+
+    n inputs narrow to `keep` in n - keep two-input ANDs, which the caller then runs backwards
 """
 
 from collections import deque
 from collections.abc import Sequence
 
+from nppc.circuit.gates import GateName
 from nppc.circuit.ir import Gate
 
 
 def narrowed(
-    inputs: Sequence[int], clean: Sequence[int], keep: int, and_gate: str
+    inputs: Sequence[int], clean: Sequence[int], keep: int, and_gate: GateName
 ) -> tuple[list[Gate], list[int]]:
     """Gates after which at most `keep` qubits have the same AND as `inputs`, and those qubits.
 

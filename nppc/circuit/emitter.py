@@ -7,8 +7,9 @@ a loop makes Aer simulate every shot anew.
 
 from collections.abc import Iterable, Sequence
 
+from nppc.circuit.gates import is_standard
 from nppc.circuit.ir import Block, Call, Circuit, Gate, Measure, Op, Symbol, inverted
-from nppc.circuit.lowering import DEFINED, body, expanded
+from nppc.circuit.lowering import body, expanded
 from nppc.errors import LimitError, printable
 from nppc.limits import MAX_EMITTED_BYTES
 
@@ -126,7 +127,7 @@ class _Nested:
             if not op.times or not op.block.qubits:
                 return ""
             return _statement("inv @ " * op.inverse + self._block(op.block), op.block.qubits, wires)
-        if isinstance(op, Gate) and op.name in DEFINED:
+        if isinstance(op, Gate) and not is_standard(op.name):
             return _statement(self._gate(op), op.qubits + op.helpers, wires)
         return _standard(op, wires)
 

@@ -10,6 +10,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar, NamedTuple
 
+from nppc.circuit.gates import GATES, GateName
+
 
 class Symbol(NamedTuple):
     """The angle `factor * name`, where `name` is an `input` of the circuit."""
@@ -19,13 +21,9 @@ class Symbol(NamedTuple):
 
 
 class Gate(NamedTuple):
-    """One gate, controls first.
+    """One gate of the table in `gates`, controls first. `reset` may stand only outside blocks."""
 
-    From stdgates.inc: `x z h s sdg t tdg cx cz ccx`, and with an angle `rx ry rz p`.
-    Defined in `lowering`: `and`, `ccz` and `mcz`. `reset` may stand outside blocks.
-    """
-
-    name: str
+    name: GateName
     qubits: tuple[int, ...]
     angle: float | Symbol | None = None
     """A `Symbol` may stand outside blocks only: the body of a gate cannot see an `input`."""
@@ -45,8 +43,6 @@ class Measure(NamedTuple):
 
 
 Op = Gate | Call
-
-_INVERSES = {"s": "sdg", "sdg": "s", "t": "tdg", "tdg": "t"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,6 +115,9 @@ def unrolled(ops: Iterable[Op]) -> Iterator[Gate]:
 def _inverse(op: Op) -> Op:
     if isinstance(op, Call):
         return op._replace(inverse=not op.inverse)
-    if isinstance(op.angle, float):
-        return Gate(op.name, op.qubits, -op.angle)
-    return Gate(_INVERSES[op.name], op.qubits) if op.name in _INVERSES else op
+    name = GATES[op.name].inverse
+    if name is None or isinstance(op.angle, Symbol):
+        raise ValueError(f"cannot invert {op}")
+    if op.angle is not None:
+        return Gate(name, op.qubits, -op.angle)
+    return op if name == op.name else Gate(name, op.qubits)

@@ -11,13 +11,12 @@ from functools import lru_cache
 from math import pi
 
 from nppc.circuit.conjunction import narrowed
+from nppc.circuit.gates import GateName, is_standard
 from nppc.circuit.ir import Gate
-
-DEFINED = frozenset({"and", "ccz", "mcz"})
 
 
 @lru_cache(maxsize=256)
-def body(name: str, arity: int, helpers: int) -> tuple[Gate, ...]:
+def body(name: GateName, arity: int, helpers: int) -> tuple[Gate, ...]:
     """The definition, on qubits numbered from 0 with the helpers last. It may hold shorter ones."""
     qubits, clean = range(arity), range(arity, arity + helpers)
     if arity == 3:
@@ -31,7 +30,7 @@ def body(name: str, arity: int, helpers: int) -> tuple[Gate, ...]:
 
 def expanded(gate: Gate) -> Iterator[Gate]:
     """The gate as standard gates."""
-    if gate.name not in DEFINED:
+    if is_standard(gate.name):
         yield gate
         return
     qubits = gate.qubits + gate.helpers
@@ -53,7 +52,7 @@ def _toffoli_z() -> list[Gate]:
 
 def _parity_z() -> list[Gate]:
     """4abc is a signed sum of the seven parities of a, b and c; each gets an eighth of a turn."""
-    steps = (
+    steps: tuple[tuple[GateName, *tuple[int, ...]], ...] = (
         *(("t", 2), ("cx", 0, 1), ("tdg", 1), ("cx", 0, 2), ("tdg", 2), ("cx", 0, 1), ("t", 0)),
         *(("cx", 1, 2), ("t", 1), ("t", 2), ("cx", 0, 2), ("tdg", 2), ("cx", 1, 2)),
     )

@@ -19,14 +19,6 @@ def num_item_bits(model: Model) -> int:
     return model.num_items * bits_per_item(model)
 
 
-def decode(model: Model, outcome: int) -> tuple[int, ...] | None:
-    """The assignment in an outcome, or None if it gives an item a code that is no place."""
-    width = bits_per_item(model)
-    mask = (1 << width) - 1
-    places = tuple(outcome >> (item * width) & mask for item in range(model.num_items))
-    return places if all(place < model.num_places for place in places) else None
-
-
 def heading(model: Model, strategy: str) -> str:
     """The first line of a circuit's comment."""
     items = f"{model.num_items} item{'s' * (model.num_items != 1)}"

@@ -5,11 +5,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from operator import add, sub
 
+from nppc.circuit.gates import GATES, GateCost, GateName, is_standard
 from nppc.circuit.ir import Block, Call, Gate, Measure, Op
-from nppc.circuit.lowering import DEFINED, expanded
-
-_CX_PER_TOFFOLI = 6
-_T_PER_TOFFOLI = 7
+from nppc.circuit.lowering import expanded
+from nppc.components import components
 
 
 @dataclass(frozen=True)
@@ -28,25 +27,20 @@ class Resources:
 
 def resources(ops: Sequence[Op | Measure]) -> Resources:
     names = _tally(ops, {})
-    return Resources(
-        gates=names.total(),
-        cx=names["cx"] + names["cz"] + _CX_PER_TOFFOLI * names["ccx"],
-        toffoli=names["ccx"],
-        t=names["t"] + names["tdg"] + _T_PER_TOFFOLI * names["ccx"],
-        rotations=names["rx"] + names["ry"] + names["rz"] + names["p"],
-        depth=_Layers().depth(ops),
-    )
+    costs = [(GATES[name].cost or GateCost(), count) for name, count in names.items()]
+    sums = {key: sum(getattr(cost, key) * n for cost, n in costs) for key in GateCost._fields}
+    return Resources(gates=names.total(), depth=_Layers().depth(ops), **sums)
 
 
-def _tally(ops: Iterable[Op | Measure], known: dict[Block, Counter[str]]) -> Counter[str]:
-    names: Counter[str] = Counter()
+def _tally(ops: Iterable[Op | Measure], known: dict[Block, Counter[GateName]]) -> Counter[GateName]:
+    names: Counter[GateName] = Counter()
     for op in ops:
         if isinstance(op, Call):
             if op.block not in known:
                 known[op.block] = _tally(op.block.ops, known)
             names.update({name: count * op.times for name, count in known[op.block].items()})
         elif isinstance(op, Gate):
-            for gate in expanded(op) if op.name in DEFINED else (op,):
+            for gate in (op,) if is_standard(op.name) else expanded(op):
                 names[gate.name] += 1
     return names
 
@@ -126,23 +120,12 @@ class _Layers:
     def _connected(self, block: Block) -> list[list[int]]:
         if block not in self._components:
             self._steps[block] = _steps(block.ops)
-            group_of: dict[int, list[int]] = {}
-            for step in self._steps[block]:
-                for joined in self._connected(step.block) if isinstance(step, Call) else (step,):
-                    _join(group_of, joined)
-            self._components[block] = list({id(g): g for g in group_of.values()}.values())
+            self._components[block] = components(
+                link
+                for step in self._steps[block]
+                for link in (self._connected(step.block) if isinstance(step, Call) else (step,))
+            )
         return self._components[block]
-
-
-def _join(group_of: dict[int, list[int]], qubits: Sequence[int]) -> None:
-    group = group_of.setdefault(qubits[0], [qubits[0]])
-    for qubit in qubits[1:]:
-        other = group_of.setdefault(qubit, [qubit])
-        if other is not group:
-            if len(other) > len(group):
-                group, other = other, group
-            group += other
-            group_of.update(dict.fromkeys(other, group))
 
 
 def _steps(ops: Iterable[Op | Measure]) -> list[_Step]:
@@ -152,7 +135,7 @@ def _steps(ops: Iterable[Op | Measure]) -> list[_Step]:
             steps.append((op.qubit,))
         elif isinstance(op, Call):
             steps += [op] * bool(op.times)
-        elif op.name in DEFINED:
+        elif not is_standard(op.name):
             steps += [gate.qubits for gate in expanded(op)]
         else:
             steps.append(op.qubits)

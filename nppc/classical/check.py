@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from nppc.classical.search import Budget, Effort, Search
-from nppc.classical.solving import count_solutions, prove
+from nppc.classical.exact.solving import count_solutions, prove
+from nppc.classical.incumbent import Budget, Effort, Incumbent
 from nppc.model.model import Assignment, Model
 from nppc.progress import Progress, silent
 
@@ -14,7 +14,7 @@ _ASIDE = Effort(trials=(10**8,), sure=2 * 10**8)
 
 
 @dataclass(frozen=True)
-class Truth:
+class CheckResult:
     """Each field is None where the budget did not settle it."""
 
     feasible: bool | None = None
@@ -28,23 +28,27 @@ class Truth:
     """What settled the optimum; with no objective, the count, or else feasibility."""
 
 
-def check(model: Model, progress: Progress = silent, found: Assignment | None = None) -> Truth:
+def check(
+    model: Model, progress: Progress = silent, found: Assignment | None = None
+) -> CheckResult:
     """The same model gives the same truth on any machine, however busy.
 
     `found` is an answer to start from. It is evaluated, never trusted.
     """
     budget = Budget(progress)
     if model.objective is None and (counted := count_solutions(model, budget, _COUNTING)):
-        return Truth(counted.solutions > 0, counted.solutions, method=counted.method)
-    search = Search(model, budget)
-    method = prove(search, _EFFORT, found)
-    if search.best is None:
-        return Truth(False, 0, method=method) if method else Truth()
+        return CheckResult(counted.solutions > 0, counted.solutions, method=counted.method)
+    incumbent = Incumbent(model, budget)
+    method = prove(incumbent, _EFFORT, found)
+    if incumbent.best is None:
+        return CheckResult(False, 0, method=method) if method else CheckResult()
     if model.objective is None:
-        return Truth(True, method=method)
+        return CheckResult(True, method=method)
     counted = count_solutions(model, budget, _ASIDE)
-    optimum = search.cost if method else None
-    return Truth(True, counted.solutions if counted else None, optimum, search.cost, method)
+    optimum = incumbent.cost if method else None
+    return CheckResult(
+        True, counted.solutions if counted else None, optimum, incumbent.cost, method
+    )
 
 
 def count(model: Model) -> int | None:
@@ -55,6 +59,6 @@ def count(model: Model) -> int | None:
 
 def witness(model: Model) -> Assignment | None:
     """Some assignment that meets the conditions, if one is found within the budget."""
-    search = Search(model.bounded(None), Budget())
-    prove(search, _EFFORT)
-    return search.best
+    incumbent = Incumbent(model.bounded(None), Budget())
+    prove(incumbent, _EFFORT)
+    return incumbent.best

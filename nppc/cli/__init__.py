@@ -11,7 +11,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and give its exit status."""
     try:
         # Imported here, so that Ctrl-C is quiet from the first moment.
-        from nppc.cli.commands import execute
+        from nppc.cli.dispatch import execute
 
         return execute(sys.argv[1:] if argv is None else argv)
     except KeyboardInterrupt:

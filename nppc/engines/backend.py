@@ -8,7 +8,7 @@ from nppc.circuit.emitter import emit
 from nppc.circuit.ir import Circuit
 from nppc.circuit.resources import resources
 from nppc.engines.loading import Loader
-from nppc.engines.readout import counts_of, size_of
+from nppc.engines.qiskit_results import counts_of, size_of
 from nppc.engines.usage import Load, Samples
 from nppc.errors import NppcError
 from nppc.limits import MAX_BACKEND_GATES

@@ -62,13 +62,13 @@ class Sampler:
 
     def prepare(self, typical: Circuit, runs: int = 1, shots: int = 1024) -> None:
         """Fix the engine for the whole run, or refuse it at once. Later calls change nothing."""
-        self._prepared(Load(typical, max(1, runs), shots))
+        self._engine = self._engine or self._choose(Load(typical, max(1, runs), shots))
 
     def sample(self, circuit: Circuit, shots: int) -> dict[int, int]:
         """How often each outcome came, in rising order. Bit b of an outcome is `out[b]`."""
         load = Load(circuit, 1, shots)
         if self._engine is None:
-            engine = self._prepared(load)
+            engine = self._engine = self._choose(load)
         elif self._outgrows_aer(load):
             raise Outgrown
         else:
@@ -92,14 +92,9 @@ class Sampler:
         # Salted, so that these are not the numbers a strategy draws from the same seed.
         return random.Random(f"sampler {self._seed}")
 
-    def _prepared(self, load: Load) -> Engine:
-        if self._engine is None:
-            self._engine = self._choose(load)
-        return self._engine
-
     def _choose(self, load: Load) -> Engine:
         if self._wanted == "fast":
-            return self._accepting(_Fast(self._progress), load)
+            return self._accepting(_fast(self._progress), load)
         if not isinstance(self._wanted, str):
             from nppc.engines.backend import BackendEngine
 
@@ -112,7 +107,7 @@ class Sampler:
         if aer.finishes(load, _QUICK_SECONDS):
             self._auto_aer = aer
             return aer
-        fast = _Fast(self._progress)
+        fast = _fast(self._progress)
         if (reason := fast.refusal(load)) is None:
             return fast
         if aer.finishes(load, _BEARABLE_SECONDS):
@@ -124,35 +119,24 @@ class Sampler:
         aer = self._auto_aer
         if aer is None or aer.finishes(load, _OVERRUN_SECONDS - aer.seconds_spent):
             return False
-        return _Fast(silent).refusal(load) is None
+        return _fast().refusal(load) is None
 
     def _accepting(self, engine: Engine, load: Load) -> Engine:
         reason = engine.refusal(load)
         if reason is None:
             return engine
         hint = INSTEAD
-        if engine.name != "fast" and _Fast(silent).refusal(load) is None:
+        if engine.name != "fast" and _fast().refusal(load) is None:
             hint = (
                 f"`--engine fast` can run it{'' if self.noiseless else ', without noise'}; {hint}"
             )
         raise LimitError(f"the engine `{engine.name}` cannot run this circuit: {reason}", hint=hint)
 
 
-class _Fast:
-    """The fast engine, whose limits depend on the circuit alone."""
+def _fast(progress: Progress = silent) -> Engine:
+    from nppc.engines.fast import FastEngine
 
-    name = "fast"
-
-    def __init__(self, progress: Progress) -> None:
-        from nppc.engines.fast import FastEngine
-
-        self._engine = FastEngine(progress)
-
-    def refusal(self, load: Load) -> str | None:
-        return self._engine.refusal(load.circuit)
-
-    def sample(self, circuit: Circuit, shots: int, seed: int) -> Samples:
-        return Samples(self._engine.sample(circuit, shots, seed))
+    return FastEngine(progress)
 
 
 def _check_choice(engine: Any, noise: float | None) -> None:

@@ -4,6 +4,9 @@ from typing import NamedTuple
 
 from nppc.circuit.ir import Circuit
 
+Counts = dict[int, int]
+"""How often each outcome came."""
+
 
 class Load(NamedTuple):
     """`runs` circuits like `circuit`, with `shots` each."""
@@ -23,8 +26,7 @@ class Transpiled(NamedTuple):
 
 
 class Samples(NamedTuple):
-    counts: dict[int, int]
-    """How often each outcome came."""
+    counts: Counts
     transpiled: Transpiled | None = None
 
 

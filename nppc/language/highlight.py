@@ -5,8 +5,8 @@ from typing import Any, ClassVar
 from pygments.lexer import RegexLexer, bygroups, words
 from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Whitespace
 
-from nppc.language.functions import BUILTINS
-from nppc.language.literals import OPERATOR_WORDS, RESERVED
+from nppc.language.interpreter.functions import BUILTINS
+from nppc.language.syntax.literals import OPERATOR_WORDS, RESERVED
 
 _NAME = r"[^\W\d][\w\u0300-\u036f]*"
 

@@ -8,19 +8,19 @@ from pathlib import Path
 from typing import cast
 
 from nppc.errors import Notice, NppcError
-from nppc.language import syntax
 from nppc.language.access import Files, real_path
-from nppc.language.budget import Budget
-from nppc.language.context import Context
 from nppc.language.decoding import clean, decode
-from nppc.language.interpreter import PROGRAM_ADVICE, Interpreter, Module
-from nppc.language.library import library_of, library_source
-from nppc.language.literals import whole_characters
-from nppc.language.names import Resolution
-from nppc.language.params import Overrides
-from nppc.language.parser import parse_option
+from nppc.language.interpreter.interpreter import PROGRAM_ADVICE, Interpreter, Module
+from nppc.language.interpreter.library import library_of, library_source
+from nppc.language.interpreter.names import Resolution
+from nppc.language.interpreter.params import Overrides
+from nppc.language.interpreter.statements import Statements
 from nppc.language.source import Mistakes, Source
-from nppc.language.statements import Statements
+from nppc.language.state import ProgramState
+from nppc.language.syntax import tree
+from nppc.language.syntax.literals import whole_characters
+from nppc.language.syntax.parser import parse_option
+from nppc.language.values.budget import StepBudget
 from nppc.model.model import Model
 from nppc.model.solve import Solve
 
@@ -38,12 +38,12 @@ class Program:
     params: tuple[str, ...]
     """The names that the program declares with `param`."""
     _module: Module = field(repr=False, compare=False)
-    _context: Context = field(repr=False, compare=False)
+    _context: ProgramState = field(repr=False, compare=False)
 
     def parse_solve(self, text: str) -> Solve:
         """A `--solve` text, which may use the program's names and those of std.strategies."""
         mistakes = Mistakes()
-        context = replace(self._context, budget=Budget(), warnings={})
+        context = replace(self._context, budget=StepBudget(), warnings={})
         solve = _parse_solve(text, self._module, context, mistakes)
         mistakes.raise_any()
         return cast(Solve, solve)
@@ -65,7 +65,7 @@ def load_file(
     raises for a wrong strategy or option, so that this is reported along with other mistakes.
     """
     file = Path(path)
-    context = Context(Files())
+    context = ProgramState(Files())
     source = Source(str(file), _text(context.files.read(file), str(file), context), (file.parent,))
     overrides = Overrides({} if params is None else params, optional_params or {})
     return _load(source, real_path(file), context, overrides, definitions, solve, vet)
@@ -86,7 +86,7 @@ def load_text(
     """As `load_file`. A `confined` program reads files only inside `base_dir`, if that is given."""
     folders = (Path(base_dir),) if base_dir is not None else () if confined else (Path(),)
     try:
-        context = Context(Files(real_path(folders[0]) if confined and folders else None))
+        context = ProgramState(Files(real_path(folders[0]) if confined and folders else None))
     except ValueError:
         raise NppcError("`base_dir` cannot be the name of a folder") from None
     context.files.add(len(text), name)
@@ -95,7 +95,7 @@ def load_text(
     return _load(source, "", context, overrides, definitions, solve, vet)
 
 
-def _text(content: str | bytes, name: str, context: Context) -> str:
+def _text(content: str | bytes, name: str, context: ProgramState) -> str:
     if isinstance(content, str):
         return clean(content if content.isascii() else whole_characters(content))
     text, notices = decode(content, name, PROGRAM_ADVICE)
@@ -106,7 +106,7 @@ def _text(content: str | bytes, name: str, context: Context) -> str:
 def _load(
     source: Source,
     key: Path | str,
-    context: Context,
+    context: ProgramState,
     overrides: Overrides,
     definitions: Iterable[str],
     solve: str | None,
@@ -155,17 +155,19 @@ def _nothing_to_split(source: Source) -> NppcError:
     )
 
 
-def _parse_solve(text: str, module: Module, context: Context, mistakes: Mistakes) -> Solve | None:
+def _parse_solve(
+    text: str, module: Module, context: ProgramState, mistakes: Mistakes
+) -> Solve | None:
     statements = Statements(context)
     with mistakes.caught():
         source = Source("--solve", clean(text), module.source.folders)
-        call = cast(syntax.Call, parse_option(source, "solve_option"))
+        call = cast(tree.FunctionCall, parse_option(source, "solve_option"))
         namespace = module.namespace
         if library_of(call.name.word) == "strategies":
             presets = library_source("strategies")
             library = Interpreter(context, Overrides({}, {}), mistakes).run(presets, "strategies")
             namespace = replace(namespace, meanings=ChainMap(namespace.meanings, library.own))
-        node = syntax.SolveWith(call.site, call)
+        node = tree.SolveWith(call.site, call)
         resolution = Resolution(node, namespace, mistakes)
         if resolution.sound:
             statements.run(node, resolution.scope)

@@ -1,1 +1,1 @@
-"""Problems in integers: their meaning, their presolve, and their encodings as bits and spins."""
+"""What a problem means: integer expressions, conditions, and their exact evaluation."""

@@ -1,6 +1,6 @@
 """Exact evaluation of many assignments at once, in NumPy."""
 
-from typing import Any
+from typing import Any, assert_never
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,21 +19,16 @@ from nppc.model.conditions import (
 )
 from nppc.model.expressions import Expr, Total
 from nppc.model.model import Model
+from nppc.model.rewriting import magnitude
 
 
 def number_type(model: Model) -> type:
     """`np.int64` where no value met in evaluating the model can overflow it, else `object`."""
-    sizes = [sum(map(abs, column.values)) for column in model.columns]
-
-    def largest(expr: Expr) -> int:
-        linear = sum(abs(factor) * max(1, sizes[term.column]) for term, factor in expr.totals)
-        peaks = sum(abs(factor) * max(map(largest, peak.args)) for peak, factor in expr.maxima)
-        return abs(expr.constant) + linear + peaks
-
-    exprs = expressions(model.condition)
-    if model.objective:
-        exprs.append(model.objective.cost)
-    return np.int64 if all(largest(expr) < 2**63 for expr in exprs) else object
+    return (
+        np.int64
+        if magnitude(model, [*expressions(model.condition), model.cost]) < 2**63
+        else object
+    )
 
 
 class Batch:
@@ -50,12 +45,16 @@ class Batch:
         self._numbers = numbers or number_type(model)
         self._totals: dict[Total, NDArray[Any]] = {}
 
+    def are_assignments(self) -> NDArray[np.bool_]:
+        """Whether every item's code is a place."""
+        return np.asarray(self._places.max(axis=0) < self._model.num_places)
+
     def are_solutions(self) -> NDArray[np.bool_]:
         return self.holds(self._model.condition)
 
     def costs(self) -> NDArray[Any]:
         """The objective's costs; 0 where there is no objective."""
-        return self.value(self._model.objective.cost if self._model.objective else Expr())
+        return self.value(self._model.cost)
 
     def total(self, term: Total) -> NDArray[Any]:
         if term not in self._totals:
@@ -98,4 +97,6 @@ class Batch:
             case Or(args):
                 for arg in args:
                     result |= self.holds(arg)
+            case _:
+                assert_never(condition)
         return result

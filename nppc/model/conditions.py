@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import TypeGuard, assert_never
 
 from nppc.model.expressions import Expr
 
@@ -57,7 +58,9 @@ class Or:
     args: tuple[Condition, ...]
 
 
-Condition = Zero | AtMostZero | Member | Together | Apart | Not | And | Or
+ItemRule = Member | Together | Apart
+Atom = Zero | AtMostZero | ItemRule
+Condition = Atom | Not | And | Or
 
 TRUE = And(())
 FALSE = Or(())
@@ -84,7 +87,10 @@ def negation(condition: Condition) -> Condition:
             return any_of(map(negation, args))
         case Or(args):
             return all_of(map(negation, args))
-    return Not(condition)
+        case Zero() | Member() | Together() | Apart():
+            return Not(condition)
+        case _:
+            assert_never(condition)
 
 
 def conjuncts(condition: Condition) -> tuple[Condition, ...]:
@@ -93,7 +99,7 @@ def conjuncts(condition: Condition) -> tuple[Condition, ...]:
     return flat.args if isinstance(flat, And) else (flat,)
 
 
-def atoms(condition: Condition) -> Iterator[Zero | AtMostZero | Member | Together | Apart]:
+def atoms(condition: Condition) -> Iterator[Atom]:
     """The conditions under all `Not`, `And` and `Or`."""
     match condition:
         case Not(arg):
@@ -101,8 +107,14 @@ def atoms(condition: Condition) -> Iterator[Zero | AtMostZero | Member | Togethe
         case And(args) | Or(args):
             for arg in args:
                 yield from atoms(arg)
-        case _:
+        case Zero() | AtMostZero() | Member() | Together() | Apart():
             yield condition
+        case _:
+            assert_never(condition)
+
+
+def is_linear_equation(condition: Condition) -> TypeGuard[Zero]:
+    return isinstance(condition, Zero) and condition.expr.is_linear
 
 
 def expressions(condition: Condition) -> list[Expr]:
@@ -114,7 +126,7 @@ def items_in(condition: Condition) -> list[int]:
     """The items that the condition speaks of one by one, each once."""
     found: dict[int, None] = {}
     for atom in atoms(condition):
-        if isinstance(atom, Member | Together | Apart):
+        if isinstance(atom, ItemRule):
             found.update(dict.fromkeys((atom.item,) if isinstance(atom, Member) else atom.items))
     return list(found)
 

@@ -1,16 +1,9 @@
 """Exact evaluation of one assignment: the definition of what a model means."""
 
-from nppc.model.conditions import (
-    And,
-    Apart,
-    AtMostZero,
-    Condition,
-    Member,
-    Not,
-    Or,
-    Together,
-    Zero,
-)
+from collections.abc import Mapping
+from typing import assert_never
+
+from nppc.model.conditions import And, Apart, AtMostZero, Condition, Member, Not, Or, Together, Zero
 from nppc.model.expressions import Expr, Total
 from nppc.model.model import Assignment, Model
 
@@ -30,7 +23,7 @@ class Evaluation:
     @property
     def cost(self) -> int:
         """The objective's cost; 0 where there is no objective."""
-        return self.value(self._model.objective.cost) if self._model.objective else 0
+        return self.value(self._model.cost)
 
     def total(self, term: Total) -> int:
         if term.column not in self._totals:
@@ -66,3 +59,30 @@ class Evaluation:
                 return all(map(self.holds, args))
             case Or(args):
                 return any(map(self.holds, args))
+            case _:
+                assert_never(condition)
+
+
+def partial_truth(model: Model, condition: Condition, places: Mapping[int, int]) -> bool | None:
+    """Whether a condition holds; None where that depends on sums, or on items with no place yet."""
+    match condition:
+        case Member(item, place):
+            return places[item] == place if item in places else None
+        case Together(items) | Apart(items):
+            known = [places[item] for item in items if item in places]
+            named = [place for place in known if place in model.named_places]
+            together = isinstance(condition, Together)
+            if len(set(known)) > 1 if together else len(set(named)) < len(named):
+                return False
+            return True if len(known) == len(items) else None
+        case Not(arg):
+            truth = partial_truth(model, arg, places)
+            return None if truth is None else not truth
+        case And(args) | Or(args):
+            deciding = isinstance(condition, Or)
+            truths = {partial_truth(model, arg, places) for arg in args}
+            return deciding if deciding in truths else None if None in truths else not deciding
+        case Zero() | AtMostZero():
+            return None
+        case _:
+            assert_never(condition)

@@ -56,6 +56,10 @@ class Expr:
     def is_constant(self) -> bool:
         return not self.totals and not self.maxima
 
+    @property
+    def is_linear(self) -> bool:
+        return not self.maxima
+
     def all_totals(self) -> Iterator[Total]:
         """Every total that the expression reads, those under maxima too. One may come twice."""
         yield from (term for term, _ in self.totals)

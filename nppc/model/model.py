@@ -92,6 +92,26 @@ class Model:
         """All requirements as one."""
         return all_of(requirement.condition for requirement in self.requirements)
 
+    @property
+    def num_assignments(self) -> int:
+        return int(self.num_places**self.num_items)
+
+    def is_assignment(self, codes: Sequence[int]) -> bool:
+        return len(codes) == self.num_items and all(0 <= code < self.num_places for code in codes)
+
+    @property
+    def cost(self) -> Expr:
+        """The objective's cost; 0 where there is no objective."""
+        return self.objective.cost if self.objective else Expr()
+
+    @property
+    def cost_span(self) -> Span | None:
+        return self.objective.span if self.objective else None
+
+    def value(self, cost: int | None) -> Fraction | None:
+        """A cost in the user's units."""
+        return None if cost is None or self.objective is None else self.objective.value(cost)
+
     def label(self, item: int) -> str:
         """How a message names an item."""
         return f'"{self.names[item]}"' if self.names else f"item {item}"

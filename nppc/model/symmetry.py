@@ -1,6 +1,7 @@
 """Which places can trade all their items without changing any condition or the objective."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
+from typing import assert_never
 
 from nppc.model.conditions import (
     And,
@@ -15,8 +16,9 @@ from nppc.model.conditions import (
     conjuncts,
 )
 from nppc.model.equations import echelon, independent
-from nppc.model.expressions import Expr, Total, combine, maximum
+from nppc.model.expressions import Expr
 from nppc.model.model import Model
+from nppc.model.rewriting import with_totals
 
 
 def interchangeable(model: Model) -> list[tuple[int, ...]]:
@@ -24,65 +26,45 @@ def interchangeable(model: Model) -> list[tuple[int, ...]]:
 
     Sound but not complete: the model is compared, in a normal form, with itself after a swap.
     """
-    plain = _Swapped(model, 0, 0).normal_form()
+    plain = _swapped(model, 0, 0)
     classes: list[list[int]] = []
     for place in range(model.num_places):
-        for members in classes:
-            if _Swapped(model, members[0], place).normal_form() == plain:
-                members.append(place)
-                break
+        own = next((c for c in classes if _swapped(model, c[0], place) == plain), None)
+        if own:
+            own.append(place)
         else:
             classes.append([place])
     return [tuple(members) for members in classes if len(members) > 1]
 
 
-class _Swapped:
+def _swapped(model: Model, first: int, second: int) -> Hashable:
     """The model with two places swapped, and with place 0 written as "all but the others"."""
+    swap = {first: second, second: first}
 
-    def __init__(self, model: Model, first: int, second: int) -> None:
-        self._model = model
-        self._swap = {first: second, second: first}
+    def value(expr: Expr) -> Expr:
+        return with_totals(
+            expr, lambda t: independent(model, t._replace(place=swap.get(t.place, t.place)))
+        )
 
-    def normal_form(self) -> Hashable:
-        objective = self._model.objective
-        return self._all(conjuncts(self._model.condition)), objective and self._expr(objective.cost)
-
-    def _place(self, place: int) -> int:
-        return self._swap.get(place, place)
-
-    def _total(self, term: Total) -> Expr:
-        return independent(self._model, Total(self._place(term.place), term.column))
-
-    def _expr(self, expr: Expr) -> Expr:
-        scaled = [(self._total(term), factor) for term, factor in expr.totals]
-        scaled += [(maximum(map(self._expr, peak.args)), factor) for peak, factor in expr.maxima]
-        return combine(scaled) + expr.constant
-
-    def _all(self, conditions: Iterable[Condition]) -> Hashable:
-        """Linear equalities count by the space they span: `a == b == c` favours no part."""
-        equalities, others = [], set()
-        for condition in conditions:
-            if isinstance(condition, Zero) and not condition.expr.maxima:
-                equalities.append(self._expr(condition.expr))
-            else:
-                others.add(self._condition(condition))
-        return echelon(equalities), frozenset(others)
-
-    def _condition(self, condition: Condition) -> Hashable:
+    def normal(condition: Condition) -> Hashable:
         match condition:
             case Zero(expr):
-                return Zero(max(self._expr(expr), self._expr(-expr)))
+                return Zero(max(value(expr), value(-expr)))
             case AtMostZero(expr):
-                return AtMostZero(self._expr(expr))
+                return AtMostZero(value(expr))
             case Member(item, place):
-                return Member(item, self._place(place))
-            case Together():
-                return condition
-            case Apart():
-                return condition, self._model.choose and self._place(0)
+                return Member(item, swap.get(place, place))
+            case Together() | Apart():
+                return condition, isinstance(condition, Apart) and model.choose and swap.get(0, 0)
             case Not(arg):
-                return "not", self._condition(arg)
+                return "not", normal(arg)
             case And(args):
-                return self._all(args)
+                # Linear equalities count by the space they span: `a == b == c` favours no part.
+                rows = {c: value(c.expr) for c in args if isinstance(c, Zero) and c.expr.is_linear}
+                return echelon(rows.values()), frozenset(normal(c) for c in args if c not in rows)
             case Or(args):
-                return frozenset(map(self._condition, args))
+                return frozenset(map(normal, args))
+            case _:
+                assert_never(condition)
+
+    return normal(And(conjuncts(model.condition))), value(model.cost)

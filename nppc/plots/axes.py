@@ -20,13 +20,14 @@ _MARKERS = "os^Dv<>"
 _CHARACTERS_PER_INCH = 11
 
 
-def line_style(index: int) -> dict[str, Any]:
+def line_style(index: int, **changes: Any) -> dict[str, Any]:
     return {
         "color": _COLOURS[index % len(_COLOURS)],
         "linestyle": _DASHES[index % len(_DASHES)],
         "marker": _MARKERS[index % len(_MARKERS)],
         "markersize": 4,
         "linewidth": 1.4,
+        **changes,
     }
 
 

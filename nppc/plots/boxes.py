@@ -120,6 +120,6 @@ def _is_flat(values: Sequence[float]) -> bool:
 def _draw_line(chart: Chart, series: Series, index: int) -> Entry:
     medians = [median(met) if met else nan for met in series.values]
     # Hollow markers of growing size stay in sight where lines coincide.
-    style = line_style(index) | {"markersize": 3.5 + 2 * (index % 3), "markerfacecolor": "none"}
+    style = line_style(index, markersize=3.5 + 2 * (index % 3), markerfacecolor="none")
     (line,) = chart.plot(medians, zorder=3, **style)
     return line, series.name

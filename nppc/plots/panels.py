@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from math import ceil, isfinite
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, assert_never
 
 from nppc.plots.axes import Entry, add_legend, add_titles, line_style, use_log_scale
 from nppc.plots.canvas import canvas, check_target
@@ -44,6 +44,8 @@ def _draw(chart: Chart, panel: Panel) -> list[Entry]:
             return _draw_curves(chart, panel)
         case Surface():
             return _draw_surface(chart, panel)
+        case _:
+            assert_never(panel)
 
 
 def _draw_bars(chart: Chart, bars: Bars) -> list[Entry]:
@@ -89,7 +91,7 @@ def _draw_curves(chart: Chart, panel: Curves) -> list[Entry]:
 
     entries: list[Entry] = []
     for index, curve in enumerate(panel.curves):
-        style = line_style(index) | ({"marker": ""} if len(curve.x) > _MOST_MARKERS else {})
+        style = line_style(index, **({"marker": ""} if len(curve.x) > _MOST_MARKERS else {}))
         (line,) = chart.plot(_floats(curve.x), _floats(curve.y), **style)
         entries.append((line, curve.label))
     if panel.band:

@@ -8,13 +8,13 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from nppc.circuit.ir import Circuit, Op
-from nppc.errors import Notice, NppcError, Span
+from nppc.errors import Notice, NppcError, Unsupported
 from nppc.model.model import Assignment, Model
 from nppc.progress import Progress, silent
 from nppc.strategies.panels import Panel
 
 if TYPE_CHECKING:
-    from nppc.circuit.search import Marking, Search
+    from nppc.circuit.oracle.builder import OracleSpec
     from nppc.engines.sampler import Sampler
 
 DEFAULT_SHOTS = 1024
@@ -24,15 +24,6 @@ Details = dict[str, Any]
 
 CountSolutions = Callable[[Model], int | None]
 """The check's count of a model's solutions, or None where that is past its budget."""
-
-
-def search_details(search: Search) -> Details:
-    """What every strategy with an oracle reports of it."""
-    return {
-        "arithmetic": search.arithmetic,
-        "searched_bits": search.space.bits,
-        "searched_states": search.space.size,
-    }
 
 
 @dataclass(frozen=True)
@@ -47,6 +38,10 @@ class Context:
     progress: Progress = silent
     compare: bool = True
     """False where the caller wants the answer alone, without baselines beside it."""
+
+    @property
+    def usual_shots(self) -> int:
+        return self.shots or DEFAULT_SHOTS
 
 
 @dataclass(frozen=True)
@@ -73,12 +68,17 @@ class Success:
 
 
 @dataclass(frozen=True)
-class Hindsight:
+class GroundTruth:
     """What the check found. It reaches a strategy only once its answer is fixed."""
 
     count: CountSolutions
     optimum: int | None = None
     """The proved least cost."""
+
+    def guessing_chance(self, model: Model) -> float | None:
+        """That a uniform random assignment meets the model's conditions."""
+        solutions = self.count(model)
+        return None if solutions is None else solutions / model.num_assignments
 
 
 @dataclass(frozen=True)
@@ -109,21 +109,9 @@ class Attempt:
     notes: tuple[str, ...] = ()
     """Short lines for the plain output, each `topic: text`."""
     warnings: tuple[Notice, ...] = ()
-    review: Callable[[Hindsight], Review] = lambda hindsight: Review()
+    review: Callable[[GroundTruth], Review] = lambda truth: Review()
     panels: Callable[[], tuple[Panel, ...]] = tuple
     """What `--plot` draws. Worked out only when asked for."""
-
-
-@dataclass(frozen=True)
-class Objection:
-    """Why a strategy cannot take a model, and the statement that is the cause."""
-
-    reason: str
-    """Completes "`NAME` cannot take this program: "."""
-    span: Span | None
-    """None where the cause is the `solve with` statement."""
-    hint: str | None = None
-    """What would work, if that is not another strategy."""
 
 
 class Strategy(ABC):
@@ -131,7 +119,7 @@ class Strategy(ABC):
 
     name: ClassVar[str]
 
-    def objection(self, model: Model) -> Objection | None:
+    def unsupported(self, model: Model) -> Unsupported | None:
         """None if the strategy takes the model. The other methods are called only then."""
         return None
 
@@ -156,7 +144,7 @@ class Strategy(ABC):
         """A circuit that costs what `build`'s does, made without training or simulating."""
         return self.build(model)
 
-    def markings(self, model: Model) -> tuple[Marking, ...]:
+    def oracle_specs(self, model: Model) -> tuple[OracleSpec, ...]:
         """The oracles of `build`'s circuit, each with what it should mark, for `verify`."""
         raise NppcError(
             f"`{self.name}` has no oracle to verify",

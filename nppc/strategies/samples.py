@@ -1,86 +1,67 @@
-"""A circuit's samples, judged in exact arithmetic."""
+"""The one judge of samples: by the model's own conditions and objective, in exact arithmetic."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
 
-from nppc.circuit.outcomes import decode, num_item_bits
-from nppc.model.evaluation import Evaluation
+import numpy as np
+from numpy.typing import NDArray
+
+from nppc.circuit.decoder import codes_in, decode
+from nppc.circuit.outcomes import num_item_bits
+from nppc.model.batch import Batch
 from nppc.model.model import Model
-from nppc.strategies.base import Hindsight
-from nppc.strategies.panels import Axes, Bars
 
-_BARS = 24
-
-
-@dataclass(frozen=True)
-class Sample:
-    assignment: tuple[int, ...] | None
-    """None where an item has a code that is no place."""
-    shots: int
-    cost: int | None
-    """None unless it meets every condition; 0 where there is no objective."""
-
-    def reaches(self, bound: int | None) -> bool:
-        return self.cost is not None and (bound is None or self.cost <= bound)
+_CHUNK = 1 << 20
+"""Items times samples that are evaluated at once."""
 
 
-def judged(model: Model, counts: Mapping[int, int]) -> list[Sample]:
-    """One sample for each way the items came out, the commonest first."""
-    merged: dict[int, int] = {}
-    mask = (1 << num_item_bits(model)) - 1
-    for outcome, shots in counts.items():
-        merged[outcome & mask] = merged.get(outcome & mask, 0) + shots
-    samples = []
-    for outcome, shots in sorted(merged.items(), key=lambda pair: (-pair[1], pair[0])):
-        assignment = decode(model, outcome)
-        evaluation = None if assignment is None else Evaluation(model, assignment)
-        cost = evaluation.cost if evaluation and evaluation.is_solution else None
-        samples.append(Sample(assignment, shots, cost))
-    return samples
+class Solution(NamedTuple):
+    assignment: tuple[int, ...]
+    cost: int
+    """0 where there is no objective."""
 
 
-def guessing_chance(model: Model, hindsight: Hindsight) -> float | None:
-    """That a uniform random assignment meets the model's conditions."""
-    solutions = hindsight.count(model)
-    assignments: int = model.num_places**model.num_items
-    return None if solutions is None else solutions / assignments
+class JudgedSamples:
+    """One entry for each way that the items came out, the commonest first."""
+
+    def __init__(self, model: Model, counts: Mapping[int, int]) -> None:
+        merged: Counter[int] = Counter()
+        mask = (1 << num_item_bits(model)) - 1
+        for outcome, shots in counts.items():
+            merged[outcome & mask] += shots
+        self.model = model
+        self.outcomes = sorted(merged, key=lambda outcome: (-merged[outcome], outcome))
+        self.shots = np.array([merged[outcome] for outcome in self.outcomes], np.int64)
+        parts = [
+            judge(model, codes_in(model, self.outcomes[c])) for c in chunks(model, len(merged))
+        ]
+        self._feasible = np.concatenate([np.zeros(0, bool), *(part[0] for part in parts)])
+        self._costs = np.concatenate([np.zeros(0, np.int64), *(part[1] for part in parts)])
+
+    def reaching(self, bound: int | None) -> NDArray[np.bool_]:
+        """Which entries are solutions, of a cost of at most `bound` if there is one."""
+        return self._feasible if bound is None else self._feasible & (self._costs <= bound)
+
+    def hits(self, bound: int | None = None) -> int:
+        return int(self.shots[self.reaching(bound)].sum())
+
+    def best(self) -> Solution | None:
+        """The commonest solution of least cost."""
+        rows = np.flatnonzero(self._feasible)
+        if not len(rows):
+            return None
+        row = rows[self._costs[rows].argmin()]
+        return Solution(decode(self.model, self.outcomes[row]) or (), int(self._costs[row]))
 
 
-def outcome_bars(model: Model, samples: list[Sample], bound: int | None, title: str) -> Bars:
-    """The commonest outcomes, beside the share that guessing gives each assignment.
-
-    If none of them reaches the bound, the commonest that does comes after them.
-    """
-    shown, shots = samples[:_BARS], sum(sample.shots for sample in samples)
-    which = f", commonest {_BARS} of {len(samples)}" * (len(samples) > _BARS)
-    hit = next((sample for sample in samples if sample.reaches(bound)), None)
-    if hit and hit not in shown:
-        shown, which = [*shown, hit], f"{which}, then a rarer hit"
-    separator = "," * (model.num_places > 10)
-    labels = [separator.join(map(str, s.assignment or "?")) for s in shown]
-    return Bars(
-        Axes(title, f"place of each item, first item first{which}", "share of shots"),
-        labels,
-        [sample.shots / shots for sample in shown],
-        [sample.reaches(bound) for sample in shown],
-        ("solution", "no solution") if bound is None else ("reaches the bound", "does not"),
-        ("guessing", float(model.num_places) ** -model.num_items),
-    )
+def judge(model: Model, codes: NDArray[Any]) -> tuple[NDArray[np.bool_], NDArray[Any]]:
+    """Whether each column of codes is a solution, and its cost."""
+    batch = Batch(model, codes)
+    return batch.are_solutions() & batch.are_assignments(), batch.costs()
 
 
-def register_bars(
-    counts: Mapping[int, int], is_evidence: Callable[[int], bool], title: str
-) -> Bars:
-    """The commonest outcomes of a circuit that reads a number, with room kept for evidence."""
-    commonest = sorted(counts, key=lambda outcome: (-counts[outcome], outcome))
-    evidence = list(filter(is_evidence, commonest))[: _BARS // 3]
-    shown = sorted(list(dict.fromkeys(evidence + commonest[:_BARS]))[:_BARS])
-    which = f", {_BARS} of {len(counts):,} outcomes" * (len(counts) > _BARS)
-    shots = sum(counts.values())
-    return Bars(
-        Axes(title, f"out, as a number{which}", "share of shots"),
-        list(map(str, shown)),
-        [counts[outcome] / shots for outcome in shown],
-        list(map(is_evidence, shown)),
-        ("evidence of a solution", "no evidence"),
-    )
+def chunks(model: Model, count: int) -> Iterator[slice]:
+    """Runs of so many samples, each short enough to be judged at once."""
+    size = max(1, _CHUNK // model.num_items)
+    return (slice(start, min(start + size, count)) for start in range(0, count, size))

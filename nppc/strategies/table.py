@@ -9,17 +9,17 @@ from nppc.strategies.base import Strategy
 from nppc.strategies.options import listed, read_options
 
 STRATEGIES = {
-    "grover": "grover:Grover",
-    "counting": "counting:Counting",
-    "period": "period:Period",
-    "numbering": "numbering:Numbering",
+    "grover": "oracle.grover:Grover",
+    "counting": "oracle.counting:Counting",
+    "period": "oracle.period:Period",
+    "numbering": "oracle.numbering:Numbering",
     "qaoa": "qaoa:Qaoa",
     "maqaoa": "qaoa:MultiAngleQaoa",
     "xqaoa": "qaoa:ExpressiveQaoa",
-    "exact": "exact:Exact",
-    "greedy": "greedy:Greedy",
-    "karmarkar_karp": "karmarkar_karp:KarmarkarKarp",
-    "goemans_williamson": "goemans_williamson:GoemansWilliamson",
+    "exact": "classical.exact:Exact",
+    "greedy": "classical.heuristics:Greedy",
+    "karmarkar_karp": "classical.heuristics:KarmarkarKarp",
+    "goemans_williamson": "classical.goemans_williamson:GoemansWilliamson",
 }
 
 
@@ -35,17 +35,17 @@ def named(solve: Solve) -> Strategy:
 def configure(solve: Solve, model: Model) -> Strategy:
     """The strategy that `solve` names, once it is known to take the model."""
     strategy = named(solve)
-    if objection := strategy.objection(model):
+    if unsupported := strategy.unsupported(model):
         raise NppcError(
-            f"`{solve.name}` cannot take this program: {objection.reason}",
-            objection.span or solve.span,
-            objection.hint or _alternatives(model),
+            f"`{solve.name}` cannot take this program: {unsupported.reason}",
+            unsupported.span or solve.span,
+            unsupported.hint or _alternatives(model),
         )
     return strategy
 
 
 def _alternatives(model: Model) -> str | None:
-    able = tuple(name for name in STRATEGIES if _class(name)().objection(model) is None)
+    able = tuple(name for name in STRATEGIES if _class(name)().unsupported(model) is None)
     return f"{listed(able)} can" if able else None
 
 

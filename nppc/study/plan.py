@@ -13,7 +13,7 @@ from nppc.errors import Notice, NppcError
 from nppc.progress import Progress
 from nppc.study.rows import text_cell
 from nppc.study.settings import Instance, Settings
-from nppc.study.source import Source
+from nppc.study.source import StudySource
 from nppc.study.tasks import Job
 
 _TRIED_INSTANCES = 8
@@ -22,7 +22,7 @@ _EXACT = "exact(time_limit = 60)"
 
 
 @dataclass(frozen=True)
-class Plan:
+class StudyPlan:
     settings: Settings
     """With the name of the program's own strategy, if none was given."""
     job: Job
@@ -33,7 +33,7 @@ class Plan:
     warnings: tuple[Notice, ...]
 
 
-def make_plan(settings: Settings, program: Path | None, progress: Progress) -> Plan:
+def make_plan(settings: Settings, program: Path | None, progress: Progress) -> StudyPlan:
     """Raises the first error of the program, or of a strategy, that works on no instance."""
     survey = _Survey(settings, program and _relative(program))
     for done, instance in enumerate(settings.each_instance()):
@@ -44,8 +44,8 @@ def make_plan(settings: Settings, program: Path | None, progress: Progress) -> P
     problem, names = survey.conclude()
     own = names.get(None)
     kinds = {solve or name: name for solve, name in names.items()}
-    source = Source.copy(survey.program, survey.files) if survey.program else Source()
-    return Plan(
+    source = StudySource.copy(survey.program, survey.files) if survey.program else StudySource()
+    return StudyPlan(
         replace(settings, strategies=tuple(kinds)),
         Job(source, settings.engine, settings.shots, own),
         frozenset(text_cell(solve) for solve, name in kinds.items() if name in DETERMINISTIC),
@@ -75,7 +75,7 @@ class _Survey:
             problem = (
                 load_offering(self.program, instance.params)
                 if self.program
-                else Source().load(instance)
+                else StudySource().load(instance)
             )
         except NppcError as error:
             self._load_error = self._load_error or error

@@ -9,9 +9,9 @@ from typing import Any, Protocol
 
 from nppc.cores import usable_cores
 from nppc.errors import NppcError, import_extra
-from nppc.study.crew import Crew
 from nppc.study.rows import Row
 from nppc.study.tasks import Job, Task
+from nppc.study.worker_pool import WorkerPool
 from nppc.version import __version__
 
 _CONNECT_SECONDS = 10
@@ -32,11 +32,11 @@ def local_pool(job: Job, jobs: int | None) -> Iterator[Pool]:
     """`jobs` processes, by default one per core that this process may use."""
     if jobs is None:
         jobs = usable_cores()
-    crew, threads = Crew(), ThreadPoolExecutor(jobs)
+    workers, threads = WorkerPool(), ThreadPoolExecutor(jobs)
     try:
-        yield _Local(job, jobs, crew, threads)
+        yield _Local(job, jobs, workers, threads)
     finally:
-        crew.close()
+        workers.close()
         threads.shutdown(cancel_futures=True)
 
 
@@ -77,14 +77,16 @@ def _muted(name: str) -> Iterator[None]:
 
 
 class _Local:
-    def __init__(self, job: Job, jobs: int, crew: Crew, threads: ThreadPoolExecutor) -> None:
-        self._job, self._jobs, self._crew, self._threads = job, jobs, crew, threads
+    def __init__(
+        self, job: Job, jobs: int, workers: WorkerPool, threads: ThreadPoolExecutor
+    ) -> None:
+        self._job, self._jobs, self._workers, self._threads = job, jobs, workers, threads
 
     def slots(self) -> int:
         return self._jobs
 
     def submit(self, task: Task) -> Future[list[Row]]:
-        return self._threads.submit(self._crew.perform, self._job, task)
+        return self._threads.submit(self._workers.perform, self._job, task)
 
     def collect(self, task: Task, finished: Future[list[Row]]) -> list[Row]:
         try:
@@ -133,7 +135,7 @@ class _Cluster:
             ) from error
 
 
-_RESIDENT_CREW = Crew()
+_RESIDENT_WORKERS = WorkerPool()
 """Serves the threads of a Dask worker. It has no processes until a task comes."""
 
 
@@ -144,4 +146,4 @@ def _same(job: Job) -> Job:
 def _study(version: str, job: Job, task: Task) -> list[Row]:
     if version != __version__:
         raise NppcError(f"a worker of the cluster has nppc {__version__}, and this is {version}")
-    return _RESIDENT_CREW.perform(job, task)
+    return _RESIDENT_WORKERS.perform(job, task)

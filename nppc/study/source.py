@@ -22,12 +22,12 @@ minimize abs(sum(left) - sum(right))
 
 
 @dataclass(frozen=True)
-class Source:
+class StudySource:
     files: tuple[tuple[str, bytes], ...] = ()
     """The program first, each named from its folder. None stand for the two-way difference."""
 
     @classmethod
-    def copy(cls, program: Path, others: Iterable[Path]) -> "Source":
+    def copy(cls, program: Path, others: Iterable[Path]) -> "StudySource":
         """`program` must be a relative path: an absolute one in `others` then stays as it is."""
         try:
             return cls(

@@ -14,12 +14,12 @@ from nppc.plots.canvas import check_target
 from nppc.progress import Progress
 from nppc.study.figures import box_plots
 from nppc.study.folder import claim
-from nppc.study.plan import Plan, make_plan
+from nppc.study.plan import StudyPlan, make_plan
 from nppc.study.pools import Pool, cluster_pool, local_pool
 from nppc.study.rows import FAILED, Key, Row, key_of, plain_text, text_cell
 from nppc.study.settings import Instance, Settings
 from nppc.study.summary import summary_csv
-from nppc.study.table import Table
+from nppc.study.table import RowFile
 from nppc.study.tasks import Task
 
 _TASK_SECONDS = 0.5
@@ -103,7 +103,7 @@ def _missing_plots(error: NppcError) -> Notice:
 
 def _open(
     path: Path, value_name: str, settings: Settings, strategies: Sequence[str], starts: int = 0
-) -> Table:
+) -> RowFile:
     allowed: tuple[Container[object], ...] = (
         set(map(text_cell, strategies)),
         set(settings.items),
@@ -115,14 +115,20 @@ def _open(
     def belongs(key: Key) -> bool:
         return all(cell in cells for cell, cells in zip(key, allowed, strict=True))
 
-    return Table(path, value_name, belongs)
+    return RowFile(path, value_name, belongs)
 
 
 class _Sweep:
     """Fills the two tables with the rows that they lack."""
 
     def __init__(
-        self, plan: Plan, pool: Pool, optima: Table, results: Table, progress: Progress, warn: Warn
+        self,
+        plan: StudyPlan,
+        pool: Pool,
+        optima: RowFile,
+        results: RowFile,
+        progress: Progress,
+        warn: Warn,
     ) -> None:
         self._settings, self._plan, self._pool = plan.settings, plan, pool
         self._optima, self._results, self._progress = optima, results, progress
@@ -194,7 +200,7 @@ class _Sweep:
         return row if row.optimum == optimum else row._replace(optimum=optimum)
 
     def _run(
-        self, tasks: Iterator[Task], doing: str, table: Table, total: int
+        self, tasks: Iterator[Task], doing: str, table: RowFile, total: int
     ) -> Iterator[tuple[Task, list[Row]]]:
         """Each task with its rows, as it ends. The pool is kept busy, but given little ahead."""
         running: dict[Future[list[Row]], Task] = {}

@@ -11,7 +11,7 @@ from nppc.files import write_whole
 from nppc.study.rows import FAILED, Key, Row, to_csv
 
 
-class Table:
+class RowFile:
     def __init__(self, path: Path, value_name: str, belongs: Callable[[Key], bool]) -> None:
         """Open or begin the file. A torn last line and failed rows are dropped, to be run again."""
         self._path = path

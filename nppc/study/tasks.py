@@ -10,14 +10,14 @@ from nppc.api.sweeping import with_one_start
 from nppc.errors import NppcError
 from nppc.study.rows import Row, blank_row, failed_row, number_cell
 from nppc.study.settings import Instance
-from nppc.study.source import Source
+from nppc.study.source import StudySource
 
 
 @dataclass(frozen=True)
 class Job:
     """What all tasks of a study share."""
 
-    source: Source
+    source: StudySource
     engine: str
     shots: int | None
     own_strategy: str | None = None
@@ -44,7 +44,7 @@ def perform(job: Job, task: Task) -> list[Row]:
     return [_start(job, task, problem, start) for start in task.starts]
 
 
-_load = lru_cache(maxsize=1)(Source.load)
+_load = lru_cache(maxsize=1)(StudySource.load)
 
 
 def _start(job: Job, task: Task, problem: nppc.Problem, start: int) -> Row:

@@ -93,8 +93,8 @@ def test_without_the_check_nothing_is_counted_or_proved(monkeypatch):
     forbid_check(monkeypatch)
     problem = nppc.loads(KNAPSACK)
 
-    def review(hindsight):
-        return Review(details={"known": hindsight.count(problem._program.model)})
+    def review(truth):
+        return Review(details={"known": truth.count(problem._program.model)})
 
     script(monkeypatch, Attempt((1, 0, 1), review=review))
     result = nppc.run(problem, "exact", check=False)

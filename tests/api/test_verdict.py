@@ -1,14 +1,14 @@
 import pytest
 
-from nppc.api.verdict import Claim, Known, judge
+from nppc.api.verdict import CheckResult, Claim, judge
 
 NOTHING, SOLUTION = Claim(), Claim(exists=True)
-NO_CHECK, NONE, FOUR = Known(), Known(False, 0), Known(True, 4)
-BEST_IS_5, SAW_5 = Known(True, optimum=5, best=5), Known(True, best=5)
+NO_CHECK, NONE, FOUR = CheckResult(), CheckResult(False, 0), CheckResult(True, 4)
+BEST_IS_5, SAW_5 = CheckResult(True, optimum=5, best_known=5), CheckResult(True, best_known=5)
 
 CASES = [
     (SOLUTION, FOUR, "feasible", "confirmed"),
-    (SOLUTION, Known(True), "feasible", "confirmed"),
+    (SOLUTION, CheckResult(True), "feasible", "confirmed"),
     (SOLUTION, NO_CHECK, "feasible", "unchecked"),
     (SOLUTION, NONE, "feasible", "contradicted"),
     (NOTHING, FOUR, "unknown", "missed"),
@@ -32,16 +32,16 @@ CASES = [
     (SOLUTION, BEST_IS_5, "feasible", "confirmed"),
     (Claim(True, count=4), FOUR, "feasible", "confirmed"),
     (Claim(True, count=6), FOUR, "feasible", "missed"),
-    (Claim(True, count=4), Known(True), "feasible", "unchecked"),
+    (Claim(True, count=4), CheckResult(True), "feasible", "unchecked"),
     (Claim(count=4), FOUR, "unknown", "confirmed"),
-    (Claim(count=0), Known(True), "unknown", "missed"),
+    (Claim(count=0), CheckResult(True), "unknown", "missed"),
     (Claim(count=0), NO_CHECK, "unknown", "unchecked"),
     (Claim(count=0), NONE, "infeasible", "confirmed"),
     (Claim(count=2), NONE, "infeasible", "missed"),
     (Claim(True, count=4, proved="count"), FOUR, "feasible", "confirmed"),
     (Claim(True, count=6, proved="count"), FOUR, "feasible", "contradicted"),
     (Claim(count=0, proved="count"), NO_CHECK, "infeasible", "unchecked"),
-    (Claim(count=0, proved="count"), Known(True), "unknown", "contradicted"),
+    (Claim(count=0, proved="count"), CheckResult(True), "unknown", "contradicted"),
 ]
 
 

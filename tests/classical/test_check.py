@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from nppc.classical import cpsat, portfolio, solving
-from nppc.classical.check import Truth, check, count
+from nppc.classical.check import CheckResult, check, count
+from nppc.classical.exact import cpsat, portfolio, solving
 from nppc.language import load_text
 from support.programs import random_program
 
@@ -104,7 +104,7 @@ def test_a_problem_past_the_budget_is_left_open():
     assert (truth.feasible, truth.optimum, truth.method) == (True, None, None)
     assert truth.best_known > 0
     text = f"choose p from {numbers(90, 200)}\nsubset_sum(p, {2**204})"
-    assert check(model_of(text)) == Truth()
+    assert check(model_of(text)) == CheckResult()
 
 
 def test_an_answer_to_start_from_is_not_trusted():

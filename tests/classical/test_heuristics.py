@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from nppc.classical.differencing import differencing
 from nppc.classical.heuristics import best_guess, greedy, karmarkar_karp
+from nppc.classical.heuristics.differencing import differencing
 from nppc.language import load_text
 from nppc.model.evaluation import Evaluation
 from support.programs import programs
@@ -121,7 +121,7 @@ def test_the_first_bound_loads_no_solver_and_no_numpy():
         from nppc.language import load_text
         text = "partition random(256, bits = 256) into a, b; minimize abs(sum(a) - sum(b))"
         assert best_guess(load_text(text + "; require size(a) == 128").model).cost > 0
-        print({"numpy", "nppc.classical.portfolio"} & set(sys.modules))
+        print({"numpy", "nppc.classical.exact.portfolio"} & set(sys.modules))
     """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.stdout.strip() == "set()", done.stderr

@@ -8,20 +8,20 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from nppc.classical import (
-    branching,
+from nppc.classical.exact import (
+    branch_and_bound,
     complete_differencing,
     cpsat,
+    dynamic_programming,
     enumeration,
-    halves,
     knapsack,
-    planes,
-    tables,
+    meet_in_middle,
+    meet_in_middle_2d,
 )
-from nppc.classical.lines import as_line, as_plane, axis_lines
-from nppc.classical.problem import Problem
-from nppc.classical.search import Budget, Search, Settled
-from nppc.classical.shapes import cost_floor
+from nppc.classical.incumbent import Budget, Incumbent, Settled
+from nppc.classical.structure.lines import as_line, as_plane, axis_lines
+from nppc.classical.structure.problem import BlockProblem
+from nppc.classical.structure.shapes import cost_floor
 from nppc.language import load_text
 from support.programs import Program, programs, random_program
 
@@ -34,10 +34,10 @@ def narrow_buffers():
     """Small problems then cross every boundary between batches, slabs, beams and leaves."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(enumeration, "_BATCH", 8)
-        patch.setattr(halves, "_SLAB_BYTES", 16)
-        patch.setattr(halves, "_SLAB_PER_ROW", 2)
-        patch.setattr(branching, "_WIDEST", 5)
-        patch.setattr(branching, "_BEAMS", (1, 3))
+        patch.setattr(meet_in_middle, "_SLAB_BYTES", 16)
+        patch.setattr(meet_in_middle, "_SLAB_PER_ROW", 2)
+        patch.setattr(branch_and_bound, "_WIDEST", 5)
+        patch.setattr(branch_and_bound, "_BEAMS", (1, 3))
         patch.setattr(complete_differencing, "_LEAF_BITS", (3, 4, 6))
         yield
 
@@ -107,19 +107,19 @@ def item_rule(rng, items):
 
 def prepared(program):
     model = load_text(program.text).model
-    return model, Problem(model, Budget())
+    return model, BlockProblem(model, Budget())
 
 
 def assert_solves(program, model, solver):
-    search = Search(model, Budget())
-    search.floor = None if model.objective else 0
+    incumbent = Incumbent(model, Budget())
+    incumbent.floor = None if model.objective else 0
     with suppress(Settled):
-        solver(search)
-    assert (search.best is not None) == bool(program.solutions()), program.text
-    if search.best is not None:
-        assert program.holds(search.best), program.text
+        solver(incumbent)
+    assert (incumbent.best is not None) == bool(program.solutions()), program.text
+    if incumbent.best is not None:
+        assert program.holds(incumbent.best), program.text
         if program.objective:
-            assert program.objective(search.best) == program.optimum(), program.text
+            assert program.objective(incumbent.best) == program.optimum(), program.text
 
 
 @settings(max_examples=120)
@@ -127,7 +127,7 @@ def assert_solves(program, model, solver):
 def test_general_solvers_agree_with_brute_force(rng):
     program = random_program(rng, 256, rng.random() < 0.7, rng.choice(SCALES))
     model, problem = prepared(program)
-    for solver in [enumeration, branching] if problem.space else [enumeration]:
+    for solver in [enumeration, branch_and_bound] if problem.space else [enumeration]:
         assert solver.count(problem, Budget()) == len(program.solutions()), program.text
         assert_solves(program, model, partial(solver.optimise, problem))
 
@@ -146,22 +146,34 @@ def test_cpsat_loses_no_solution_on_numbers_near_32_bits():
         require sum(p.weight) - size(p) >= 2164960023
         require 2164960028 <= sum(p) <= 2164960028 implies 528244036 <= sum(p.value) <= 528244039
         maximize sum(p.value)"""
-    search = Search(load_text(text).model, Budget())
-    cpsat.optimise(search)
-    assert search.best == [1] * 7
+    incumbent = Incumbent(load_text(text).model, Budget())
+    cpsat.optimise(incumbent)
+    assert incumbent.best == [1] * 7
+
+
+def recognised(rng, draw, shape, tries=20):
+    """The first drawn program in which `shape` finds its form, with its model, problem and form.
+
+    A few draws have no such form, as when a limit always holds. Many in a row are a fault.
+    """
+    for _ in range(tries):
+        program = draw(rng)
+        model, problem = prepared(program)
+        lines = axis_lines(problem) if problem.space else None
+        if form := lines and shape(lines):
+            return program, model, problem, form
+    pytest.fail(f"the shape was recognised in none of {tries} programs")
 
 
 @settings(max_examples=150)
 @given(randoms)
 def test_solvers_of_one_sum_agree_with_brute_force(rng):
-    conditions = [partial(limit, axis) for axis in rng.choice([[0], [0], [0, 0], [0, 2]])]
-    program = table_program(rng, conditions, rng.choice([None, partial(goal, 0)]))
-    model, problem = prepared(program)
-    lines = axis_lines(problem) if problem.space else None
-    if not lines:
-        return
-    line = as_line(lines)
-    for solver in [halves, tables] if line.top < 10**5 else [halves]:
+    def draw(rng):
+        conditions = [partial(limit, axis) for axis in rng.choice([[0], [0], [0, 0], [0, 2]])]
+        return table_program(rng, conditions, rng.choice([None, partial(goal, 0)]))
+
+    program, model, problem, line = recognised(rng, draw, as_line)
+    for solver in [meet_in_middle, dynamic_programming] if line.top < 10**5 else [meet_in_middle]:
         assert solver.count(line, Budget()) == len(program.solutions()), program.text
         assert_solves(program, model, partial(solver.optimise, line, problem.assignment))
     if sum(len(own) > 2 for own in line.options) < 2:
@@ -172,26 +184,29 @@ def test_solvers_of_one_sum_agree_with_brute_force(rng):
 @settings(max_examples=120)
 @given(randoms)
 def test_meet_in_the_middle_on_two_sums_agrees_with_brute_force(rng):
-    conditions = [partial(limit, axis) for axis in rng.choice([[0, 1], [0, 1, 2]])]
-    program = table_program(rng, conditions, rng.choice([None, partial(goal, 1)]))
-    model, problem = prepared(program)
-    lines = axis_lines(problem) if problem.space else None
-    if plane := lines and as_plane(lines):
-        assert planes.count(plane, Budget()) == len(program.solutions()), program.text
-        assert_solves(program, model, partial(planes.optimise, plane, problem.assignment))
+    def draw(rng):
+        conditions = [partial(limit, axis) for axis in rng.choice([[0, 1], [0, 1, 2]])]
+        return table_program(rng, conditions, rng.choice([None, partial(goal, 1)]))
+
+    program, model, problem, plane = recognised(rng, draw, as_plane)
+    assert meet_in_middle_2d.count(plane, Budget()) == len(program.solutions()), program.text
+    assert_solves(program, model, partial(meet_in_middle_2d.optimise, plane, problem.assignment))
 
 
 @settings(max_examples=150)
 @given(randoms)
 def test_knapsack_core_agrees_with_brute_force(rng):
-    conditions = [partial(limit, axis, kinds=("<=", ">=")) for axis in rng.choice([[0], [0, 1]])]
-    objective = partial(goal, 1, kinds=["sum"]) if len(conditions) == 1 else None
-    program = table_program(rng, conditions, objective)
-    model, problem = prepared(program)
-    lines = axis_lines(problem) if problem.space else None
-    plane = lines and as_plane(lines)
-    if turned := plane and knapsack.as_knapsack(plane):
-        assert_solves(program, model, partial(knapsack.optimise, turned, problem.assignment))
+    def draw(rng):
+        axes = rng.choice([[0], [0, 1]])
+        objective = partial(goal, 1, kinds=["sum"]) if len(axes) == 1 else None
+        return table_program(rng, [partial(limit, a, kinds=("<=", ">=")) for a in axes], objective)
+
+    def shape(lines):
+        plane = as_plane(lines)
+        return plane and knapsack.as_knapsack(plane)
+
+    program, model, problem, turned = recognised(rng, draw, shape, tries=40)
+    assert_solves(program, model, partial(knapsack.optimise, turned, problem.assignment))
 
 
 LOADS = {
@@ -238,7 +253,7 @@ def test_symmetry_lost_room_and_lower_bounds_lose_no_solution(rng):
         best,
     )
     model, problem = prepared(program)
-    assert branching.count(problem, Budget()) == len(program.solutions()), program.text
-    assert_solves(program, model, partial(branching.optimise, problem))
+    assert branch_and_bound.count(problem, Budget()) == len(program.solutions()), program.text
+    assert_solves(program, model, partial(branch_and_bound.optimise, problem))
     if program.solutions():
         assert cost_floor(model) <= model.objective.cost_bound(program.optimum()), program.text

@@ -11,7 +11,7 @@ import pytest
 
 import nppc
 from nppc.cli import main
-from nppc.strategies import verification
+from nppc.proof import verification
 from nppc.strategies.base import Attempt
 from support.programs import A
 from support.scripted import script
@@ -138,10 +138,12 @@ def test_a_contradiction_shows_the_result_and_exits_3(cli, monkeypatch):
 
 
 def test_a_failed_verification_shows_the_input_and_exits_3(cli, monkeypatch):
-    verify = verification.verify
+    verify = verification.verify_oracles
     failure = verification.Failure("a solution is not marked", "0110", (0, 0, 0, 1, 1, 0, 1))
     monkeypatch.setattr(
-        verification, "verify", lambda *a: replace(verify(*a), verdict="failed", failure=failure)
+        verification,
+        "verify_oracles",
+        lambda *a: replace(verify(*a), verdict="failed", failure=failure),
     )
     status, out, _ = cli("verify", "a.npp")
     assert status == 3

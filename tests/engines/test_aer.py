@@ -5,10 +5,10 @@ import pytest
 from nppc.circuit.emitter import emit
 from nppc.circuit.ir import Block, Call, Circuit, Gate, Measure, Plan, Register
 from nppc.engines import aer
-from nppc.engines.jobs import Job, run_apart
+from nppc.engines.aer.jobs import AerJob, run_apart
+from nppc.engines.aer.simulator import AerRunner
+from nppc.engines.aer.workload import workload
 from nppc.engines.sampler import Sampler
-from nppc.engines.simulator import Simulator
-from nppc.engines.workload import workload
 from nppc.errors import InternalError, LimitError
 from nppc.progress import silent
 
@@ -42,11 +42,11 @@ def test_seeds_repeat_a_run_but_not_its_circuits():
 
 
 def test_small_rotations_reach_the_simulator(monkeypatch):
-    simulator, ran = Simulator(), []
+    simulator, ran = AerRunner(), []
     run = simulator._aer.run
     monkeypatch.setattr(simulator._aer, "run", lambda c, **options: ran.append(c) or run(c))
     text = emit(circuit(1, Gate("h", (0,)), Gate("rz", (0,), pi / 2**45), Gate("h", (0,))))
-    simulator.run(Job(text, 1, 1, "statevector", False))
+    simulator.run(AerJob(text, 1, 1, "statevector", False))
     assert ran[0].count_ops()["rz"] == 1
 
 
@@ -61,7 +61,7 @@ def test_a_qubit_can_be_measured_and_used_again():
 @pytest.mark.parametrize("method", ["statevector", "density_matrix"])
 def test_noise_mixes_the_two_qubits_of_a_gate_and_nothing_else(method):
     text = emit(circuit(3, Gate("x", (2,)), Gate("cz", (0, 1))))
-    counts, transpiled = Simulator().run(Job(text, 4000, 1, method, False, noise=0.4))
+    counts, transpiled = AerRunner().run(AerJob(text, 4000, 1, method, False, noise=0.4))
     assert counts == pytest.approx({0b100: 2800, 0b101: 400, 0b110: 400, 0b111: 400}, abs=100)
     assert transpiled.two_qubit_gates == 1
 
@@ -69,21 +69,21 @@ def test_noise_mixes_the_two_qubits_of_a_gate_and_nothing_else(method):
 def test_a_long_job_gives_the_same_samples_in_a_process_of_its_own(monkeypatch):
     here = Sampler("aer", 5).sample(BELL, 100)
     monkeypatch.setattr(aer, "_APART_SECONDS", 0)
-    monkeypatch.setattr(Simulator, "run", None)
+    monkeypatch.setattr(AerRunner, "run", None)
     assert Sampler("aer", 5).sample(BELL, 100) == here
 
 
 def test_an_error_comes_back_from_that_process():
     with pytest.raises(InternalError, match="cannot read"):
-        run_apart(Job("not qasm", 1, 1, "statevector", False))
+        run_apart(AerJob("not qasm", 1, 1, "statevector", False))
 
 
 def test_a_failure_that_aer_only_reports_is_raised():
-    simulator = Simulator()
+    simulator = AerRunner()
     simulator._aer.set_options(max_memory_mb=1)
     wide = circuit(12, *(Gate("h", (qubit,)) for qubit in range(12)))
     with pytest.raises(LimitError, match="memory"):
-        simulator.run(Job(emit(wide), 1, 1, "density_matrix", False))
+        simulator.run(AerJob(emit(wide), 1, 1, "density_matrix", False))
 
 
 def test_what_does_not_fit_is_refused_without_a_simulation(monkeypatch):

@@ -3,19 +3,19 @@ import itertools
 import numpy as np
 import pytest
 
-from nppc.circuit.search import Search
-from nppc.engines.fast import action
+from nppc.circuit.oracle.builder import OracleBuilder
+from nppc.encoding.encoding import plain_encoding
 from nppc.engines.fast.marks import MarkCache
 from nppc.language import load_text
-from nppc.model.encoding import plain_encoding
 from nppc.progress import silent
+from nppc.proof.basis import action
 
 WEIGHTS = [31, 7, 58, 44, 19, 63, 25, 12, 50, 37, 9, 21, 46]
 
 
 def marks_of(arithmetic):
     model = load_text(f"choose s from {WEIGHTS}\nrequire sum(s) <= 60").model
-    search = Search(plain_encoding(model), arithmetic)
+    search = OracleBuilder(plain_encoding(model), arithmetic)
     return MarkCache(silent).of(search.space, search.oracle())
 
 

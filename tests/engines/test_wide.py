@@ -10,8 +10,8 @@ def test_the_kernels_for_large_states_agree_with_the_plain_ones(qubits, fields, 
     terms = [(u, v) for v in range(qubits) for u in range(v)] + fields
     angles = np.random.default_rng(1).uniform(-3, 3, (2, len(terms) + 2 * qubits))
     angles[:, -qubits:] = 0
-    plain = simulator.Simulator(qubits, terms, False).probabilities(angles)
+    plain = simulator.StateVector(qubits, terms, False).probabilities(angles)
     monkeypatch.setattr(simulator, "_LEAST_WIDE_BITS", 8)
     assert np.allclose(
-        simulator.Simulator(qubits, terms, False).probabilities(angles), plain, atol=1e-14
+        simulator.StateVector(qubits, terms, False).probabilities(angles), plain, atol=1e-14
     )

@@ -4,7 +4,7 @@ import pytest
 
 from nppc.errors import NppcError
 from nppc.language import load_text
-from nppc.language.grammar import cache_file, lalr_parser
+from nppc.language.syntax.grammar import cache_file, lalr_parser
 from support.reading import weights
 
 

@@ -12,9 +12,9 @@ import distributed
 import psutil
 import pytest
 
-from nppc.study import crew
+from nppc.study import worker_pool
 from nppc.study.settings import Instance
-from nppc.study.source import Source
+from nppc.study.source import StudySource
 from nppc.study.tasks import Job, Task
 from support.studies import has_ended, until, untimed, whole_lines
 
@@ -111,21 +111,21 @@ def test_a_cluster_that_loses_a_worker_gives_the_rows_of_a_local_run(home, tmp_p
     assert untimed(out) == untimed(home / "whole")
 
 
-JOB = Job(Source(), "fast", None)
+JOB = Job(StudySource(), "fast", None)
 TASK = Task(Instance(5, 5, 0, 1), "greedy", (0, 1))
 
 
 @pytest.mark.parametrize(("deaths", "errors"), [(1, [0, 0]), (2, [1, 0])])
 def test_a_start_fails_only_if_its_worker_dies_twice(monkeypatch, deaths, errors):
-    ask, doomed = crew._Worker.ask, [True] * deaths
+    ask, doomed = worker_pool._Worker.ask, [True] * deaths
 
     def dying(worker, job, task):
         if doomed and doomed.pop():
             worker.process.kill()
         return ask(worker, job, task)
 
-    monkeypatch.setattr(crew._Worker, "ask", dying)
-    with closing(crew.Crew()) as workers:
+    monkeypatch.setattr(worker_pool._Worker, "ask", dying)
+    with closing(worker_pool.WorkerPool()) as workers:
         rows = workers.perform(JOB, TASK)
     assert [row.start for row in rows] == [0, 1]
     assert [row.error.count("the worker died (signal 9)") for row in rows] == errors
@@ -133,9 +133,9 @@ def test_a_start_fails_only_if_its_worker_dies_twice(monkeypatch, deaths, errors
 
 
 def test_workers_end_when_idle_and_in_mid_task_when_closed(monkeypatch):
-    monkeypatch.setattr(crew, "_IDLE_SECONDS", 0.01)
+    monkeypatch.setattr(worker_pool, "_IDLE_SECONDS", 0.01)
     before = set(psutil.Process().children())
-    with ThreadPoolExecutor() as threads, closing(crew.Crew()) as workers:
+    with ThreadPoolExecutor() as threads, closing(worker_pool.WorkerPool()) as workers:
         workers.perform(JOB, TASK)
         until(lambda: set(psutil.Process().children()) <= before)
         endless = threads.submit(workers.perform, JOB, Task(Instance(90, 90, 0, 1), "exact", (0,)))

@@ -6,7 +6,7 @@ import pytest
 
 import nppc
 from nppc.study.settings import Instance
-from nppc.study.source import Source
+from nppc.study.source import StudySource
 
 INSTANCE = Instance(3, 3, 0, 1)
 
@@ -15,7 +15,7 @@ def copied(folder, monkeypatch, data_name):
     monkeypatch.chdir(folder)
     Path("data.txt").write_text("5\n7\n")
     Path("p.npp").write_text(f'choose c from load("{data_name}"); maximize sum(c)')
-    return Source.copy(Path("p.npp"), nppc.load("p.npp").files)
+    return StudySource.copy(Path("p.npp"), nppc.load("p.npp").files)
 
 
 def test_a_file_with_a_relative_name_travels_with_the_program(tmp_path, monkeypatch):

@@ -1,6 +1,6 @@
 """A strategy that reports what a test tells it to."""
 
-from nppc.strategies.exact import Exact
+from nppc.strategies.classical.exact import Exact
 
 
 def script(monkeypatch, attempt):

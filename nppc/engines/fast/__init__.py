@@ -6,38 +6,36 @@ Each kind of `Plan` has a module here, named by its `kind`, with the two functio
 import importlib
 from typing import Protocol, cast
 
-import numpy as np
+from numpy.random import Generator, default_rng
 
-from nppc.circuit.ir import Circuit
+from nppc.circuit.ir import Circuit, Plan
 from nppc.engines.fast.marks import MarkCache
+from nppc.engines.usage import Counts, Load, Samples
 from nppc.progress import Progress, silent
 
 
 class Runner(Protocol):
-    def refusal(self, circuit: Circuit) -> str | None:
+    def refusal(self, plan: Plan) -> str | None:
         """Why the circuit is beyond this engine, as a clause; None if it is not."""
 
-    def sample(
-        self, circuit: Circuit, shots: int, rng: np.random.Generator, marks: MarkCache
-    ) -> dict[int, int]:
-        """How often each outcome came."""
+    def sample(self, plan: Plan, shots: int, rng: Generator, marks: MarkCache) -> Counts: ...
 
 
-def _runner(circuit: Circuit) -> Runner:
-    return cast(Runner, importlib.import_module(f"{__name__}.{circuit.plan.kind}"))
+def _runner(plan: Plan) -> Runner:
+    return cast(Runner, importlib.import_module(f"{__name__}.{plan.kind}"))
 
 
 class FastEngine:
     """Serves one run, during which it remembers what its last oracles mark."""
 
     name = "fast"
-    noiseless = True
 
     def __init__(self, progress: Progress = silent) -> None:
         self._marks = MarkCache(progress)
 
-    def refusal(self, circuit: Circuit) -> str | None:
-        return _runner(circuit).refusal(circuit)
+    def refusal(self, load: Load) -> str | None:
+        return _runner(load.circuit.plan).refusal(load.circuit.plan)
 
-    def sample(self, circuit: Circuit, shots: int, seed: int) -> dict[int, int]:
-        return _runner(circuit).sample(circuit, shots, np.random.default_rng(seed), self._marks)
+    def sample(self, circuit: Circuit, shots: int, seed: int) -> Samples:
+        plan = circuit.plan
+        return Samples(_runner(plan).sample(plan, shots, default_rng(seed), self._marks))

@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from nppc.circuit.ir import Block, Circuit
-from nppc.circuit.readout import Readout
-from nppc.circuit.space import Space
-from nppc.engines.fast.action import Action, Reader
-from nppc.engines.fast.planes import WORD, Flags, Planes, at_ranks, numbers_in, unpacked
+from nppc.circuit.ir import Block
+from nppc.circuit.oracle.readout import Readout
+from nppc.circuit.oracle.start import Space
 from nppc.errors import InternalError
 from nppc.limits import MAX_FAST_BITS, MAX_FAST_ITERATIONS, MAX_FAST_SECONDS
 from nppc.progress import Progress
+from nppc.proof.basis.action import Action, Reader
+from nppc.proof.basis.bit_planes import WORD, Flags, Planes, at_ranks, numbers_in, unpacked
 
 Ranks = NDArray[np.int64]
 
@@ -22,9 +22,9 @@ _PICKS = 2**14
 _HINT = "`nppc verify` shows an input on which it does"
 
 
-def length_refusal(circuit: Circuit) -> str | None:
-    """Why its Grover steps are too many to take as one rotation; None if they are not."""
-    if circuit.oracle_calls > MAX_FAST_ITERATIONS:
+def length_refusal(iterations: int) -> str | None:
+    """Why these Grover steps are too many to take as one rotation; None if they are not."""
+    if iterations > MAX_FAST_ITERATIONS:
         return f"it has more than {MAX_FAST_ITERATIONS:,} iterations"
     return None
 

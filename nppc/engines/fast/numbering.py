@@ -9,11 +9,12 @@ from collections.abc import Iterator
 from itertools import pairwise, zip_longest
 
 import numpy as np
+from numpy.random import Generator
 from numpy.typing import NDArray
 
-from nppc.circuit.ir import Circuit
-from nppc.circuit.numbering import NumberingPlan
+from nppc.circuit.algorithms.numbering import NumberingPlan
 from nppc.engines.fast.marks import MarkCache, oracle_fault, outcomes, sweep_refusal
+from nppc.engines.usage import Counts
 from nppc.limits import MAX_FAST_NUMBERING_BITS
 
 _State = NDArray[np.float64]
@@ -21,16 +22,12 @@ _Branch = tuple[int, _State, int]
 """The bits of d that were observed, the state that they leave, and the shots that saw them."""
 
 
-def refusal(circuit: Circuit) -> str | None:
-    plan = _plan(circuit)
+def refusal(plan: NumberingPlan) -> str | None:
     oracles = plan.oracles + plan.observers
     return sweep_refusal(plan.space, *oracles, most_bits=MAX_FAST_NUMBERING_BITS)
 
 
-def sample(
-    circuit: Circuit, shots: int, rng: np.random.Generator, marks: MarkCache
-) -> dict[int, int]:
-    plan = _plan(circuit)
+def sample(plan: NumberingPlan, shots: int, rng: Generator, marks: MarkCache) -> Counts:
     stages = zip_longest(plan.oracles, plan.observers)
     rings = [marks.of(plan.space, *filter(None, oracles)) for oracles in stages]
     outside = rings[0]
@@ -58,7 +55,7 @@ def _nested(state: _State) -> _State:
     return state
 
 
-def _observed(uniform: _State, shots: int, rng: np.random.Generator) -> list[_Branch]:
+def _observed(uniform: _State, shots: int, rng: Generator) -> list[_Branch]:
     def split(stage: int, passed: int, state: _State, seen: int) -> Iterator[_Branch]:
         state = _stepped(state, stage, about=uniform)
         inside = state * (np.arange(len(state)) >= stage)
@@ -76,8 +73,3 @@ def _stepped(state: _State, stage: int, about: _State) -> _State:
     flipped = np.where(np.arange(len(state)) >= stage, -state, state)
     reflected: _State = 2 * (about @ flipped) / (about @ about) * about - flipped
     return reflected
-
-
-def _plan(circuit: Circuit) -> NumberingPlan:
-    assert isinstance(circuit.plan, NumberingPlan)
-    return circuit.plan

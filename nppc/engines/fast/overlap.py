@@ -1,22 +1,18 @@
 """The overlap circuit. Only all zeros means anything, so every other outcome is given as 1."""
 
-import numpy as np
+from numpy.random import Generator
 
-from nppc.circuit.ir import Circuit
-from nppc.circuit.overlap import OverlapPlan
-from nppc.engines.fast.action import Action
+from nppc.circuit.algorithms.overlap import OverlapPlan
 from nppc.engines.fast.marks import MarkCache, oracle_fault, sweep_refusal
+from nppc.engines.usage import Counts
+from nppc.proof.basis.action import Action
 
 
-def refusal(circuit: Circuit) -> str | None:
-    plan = _plan(circuit)
+def refusal(plan: OverlapPlan) -> str | None:
     return sweep_refusal(plan.space, plan.oracle, *filter(None, [plan.turn]))
 
 
-def sample(
-    circuit: Circuit, shots: int, rng: np.random.Generator, marks: MarkCache
-) -> dict[int, int]:
-    plan = _plan(circuit)
+def sample(plan: OverlapPlan, shots: int, rng: Generator, marks: MarkCache) -> Counts:
     marked = marks.of(plan.space, plan.oracle)
     if plan.turn:
         turn = Action(plan.turn)
@@ -25,8 +21,3 @@ def sample(
             raise oracle_fault("the turn changes a solution")
     hits = int(rng.binomial(shots, (marked.count / marked.size) ** 2))
     return {outcome: count for outcome, count in enumerate([hits, shots - hits]) if count}
-
-
-def _plan(circuit: Circuit) -> OverlapPlan:
-    assert isinstance(circuit.plan, OverlapPlan)
-    return circuit.plan

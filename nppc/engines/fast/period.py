@@ -3,24 +3,21 @@
 from math import pi
 
 import numpy as np
+from numpy.random import Generator
 
-from nppc.circuit.ir import Circuit
-from nppc.circuit.period import PeriodPlan
+from nppc.circuit.algorithms.period import PeriodPlan
 from nppc.engines.fast.marks import MarkCache, Marks, Ranks, sweep_refusal
+from nppc.engines.usage import Counts
 from nppc.limits import MAX_FAST_PERIOD_BITS
 
 _BATCH = 2**18
 
 
-def refusal(circuit: Circuit) -> str | None:
-    plan = _plan(circuit)
+def refusal(plan: PeriodPlan) -> str | None:
     return sweep_refusal(plan.space, plan.oracle, most_bits=MAX_FAST_PERIOD_BITS)
 
 
-def sample(
-    circuit: Circuit, shots: int, rng: np.random.Generator, marks: MarkCache
-) -> dict[int, int]:
-    plan = _plan(circuit)
+def sample(plan: PeriodPlan, shots: int, rng: Generator, marks: MarkCache) -> Counts:
     marked = marks.of(plan.space, plan.oracle)
     if plan.complement:
         batches = [min(_BATCH, shots - done) for done in range(0, shots, _BATCH)]
@@ -31,7 +28,7 @@ def sample(
     return dict(zip(outcomes.tolist(), counts.tolist(), strict=True))
 
 
-def _flagged(marked: Marks, shots: int, rng: np.random.Generator) -> Ranks:
+def _flagged(marked: Marks, shots: int, rng: Generator) -> Ranks:
     """Away from 0, both values of the flag give the spectrum of the marked states."""
     length = 2 * marked.size
     share = marked.count / length
@@ -46,7 +43,7 @@ def _flagged(marked: Marks, shots: int, rng: np.random.Generator) -> Ranks:
     return drawn
 
 
-def _complemented(marked: Marks, shots: int, rng: np.random.Generator) -> Ranks:
+def _complemented(marked: Marks, shots: int, rng: Generator) -> Ranks:
     """A value z leaves up to three states: z with k even, and z or its complement with k odd."""
     size, flags = marked.size, marked.flags
     odd, x = np.divmod(rng.integers(2 * size, size=shots), size)
@@ -63,8 +60,3 @@ def _complemented(marked: Marks, shots: int, rng: np.random.Generator) -> Ranks:
         drawn[waiting[taken]] = tried[taken]
         waiting = waiting[~taken]
     return drawn
-
-
-def _plan(circuit: Circuit) -> PeriodPlan:
-    assert isinstance(circuit.plan, PeriodPlan)
-    return circuit.plan

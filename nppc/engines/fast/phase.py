@@ -3,21 +3,20 @@
 from math import atan2, pi, sqrt
 
 import numpy as np
+from numpy.random import Generator
 
-from nppc.circuit.ir import Circuit
-from nppc.circuit.phase import PhasePlan
+from nppc.circuit.algorithms.phase_estimation import PhasePlan
 from nppc.engines.fast.marks import MarkCache, length_refusal, sweep_refusal
+from nppc.engines.usage import Counts
 
 
-def refusal(circuit: Circuit) -> str | None:
-    plan = _plan(circuit)
-    return sweep_refusal(plan.space, plan.oracle, plan.controlled.on) or length_refusal(circuit)
+def refusal(plan: PhasePlan) -> str | None:
+    return sweep_refusal(plan.space, plan.oracle, plan.controlled.on) or length_refusal(
+        1 << plan.precision - 1
+    )
 
 
-def sample(
-    circuit: Circuit, shots: int, rng: np.random.Generator, marks: MarkCache
-) -> dict[int, int]:
-    plan = _plan(circuit)
+def sample(plan: PhasePlan, shots: int, rng: Generator, marks: MarkCache) -> Counts:
     marked = marks.of(plan.space, plan.oracle, plan.controlled.on)
     phase = atan2(sqrt(marked.count), sqrt(marked.size - marked.count)) / pi
     forwards = rng.binomial(shots, 0.5)
@@ -32,8 +31,3 @@ def sample(
     outcomes, which = np.unique(values, return_inverse=True)
     counts = np.bincount(which, repeats).astype(np.int64)
     return dict(zip(outcomes.tolist(), counts.tolist(), strict=True))
-
-
-def _plan(circuit: Circuit) -> PhasePlan:
-    assert isinstance(circuit.plan, PhasePlan)
-    return circuit.plan

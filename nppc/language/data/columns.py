@@ -5,14 +5,13 @@ from itertools import islice
 from typing import cast
 
 from nppc.errors import LimitError, Notice, NppcError
-from nppc.language import tables
 from nppc.language.data.cells import MARKS, Numerals, is_missing, is_number, is_numeral
 from nppc.language.data.frame import Frame, Warn
 from nppc.language.data.options import Options
 from nppc.language.data.totals import check_totals
 from nppc.language.numbers import Numbers, check_list
 from nppc.language.source import shortened
-from nppc.language.values import Faulty, Listing, Table
+from nppc.language.values import Faulty, Listing, Table, tables
 from nppc.numbers import counted
 
 _CELLS_JUDGED = 200
@@ -68,13 +67,13 @@ def _mark(
         return min(told)
     row = marked.get(",", marked.get(".", 0))
     cell = shortened(frame.columns[name][row])
-    doubt = f"`{cell}` may be a decimal, or have a thousands separator"
+    alpha = f"`{cell}` may be a decimal, or have a thousands separator"
     remedy = 'say which sign starts the decimals, with `decimal = "."` or `decimal = ","`'
     if "," in marked or told or frame.separator == ";":
-        raise NppcError(doubt, frame.place(row, name), remedy)
+        raise NppcError(alpha, frame.place(row, name), remedy)
     is_money = not cell.lstrip("-+").replace(".", "").isdigit()  # It seldom has three decimals.
     if frame.separator != "," or is_money:
-        warn(Notice(f"{doubt}; it is read as a decimal", frame.place(row, name), remedy))
+        warn(Notice(f"{alpha}; it is read as a decimal", frame.place(row, name), remedy))
     return "."
 
 

@@ -26,7 +26,7 @@ Line = tuple[int, list[str]]
 """The number of a line that is not empty, and its cells."""
 
 
-class Record(NamedTuple):
+class FileRecord(NamedTuple):
     """A `Line` with names, for the few at the head of a file that are looked at closely."""
 
     line: int

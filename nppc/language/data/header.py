@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from itertools import islice
 
 from nppc.language.data.cells import is_missing, is_number, is_numeral
-from nppc.language.data.frame import Record, filled
-from nppc.language.tables import column_name
+from nppc.language.data.frame import FileRecord, filled
+from nppc.language.values.tables import column_name
 
 # A spreadsheet writes its errors as #N/A and #REF!, and a number too wide to show as ####.
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]\s*$|N/A\s*$|#+\s*$)")
@@ -22,7 +22,7 @@ _RECENT_YEAR = re.compile("20[1-4][0-9]")
 _RULE = re.compile(r"\s*(?::?[-=]{3,}:?\s*)?")
 
 
-def find_header(head: list[Record], spaced: bool) -> tuple[Record | None, int]:
+def find_header(head: list[FileRecord], spaced: bool) -> tuple[FileRecord | None, int]:
     """The header, if there is one, and where the rows start."""
     numeric = [at for at, record in enumerate(head) if holds_number(record)]
     if not numeric:
@@ -47,7 +47,7 @@ def find_header(head: list[Record], spaced: bool) -> tuple[Record | None, int]:
     return head[at], _below(head, at)
 
 
-def may_be_title(first: Record, others: Sequence[Record], spaced: bool) -> bool:
+def may_be_title(first: FileRecord, others: Sequence[FileRecord], spaced: bool) -> bool:
     """Whether a first line that has the shape of a row, as `Week 12` has, stands out from them."""
     label, labels = first.cells[0].strip(), [other.cells[0].strip() for other in others]
     if is_numeral(label):
@@ -65,7 +65,7 @@ def may_be_title(first: Record, others: Sequence[Record], spaced: bool) -> bool:
     return dated or set_apart or capital or unnumbered
 
 
-def is_unlike(first: Record, others: Sequence[Record]) -> bool:
+def is_unlike(first: FileRecord, others: Sequence[FileRecord]) -> bool:
     """Whether a line has a word in a place where all the others have a number."""
     return bool(others) and any(
         not is_numeral(cell)
@@ -75,16 +75,16 @@ def is_unlike(first: Record, others: Sequence[Record]) -> bool:
     )
 
 
-def holds_number(record: Record) -> bool:
+def holds_number(record: FileRecord) -> bool:
     commented = is_comment(record) and record.cells[0].split()[0] == "#"
     return not commented and any(map(is_numeral, islice(record.cells, _CELLS_JUDGED)))
 
 
-def is_comment(record: Record) -> bool:
+def is_comment(record: FileRecord) -> bool:
     return _COMMENT.match(record.cells[0]) is not None
 
 
-def is_remark(record: Record, width: int) -> bool:
+def is_remark(record: FileRecord, width: int) -> bool:
     """Whether a line among the rows is a comment, not an item with a name such as `#12`."""
     words = record.cells[0].split()
     marked = words[0] == "#" or (width == 1 and not is_number(record.cells[0][1:]))
@@ -92,7 +92,7 @@ def is_remark(record: Record, width: int) -> bool:
     return is_comment(record) and not fits and (marked or filled(record.cells) == 1 < len(words))
 
 
-def _is_caption(record: Record, rows: Sequence[Record]) -> bool:
+def _is_caption(record: FileRecord, rows: Sequence[FileRecord]) -> bool:
     """Whether a line states a fact of the file, as `Capacity 50` and `Report,2024` do."""
     labelled = [_CAPTION.fullmatch(each.cells[0].strip()) is not None for each in (record, *rows)]
     if rows and labelled[0] and not any(labelled[1:]):
@@ -101,7 +101,7 @@ def _is_caption(record: Record, rows: Sequence[Record]) -> bool:
     return len(rows) > 1 and small and _RECENT_YEAR.fullmatch(record.cells[-1].strip()) is not None
 
 
-def _may_head(record: Record, width: int, spaced: bool) -> bool:
+def _may_head(record: FileRecord, width: int, spaced: bool) -> bool:
     if not is_heading(record) or (is_comment(record) and (width == 1 or spaced)):
         return False
     if spaced:
@@ -114,23 +114,23 @@ def are_usual_names(cells: Sequence[str]) -> bool:
     return len(cells) > 1 and _USUAL_NAMES.issuperset(map(str.lower, cells))
 
 
-def has_usual_name(record: Record) -> bool:
+def has_usual_name(record: FileRecord) -> bool:
     return not _USUAL_NAMES.isdisjoint(map(column_name, record.cells[:_CELLS_JUDGED]))
 
 
-def _is_title(record: Record, table: Sequence[Record]) -> bool:
+def _is_title(record: FileRecord, table: Sequence[FileRecord]) -> bool:
     """Whether a line with a number, such as `Year,2024`, is too unlike a row to be one."""
     words = not all(map(is_numeral, filter(None, record.cells[:_CELLS_JUDGED])))
     header, *rows = table
     return words and (filled(record.cells) != filled(header.cells) or _is_caption(record, rows))
 
 
-def is_heading(record: Record) -> bool:
+def is_heading(record: FileRecord) -> bool:
     named = any(map(column_name, record.cells[:_CELLS_JUDGED]))
     return named and not holds_number(record) and not _is_bad_number(record)
 
 
-def _is_bad_number(record: Record) -> bool:
+def _is_bad_number(record: FileRecord) -> bool:
     """Whether a line with no number in it is still no title, such as `n/a` or `12..5`."""
     cells = record.cells[:_CELLS_JUDGED]
     return not is_comment(record) and all(
@@ -138,11 +138,11 @@ def _is_bad_number(record: Record) -> bool:
     )
 
 
-def _below(head: list[Record], header: int) -> int:
+def _below(head: list[FileRecord], header: int) -> int:
     """Where the rows start: under the header, and under a rule such as `|---|---|` there."""
     cells = head[header + 1].cells if header + 1 < len(head) else []
     return header + 1 + (filled(cells) > 1 and all(map(_RULE.fullmatch, cells)))
 
 
-def _follows_gap(head: list[Record], at: int) -> bool:
+def _follows_gap(head: list[FileRecord], at: int) -> bool:
     return at == 0 or head[at].line > head[at - 1].line + 1 or not filled(head[at - 1].cells)

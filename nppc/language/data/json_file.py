@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from nppc.errors import LimitError, Notice, NppcError, Span
-from nppc.language.data.frame import Frame, Record, Stored, Warn, check_size
+from nppc.language.data.frame import FileRecord, Frame, Stored, Warn, check_size
 from nppc.language.data.layout import Layout
 from nppc.language.data.options import Options
-from nppc.language.literals import whole_characters
 from nppc.language.source import Source, shortened, some_of
-from nppc.language.tables import check_width, column_name
+from nppc.language.syntax.literals import whole_characters
+from nppc.language.values.tables import check_width, column_name
 from nppc.limits import MAX_NESTING
 from nppc.numbers import counted
 
@@ -123,11 +123,11 @@ class JsonFile:
         return Frame({name: _cells(values) for name, values in columns.items() if name}, place)
 
     def _grid(self, rows: list[Any], path: tuple[int, ...]) -> Frame:
-        def records() -> Iterator[Record]:
+        def records() -> Iterator[FileRecord]:
             for at in range(self._kept.start, len(rows)):
                 cells = _cells(rows[at] if isinstance(rows[at], list) else [rows[at]])
                 if any(cells):
-                    yield Record(at + 1, cells)
+                    yield FileRecord(at + 1, cells)
 
         def locate(line: int, at: int) -> Span:
             row = rows[line - 1]

@@ -8,7 +8,7 @@ from itertools import chain, islice, pairwise
 
 from nppc.errors import NppcError, Span
 from nppc.language.data.cells import is_number, is_numeral
-from nppc.language.data.frame import Frame, Line, Locate, Record, Stored, filled
+from nppc.language.data.frame import FileRecord, Frame, Line, Locate, Stored, filled
 from nppc.language.data.header import (
     find_header,
     has_usual_name,
@@ -21,7 +21,7 @@ from nppc.language.data.header import (
 )
 from nppc.language.data.options import Options
 from nppc.language.source import shortened
-from nppc.language.tables import check_width, column_name
+from nppc.language.values.tables import check_width, column_name
 from nppc.numbers import counted
 
 _HEAD = 50
@@ -38,13 +38,13 @@ class Layout:
 
     def frame(self, records: Iterator[Line]) -> Frame:
         wanted = self._options.rows
-        head: list[Record] = []
+        head: list[FileRecord] = []
         numeric = 0
         # Lines past those that `rows` keeps must have no say, and may not even be readable.
         while len(head) < _HEAD and (wanted is None or numeric <= wanted):
             if (record := next(records, None)) is None:
                 break
-            head.append(Record(*record))
+            head.append(FileRecord(*record))
             numeric += holds_number(head[-1])
         if not head:
             after = f" after line {self._options.skip}" if self._options.skip else ""
@@ -70,7 +70,7 @@ class Layout:
         frame.plain = header is None and not self._options.columns
         return frame
 
-    def _is_list(self, header: Record | None, data: list[Record]) -> bool:
+    def _is_list(self, header: FileRecord | None, data: list[FileRecord]) -> bool:
         """Whether every cell is an item: in a file of one line, or where the options say so."""
         columns = self._options.columns
         if header or (columns and len(columns) > 1):
@@ -98,7 +98,7 @@ class Layout:
         columns = {name: _stripped(cells[: self._options.rows])}
         return Frame(columns, place, not self._options.columns, self._separator)
 
-    def _header_names(self, header: Record) -> list[str]:
+    def _header_names(self, header: FileRecord) -> list[str]:
         """The name of each column; an empty one for a column with no header, which is left out."""
         check_width(filled(header.cells))
         names = list(map(column_name, header.cells))
@@ -112,7 +112,7 @@ class Layout:
         return names[: max(at for at, name in enumerate(names) if name) + 1]
 
     def _given_names(
-        self, header: Record | None, above: list[Record], data: list[Record]
+        self, header: FileRecord | None, above: list[FileRecord], data: list[FileRecord]
     ) -> list[str]:
         margin = min(_margin(record.cells) for record in data)
         width = _usual_width(data) - margin
@@ -135,20 +135,20 @@ class Layout:
         return [""] * margin + list(columns or ("weight",))
 
     def _table(
-        self, names: list[str], records: Iterable[Line], header: Record | None
+        self, names: list[str], records: Iterable[Line], header: FileRecord | None
     ) -> tuple[Frame, Sequence[int]]:
         width, wanted = len(names), self._options.rows
         cells: list[str] = []
         lines = array("q")
         odd: dict[int, int] = {}  # For each other number of cells, the first row that has it.
         for line, row in records:
-            if row[0][:1] == "#" and is_remark(Record(line, row), width):
+            if row[0][:1] == "#" and is_remark(FileRecord(line, row), width):
                 continue
             if len(row) != width:
                 if filled(row[width:]) or self._separator == " ":
                     if header is None and lines:
-                        self._check_count_line(Record(lines[0], cells[:width]), len(lines))
-                    raise self._wrong_width(Record(line, row), width, len(lines))
+                        self._check_count_line(FileRecord(lines[0], cells[:width]), len(lines))
+                    raise self._wrong_width(FileRecord(line, row), width, len(lines))
                 odd.setdefault(len(row), len(lines))
                 row = (row + [""] * width)[:width]
             cells += row
@@ -160,9 +160,9 @@ class Layout:
         ends = cells[width - 1 : width * _HEAD : width]
         for length, at in odd.items():
             if any(map(is_number, cells[:width][length:] + cells[-width:][length:])):
-                raise self._wrong_width(Record(lines[at], [""] * length), width, at)
+                raise self._wrong_width(FileRecord(lines[at], [""] * length), width, at)
             if header and length > len(header.cells) and not all(map(is_number, ends)):
-                self._check_commas(Record(lines[at], cells[at * width : (at + 1) * width]))
+                self._check_commas(FileRecord(lines[at], cells[at * width : (at + 1) * width]))
         columns = {name: _stripped(cells[at::width]) for at, name in enumerate(names) if name}
 
         def place(row: int, name: str) -> Span:
@@ -170,7 +170,7 @@ class Layout:
 
         return Frame(columns, place, separator=self._separator), lines
 
-    def _check_commas(self, record: Record) -> None:
+    def _check_commas(self, record: FileRecord) -> None:
         """In a row with a spare empty cell, a bare `1,234` may have pushed the others along."""
         if self._separator != "," or self._options.separator:
             return
@@ -182,7 +182,7 @@ class Layout:
                     'for one, put it in quotes; for two, write `separator = ","`',
                 )
 
-    def _check_count_line(self, first: Record, rows: int) -> None:
+    def _check_count_line(self, first: FileRecord, rows: int) -> None:
         text = first.cells[_margin(first.cells)].strip()
         if self._options.skip is None and rows > 2 and text == str(rows - 1):
             raise NppcError(
@@ -192,7 +192,7 @@ class Layout:
             )
 
     def _check_start(
-        self, above: list[Record], data: list[Record], margin: int, width: int
+        self, above: list[FileRecord], data: list[FileRecord], margin: int, width: int
     ) -> None:
         """Without a header, it must be plain where the titles end and the rows start."""
         first, named = data[0], self._options.columns is not None
@@ -214,7 +214,7 @@ class Layout:
         hint = f"{other}, or drop it with `skip = {doubtful.line}`"
         raise NppcError(message, self._locate(doubtful.line, 0), hint)
 
-    def _check_one_number(self, data: list[Record]) -> None:
+    def _check_one_number(self, data: list[FileRecord]) -> None:
         """With nothing to name the columns, the commas may all stand inside numbers."""
         several = next((record for record in data if filled(record.cells) > 1), None)
         if several and is_number(whole := ",".join(several.cells)):
@@ -225,7 +225,7 @@ class Layout:
                 f"`{_guessed_columns(several, len(several.cells))}`",
             )
 
-    def _no_header(self, data: list[Record], width: int) -> NppcError:
+    def _no_header(self, data: list[FileRecord], width: int) -> NppcError:
         several = next((record for record in data if filled(record.cells) > 1), data[0])
         span = self._locate(several.line, 0)
         hint = f"name them with `{_guessed_columns(data[0], width)}`"
@@ -236,7 +236,7 @@ class Layout:
             hint += f'; for one long list, write `columns = ["weight"], separator = "{shown}"`'
         return NppcError(f"this file has {width} columns and no header", span, hint)
 
-    def _wrong_width(self, record: Record, width: int, rows: int) -> NppcError:
+    def _wrong_width(self, record: FileRecord, width: int, rows: int) -> NppcError:
         count = len(record.cells)
         held = "a space" if self._separator == " " else "the separator"
         fix = "fill in what is missing" if count < width else f"put a cell with {held} in quotes"
@@ -259,7 +259,7 @@ def _columns(names: list[str]) -> str:
     return f"columns = [{listed if all(names) and len(listed) < _LONGEST_LISTED else '...'}]"
 
 
-def _guessed_columns(row: Record, width: int) -> str:
+def _guessed_columns(row: FileRecord, width: int) -> str:
     names = ["name", "weight", "value"][is_numeral(row.cells[_margin(row.cells)]) :]
     listed = ", ".join(f'"{name}"' for name in names[:width]) + ", ..." * (width > len(names))
     return f"columns = [{listed}]"
@@ -286,7 +286,7 @@ def _margin(cells: Sequence[str]) -> int:
     return next((at for at, cell in enumerate(cells) if cell.strip()), 0)
 
 
-def _usual_width(data: list[Record]) -> int:
+def _usual_width(data: list[FileRecord]) -> int:
     """How far most rows reach. Of two as common, the wider."""
     rows = [record.cells for record in data if not is_comment(record)] or [data[0].cells]
     widths = Counter(len(cells) - _margin(cells[::-1]) for cells in rows)

@@ -4,8 +4,6 @@ import re
 from pathlib import Path
 
 from nppc.errors import NppcError
-from nppc.language import lists
-from nppc.language.context import Context
 from nppc.language.data.columns import to_table
 from nppc.language.data.frame import Frame
 from nppc.language.data.json_file import JsonFile
@@ -14,7 +12,8 @@ from nppc.language.data.options import Options, read_options
 from nppc.language.data.text import TextFile
 from nppc.language.data.workbook import read_workbook
 from nppc.language.decoding import decode
-from nppc.language.values import Given, List
+from nppc.language.state import ProgramState
+from nppc.language.values import Given, List, lists
 
 _ZIP = b"PK\x03\x04"
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
@@ -22,7 +21,7 @@ _ADVICE = 'if names come out wrong, name the encoding, as in `encoding = "cp1250
 _STEPS = 200
 
 
-def load(given: dict[str, Given], context: Context) -> List:
+def load(given: dict[str, Given], context: ProgramState) -> List:
     """Loading one file twice alike gives the same items."""
     source = given["path"].site.source
     context.budget.spend(_STEPS)
@@ -36,7 +35,7 @@ def load(given: dict[str, Given], context: Context) -> List:
     return context.loaded[path, options]
 
 
-def _frame(path: Path, content: bytes, options: Options, context: Context) -> Frame:
+def _frame(path: Path, content: bytes, options: Options, context: ProgramState) -> Frame:
     name = str(path)
     if content.startswith(_OLD_WORKBOOK):
         message = f"{name} is an old or locked workbook, which is not read"
@@ -56,7 +55,7 @@ def _frame(path: Path, content: bytes, options: Options, context: Context) -> Fr
         raise type(error)(error.message, error.span, error.hint or hint) from None
 
 
-def _text_frame(path: Path, text: str, options: Options, context: Context) -> Frame:
+def _text_frame(path: Path, text: str, options: Options, context: ProgramState) -> Frame:
     name = str(path)
     if path.suffix.lower() == ".json" or re.match(r'\s*(\[\s*[-0-9\[{"]|\{\s*")', text):
         _refuse(options, name, "separator")

@@ -3,10 +3,9 @@
 from dataclasses import dataclass, fields
 
 from nppc.errors import NppcError
-from nppc.language import lists, tables
 from nppc.language.decoding import known_encoding
 from nppc.language.numbers import check_list
-from nppc.language.values import Given, Value
+from nppc.language.values import Given, Value, lists, tables
 
 
 @dataclass(frozen=True)

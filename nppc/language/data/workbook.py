@@ -11,7 +11,7 @@ from typing import Any
 
 from nppc.errors import NppcError, Span, did_you_mean, import_extra
 from nppc.language.data.cells import is_number
-from nppc.language.data.frame import Frame, Record, Stored, check_size
+from nppc.language.data.frame import FileRecord, Frame, Stored, check_size
 from nppc.language.data.layout import Layout
 from nppc.language.data.options import Options
 from nppc.language.source import shortened
@@ -71,7 +71,7 @@ def _has_formulas(archive: zipfile.ZipFile) -> bool:
     return any(re.search(rb"[<:]f[ >]", archive.read(member)) for member in sheets)
 
 
-def _records(name: str, sheet: Any, formulas: Any, skip: int) -> Iterator[Record]:
+def _records(name: str, sheet: Any, formulas: Any, skip: int) -> Iterator[FileRecord]:
     """A formula that was never calculated stands as its text, so that it is not taken as empty."""
     written = _rows(formulas) if formulas else None
     count = 0
@@ -83,7 +83,7 @@ def _records(name: str, sheet: Any, formulas: Any, skip: int) -> Iterator[Record
             values = [formula if value is None else value for value, formula in pairs]
         cells = list(map(_text, values))
         if line > skip and any(cells):
-            yield Record(line, cells)
+            yield FileRecord(line, cells)
 
 
 def _rows(sheet: Any) -> Iterator[Any]:

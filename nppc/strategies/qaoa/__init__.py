@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, ClassVar
 
-from nppc.errors import LimitError
+from nppc.errors import LimitError, Unsupported
+from nppc.ising import Ising, TooLarge, ising
 from nppc.limits import MAX_ANSATZ_DEPTH, MAX_STARTS
-from nppc.model.ising import Ising, TooLarge, ising
 from nppc.model.model import Model
 from nppc.progress import Progress, silent
-from nppc.strategies.base import DEFAULT_SHOTS, Attempt, Build, Context, Objection, Strategy
+from nppc.strategies.base import Attempt, Build, Context, Strategy
 from nppc.strategies.options import choice, number, whole
-from nppc.strategies.qaoa.design import Design, Settings, bare_circuit, check_length
+from nppc.strategies.qaoa.design import AnsatzSettings, Design, bare_circuit, check_length
 
 _BEYOND_SIMULATION = 64
 """Past this many qubits the width alone decides on an engine, so a refusal need not wait."""
@@ -32,11 +32,11 @@ class Qaoa(Strategy):
     init: str = choice("scaled", "uniform")
     penalty: Fraction | None = number(None, above=0)
 
-    def objection(self, model: Model) -> Objection | None:
+    def unsupported(self, model: Model) -> Unsupported | None:
         try:
             ising(model, self.penalty)
         except TooLarge as error:
-            return Objection(error.reason, error.span)
+            return Unsupported(error.reason, error.span)
         return None
 
     def build(self, model: Model, seed: int = 0, progress: Progress = silent) -> Build:
@@ -52,7 +52,7 @@ class Qaoa(Strategy):
         return self._design(model, ising(model, self.penalty)).outline()
 
     def run(self, model: Model, context: Context) -> Attempt:
-        form, shots = ising(model, self.penalty), context.shots or DEFAULT_SHOTS
+        form, shots = ising(model, self.penalty), context.usual_shots
         if form.num_qubits > _BEYOND_SIMULATION:
             context.sampler.prepare(bare_circuit(model, form), 1, shots)
         check_length(form, self.depth)
@@ -86,11 +86,8 @@ class Qaoa(Strategy):
         return self._design(model, form)
 
     def _design(self, model: Model, form: Ising) -> Design:
-        settings = Settings(self.name, self.depth, self.starts, self.optimizer, self.init)
-        return Design(model, form, settings, self._mixer())
-
-    def _mixer(self) -> str:
-        return "x"
+        settings = AnsatzSettings(self.name, self.depth, self.starts, self.optimizer, self.init)
+        return Design(model, form, settings, getattr(self, "mixer", "x"))
 
 
 @dataclass(frozen=True)
@@ -107,6 +104,3 @@ class ExpressiveQaoa(Qaoa):
     name: ClassVar[str] = "xqaoa"
 
     mixer: str = choice("x_equals_y", "xy", "x", "y")
-
-    def _mixer(self) -> str:
-        return self.mixer

@@ -7,20 +7,20 @@ from functools import cached_property
 from typing import NamedTuple
 
 from nppc.circuit import outcomes
-from nppc.circuit.ansatz import Angle, Ansatz, Layer, Term, circuit
+from nppc.circuit.algorithms.ansatz import Angle, Ansatz, Layer, Term, circuit
 from nppc.circuit.ir import Circuit, Symbol
+from nppc.encoding.infeasibility import infeasibility_proof
 from nppc.errors import LimitError, Notice
+from nppc.ising import Ising
 from nppc.limits import MAX_ANSATZ_ANGLES
-from nppc.model.ising import Ising
 from nppc.model.model import Model
-from nppc.model.obstacles import obstacle
 from nppc.strategies.base import Build, Details
 
 _HARDNESSES = (1, 4, 16, 64, 256)
 """The spread of the penalties over that of the objective, in each softened cost."""
 
 
-class Settings(NamedTuple):
+class AnsatzSettings(NamedTuple):
     name: str
     depth: int
     starts: int | None
@@ -36,7 +36,7 @@ class Design:
     lacks has the factor 0.
     """
 
-    def __init__(self, model: Model, form: Ising, settings: Settings, mixer: str) -> None:
+    def __init__(self, model: Model, form: Ising, settings: AnsatzSettings, mixer: str) -> None:
         self.model, self.form, self.settings, self.mixer = model, form, settings, mixer
         self.shared = settings.name == "qaoa"
         """Whether a layer has just one gamma and one beta."""
@@ -61,9 +61,9 @@ class Design:
         self.factors += [2.0 * self.has_rx] * qubits + [2.0 * self.has_ry] * qubits
 
     @cached_property
-    def obstacle(self) -> Notice | None:
+    def infeasibility(self) -> Notice | None:
         """Why there is no solution, where that can be seen without a search."""
-        notice = obstacle(self.model)
+        notice = infeasibility_proof(self.model)
         if notice is None and self.form.impossible:
             return Notice("there is no solution: the conditions cannot all hold", self.model.span)
         return notice
@@ -145,7 +145,7 @@ class Design:
             "scale": rounded(self.scale),
             **(trained or {}),
         }
-        warnings = (self.obstacle,) if self.obstacle else ()
+        warnings = (self.infeasibility,) if self.infeasibility else ()
         return Build(made, step, self.settings.depth, details=details, warnings=warnings)
 
     def _comment(self) -> tuple[str, ...]:

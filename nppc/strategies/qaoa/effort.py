@@ -22,7 +22,7 @@ _MOST_STARTS = 64
 _MOST_DEEPER_STARTS = 6
 
 
-class Effort(NamedTuple):
+class TrainingEffort(NamedTuple):
     starts: int
     evaluations: int
     """At most, for each start."""
@@ -32,7 +32,7 @@ class Effort(NamedTuple):
     """At most, for all starts."""
 
 
-def schedule(design: Design) -> list[Effort]:
+def schedule(design: Design) -> list[TrainingEffort]:
     """The effort at each depth. None depends on how many layers follow it. Raises `LimitError`."""
     settings, qubits = design.settings, design.form.num_qubits
     if settings.depth > 1 and qubits > MAX_DEEP_QUBITS:
@@ -65,7 +65,7 @@ def scanned(design: Design) -> int:
     return max(_FEWEST_EVALUATIONS, min(affordable, _SCANNED_PER_START * starts))
 
 
-def _effort(design: Design, depth: int) -> Effort:
+def _effort(design: Design, depth: int) -> TrainingEffort:
     optimizer, parameters = design.settings.optimizer, design.num_parameters * depth
     each = _gradient_seconds(design, depth)
     if optimizer == "lbfgs":
@@ -85,7 +85,9 @@ def _effort(design: Design, depth: int) -> Effort:
     affordable = int(_DEPTH_SECONDS / (each * (min(typical, evaluations) + costs * softened)))
     few, many = (1, _MOST_STARTS) if depth == 1 else (2, _MOST_DEEPER_STARTS)
     starts = design.settings.starts or min(many, max(few, affordable))
-    return Effort(starts, evaluations, softened, starts * (evaluations + costs * softened) * each)
+    return TrainingEffort(
+        starts, evaluations, softened, starts * (evaluations + costs * softened) * each
+    )
 
 
 def _gradient_seconds(design: Design, depth: int) -> float:

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from nppc.engines.fast.ansatz.native import Floats
-from nppc.engines.fast.ansatz.simulator import Simulator, ends
+from nppc.engines.fast.ansatz.simulator import StateVector, ends
 from nppc.strategies.qaoa.closed_form import ClosedForm
 from nppc.strategies.qaoa.design import Design
 
@@ -68,8 +68,8 @@ class Energy:
         return np.asarray(np.bincount(self._sources, slopes * self._factors, self._size), float)
 
     @cached_property
-    def _simulator(self) -> Simulator:
-        return Simulator(self.design.form.num_qubits, self.design.terms, self.design.has_ry)
+    def _simulator(self) -> StateVector:
+        return StateVector(self.design.form.num_qubits, self.design.terms, self.design.has_ry)
 
     @cached_property
     def _costs(self) -> Floats:

@@ -7,18 +7,17 @@ from typing import cast
 
 import numpy as np
 
-from nppc.circuit.ansatz import Ansatz
-from nppc.classical.heuristics import greedy, greedy_misfit, karmarkar_karp
-from nppc.classical.shapes import balance
+from nppc.circuit.algorithms.ansatz import Ansatz
+from nppc.classical.heuristics import greedy, greedy_unsupported, karmarkar_karp
+from nppc.classical.structure.shapes import balance
 from nppc.model.evaluation import Evaluation
 from nppc.model.model import Model
 from nppc.numbers import counted, percent, shown
-from nppc.strategies.base import Attempt, Context, Details, Hindsight, Review, Success
-from nppc.strategies.qaoa import ranking
+from nppc.strategies.base import Attempt, Context, Details, GroundTruth, Review, Success
+from nppc.strategies.qaoa import baselines
 from nppc.strategies.qaoa.pictures import panels
-from nppc.strategies.qaoa.ranking import Tally
 from nppc.strategies.qaoa.training import Trained, expectation, unentangled
-from nppc.strategies.samples import guessing_chance
+from nppc.strategies.samples import JudgedSamples
 
 _PREDICTED_QUBITS = 24
 """Up to here, the ideal chance of success is worked out from the whole state."""
@@ -26,60 +25,64 @@ _PREDICTED_QUBITS = 24
 
 def attempt(trained: Trained, counts: dict[int, int], context: Context) -> Attempt:
     model, shots = trained.design.model, sum(counts.values())
-    tally = ranking.ranked(model, counts)
+    samples = JudgedSamples(model, counts)
+    assignment, cost = samples.best() or (None, None)
     details = trained.build.details | {
-        "feasible_share": tally.shots / shots,
-        "best_sample": _found(model, tally.cost) | {"share": tally.shots_at_best / shots},
+        "feasible_share": samples.hits() / shots,
+        "best_sample": _found(model, cost) | {"share": samples.hits(cost) / shots},
         "baselines": _baselines(trained, shots, context) if context.compare else None,
     }
-    impossible = trained.design.obstacle is not None
+    impossible = trained.design.infeasibility is not None
     return Attempt(
-        tally.assignment,
+        assignment,
         proved="infeasible" if impossible else None,
         method="presolve" if impossible else None,
         details=details,
         notes=_notes(trained, details, shots),
         warnings=trained.build.warnings,
-        review=partial(_review, trained, tally, shots),
-        panels=partial(panels, trained, counts, tally.cost),
+        review=partial(_review, trained, samples, shots),
+        panels=partial(panels, trained, samples, cost),
     )
 
 
 def _found(model: Model, cost: int | None) -> Details:
-    value = model.objective.value(cost) if model.objective and cost is not None else None
-    return {"feasible": cost is not None, "objective": value}
+    return {"feasible": cost is not None, "objective": model.value(cost)}
 
 
 def _baselines(trained: Trained, shots: int, context: Context) -> Details:
     design, model = trained.design, trained.design.model
     rng = np.random.default_rng([context.seed, 1])
-    found: Details = {"guessing": _found(model, ranking.guessed(model, shots, rng).cost)}
-    for rule, misfit in (greedy, greedy_misfit(model)), (karmarkar_karp, balance(model).misfit):
-        answer = None if misfit else rule(model)
+    found: Details = {"guessing": _found(model, baselines.guessed(model, shots, rng))}
+    even = balance(model).unsupported
+    for rule, unsupported in (
+        (greedy, greedy_unsupported(model)),
+        (karmarkar_karp, even),
+    ):
+        answer = None if unsupported else rule(model)
         cost = None if answer is None else Evaluation(model, answer).cost
-        found[rule.__name__] = None if misfit else _found(model, cost)
+        found[rule.__name__] = None if unsupported else _found(model, cost)
     found["unentangled"] = None
     if design.settings.name == "xqaoa":
         energy, ones = unentangled(design, context.seed, context.progress)
-        best = ranking.independent(model, ones, shots, rng).cost
+        best = baselines.independent(model, ones, shots, rng)
         found["unentangled"] = _found(model, best) | expectation(design, energy)
     return found
 
 
-def _review(trained: Trained, tally: Tally, shots: int, hindsight: Hindsight) -> Review:
+def _review(trained: Trained, samples: JudgedSamples, shots: int, truth: GroundTruth) -> Review:
     """Success is the chance of an optimum, or without an objective, of a solution."""
     model = trained.design.model
-    optimum = hindsight.optimum if model.objective else 0
+    optimum = truth.optimum if model.objective else 0
     if optimum is None:
-        unsolvable = tally.cost is None and hindsight.count(model.bounded(None)) == 0
+        unsolvable = not samples.hits() and truth.count(model.bounded(None)) == 0
         return Review(Success(0.0, 0.0, 0.0) if unsolvable else None)
-    measured = tally.shots_at_best / shots if tally.cost == optimum else 0.0
-    guessing = guessing_chance(model.bounded(optimum), hindsight)
+    measured = samples.hits(optimum) / shots
+    guessing = truth.guessing_chance(model.bounded(optimum))
     if guessing is None:
         return Review(Success(measured))
     plan, predicted = cast(Ansatz, trained.build.circuit.plan), None
     if plan.num_qubits <= _PREDICTED_QUBITS:
-        predicted = ranking.ideal_chance(model, plan, optimum)
+        predicted = baselines.ideal_chance(model, plan, optimum)
     return Review(Success(measured, predicted, guessing))
 
 
@@ -93,14 +96,12 @@ def _notes(trained: Trained, details: Details, shots: int) -> tuple[str, ...]:
     ]
     if design.model.objective and (design.model.requirements or details["feasible_share"] < 1):
         notes.append(f"shots: {percent(details['feasible_share'])} meet the conditions")
-    if baselines := details["baselines"]:
+    if others := details["baselines"]:
         labels = {"guessing": f"best of {shots:,} at random", "greedy": "greedy"}
         labels["karmarkar_karp"] = "Karmarkar-Karp"
-        found = (
-            f"{text} {_best(baselines[key])}" for key, text in labels.items() if baselines[key]
-        )
+        found = (f"{text} {_best(others[key])}" for key, text in labels.items() if others[key])
         notes.append(f"baselines: {', '.join(found)}")
-        if plain := baselines["unentangled"]:
+        if plain := others["unentangled"]:
             notes.append(f"unentangled: best sample {_best(plain)}, expected {_expected(plain)}")
     return tuple(notes)
 

@@ -5,28 +5,28 @@ from itertools import accumulate
 
 import numpy as np
 
-from nppc.model.model import Model
+from nppc.strategies.histograms import outcome_bars
 from nppc.strategies.panels import Axes, Bars, Curve, Curves, Panel, Surface
 from nppc.strategies.qaoa.energy import Energy
 from nppc.strategies.qaoa.training import Trained
-from nppc.strategies.samples import judged, outcome_bars
+from nppc.strategies.samples import JudgedSamples
 
 _GRID = 121
 _DEPTHS_APART = 6
 """Up to here, each depth has a curve of its own."""
 
 
-def panels(trained: Trained, counts: dict[int, int], best: int | None) -> tuple[Panel, ...]:
+def panels(trained: Trained, samples: JudgedSamples, best: int | None) -> tuple[Panel, ...]:
     """`best` is the cost of the best solution among the samples, if there is one."""
     design = trained.design
-    drawn: tuple[Panel, ...] = (_outcomes(design.model, counts, best), _training(trained))
+    drawn: tuple[Panel, ...] = (_outcomes(samples, best), _training(trained))
     return (*drawn, _landscape(trained)) if design.shared and design.settings.depth == 1 else drawn
 
 
-def _outcomes(model: Model, counts: dict[int, int], best: int | None) -> Bars:
-    bars = outcome_bars(model, judged(model, counts), best, "Outcomes")
-    legend = ("best solution found", "other") if model.objective else ("solution", "no solution")
-    return replace(bars, legend=legend)
+def _outcomes(samples: JudgedSamples, best: int | None) -> Bars:
+    bars = outcome_bars(samples, best, "Outcomes")
+    legend = "best solution found", "other"
+    return replace(bars, legend=legend if samples.model.objective else ("solution", "no solution"))
 
 
 def _training(trained: Trained) -> Curves:

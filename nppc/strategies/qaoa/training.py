@@ -13,7 +13,7 @@ from nppc.progress import Progress
 from nppc.strategies.base import Build, Details
 from nppc.strategies.qaoa.descent import Descent
 from nppc.strategies.qaoa.design import Design, rounded
-from nppc.strategies.qaoa.effort import Effort, schedule
+from nppc.strategies.qaoa.effort import TrainingEffort, schedule
 from nppc.strategies.qaoa.energy import Energy
 from nppc.strategies.qaoa.starts import deeper, first_layers
 
@@ -76,7 +76,7 @@ def _best(
     energy: Energy,
     starts: Iterable[Floats],
     optimizer: str,
-    effort: Effort,
+    effort: TrainingEffort,
     task: str,
     progress: Progress,
 ) -> Stage:

@@ -13,8 +13,9 @@ import nppc
 from nppc.api.problem import prepared
 from nppc.engines.sampler import Sampler
 from nppc.language import load_text
+from nppc.strategies import samples
 from nppc.strategies.base import Context
-from nppc.strategies.qaoa import Qaoa, ranking
+from nppc.strategies.qaoa import Qaoa
 from nppc.strategies.qaoa.training import unentangled
 from support.amplitudes import assignment_in, distribution, is_solution
 from support.programs import A, C, D, E, programs
@@ -125,15 +126,15 @@ def test_noisy_samples_are_checked_exactly():
 
 
 def test_a_code_that_is_no_place_is_no_solution():
-    tally = ranking.ranked(prepared(nppc.loads(MAKESPAN), "qaoa")[0], {0b11100100: 9, 0: 1})
-    assert (tally.assignment, tally.cost, tally.shots) == ((0, 0, 0, 0), 15, 1)
+    judged = samples.JudgedSamples(prepared(nppc.loads(MAKESPAN), "qaoa")[0], {0b11100100: 9, 0: 1})
+    assert (*judged.best(), judged.hits()) == ((0, 0, 0, 0), 15, 1)
 
 
 def test_outcomes_past_64_bits_are_ranked_in_chunks(monkeypatch):
-    monkeypatch.setattr(ranking, "_CHUNK", 70)
+    monkeypatch.setattr(samples, "_CHUNK", 70)
     model, _ = prepared(nppc.loads("choose p from 1..70\nmaximize sum(p)"), "qaoa")
-    tally = ranking.ranked(model, {1: 5, 2**69: 2, 2**68 + 1: 3, 4: 1})
-    assert (tally.cost, tally.shots, tally.shots_at_best) == (-70, 11, 5)
+    judged = samples.JudgedSamples(model, {1: 5, 2**69: 2, 2**68 + 1: 3, 4: 1})
+    assert (judged.best().cost, judged.hits(), judged.hits(-70)) == (-70, 11, 5)
 
 
 def test_an_item_that_fits_nowhere_is_named():
@@ -172,8 +173,8 @@ def test_what_no_engine_can_run_is_refused_before_training(count):
     ],
 )
 def test_an_objection_names_the_statement(text, reason, line):
-    objection = Qaoa().objection(load_text(text).model)
-    assert reason in objection.reason and objection.span.line == line
+    unsupported = Qaoa().unsupported(load_text(text).model)
+    assert reason in unsupported.reason and unsupported.span.line == line
 
 
 def test_penalty_overrides_the_derived_weight():

@@ -1,15 +1,17 @@
 """The fast engine's runner for the QAOA family."""
 
+from collections import Counter
 from typing import cast
 
 import numpy as np
+from numpy.random import Generator
 
-from nppc.circuit.ansatz import Ansatz
-from nppc.circuit.ir import Circuit
+from nppc.circuit.algorithms.ansatz import Ansatz
 from nppc.engines.fast.ansatz.native import Floats, Indices
-from nppc.engines.fast.ansatz.simulator import Simulator, is_mirrored
+from nppc.engines.fast.ansatz.simulator import StateVector, is_mirrored
 from nppc.engines.fast.marks import MarkCache
 from nppc.engines.memory import available_bytes, size_text
+from nppc.engines.usage import Counts
 
 _MOST_BITS = 26
 _SMALL_BITS = 20
@@ -17,8 +19,7 @@ _SMALL_BITS = 20
 _BYTES_PER_AMPLITUDE = 48
 
 
-def refusal(circuit: Circuit) -> str | None:
-    plan = cast(Ansatz, circuit.plan)
+def refusal(plan: Ansatz) -> str | None:
     qubits = plan.num_qubits
     bits = qubits - is_mirrored(plan.terms, bool(plan.layers[0].ry))
     if bits > _MOST_BITS:
@@ -32,10 +33,7 @@ def refusal(circuit: Circuit) -> str | None:
     return None
 
 
-def sample(
-    circuit: Circuit, shots: int, rng: np.random.Generator, marks: MarkCache
-) -> dict[int, int]:
-    plan = cast(Ansatz, circuit.plan)
+def sample(plan: Ansatz, shots: int, rng: Generator, marks: MarkCache) -> Counts:
     chances, mirrored = held_chances(plan)
     counts = rng.multinomial(shots, chances / chances.sum())
     states = np.flatnonzero(counts)
@@ -44,11 +42,10 @@ def sample(
         flipped = rng.binomial(counts, 0.5)
         states = np.concatenate([states, states ^ ((1 << plan.num_qubits) - 1)])
         counts = np.concatenate([counts - flipped, flipped])
-    seen: dict[int, int] = {}
+    seen: Counter[int] = Counter()
     for outcome, count in zip(outcomes(plan, states).tolist(), counts.tolist(), strict=True):
-        if count:
-            seen[outcome] = seen.get(outcome, 0) + count
-    return seen
+        seen[outcome] += count
+    return +seen
 
 
 def distribution(plan: Ansatz) -> Floats:
@@ -64,7 +61,7 @@ def held_chances(plan: Ansatz) -> tuple[Floats, bool]:
     """The chances of the basis states, and whether each stands for its mirror image too."""
     unturned = (0.0,) * plan.num_qubits
     rows = [layer.cost + (layer.rx or unturned) + (layer.ry or unturned) for layer in plan.layers]
-    simulator = Simulator(plan.num_qubits, plan.terms, bool(plan.layers[0].ry))
+    simulator = StateVector(plan.num_qubits, plan.terms, bool(plan.layers[0].ry))
     return simulator.probabilities(np.array(rows)), simulator.mirrored
 
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nppc.circuit.ansatz import Term
+from nppc.circuit.algorithms.ansatz import Term
 from nppc.engines.fast.ansatz import kernels, wide
 from nppc.engines.fast.ansatz.native import Floats, Indices
 
@@ -27,7 +27,7 @@ def ends(terms: Sequence[Term], num_qubits: int) -> tuple[Indices, Indices]:
     return np.array([term[0] for term in terms], np.int64), np.array(seconds, np.int64)
 
 
-class Simulator:
+class StateVector:
     """Holds the buffers for circuits of one shape."""
 
     def __init__(self, num_qubits: int, terms: Sequence[Term], has_ry: bool) -> None:

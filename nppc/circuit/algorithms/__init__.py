@@ -1,0 +1,1 @@
+"""Whole circuits, one module for each algorithm."""

@@ -1,0 +1,163 @@
+"""The numbering method of Fujimura, "Quantum Algorithm for Knapsack Problem by Numbering Method".
+
+U is the assignment read as a number, first item highest. Each stage is one Grover step that marks
+the solutions and the lowest U, a quarter as many as the stage before; the last marks solutions
+alone. The papers' registers b2 and c are functions of the data, and need no qubits.
+
+    stage i marks the solutions and U <= 2**(n - 2i) - 2,  or - 3 where solutions come in pairs
+
+Registers: `data`, `work`, and where reflections are global `passed`, with each stage's d.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+from nppc.circuit.arithmetic.adder import data_qubits
+from nppc.circuit.arithmetic.workspace import Logic, Workspace
+from nppc.circuit.ir import Block, Call, Circuit, Gate, Measure, Op, Plan, Register
+from nppc.circuit.oracle.builder import OracleBuilder, OracleSpec, Threshold
+from nppc.circuit.oracle.controlled import Controlled
+from nppc.circuit.oracle.readout import Readout
+from nppc.circuit.oracle.start import Space
+from nppc.encoding.encoding import Encoding
+
+
+@dataclass(frozen=True)
+class NumberingPlan(Plan):
+    kind = "numbering"
+
+    space: Space
+    oracles: tuple[Block, ...]
+    observers: tuple[Block, ...]
+    """For each stage, the oracle that writes its d. Empty where reflections are nested."""
+    readout: Readout
+
+
+def stage_limits(bits: int, mirrored: bool) -> list[int]:
+    """The largest U that each stage marks whatever it is; -1 for the last.
+
+    `mirrored` says that solutions come in pairs, by swapping two parts.
+    """
+    stages = max(1, (bits + 1 - mirrored) // 2)
+    return [(1 << bits - 2 * stage) - 2 - mirrored for stage in range(1, stages)] + [-1]
+
+
+class Stages:
+    """What both reflections share: an oracle for each stage, around one block of sums."""
+
+    step: tuple[Op, ...]
+    """The first stage."""
+
+    def __init__(
+        self, encoding: Encoding, arithmetic: str, limits: Sequence[int], controls: int = 0
+    ) -> None:
+        self.limits = limits
+        digits = reversed(data_qubits(encoding).values())
+        qubits = tuple(qubit for digit in digits for qubit in digit)
+        thresholds = [Threshold(qubits, most) for most in limits[:-1]]
+        alternatives = [partial(_at_most, threshold) for threshold in thresholds]
+        self.builder = OracleBuilder(encoding, arithmetic, controls, alternatives)
+        self._sums = Call(self.builder.sums)
+        self._undo = Call(self.builder.sums, inverse=True)
+        self._marks = [self._test(stage, "mark", ()) for stage in range(len(limits))]
+        self._wanted = [
+            OracleSpec(self.builder, self._around(mark), encoding.model, also)
+            for mark, also in zip(self._marks, [*thresholds, None], strict=True)
+        ]
+
+    def oracle_specs(self) -> list[OracleSpec]:
+        return self._wanted
+
+    def _number(self, stage: int) -> int:
+        """Of the search's oracle. Its number 0 marks solutions alone."""
+        return (stage + 1) % len(self.limits)
+
+    def _test(self, stage: int, name: str, controls: Sequence[int]) -> Block:
+        """The part of a stage's oracle between the sums and their inverse."""
+        ops = self.builder.oracle(controls, self._number(stage)).ops
+        most = self.limits[stage]
+        note = "Flips the sign of solutions" + f" and of every U up to {most}" * (most >= 0)
+        note += ", where its control is 1" * len(controls) + ", given the sums."
+        return Block(f"{name}{stage + 1}", tuple(op for op in ops if isinstance(op, Gate)), note)
+
+    def _around(self, test: Block) -> Block:
+        return Block("oracle", (self._sums, Call(test), self._undo))
+
+    def _plan(self, observers: Iterable[Block] = ()) -> NumberingPlan:
+        oracles = tuple(spec.oracle for spec in self._wanted)
+        return NumberingPlan(self.builder.space, oracles, tuple(observers), self.builder.readout)
+
+
+class Nested(Stages):
+    """Each stage reflects about the state that the earlier ones made: undo, reflect, redo."""
+
+    def __init__(self, encoding: Encoding, arithmetic: str, limits: Sequence[int]) -> None:
+        super().__init__(encoding, arithmetic, limits)
+        reflection = Call(self.builder.reflection())
+        stages = [self.builder.start]
+        for number, mark in enumerate(self._marks, 1):
+            earlier = Call(stages[-1])
+            oracle = self._sums, Call(mark), self._undo
+            ops = earlier, *oracle, earlier._replace(inverse=True), reflection, earlier
+            stages.append(Block(f"stage{number}", ops, f"Everything up to stage {number}."))
+        self.step = stages[1].ops[1:]
+        self._whole = Call(stages[-1])
+
+    def circuit(self, comment: Iterable[str] = ()) -> Circuit:
+        readout = self.builder.readout
+        return Circuit(
+            self.builder.registers,
+            (self._whole, *readout.ops),
+            len(readout.wires),
+            tuple(comment),
+            self._plan(),
+            oracle_calls=(3 ** len(self.limits) - 1) // 2,
+        )
+
+
+class Global(Stages):
+    """Each stage reflects about the uniform state, and then writes d to a qubit of its own.
+
+    Nothing touches that qubit again, so measuring it at the end is the same as observing it at
+    once. The sums that d needs serve the next stage's oracle too.
+    """
+
+    def __init__(self, encoding: Encoding, arithmetic: str, limits: Sequence[int]) -> None:
+        super().__init__(encoding, arithmetic, limits, controls=1)
+        first = self.builder.num_qubits
+        self._flags = list(range(first, first + len(limits)))
+        if len(limits) > 1 and (idle := self.builder.idle()):
+            self._flags[-1] = idle[-1]
+        self._observers = [
+            Controlled(self._test(stage, "observe", [flag]), (flag,))
+            for stage, flag in enumerate(self._flags)
+        ]
+        diffuser = Call(self.builder.diffuser())
+        self._stages = [
+            (Call(mark), self._undo, diffuser, self._sums, *observer.as_bit())
+            for mark, observer in zip(self._marks, self._observers, strict=True)
+        ]
+        self.step = self._stages[0]
+        self._observing = [replace(o, block=self._around(o.block)) for o in self._observers]
+
+    def circuit(self, comment: Iterable[str] = ()) -> Circuit:
+        builder, bits = self.builder, len(self.builder.readout.wires)
+        stages = [op for stage in self._stages for op in stage]
+        passed = [Measure(flag, bit) for bit, flag in enumerate(self._flags, bits)]
+        return Circuit(
+            (*builder.registers, Register("passed", max(self._flags) + 1 - builder.num_qubits)),
+            (Call(builder.start), self._sums, *stages, self._undo, *builder.readout.ops, *passed),
+            bits + len(passed),
+            tuple(comment),
+            self._plan(observer.on for observer in self._observing),
+            oracle_calls=2 * len(passed),
+        )
+
+    def oracle_specs(self) -> list[OracleSpec]:
+        pairs = zip(self._observing, self._wanted, strict=True)
+        return [m for observer, wanted in pairs for m in (*observer.oracle_specs(wanted), wanted)]
+
+
+def _at_most(threshold: Threshold, workspace: Workspace) -> Logic:
+    return workspace.at_most(*threshold)

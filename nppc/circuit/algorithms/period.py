@@ -1,0 +1,70 @@
+"""The period query of Jorrand and Mhalla, "Quantum Period Query Proves NP ⊆ BQP".
+
+Their register holds y = k 2**n + x, and h(y) reads only the lowest bit of k. The other n - 1
+qubits of k would come out of the transform as 0, so they are left out.
+
+    h(y) = 1 where k is odd and x is a solution;   sum |y> |h(y)>, then a Fourier transform of y
+
+Registers: `data` holds x, `odd` the lowest bit of k, `value` h(y), and `work` the ancillas.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from nppc.circuit.algorithms.qft import measured_transform
+from nppc.circuit.ir import Block, Call, Circuit, Gate, Op, Plan, Register
+from nppc.circuit.oracle.builder import OracleBuilder, OracleSpec
+from nppc.circuit.oracle.controlled import controlled_oracle
+from nppc.circuit.oracle.start import Space
+
+
+@dataclass(frozen=True)
+class PeriodPlan(Plan):
+    kind = "period"
+
+    space: Space
+    oracle: Block
+    complement: bool
+
+
+class PeriodQuery:
+    """Takes a search with two controls, over a plain encoding."""
+
+    def __init__(self, builder: OracleBuilder, complement: bool) -> None:
+        self.builder = builder
+        self._data = range(builder.space.bits)
+        # With one part there is no bit to complement, and the flag gives the same evidence.
+        self._complement = complement and bool(self._data)
+        # The ancillas are clean again when the value's further bits are written, and hold those.
+        self._further = range(len(self._data), 2 * len(self._data) - 1) if complement else range(0)
+        self._odd = max(builder.num_qubits, self._further.stop)
+        self._value = self._odd + 1
+        self._oracle = controlled_oracle(builder, self._odd, self._value)
+        self.step = self._function()
+
+    def circuit(self, comment: Iterable[str] = ()) -> Circuit:
+        builder, bits = self.builder, len(self._data)
+        registers = ("data", bits), ("work", self._odd - bits), ("odd", 1), ("value", 1)
+        transform = measured_transform([*self._data, self._odd])
+        return Circuit(
+            tuple(Register(*register) for register in registers),
+            (Call(builder.start), Gate("h", (self._odd,)), self.step, *transform),
+            bits + 1,
+            tuple(comment),
+            PeriodPlan(builder.space, self._oracle.on, self._complement),
+            oracle_calls=1,
+        )
+
+    def oracle_specs(self) -> list[OracleSpec]:
+        wanted = OracleSpec(self.builder, self._oracle.block, self.builder.encoding.model)
+        return self._oracle.oracle_specs(wanted)
+
+    def _function(self) -> Call:
+        ops: list[Op] = self._oracle.as_bit()
+        note = "Sets the value to 1 where k is odd and the data are a solution."
+        if self._complement:
+            copy = [self._value, *self._further]
+            ops += [Gate("cx", (self._value, qubit)) for qubit in self._further]
+            ops += [Gate("cx", pair) for pair in zip(self._data, copy, strict=False)]
+            note = "Copies the data, complemented where k is odd and they are a solution."
+        return Call(Block("periodic", tuple(ops), note))

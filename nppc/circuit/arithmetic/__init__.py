@@ -1,0 +1,1 @@
+"""Reversible arithmetic: Fourier and Toffoli adders, comparisons, and logic on ancillas."""

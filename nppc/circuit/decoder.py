@@ -1,0 +1,40 @@
+"""The one decoder: from the bits of `out`, as `outcomes` lays them out, to assignments."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nppc.circuit.outcomes import bits_per_item, num_item_bits
+from nppc.model.model import Model
+
+Outcomes = Sequence[int] | NDArray[np.int64]
+
+
+def codes_in_bits(model: Model, bits: NDArray[Any]) -> NDArray[Any]:
+    """`codes[i, s]` for item i, where `bits[b, s]` is `out[b]` in sample s. It may be no place."""
+    width = bits_per_item(model)
+    codes = np.zeros((model.num_items, bits.shape[1]), np.min_scalar_type(2**width - 1))
+    for k in range(width):
+        codes |= bits[k::width].astype(codes.dtype) << k
+    return codes
+
+
+def codes_in(model: Model, outcomes: Outcomes) -> NDArray[Any]:
+    count = num_item_bits(model)
+    if isinstance(outcomes, np.ndarray):
+        octets = outcomes.astype("<u8").view(np.uint8)
+    else:
+        mask, length = (1 << count) - 1, count // 8 + 1
+        octets = np.frombuffer(
+            b"".join((o & mask).to_bytes(length, "little") for o in outcomes), "B"
+        )
+    rows = octets.reshape(len(outcomes), -1)
+    return codes_in_bits(model, np.unpackbits(rows, axis=1, count=count, bitorder="little").T)
+
+
+def decode(model: Model, outcome: int) -> tuple[int, ...] | None:
+    """The assignment in one outcome, or None if it gives an item a code that is no place."""
+    codes = tuple(codes_in(model, [outcome])[:, 0].tolist())
+    return codes if model.is_assignment(codes) else None

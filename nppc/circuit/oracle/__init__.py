@@ -1,0 +1,1 @@
+"""The blocks of amplitude amplification: start state, phase oracle, diffuser and readout."""

@@ -1,0 +1,63 @@
+"""The gates that undo presolve, so that `out` holds each item's place."""
+
+from dataclasses import dataclass
+
+from nppc.circuit.arithmetic.adder import Adder, monomials
+from nppc.circuit.arithmetic.comparisons import compute_pivots
+from nppc.circuit.arithmetic.workspace import Logic, Workspace, is_constant, qubit_of
+from nppc.circuit.ir import Block, Call, Measure, Op
+from nppc.circuit.outcomes import bits_per_item, num_item_bits
+from nppc.encoding.encoding import Encoding
+from nppc.encoding.logic import ALWAYS, every, neg
+
+
+@dataclass(frozen=True)
+class Readout:
+    block: Block
+    wires: tuple[int | None, ...]
+    """The qubit that then holds each bit of `out`; None for a bit that is always 0."""
+
+    @property
+    def ops(self) -> list[Op | Measure]:
+        measures = [
+            Measure(qubit, bit) for bit, qubit in enumerate(self.wires) if qubit is not None
+        ]
+        return [Call(self.block), *measures]
+
+
+def readout(encoding: Encoding, adder: Adder, workspace: Workspace) -> Readout:
+    """Each measured bit gets a qubit of its own, since not every reader measures one twice."""
+    compute_pivots(encoding, adder)
+    width = bits_per_item(encoding.model)
+    sources: dict[int, Logic] = {}
+    claimed: set[int] = set()
+    for number, group in enumerate(encoding.groups):
+        code = adder.code(number)
+        for position, item in enumerate(group.items):
+            for k in range(width):
+                factors = monomials([row[position] >> k & 1 for row in group.rows])
+                terms = [
+                    workspace.literal(every([bit for b, bit in enumerate(code) if subset >> b & 1]))
+                    for subset, factor in enumerate(factors)
+                    if factor % 2
+                ]
+                if terms:
+                    sources[item * width + k] = _own_literal(terms, claimed, workspace)
+    if not sources:
+        # A circuit that measures nothing gives no counts.
+        sources[0] = workspace.fresh()
+    wires = {bit: workspace.ready(literal) for bit, literal in sources.items()}
+    block = Block("readout", tuple(workspace.gates), "Works out each item's place.")
+    return Readout(block, tuple(map(wires.get, range(num_item_bits(encoding.model)))))
+
+
+def _own_literal(terms: list[Logic], claimed: set[int], workspace: Workspace) -> Logic:
+    """A literal that is the XOR of the terms, on a qubit that is not yet claimed."""
+    variable = [term for term in terms if not is_constant(term)]
+    if len(variable) == 1 and qubit_of(variable[0]) not in claimed:
+        claimed.add(qubit_of(variable[0]))
+        return neg(variable[0]) if terms.count(ALWAYS) % 2 else variable[0]
+    target = workspace.fresh()
+    for term in terms:
+        workspace.add(term, target)
+    return target

@@ -1,0 +1,1 @@
+"""The exact solvers, and the portfolio that chooses among them."""

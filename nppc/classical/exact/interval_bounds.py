@@ -1,0 +1,103 @@
+"""What can still become of partial assignments, by interval arithmetic on many at once."""
+
+from functools import reduce
+from itertools import accumulate
+from typing import assert_never
+
+import numpy as np
+
+from nppc.classical.arrays import Array
+from nppc.classical.structure.problem import BlockProblem
+from nppc.model.conditions import And, Apart, AtMostZero, Condition, Member, Not, Or, Together, Zero
+from nppc.model.expressions import Expr, Max, Total, combine
+
+_Terms = tuple[tuple[Total, int], ...]
+
+
+class Reach:
+    """The least and the most that the blocks from each one on can add to a sum of totals."""
+
+    def __init__(self, problem: BlockProblem) -> None:
+        self.problem = problem
+        self._known: dict[_Terms, tuple[list[int], list[int]]] = {}
+        self._sums: dict[Max, Expr] = {}
+
+    def of(self, terms: _Terms, block: int) -> tuple[int, int]:
+        if terms not in self._known:
+            problem = self.problem
+            moves = problem.moves[[problem.axis_of[term] for term, _ in terms]]
+            added: Array = np.array([factor for _, factor in terms], problem.numbers) @ moves
+            lows, highs = (
+                list(accumulate(end.reduceat(added, problem.starts[:-1]).tolist()[::-1], initial=0))
+                for end in (np.minimum, np.maximum)
+            )
+            self._known[terms] = lows, highs
+        lows, highs = self._known[terms]
+        return lows[-1 - block], highs[-1 - block]
+
+    def sum_of(self, peak: Max) -> Expr:
+        if peak not in self._sums:
+            self._sums[peak] = combine((arg, 1) for arg in peak.args)
+        return self._sums[peak]
+
+
+class IntervalBounds:
+    """`totals[a, s]` is axis a in state s, which has picks for the first `level` blocks."""
+
+    def __init__(self, reach: Reach, totals: Array, level: int) -> None:
+        self._reach = reach
+        self._totals = totals
+        self._level = level
+
+    def span(self, expr: Expr) -> tuple[Array, Array]:
+        """Bounds on the expression's final value. They meet once all blocks are picked."""
+        problem = self._reach.problem
+        value: Array = np.full(self._totals.shape[1], expr.constant, problem.numbers)
+        for term, factor in expr.totals:
+            value += self._totals[problem.axis_of[term]] * factor
+        least, most = self._reach.of(expr.totals, self._level) if expr.totals else (0, 0)
+        low, high = value + least, value + most
+        for peak, factor in expr.maxima:
+            bottom, top = self._peak_span(peak)
+            low += factor * (bottom if factor > 0 else top)
+            high += factor * (top if factor > 0 else bottom)
+        return low, high
+
+    def verdict(self, condition: Condition) -> tuple[Array, Array]:
+        """Whether the condition may hold in the end, and whether it must."""
+        match condition:
+            case AtMostZero(expr):
+                low, high = self.span(expr)
+                return low <= 0, high <= 0
+            case Zero(expr):
+                low, high = self.span(expr)
+                return (low <= 0) & (high >= 0), (low == 0) & (high == 0)
+            case Not(arg):
+                may, must = self.verdict(arg)
+                return ~must, ~may
+            case And(args) | Or(args):
+                join = np.logical_and if isinstance(condition, And) else np.logical_or
+                may = must = np.full(self._totals.shape[1], isinstance(condition, And))
+                for own_may, own_must in map(self.verdict, args):
+                    may, must = join(may, own_may), join(must, own_must)
+                return may, must
+            case Member() | Together() | Apart():
+                raise TypeError(condition)
+            case _:
+                assert_never(condition)
+
+    def strain(self, expr: Expr) -> Array:
+        """How far from zero the expression's linear pieces are heading. It only ranks states."""
+        if expr.maxima:
+            return reduce(np.add, (self.strain(a) for peak, _ in expr.maxima for a in peak.args))
+        low, high = self.span(expr)
+        least, most = self._reach.of(expr.totals, 0) if expr.totals else (0, 0)
+        scale = most - least + abs(expr.constant) + 1
+        heading: Array = ((low + high) / scale).astype(float)
+        return heading * heading
+
+    def _peak_span(self, peak: Max) -> tuple[Array, Array]:
+        lows, highs = zip(*map(self.span, peak.args), strict=True)
+        # The largest is at least the mean, and the sum of all places' totals is known.
+        mean = -(-self.span(self._reach.sum_of(peak))[0] // len(peak.args))
+        return reduce(np.maximum, lows, mean), reduce(np.maximum, highs)

@@ -1,0 +1,123 @@
+"""What all exact solvers share: a budget of steps, a deadline, and the incumbent solution."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from math import inf
+from typing import NamedTuple
+
+from nppc.errors import InternalError
+from nppc.model.evaluation import Evaluation
+from nppc.model.model import Assignment, Model
+from nppc.progress import Progress, silent
+
+CALL_STEPS = 2_000
+"""A step is one NumPy operation on one 64-bit number. This many are counted for the call itself."""
+
+_STEPS_PER_REPORT = 10**8
+
+
+class Effort(NamedTuple):
+    """The most steps for each stage of the work."""
+
+    trials: tuple[int, ...]
+    """For each solver that may end early or never, round after round."""
+    sure: int
+    """For a solver whose steps are known beforehand."""
+    endless: bool = False
+    """Whether the work then goes on until it has a proof, or until the deadline."""
+
+
+class GaveUp(Exception):
+    """A solver has used its steps, or cannot take the problem after all."""
+
+
+class OutOfTime(Exception):
+    """The deadline has passed."""
+
+
+class Settled(Exception):
+    """The best solution so far is known to be the best of all."""
+
+
+class Budget:
+    """Counts steps, watches the clock only if there is a `time_limit`, and reports progress."""
+
+    def __init__(self, progress: Progress = silent, time_limit: float = inf) -> None:
+        self.left = inf
+        self._progress = progress
+        self._deadline = time.monotonic() + time_limit
+        self._task = ""
+        self._total: int | None = None
+        self._done = self._reported = 0
+
+    @property
+    def seconds_left(self) -> float:
+        return self._deadline - time.monotonic()
+
+    @contextmanager
+    def task(self, name: str, allowance: float = inf, total: int | None = None) -> Iterator[None]:
+        """Work that ends quietly where it gives up. `total` is its expected number of steps."""
+        outer = self.left, self._task, self._total, self._done, self._reported
+        self.left, self._task, self._total = min(allowance, self.left), name, total
+        self._done = self._reported = 0
+        try:
+            yield
+        except GaveUp:
+            pass
+        finally:
+            spent = self._done
+            self.left, self._task, self._total, self._done, self._reported = outer
+            self.left -= spent
+            self._done += spent
+
+    def spend(self, steps: int) -> None:
+        """Pay for work that is about to be done."""
+        if steps > self.left:
+            raise GaveUp
+        if self.seconds_left <= 0:
+            raise OutOfTime
+        if self._done - self._reported >= _STEPS_PER_REPORT:
+            self.report()
+        self.left -= steps
+        self._done += steps
+
+    def report(self) -> None:
+        self._reported = self._done
+        self._progress(self._task, min(self._done, self._total or self._done), self._total)
+
+
+class Incumbent:
+    """The best solution of a model so far. With no objective, every solution costs 0."""
+
+    def __init__(self, model: Model, budget: Budget) -> None:
+        self.model = model
+        self.budget = budget
+        self.best: Assignment | None = None
+        self.cost: int | None = None
+        self.floor: int | None = None
+        """No solution costs less."""
+
+    @property
+    def ceiling(self) -> int | None:
+        """The largest cost that would be an improvement; None if any would."""
+        return None if self.cost is None else self.cost - 1
+
+    def offer(self, assignment: Assignment) -> None:
+        """Keep a solver's solution if it is better. It is evaluated afresh, in exact numbers."""
+        evaluation = Evaluation(self.model, assignment)
+        if not evaluation.is_solution:
+            raise InternalError("a classical solver gave an answer that breaks a condition")
+        cost = evaluation.cost
+        if self.cost is None or cost < self.cost:
+            self.best, self.cost = assignment, cost
+            self._stop_at_floor()
+
+    def raise_floor(self, floor: int | None) -> None:
+        if floor is not None and (self.floor is None or floor > self.floor):
+            self.floor = floor
+            self._stop_at_floor()
+
+    def _stop_at_floor(self) -> None:
+        if self.cost is not None and self.floor is not None and self.cost <= self.floor:
+            raise Settled

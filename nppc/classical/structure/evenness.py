@@ -1,0 +1,71 @@
+"""Expressions that measure how uneven the places' sums are, and their least values.
+
+Such a measure is convex and treats all places alike, so moving weight from a heavier place to a
+lighter one never raises it. A makespan, a largest difference and minus the smallest load are three.
+"""
+
+from collections.abc import Sequence
+from math import gcd
+
+from nppc.model.evaluation import Evaluation
+from nppc.model.expressions import Expr, Total, total
+from nppc.model.model import Model
+from nppc.model.rewriting import with_totals
+
+
+class AtSums(Evaluation):
+    """Evaluation with the sum of each place given, whatever the column."""
+
+    def __init__(self, model: Model, sums: Sequence[int]) -> None:
+        super().__init__(model, ())
+        self._sums = sums
+
+    def total(self, term: Total) -> int:
+        return self._sums[term.place]
+
+
+def measures_unevenness(expr: Expr, places: int) -> bool:
+    def moved(order: Sequence[int]) -> Expr:
+        return with_totals(expr, lambda term: total(order[term.place], term.column))
+
+    # A swap and a rotation generate every permutation.
+    swap, rotation = [1, 0, *range(2, places)], [*range(1, places), 0]
+    return places == 1 or (_is_convex(expr) and moved(swap) == expr == moved(rotation))
+
+
+def least_unevenness(model: Model, measure: Expr, column: int) -> int:
+    """The measure with each item above the mean of the rest alone, and the rest spread evenly."""
+    values, places = model.columns[column].values, model.num_places
+    rest, step = sum(values), gcd(*values) or 1
+    alone = []
+    if min(values) >= 0 and max(values) * places > rest:
+        for value in sorted(values, reverse=True):
+            if value * places <= rest:
+                break
+            alone.append(value)
+            rest, places = rest - value, places - 1
+    spread = [share * step for share in _spread(rest // step, places)]
+    return AtSums(model, alone + spread).value(measure)
+
+
+def heaviest_load(model: Model, measure: Expr, column: int) -> int:
+    """No place has a larger sum while the measure is at most 0. It needs two places or more."""
+    values, places = model.columns[column].values, model.num_places
+    whole = sum(values)
+    low, high = -(-whole // places), sum(value for value in values if value > 0)
+    while low < high:
+        load = (low + high + 1) // 2
+        if AtSums(model, [load, *_spread(whole - load, places - 1)]).value(measure) <= 0:
+            low = load
+        else:
+            high = load - 1
+    return low
+
+
+def _spread(whole: int, places: int) -> list[int]:
+    level, higher = divmod(whole, places)
+    return [level + (place < higher) for place in range(places)]
+
+
+def _is_convex(expr: Expr) -> bool:
+    return all(factor > 0 and all(map(_is_convex, peak.args)) for peak, factor in expr.maxima)

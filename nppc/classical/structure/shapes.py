@@ -1,0 +1,226 @@
+"""What a model asks for, however it was written: even sums, or items packed under limits."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from math import gcd
+
+from nppc.classical.structure.evenness import (
+    AtSums,
+    heaviest_load,
+    least_unevenness,
+    measures_unevenness,
+)
+from nppc.classical.structure.piecewise import Variable, within
+from nppc.errors import Span, Unsupported
+from nppc.model.conditions import And, AtMostZero, Condition, Zero, items_in
+from nppc.model.expressions import SIZE, Expr, Total
+from nppc.model.intervals import Interval
+from nppc.model.model import Model
+from nppc.model.rewriting import clauses, totals_read, with_expressions
+
+
+@dataclass(frozen=True)
+class Balance:
+    """Make the places' sums of one column even."""
+
+    column: int
+    lead: int = 0
+    """With two places, where `unsupported`: by how much place 1 had best outweigh place 0."""
+    unsupported: Unsupported | None = None
+
+
+@dataclass(frozen=True)
+class Packing:
+    """Keep totals within their capacities, at the least cost that is linear in the totals."""
+
+    capacities: dict[Total, int]
+    cost: Expr
+    unsupported: Unsupported | None = None
+
+
+_Rule = tuple[Condition, Span | None]
+
+_ON_ITEMS = "it has no way to keep a condition on single items"
+_ONE_COLUMN = "it evens out one sum, and this reads another"
+_NOT_EVEN = "it evens out the sums of the parts, and this asks for something else"
+_NO_CAPACITY = "it fills parts up to their capacities, and this is no capacity"
+
+
+def balance(model: Model) -> Balance:
+    """The model as a call for even sums."""
+    rules = list(_rules(model))
+    cost = model.cost
+    read = [*cost.all_totals(), *(t for rule, _ in rules for t in sorted(totals_read(rule)))]
+    preferred = [term.column for term in cost.all_totals()]
+    preferred += [term.column for term in read if term.column != SIZE]
+    column = next(iter(preferred), SIZE if read or model.weight is None else model.weight)
+    refusals = []
+    own = []
+    for rule, span in rules:
+        if items_in(rule):
+            refusals.append(Unsupported(_ON_ITEMS, span))
+        elif any(term.column != column for term in totals_read(rule)):
+            refusals.append(Unsupported(_ONE_COLUMN, span))
+        else:
+            own.append((rule, span))
+    if any(term.column != column for term in cost.all_totals()):
+        refusals.append(Unsupported(_ONE_COLUMN, model.cost_span))
+        cost = Expr()
+    uneven = _uneven_in_two if model.num_places == 2 else _uneven_in_many
+    lead, spans = uneven(model, column, own, cost)
+    refusals += [Unsupported(_NOT_EVEN, span) for span in spans]
+    return Balance(column, lead, next(iter(refusals), None))
+
+
+def packing(model: Model) -> Packing:
+    """The model as knapsacks or bins."""
+    capacities: dict[Total, int] = {}
+    refusals = []
+    spans = {}
+    for rule, span in _rules(model):
+        found = _capacities(model, rule)
+        if found is None:
+            refusals.append(Unsupported(_ON_ITEMS if items_in(rule) else _NO_CAPACITY, span))
+        for term, capacity in (found or {}).items():
+            capacities[term] = min(capacity, capacities.get(term, capacity))
+            spans[term] = span
+    # With no place to put the rest in, limits on a second sum are targets that greed cannot hit.
+    if model.num_places == 2 and len({term.place for term in capacities}) == 2:
+        first = next(iter(capacities)).column
+        refusals += [Unsupported(_NO_CAPACITY, spans[t]) for t in capacities if t.column != first]
+    cost = model.cost
+    if cost.maxima:
+        refusals.append(
+            Unsupported("it packs items by their value, and this is no plain sum", model.cost_span)
+        )
+    return Packing(capacities, Expr() if cost.maxima else cost, next(iter(refusals), None))
+
+
+def implied_capacities(model: Model) -> dict[Total, int]:
+    """Upper limits on totals that follow from single conditions, in a model of many places."""
+    capacities: dict[Total, int] = {}
+    for rule, _ in _rules(model):
+        limits = {}
+        if own := _sole_total(model, rule):
+            allowed = _variable(model, own).allowed(rule)
+            limits = {own: allowed[-1][1]} if allowed else {}
+        elif isinstance(rule, AtMostZero | Zero):
+            column = _sole_column(rule.expr)
+            if column is not None and measures_unevenness(rule.expr, model.num_places):
+                limits = dict.fromkeys(totals_read(rule), heaviest_load(model, rule.expr, column))
+        for term, limit in limits.items():
+            capacities[term] = min(limit, capacities.get(term, limit))
+    return capacities
+
+
+def cost_floor(model: Model) -> int | None:
+    """A cost that no solution can beat, if it reads one sum of two places or is an unevenness."""
+    cost = model.cost
+    column = _sole_column(cost)
+    if column is None:
+        return cost.constant if cost.is_constant else None
+    if model.num_places == 2:
+        step = gcd(*model.columns[column].values) or 1
+        return min(piece.least for piece in _variable(model, Total(1, column), step).pieces(cost))
+    if measures_unevenness(cost, model.num_places):
+        return least_unevenness(model, cost, column)
+    return None
+
+
+def _sole_column(expr: Expr) -> int | None:
+    columns = {term.column for term in expr.all_totals()}
+    return columns.pop() if len(columns) == 1 else None
+
+
+def _rules(model: Model) -> Iterator[_Rule]:
+    """The clauses of the requirements, but for those that plainly always or never hold."""
+    for requirement in model.requirements:
+        for rule in clauses(requirement.condition):
+            if sole := _sole_total(model, rule):
+                variable = _variable(model, sole)
+                if variable.allowed(rule) == variable.everywhere:
+                    continue
+            if items_in(rule) or totals_read(rule):
+                yield rule, requirement.span
+
+
+def _sole_total(model: Model, rule: Condition) -> Total | None:
+    """The one total that decides the rule, if one does."""
+    read = totals_read(rule)
+    if model.num_places == 2:
+        read = {Total(1, term.column) for term in read}
+    return read.pop() if len(read) == 1 and not items_in(rule) else None
+
+
+def _variable(model: Model, own: Total, step: int = 1) -> Variable:
+    """A total in units of `step`. Any other total is taken to hold the rest of the column."""
+    column = model.columns[own.column]
+    low = sum(value for value in column.values if value < 0)
+    return Variable(
+        low // step,
+        (column.total - low) // step,
+        lambda term: (step, 0) if term == own else (-step, column.total),
+    )
+
+
+def _uneven_in_two(
+    model: Model, column: int, rules: list[_Rule], cost: Expr
+) -> tuple[int, list[Span | None]]:
+    """The best lead of place 1, and the statements that keep it from the middle."""
+    variable = _variable(model, Total(1, column))
+    whole = model.columns[column].total
+    middle: list[Interval] = [(whole // 2, (whole + 1) // 2)]
+    pieces = variable.pieces(cost)
+    allowed = within(pieces, variable.allowed(And(tuple(rule for rule, _ in rules))))
+    if not allowed:
+        return 0, []
+    best = min(allowed, key=lambda piece: piece.least)
+    if any(piece.least == best.least for piece in within(allowed, middle)):
+        return 0, []
+    central = within(pieces, middle)
+    spans = [span for rule, span in rules if not within(central, variable.allowed(rule))]
+    aim = best.best if best.slope else (best.low + best.high) // 2
+    return 2 * aim - whole, spans or [model.cost_span]
+
+
+def _uneven_in_many(
+    model: Model, column: int, rules: list[_Rule], cost: Expr
+) -> tuple[int, list[Span | None]]:
+    """No lead, and the statements that even sums do not serve."""
+    places = model.num_places
+    # The mean is a fraction, so everything is scaled by the number of places.
+    even = AtSums(model, [model.columns[column].total] * places)
+    spans = [
+        span
+        for rule, span in rules
+        if not even.holds(with_expressions(rule, lambda expr: _scaled_constants(expr, places)))
+    ]
+    limits = packing(replace(model, objective=None))
+    capacities = set(limits.capacities.values())
+    if not limits.unsupported and len(limits.capacities) == places and len(capacities) == 1:
+        spans = []  # Equal bins ask for even sums, even where they are too small.
+    return 0, spans + ([] if measures_unevenness(cost, places) else [model.cost_span])
+
+
+def _scaled_constants(expr: Expr, factor: int) -> Expr:
+    peaks = tuple(
+        (replace(peak, args=tuple(_scaled_constants(arg, factor) for arg in peak.args)), weight)
+        for peak, weight in expr.maxima
+    )
+    return Expr(expr.constant * factor, expr.totals, peaks)
+
+
+def _capacities(model: Model, rule: Condition) -> dict[Total, int] | None:
+    """The upper limits that say the same as the rule, or None if there are none such."""
+    own = _sole_total(model, rule)
+    if own is None:
+        return None
+    variable = _variable(model, own)
+    allowed = variable.allowed(rule) or [(variable.low, variable.low - 1)]
+    low, high = allowed[0]
+    if len(allowed) > 1 or (low > variable.low and model.num_places != 2):
+        return None
+    limits = {own: high} if high < variable.high else {}
+    if low > variable.low:
+        limits[Total(0, own.column)] = model.columns[own.column].total - low
+    return limits

@@ -1,0 +1,53 @@
+"""`nppc run`."""
+
+from argparse import ArgumentParser, Namespace
+
+import nppc
+from nppc.cli import flags, program
+from nppc.cli.terminal import ProgressBar
+from nppc.errors import InternalError
+
+EXAMPLES = ["trip.npp", "trip.npp --solve qaoa --seed 1 --json", "trip.npp --noise 0.001"]
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    flags.add_program(parser)
+    flags.add_seed(parser, "repeat a run (default: drawn and reported)")
+    parser.add_argument(
+        "--shots",
+        metavar="N",
+        type=flags.whole(1),
+        help="per circuit (default: the strategy's choice)",
+    )
+    parser.add_argument(
+        "--engine",
+        choices=("auto", "aer", "fast"),
+        default="auto",
+        help="auto: Aer where it is quick, else fast",
+    )
+    parser.add_argument(
+        "--noise",
+        metavar="P",
+        type=flags.chance,
+        help="depolarising error per two-qubit gate, on Aer",
+    )
+    parser.add_argument("--plot", metavar="OUT", help="draw the run to a .png, .svg or .pdf file")
+    flags.add_json(parser)
+
+
+def run(args: Namespace, bar: ProgressBar) -> None:
+    problem = program.load(args)
+    if args.plot is not None:
+        from nppc.api.result import plot_target
+
+        program.check_output(args.plot, problem, args)
+        plot_target(args.plot)
+    result = nppc.run(
+        problem, None, args.seed, args.shots, args.engine, noise=args.noise, progress=bar
+    )
+    program.finish(bar, result.warnings, problem)
+    program.report(result, args)
+    if result.check.verdict == "contradicted":
+        raise InternalError("the classical check contradicts the result")
+    if args.plot is not None:
+        result.plot(args.plot)

@@ -1,0 +1,25 @@
+"""`nppc verify`."""
+
+from argparse import ArgumentParser, Namespace
+
+import nppc
+from nppc.cli import flags, program
+from nppc.cli.terminal import ProgressBar
+from nppc.errors import InternalError
+
+EXAMPLES = ["trip.npp"]
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    flags.add_program(parser)
+    flags.add_seed(parser, "for the inputs of a sampled check (default: 0)")
+    flags.add_json(parser)
+
+
+def run(args: Namespace, bar: ProgressBar) -> None:
+    problem = program.load(args)
+    verification = nppc.verify(problem, None, args.seed, progress=bar)
+    program.finish(bar, verification.warnings, problem)
+    program.report(verification, args)
+    if verification.verdict == "failed":
+        raise InternalError("the oracle does not do what the program says")

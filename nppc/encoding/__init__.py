@@ -1,0 +1,1 @@
+"""A model as qubits and a test: presolve, the searched space, and the sums of the oracle."""

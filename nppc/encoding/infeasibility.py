@@ -1,0 +1,20 @@
+"""Presolve's proof that a model has no solution, for strategies that need no encoding."""
+
+from nppc.encoding.encoding import check_size
+from nppc.encoding.propagation import Infeasible, grouped, propagated
+from nppc.errors import LimitError, Notice
+from nppc.model.model import Model
+
+
+def infeasibility_proof(model: Model) -> Notice | None:
+    """Why there is no solution. None proves nothing."""
+    if not model.requirements:
+        return None
+    try:
+        check_size(model)
+        propagated(model, *grouped(model, shaped=True), shaped=True)
+    except Infeasible as proof:
+        return proof.notice
+    except LimitError:
+        pass
+    return None

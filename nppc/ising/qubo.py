@@ -1,0 +1,173 @@
+"""The QUBO of a model, and its Ising form.
+
+    cost(x) = objective(x) + P * sum of penalties r(x)**2,     x_i = (1 - z_i) / 2
+            = constant + sum h_i z_i + sum J_ij z_i z_j
+
+P is more than any violation can gain, so the lowest states are the optima.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from math import comb, lcm
+
+from nppc.ising.bits import Linear, QuboBits, TooLarge
+from nppc.ising.clauses import ALWAYS, NEVER, ClauseTranslator, every
+from nppc.ising.objective import Goal, Scaled, goal, squared_difference
+from nppc.ising.penalties import Penalty, one_place_each, penalties
+from nppc.model.conditions import Zero, conjuncts
+from nppc.model.model import Model
+
+Term = tuple[int, ...]
+"""The qubits whose spins are multiplied: none for the constant, one for a field, or two."""
+
+_MAX_PRODUCTS = 10_000_000
+_ONE = Fraction(1)
+
+
+@dataclass(frozen=True, eq=False)
+class Ising:
+    """The energy is `unit` times the sum of `terms`, with spin +1 for bit 0 and -1 for bit 1."""
+
+    num_qubits: int
+    qubits_per_item: int
+    """The items' qubits come first, as `nppc.ising.bits` lays them out."""
+    cost: Goal
+    """Penalties included."""
+    aim: Goal
+    """The cost without its penalties."""
+    penalty: Fraction | None
+    """What the smallest violation costs; None where no penalty is weighed against anything."""
+    impossible: bool
+    """Whether the conditions were seen to have no solution."""
+
+    @cached_property
+    def unit(self) -> Fraction:
+        scaled = self.cost.lines + self.cost.squares
+        return Fraction(1, 4 * lcm(*(weight.denominator for weight, _ in scaled)))
+
+    @property
+    def most_terms(self) -> int:
+        """A bound on the couplings and fields that is cheap to work out."""
+        sizes = [len(form.terms) for _, form in self.cost.squares]
+        couplings = min(sum(comb(size, 2) for size in sizes), comb(self.num_qubits, 2))
+        return couplings + self.num_qubits
+
+    @property
+    def unpenalised(self) -> "Ising":
+        return replace(self, cost=self.aim, penalty=None)
+
+    @cached_property
+    def terms(self) -> dict[Term, int]:
+        """The weights that are not zero, in the order of their qubits."""
+        terms: dict[Term, int] = {(): 0}
+        for weight, form in self.cost.lines:
+            factor = int(weight / self.unit) // 2
+            terms[()] += factor * _doubled_mean(form)
+            for bit, own in form.terms:
+                terms[bit,] = terms.get((bit,), 0) - factor * own
+        for weight, form in self.cost.squares:
+            _add_square(terms, int(weight / self.unit) // 4, form)
+        return {term: terms[term] for term in sorted(terms) if terms[term]}
+
+
+def ising(model: Model, penalty: Fraction | None = None) -> Ising:
+    """The Ising form. Raises `TooLarge`.
+
+    Unless a stand-in is used or `penalty` is given, its lowest states are exactly the optima.
+    """
+    bits = QuboBits(model)
+    target = goal(bits, model.objective) if model.objective else Goal("the penalties")
+    clause = every(bits, [*ClauseTranslator(bits).requirements(), target.clause])
+    owed = _in_vain(bits) if clause == NEVER else penalties(bits, clause)
+    owed += one_place_each(bits)
+    if not model.objective and penalty is None and (alone := _alone(bits, owed)):
+        target, owed = alone, []
+    if not owed:
+        penalty = None
+    elif penalty is None:
+        penalty = _safe_penalty(bits, target, free=clause == ALWAYS)
+    cost = target if penalty is None else _penalised(target, owed, penalty)
+    if sum(_products(form) for _, form in cost.squares) > _MAX_PRODUCTS:
+        raise TooLarge("its Ising form has too many couplings, or too long ones", model.span)
+    return Ising(bits.count, bits.per_item, cost, target, penalty, impossible=clause == NEVER)
+
+
+def _in_vain(bits: QuboBits) -> list[Penalty]:
+    """Penalties where there is no solution. Equalities still pull towards the nearest miss."""
+    equalities = (each for each in conjuncts(bits.model.condition) if isinstance(each, Zero))
+    found = [Penalty(bits.linear(each.expr)) for each in equalities if each.expr.is_linear]
+    return found or [Penalty(Linear(1))]
+
+
+def _alone(bits: QuboBits, owed: Sequence[Penalty]) -> Goal | None:
+    """One condition on one sum is a cost of its own, in the units of that sum."""
+    if len(owed) != 1:
+        return None
+    residue, wide = owed[0]
+    square = squared_difference(bits, residue * 2 - 1 if wide else residue)
+    return square and Goal("the squared difference", squares=(square,), rooted=True)
+
+
+def _safe_penalty(bits: QuboBits, target: Goal, free: bool) -> Fraction:
+    """More than any violation can gain: the optimum's cost less the least cost of any bits.
+
+    Where every assignment is a solution (`free`), the optimum is no worse than their mean.
+    """
+    gain = Fraction(0)
+    for weight, form in target.lines:
+        gain += weight * (bits.bounds(form)[1] - _any_bounds(form)[0])
+    for weight, form in target.squares:
+        if weight < 0:
+            gain -= weight * max(map(abs, _any_bounds(form))) ** 2
+        else:
+            gain += weight * (
+                bits.mean_square(form) if free else max(map(abs, bits.bounds(form))) ** 2
+            )
+    objective = bits.model.objective
+    step = abs(objective.unit) ** (1 if target.lines else 2) if objective else _ONE
+    return (gain // step + 1) * step
+
+
+def _any_bounds(form: Linear) -> tuple[int, int]:
+    """The bounds of a form when its bits need not spell places."""
+    factors = [factor for _, factor in form.terms]
+    least = form.constant + sum(factor for factor in factors if factor < 0)
+    return least, least + sum(map(abs, factors))
+
+
+def _penalised(target: Goal, owed: Sequence[Penalty], penalty: Fraction) -> Goal:
+    half = penalty / 2
+    squares: list[Scaled] = [(half if wide else penalty, residue) for residue, wide in owed]
+    lines: list[Scaled] = [(-half, residue) for residue, wide in owed if wide]
+    both = target.lines or target.squares
+    return replace(
+        target,
+        meaning=f"{target.meaning}, plus penalties" if both else target.meaning,
+        lines=(*target.lines, *lines),
+        squares=(*target.squares, *squares),
+        rooted=False,
+    )
+
+
+def _products(form: Linear) -> int:
+    """The work of squaring a form, where a long number counts as several."""
+    longest = max((factor.bit_length() for _, factor in form.terms), default=0)
+    return len(form.terms) ** 2 // 2 * (1 + longest // 128)
+
+
+def _doubled_mean(form: Linear) -> int:
+    """With bit = (1 - spin) / 2, twice the form is this, less each factor times its spin."""
+    return 2 * form.constant + sum(factor for _, factor in form.terms)
+
+
+def _add_square(terms: dict[Term, int], factor: int, form: Linear) -> None:
+    """Add `factor` times the square of twice the form."""
+    mean = _doubled_mean(form)
+    terms[()] += factor * (mean**2 + sum(own**2 for _, own in form.terms))
+    for position, (bit, own) in enumerate(form.terms):
+        twice = 2 * factor * own
+        terms[bit,] = terms.get((bit,), 0) - twice * mean
+        for other, theirs in form.terms[position + 1 :]:
+            terms[bit, other] = terms.get((bit, other), 0) + twice * theirs

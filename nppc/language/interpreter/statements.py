@@ -1,0 +1,117 @@
+"""The statements that may stand in a definition: what must hold, what is best, how to solve."""
+
+from fractions import Fraction
+from typing import cast
+
+from nppc.errors import NppcError
+from nppc.language.interpreter.evaluator import Evaluator
+from nppc.language.interpreter.names import Definition, Scope
+from nppc.language.numbers import Number
+from nppc.language.source import Site
+from nppc.language.state import ProgramState
+from nppc.language.syntax import tree
+from nppc.language.syntax.tree import Name, Node
+from nppc.language.values import Item, Table, Unknown, UnknownTruth, Value, lists, unknowns, wrong
+from nppc.model.conditions import FALSE
+from nppc.model.model import Objective, Requirement
+from nppc.model.solve import Option, Solve
+
+_STATEMENT_STEPS = 6
+
+
+class Statements:
+    """Carries out statements, and gathers what they say."""
+
+    def __init__(self, context: ProgramState) -> None:
+        self.evaluator = Evaluator(context)
+        self.requirements: list[Requirement] = []
+        self.objective: Objective | None = None
+        self.solve: Solve | None = None
+        self._context = context
+        self._first: dict[str, Site] = {}
+
+    def run(self, node: Node, scope: Scope, caller: Site | None = None) -> None:
+        """`caller` is the user's call, which stands for all statements of the standard library."""
+        site = caller if caller and node.site.source.library else node.site
+        try:
+            self._context.budget.spend(_STATEMENT_STEPS)
+            match node:
+                case tree.Let(_, name, value):
+                    scope[name.word] = self.evaluator.value(value, scope)
+                case tree.Require():
+                    self._require(node, scope, site)
+                case tree.Optimize():
+                    self._optimize(node, scope, site)
+                case tree.SolveWith(_, strategy):
+                    self._solve(strategy, scope, site)
+                case tree.Perform(_, call, loops):
+                    for inner in self.evaluator.rounds(loops, scope):
+                        self._perform(call, inner, site)
+                case _:
+                    raise TypeError(node)
+        except NppcError as error:
+            node.site.claim(error)
+            raise
+
+    def _perform(self, call: tree.FunctionCall, scope: Scope, site: Site) -> None:
+        body = cast(Definition, scope[call.name.word]).node.body
+        with self.evaluator.entering(call, scope) as inner:
+            for statement in cast(list[Node], body):
+                self.run(statement, inner, site)
+
+    def _require(self, node: tree.Require, scope: Scope, site: Site) -> None:
+        self._context.budget.spend(_STATEMENT_STEPS)
+        span = site.span
+        for inner in self.evaluator.rounds(node.loops, scope):
+            truth = self.evaluator.read(node.condition, inner, lists.as_truth)
+            size = truth.size if isinstance(truth, UnknownTruth) else 0
+            self._context.budget.spend(_STATEMENT_STEPS + size)
+            if isinstance(truth, UnknownTruth):
+                self.requirements.append(Requirement(truth.condition, span))
+            elif not truth:
+                self.requirements.append(Requirement(FALSE, span))
+
+    def _optimize(self, node: tree.Optimize, scope: Scope, site: Site) -> None:
+        self._only("objective", site, "add the two up, each with a factor")
+        value = cast(Number | Unknown, self.evaluator.read(node.value, scope, lists.as_quantity))
+        if not isinstance(value, Unknown):
+            self._context.warn("this objective is the same for every assignment", site)
+        expr, denominator = unknowns.integral(value)
+        sign = -1 if node.maximize else 1
+        self.objective = Objective(expr * sign, Fraction(sign, denominator), site.span)
+
+    def _solve(self, call: tree.FunctionCall, scope: Scope, site: Site) -> None:
+        preset = scope.get(call.name.word)
+        if isinstance(preset, Definition) and preset.is_preset:
+            self._perform(call, scope, site)
+            return
+        self._only("`solve` statement", site, "`--solve` replaces it for one run")
+        shown = site if call.site.source.library else None
+        options = [self._option(cast(Name, n), value, scope, shown) for n, value in call.arguments]
+        self.solve = Solve(call.name.word, tuple(options), (shown or call.name.site).span)
+
+    def _option(self, name: Name, node: Node, scope: Scope, shown: Site | None) -> Option:
+        spans = (shown or name.site).span, (shown or node.site).span
+        if not isinstance(node, Name):
+            return Option(name.word, self.evaluator.read(node, scope, _setting), None, *spans)
+        meaning = scope.get(node.word)
+        plain = isinstance(meaning, int | Fraction | str)
+        listed = isinstance(meaning, Item) and not isinstance(meaning.source, Table)
+        value = _setting(cast(Value, meaning)) if plain or listed else None
+        return Option(name.word, value, node.word, *spans)
+
+    def _only(self, kind: str, site: Site, advice: str) -> None:
+        if kind in self._first:
+            first = self._first[kind].span
+            place = "line " if first.file == site.source.name else f"{first.file}:"
+            hint = f"the first is on {place}{first.line}; {advice}"
+            raise NppcError(f"a program has at most one {kind}", site.span, hint)
+        self._first[kind] = site
+
+
+def _setting(value: Value) -> Number | bool | str:
+    if isinstance(value, Item):
+        return lists.as_number(value)
+    if not isinstance(value, int | Fraction | str):
+        raise wrong(value, "a known number, a word, `true` or `false`")
+    return value

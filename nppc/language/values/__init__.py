@@ -1,0 +1,170 @@
+"""The values that expressions have, and how messages speak of them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple, TypeVar
+
+from nppc.errors import NppcError
+from nppc.language.numbers import Number, Numbers
+from nppc.language.source import Site, shortened
+from nppc.language.syntax.literals import normal
+from nppc.model.conditions import Condition
+from nppc.model.expressions import Expr
+from nppc.numbers import shown
+
+T = TypeVar("T")
+
+
+@dataclass(eq=False)
+class Listing:
+    """A list that holds something other than plain numbers."""
+
+    elements: Sequence[Value]
+
+    def __len__(self) -> int:
+        return len(self.elements)
+
+
+@dataclass(eq=False)
+class Faulty:
+    """A column of a file that cannot be read as numbers. That is an error only if it is used."""
+
+    error: NppcError
+
+
+@dataclass(eq=False)
+class Table:
+    columns: dict[str, Numbers | Listing | Faulty]
+    count: int
+    names: Sequence[str] | None = None
+
+    def __len__(self) -> int:
+        return self.count
+
+    @cached_property
+    def positions(self) -> dict[str, int]:
+        return {normal(name): at for at, name in enumerate(self.names or ())}
+
+
+@dataclass(eq=False, slots=True)
+class Item:
+    """A row of a table or a number of a list, which remembers where it stands."""
+
+    source: Numbers | Listing | Table
+    index: int
+
+
+@dataclass(eq=False)
+class Rows:
+    """A list of many items of one source."""
+
+    source: Numbers | Table
+    indices: Sequence[int]
+
+    def __len__(self) -> int:
+        return len(self.indices)
+
+
+@dataclass(eq=False)
+class LoopValues:
+    """What an expression is in every round of a loop, all at once."""
+
+    rounds: Numbers | Rows
+
+
+class UnbatchableError(Exception):
+    """`LoopValues` met an operation on one value at a time. The loop starts again plainly."""
+
+
+@dataclass(eq=False)
+class Part:
+    name: str
+    place: int
+
+
+@dataclass(eq=False)
+class PartColumn:
+    """`pack.value`, which only `sum` can take."""
+
+    part: Part
+    column: str
+
+
+@dataclass(eq=False, slots=True)
+class Unknown:
+    """A number that depends on the assignment: `expr / denominator`. Its tree has `size` terms."""
+
+    expr: Expr = field(repr=False)
+    denominator: int
+    size: int
+
+
+@dataclass(eq=False, slots=True)
+class UnknownTruth:
+    """A truth value that depends on the assignment."""
+
+    condition: Condition = field(repr=False)
+    size: int
+
+
+List = Numbers | Listing | Table | Rows
+Value = Number | bool | str | List | Item | LoopValues | Part | PartColumn | Unknown | UnknownTruth
+Numeric = Number | Unknown | LoopValues
+Truth = bool | UnknownTruth
+
+
+class Given(NamedTuple):
+    """An argument of a call."""
+
+    value: Value
+    site: Site
+
+    def read(self, convert: Callable[[Value], T]) -> T:
+        """The value as `convert` gives it. An error of that points at this argument."""
+        try:
+            return convert(self.value)
+        except NppcError as error:
+            self.site.claim(error)
+            raise
+
+
+def are_parts(value: Value) -> bool:
+    return isinstance(value, Listing) and isinstance(value.elements[0], Part)
+
+
+def wrong(value: Value, wanted: str, hint: str | None = None) -> NppcError:
+    """The error for a value of the wrong kind."""
+    return NppcError(f"expected {wanted}, but this is {described(value)}", hint=hint)
+
+
+def described(value: Value) -> str:
+    match value:
+        case LoopValues():
+            raise UnbatchableError
+        case bool():
+            return f"`{str(value).lower()}`"
+        case int() | Fraction():
+            return shown(value)
+        case str():
+            return f'the string "{shortened(value)}"'
+        case Part(name):
+            return f"the part `{name}`"
+        case Listing([Part(), *_]):
+            return "a list of parts"
+        case Item(Table()):
+            return "a row of a table"
+        case _:
+            return _KINDS.get(type(value), "a list")
+
+
+_KINDS: dict[type, str] = {
+    Table: "a table",
+    Item: "an item",
+    PartColumn: "a column of a part",
+    Unknown: "a number that depends on the parts",
+    UnknownTruth: "a condition",
+}

@@ -1,0 +1,197 @@
+"""Lists, tables and their items, and reading a value as the kind that an operation needs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import chain, islice
+from typing import cast
+
+from nppc.errors import NppcError, did_you_mean
+from nppc.language.numbers import Number, Numbers, common_denominator, gathered
+from nppc.language.source import shortened
+from nppc.language.syntax.literals import normal
+from nppc.language.values import (
+    Item,
+    List,
+    Listing,
+    LoopValues,
+    Numeric,
+    Part,
+    PartColumn,
+    Rows,
+    Table,
+    Truth,
+    Unknown,
+    UnknownTruth,
+    Value,
+    wrong,
+)
+from nppc.language.values.budget import StepBudget
+from nppc.language.values.tables import find_weight, numeric_column, numeric_names, weight_name
+from nppc.numbers import shown
+
+_SUGGESTED_NAMES = 2_000
+
+
+def as_quantity(value: Value) -> Numeric:
+    """A number, known or not. An item counts as its weight."""
+    if type(value) is int or type(value) is Fraction or isinstance(value, Unknown):
+        return value
+    if isinstance(value, Item):
+        source = value.source
+        if isinstance(source, Listing):
+            return cast(Number, source.elements[value.index])
+        return (source if isinstance(source, Numbers) else _weights(source)).at(value.index)
+    if isinstance(value, LoopValues):
+        rounds = value.rounds
+        if isinstance(rounds, Rows) and isinstance(rounds.source, Table):
+            return LoopValues(picked(_weights(rounds.source), rounds.indices))
+        return LoopValues(as_numbers(rounds))
+    hint = None
+    if isinstance(value, Part):
+        hint = f"write `sum({value.name})` or `size({value.name})`"
+    elif isinstance(value, PartColumn):
+        hint = f"write `sum({value.part.name}.{value.column})`"
+    raise wrong(value, "a number", hint)
+
+
+def as_number(value: Value) -> Number:
+    number = as_quantity(value)
+    if isinstance(number, Unknown | LoopValues):
+        raise wrong(number, "a known number")
+    return number
+
+
+def as_whole(value: Value) -> int:
+    number = as_number(value)
+    if not isinstance(number, int):
+        raise wrong(number, "a whole number", "`//` divides and rounds down")
+    return number
+
+
+def as_string(value: Value) -> str:
+    if not isinstance(value, str):
+        raise wrong(value, "a string")
+    return value
+
+
+def as_truth(value: Value) -> Truth:
+    if isinstance(value, bool | UnknownTruth):
+        return value
+    if isinstance(value, Listing) and isinstance(value.elements[0], bool | UnknownTruth):
+        raise wrong(value, "a condition", "to require each, write `require ... for x in LIST`")
+    numeric = isinstance(value, int | Fraction | Unknown)
+    raise wrong(value, "a condition", "compare it with `==`, `<=` or `>=`" if numeric else None)
+
+
+def as_list(value: Value) -> List:
+    if isinstance(value, List):
+        return value
+    hint = None
+    if isinstance(value, Part | PartColumn):
+        hint = "what a part holds is not known yet; use `sum`, `size` or `ITEM in PART`"
+    elif type(value) is int:
+        hint = "for a range, write `1..n`"
+    raise wrong(value, "a list", hint)
+
+
+def as_numbers(values: List) -> Numbers:
+    """A list's numbers, or the weights of a table."""
+    match values:
+        case Numbers():
+            return values
+        case Table():
+            return numeric_column(values, weight_name(values))
+        case Rows(source, indices):
+            return picked(as_numbers(source), indices)
+        case _:
+            return gathered([as_number(element) for element in values.elements])
+
+
+def some_cells(cells: Numbers | Listing, indices: Sequence[int]) -> Numbers | Listing:
+    if isinstance(cells, Numbers):
+        return picked(cells, indices)
+    return Listing([cells.elements[index] for index in indices])
+
+
+def picked(numbers: Numbers, indices: Sequence[int]) -> Numbers:
+    if indices == range(len(numbers)):
+        return numbers
+    return Numbers(list(map(numbers.values.__getitem__, indices)), numbers.denominator)
+
+
+def make_list(elements: Sequence[Value], budget: StepBudget) -> Numbers | Listing:
+    kinds = set(map(type, elements))
+    if not kinds <= {int, Fraction}:
+        return Listing(elements)
+    if Fraction not in kinds:
+        return Numbers(cast(Sequence[int], elements))
+    numbers = gathered(cast(Sequence[Number], elements))
+    budget.scan(12 * min(len(numbers), 100_000), numbers.bits)
+    return numbers
+
+
+def joined(lists: Sequence[List], budget: StepBudget) -> List:
+    if len(lists) == 1:
+        return lists[0]
+    count = sum(map(len, lists))
+    numbers = [each for each in lists if isinstance(each, Numbers)]
+    if len(numbers) < len(lists):
+        budget.spend(count)
+        return make_list([held(each, at) for each in lists for at in range(len(each))], budget)
+    common = common_denominator({each.denominator for each in numbers})
+    budget.keep(count, common.bit_length())
+    return Numbers(list(chain.from_iterable(n.over(common) for n in numbers)), common).reduced()
+
+
+def held(values: List, index: int) -> Value:
+    """What a list holds at `index`: a number stays a plain number."""
+    if isinstance(values, Numbers):
+        return values.at(index)
+    return values.elements[index] if isinstance(values, Listing) else element(values, index)
+
+
+def element(values: List, index: int) -> Value:
+    """`values[index]` in a program: a number or a row is an item of its list."""
+    if isinstance(values, Rows):
+        return Item(values.source, values.indices[index])
+    if isinstance(values, Listing) and type(values.elements[index]) not in (int, Fraction):
+        return values.elements[index]
+    return Item(values, index)
+
+
+def elements(values: List) -> Iterator[Value]:
+    return (element(values, index) for index in range(len(values)))
+
+
+def position(values: List, key: Value) -> int:
+    """Where `values[key]` stands."""
+    if isinstance(key, str):
+        return _named_position(values, key)
+    index = as_whole(key)
+    if not 0 <= index < len(values):
+        hint = f"positions run from 0 to {len(values) - 1}" if len(values) else None
+        raise NppcError(f"a list of {len(values):,} has no position {shown(index)}", hint=hint)
+    return index
+
+
+def _named_position(values: List, name: str) -> int:
+    if not isinstance(values, Table) or values.names is None:
+        raise NppcError(
+            "these items have no names",
+            hint="pick one by its position, from 0, or give the table a column `name`",
+        )
+    if normal(name) not in values.positions:
+        hint = did_you_mean(name, map(shortened, islice(values.names, _SUGGESTED_NAMES)))
+        raise NppcError(f'no item is called "{shortened(name)}"', hint=hint)
+    return values.positions[normal(name)]
+
+
+def _weights(table: Table) -> Numbers:
+    name = find_weight(table)
+    if name is None:
+        names = numeric_names(table)
+        hint = f"name a column, as in `.{names[0]}`" if names else None
+        raise wrong(Item(table, 0), "a number", hint)
+    return numeric_column(table, name)

@@ -1,0 +1,130 @@
+"""The items and parts of a program, as its `partition` or `choose` statement fixes them."""
+
+from collections import Counter
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import cast
+
+from nppc.errors import NppcError, Span
+from nppc.language.numbers import Numbers
+from nppc.language.values import (
+    Faulty,
+    Item,
+    List,
+    Listing,
+    Part,
+    Rows,
+    Table,
+    Unknown,
+    Value,
+    lists,
+    tables,
+    wrong,
+)
+from nppc.model.expressions import SIZE, total
+from nppc.model.model import Column, Model
+
+
+class Split:
+    """`model` has the items and parts, and nothing yet that must hold."""
+
+    def __init__(self, items: List, parts: Sequence[str], choose: bool, span: Span) -> None:
+        if not len(items):
+            raise NppcError("there are no items here")
+        self.items = items
+        self.table = _as_table(items)
+        weight = tables.find_weight(self.table)
+        if weight:
+            tables.numeric_column(self.table, weight)
+        columns = [Column("size", (1,) * len(items))]
+        for name, values in self.table.columns.items():
+            if isinstance(values, Numbers) and name != "name":
+                least = values.reduced()
+                columns.append(Column(name, tuple(least.values), Fraction(1, least.denominator)))
+        self._indices = {column.name: at for at, column in enumerate(columns) if at != SIZE}
+        self.model = Model(
+            tuple(columns),
+            tuple(parts),
+            choose,
+            weight=self._indices[weight] if weight else None,
+            names=None if self.table.names is None else tuple(self.table.names),
+            span=span,
+        )
+
+    @property
+    def parts(self) -> list[Part]:
+        return list(map(Part, self.model.parts, self.model.named_places))
+
+    def size(self, part: Part) -> Unknown:
+        return Unknown(total(part.place, SIZE), 1, 2)
+
+    def total(self, part: Part, name: str | None) -> Unknown:
+        """The sum of a column over a part; of the weights if no column is named."""
+        name = name or tables.weight_name(self.table, part.name)
+        tables.numeric_column(self.table, name)
+        at = self._indices[name]
+        return Unknown(total(part.place, at), self.model.columns[at].unit.denominator, 2)
+
+    def index(self, value: Value) -> int:
+        """The position of an item among those being split."""
+        if isinstance(value, str):
+            raise wrong(value, "an item", 'pick it from its table, as in `gear["tent"]`')
+        if not isinstance(value, Item):
+            raise wrong(value, "an item", "pick it by its position, from 0, as in `jobs[0]`")
+        if value.source is self.items:
+            return value.index
+        if (value.source, value.index) not in self._origins:
+            statement = "choose" if self.model.choose else "partition"
+            raise NppcError(
+                f"this is not one of the items of the `{statement}` statement",
+                hint="name those items with `let`, and pick from that name",
+            )
+        return self._origins[value.source, value.index]
+
+    @cached_property
+    def _origins(self) -> dict[tuple[List, int], int]:
+        """Where the items stand that were themselves picked, once each, from another list."""
+        if not isinstance(self.items, Listing | Rows):
+            return {}
+        picks = enumerate(lists.elements(self.items))
+        keys = [((item.source, item.index), at) for at, item in picks if isinstance(item, Item)]
+        uses = Counter(key for key, _ in keys)
+        return {key: at for key, at in keys if uses[key] == 1}
+
+
+def _as_table(items: List) -> Table:
+    """Any list of items as a table: numbers are weights, and strings are names."""
+    match items:
+        case Table():
+            return items
+        case Rows(Table() as source, indices):
+            return _some_rows(source, indices)
+        case Listing([Item(Table() as source), *_] as rows) if all(
+            isinstance(row, Item) and row.source is source for row in rows
+        ):
+            return _some_rows(source, [cast(Item, row).index for row in rows])
+        case Listing([str(), *_]):
+            return tables.make_table({"name": as_column(items)})
+        case _:
+            return Table({"weight": lists.as_numbers(items)}, len(items))
+
+
+def as_column(value: Value) -> Numbers | Listing:
+    """A list of numbers or of strings."""
+    values = lists.as_list(value)
+    if isinstance(values, Listing) and isinstance(values.elements[0], str):
+        if set(map(type, values.elements)) != {str}:
+            raise NppcError("this list mixes strings with other values")
+        return values
+    return lists.as_numbers(values)
+
+
+def _some_rows(table: Table, indices: Sequence[int]) -> Table:
+    columns = {
+        name: cells if isinstance(cells, Faulty) else lists.some_cells(cells, indices)
+        for name, cells in table.columns.items()
+    }
+    names = None if table.names is None else [table.names[index] for index in indices]
+    tables.check_distinct(names or ())
+    return Table(columns, len(indices), names)

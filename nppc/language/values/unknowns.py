@@ -1,0 +1,159 @@
+"""Numbers and conditions that depend on the assignment, built as the model's integer trees.
+
+Later stages walk these trees recursively, and a shared branch once for each use. So size and depth
+are measured as trees, and every operation pays for the size of what it reads.
+"""
+
+from collections.abc import Iterable, Sequence
+from math import gcd
+from typing import assert_never
+
+from nppc.errors import LimitError
+from nppc.language.numbers import Number, bits_of, checked, common_denominator, ratio
+from nppc.language.values import Truth, Unknown, UnknownTruth
+from nppc.language.values.budget import StepBudget, effort
+from nppc.limits import MAX_TERM_DEPTH, MAX_TERMS
+from nppc.model import conditions
+from nppc.model.conditions import And, Apart, AtMostZero, Condition, Member, Not, Or, Together, Zero
+from nppc.model.expressions import Expr, combine, maximum, minimum
+
+Linear = Number | Unknown
+
+_STEPS_PER_OPERAND = 6
+_STEPS_PER_TERM = 3
+
+
+def linear(scaled: Sequence[tuple[Linear, Number]], budget: StepBudget) -> Linear:
+    """The sum of values, each times its factor."""
+    _pay((value for value, _ in scaled), budget)
+    terms = [(*integral(value), factor) for value, factor in scaled]
+    common = common_denominator({under * factor.denominator for _, under, factor in terms})
+    budget.spend(len(terms) * effort(max(bits_of(factor) for *_, factor in terms)))
+    expr = combine((e, f.numerator * common // (under * f.denominator)) for e, under, f in terms)
+    return _unknown(expr, common, budget)
+
+
+def extreme(values: Sequence[Linear], largest: bool, budget: StepBudget) -> Linear:
+    _pay(values, budget, passes=2 if largest else 3)
+    terms = [integral(value) for value in values]
+    common = common_denominator({under for _, under in terms})
+    exprs = [expr if under == common else expr * (common // under) for expr, under in terms]
+    return _unknown(maximum(exprs) if largest else minimum(exprs), common, budget)
+
+
+def compared(sign: str, left: Linear, right: Linear, budget: StepBudget) -> Truth:
+    if sign in (">", ">="):
+        left, right = right, left
+    expr, _ = integral(linear([(left, 1), (right, -1)], budget))
+    expr = _divided(expr, _content(expr) or 1)
+    if sign in ("==", "!="):
+        equal = expr.constant == 0 if expr.is_constant else claim(Zero(expr))
+        return equal if sign == "==" else opposite(equal, budget)
+    if sign in ("<", ">"):
+        expr = Expr(expr.constant + 1, expr.totals, expr.maxima)
+    return expr.constant <= 0 if expr.is_constant else claim(AtMostZero(expr))
+
+
+def opposite(truth: Truth, budget: StepBudget) -> Truth:
+    if isinstance(truth, bool):
+        return not truth
+    _pay([truth], budget, passes=4)
+    return claim(conditions.negation(truth.condition))
+
+
+def connected(truths: Sequence[Truth], every: bool, budget: StepBudget) -> Truth:
+    """The conjunction if `every`, else the disjunction."""
+    claims = [truth for truth in truths if isinstance(truth, UnknownTruth)]
+    if any(truth is (not every) for truth in truths):
+        return not every
+    if len(claims) < 2:
+        return claims[0] if claims else every
+    _pay(claims, budget)
+    join = conditions.all_of if every else conditions.any_of
+    return claim(join(each.condition for each in claims))
+
+
+def claim(condition: Condition) -> UnknownTruth:
+    return UnknownTruth(condition, _checked_size(_condition_size(condition, 1)))
+
+
+def integral(value: Linear) -> tuple[Expr, int]:
+    """The value as an integer expression and its denominator."""
+    if isinstance(value, Unknown):
+        return value.expr, value.denominator
+    return Expr(value.numerator), value.denominator
+
+
+def _unknown(expr: Expr, denominator: int, budget: StepBudget) -> Linear:
+    if expr.is_constant:
+        return checked(ratio(expr.constant, denominator))
+    if denominator > 1:
+        common = gcd(denominator, _content(expr))
+        expr, denominator = _divided(expr, common), denominator // common
+    size = _checked_size(_expr_size(expr, 1))
+    largest = checked(max(denominator, *map(abs, _coefficients(expr))))
+    budget.spend(size * (effort(bits_of(largest)) - 1))
+    return Unknown(expr, denominator, size)
+
+
+def _coefficients(expr: Expr) -> list[int]:
+    return [expr.constant, *(factor for _, factor in (*expr.totals, *expr.maxima))]
+
+
+def _content(expr: Expr) -> int:
+    return gcd(*_coefficients(expr))
+
+
+def _divided(expr: Expr, divisor: int) -> Expr:
+    if divisor == 1:
+        return expr
+    return Expr(
+        expr.constant // divisor,
+        tuple((term, factor // divisor) for term, factor in expr.totals),
+        tuple((peak, factor // divisor) for peak, factor in expr.maxima),
+    )
+
+
+def _pay(operands: Iterable[Linear | UnknownTruth], budget: StepBudget, passes: int = 1) -> None:
+    sizes = [each.size if isinstance(each, Unknown | UnknownTruth) else 0 for each in operands]
+    _checked_size(sum(sizes) // 2)
+    budget.spend(passes * (_STEPS_PER_OPERAND * len(sizes) + _STEPS_PER_TERM * sum(sizes)))
+
+
+def _checked_size(size: int) -> int:
+    if size > MAX_TERMS:
+        raise LimitError(f"written out in full, this has more than {MAX_TERMS:,} terms, the limit")
+    return size
+
+
+def _expr_size(expr: Expr, depth: int) -> int:
+    _check_depth(depth)
+    size = 1 + len(expr.totals)
+    for peak, _ in expr.maxima:
+        size += sum(_expr_size(arg, depth + 1) for arg in peak.args)
+    return size
+
+
+def _condition_size(condition: Condition, depth: int) -> int:
+    _check_depth(depth)
+    match condition:
+        case Zero(expr) | AtMostZero(expr):
+            return _expr_size(expr, depth)
+        case Not(arg):
+            return _condition_size(arg, depth)
+        case And(args) | Or(args):
+            return 1 + sum(_condition_size(arg, depth + 1) for arg in args)
+        case Together(items) | Apart(items):
+            return 1 + len(items) // 32
+        case Member():
+            return 1
+        case _:
+            assert_never(condition)
+
+
+def _check_depth(depth: int) -> None:
+    if depth > MAX_TERM_DEPTH:
+        raise LimitError(
+            f"`abs`, `min`, `max`, `and` and `or` nest more than {MAX_TERM_DEPTH} deep here, "
+            "the limit"
+        )

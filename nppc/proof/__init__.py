@@ -1,0 +1,1 @@
+"""Gates against the model: what `verify` shows."""

@@ -1,0 +1,1 @@
+"""The strategies that run no circuit."""

@@ -1,0 +1,1 @@
+"""The strategies whose circuits call a phase oracle."""

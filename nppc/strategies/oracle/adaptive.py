@@ -1,0 +1,153 @@
+"""Adaptive search: a bound on the objective, tightened until nothing reaches it.
+
+After Dürr and Høyer, "A Quantum Algorithm for Finding the Minimum".
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import asdict, dataclass
+from fractions import Fraction
+from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
+
+from nppc.circuit.ir import Circuit
+from nppc.circuit.oracle.builder import OracleBuilder
+from nppc.classical.heuristics import best_guess
+from nppc.encoding.encoding import Encoding
+from nppc.engines.sampler import INSTEAD
+from nppc.errors import LimitError, Notice
+from nppc.limits import MAX_RUN_BITS
+from nppc.model.model import Model
+from nppc.numbers import shown
+from nppc.strategies.base import Attempt, Context, Details, GroundTruth, Review, Success
+
+if TYPE_CHECKING:
+    from nppc.strategies.samples import JudgedSamples, Solution
+
+
+class FirstBound(NamedTuple):
+    cost: int | None = None
+    """None asks for any solution."""
+    source: str | None = None
+
+    def details(self, model: Model) -> Details:
+        if model.objective is None:
+            return {}
+        return {"first_bound": model.value(self.cost), "first_bound_from": self.source}
+
+
+def first_bound(model: Model, given: Fraction | None = None) -> FirstBound:
+    """The user's bound, or else a polynomial heuristic's value. Its assignment is dropped here."""
+    if model.objective is None:
+        return FirstBound()
+    if given is not None:
+        return FirstBound(model.objective.cost_bound(given), "bound")
+    guess = best_guess(model)
+    return FirstBound(guess.cost, guess.name) if guess else FirstBound()
+
+
+def goal(model: Model, bound: int) -> str:
+    """What a bound asks of the objective, as in "at least 309"."""
+    assert model.objective
+    side = "least" if model.objective.unit < 0 else "most"
+    return f"at {side} {shown(model.objective.value(bound))}"
+
+
+def check_runnable(encoding: Encoding) -> None:
+    """Refuse, before any gate is made, what no simulator or device could search."""
+    if encoding.bits > MAX_RUN_BITS and not encoding.infeasibility:
+        raise LimitError(
+            f"this circuit is too large to run: it searches {encoding.bits:,} bits",
+            encoding.model.span,
+            INSTEAD,
+        )
+
+
+@dataclass(frozen=True)
+class Round:
+    """One circuit that looked for a cost of at most `bound`, and its samples."""
+
+    bound: int | None
+    builder: OracleBuilder
+    iterations: int | None
+    """None where the circuit is not a run of Grover iterations."""
+    shots: int
+    samples: JudgedSamples
+
+    @property
+    def hits(self) -> int:
+        return self.samples.hits(self.bound)
+
+    def is_hopeless(self, truth: GroundTruth) -> bool:
+        return self.bound is not None and truth.optimum is not None and self.bound < truth.optimum
+
+
+R = TypeVar("R", bound=Round)
+
+
+@dataclass
+class AdaptiveSearch(ABC, Generic[R]):
+    """The rounds of one run, and what all such runs report. With no objective it seeks once."""
+
+    model: Model
+    first: FirstBound
+    context: Context
+    arithmetic: str
+    """Once a round has settled it, the run keeps the arithmetic for which its engine was chosen."""
+
+    def __post_init__(self) -> None:
+        self.shots = self.context.usual_shots
+        self.rounds: list[Details] = []
+        """The figures of each round, as `details.rounds` lists them."""
+        self.last: R | None = None
+        self.last_hit: R | None = None
+        self.best: Solution | None = None
+        self.infeasibility: Notice | None = None
+        """Presolve's proof that nothing reaches the last bound, where that ended the search."""
+
+    @abstractmethod
+    def seek(self, bound: int | None) -> Notice | None:
+        """Run and `record` rounds for one bound, or give a proof that nothing reaches it."""
+
+    @abstractmethod
+    def success(self, done: R, truth: GroundTruth) -> Success: ...
+
+    def run(self) -> None:
+        bound = self.first.cost
+        while (proof := self.seek(bound)) is None:
+            if not (self.model.objective and self.best) or self.last is not self.last_hit:
+                return
+            bound = self.best.cost - 1
+        self.infeasibility = proof
+
+    def sample(self, circuit: Circuit, usual_rounds: int) -> dict[int, int]:
+        self.context.sampler.prepare(circuit, usual_rounds, self.shots)
+        self.context.progress("search rounds", len(self.rounds), None)
+        return self.context.sampler.sample(circuit, self.shots)
+
+    def record(self, done: R) -> None:
+        figures: Details = {} if done.iterations is None else {"iterations": done.iterations}
+        figures |= {"shots": done.shots, "hits": done.hits}
+        if self.model.objective:
+            figures["bound"] = self.model.value(done.bound)
+        self.rounds.append(figures)
+        self.arithmetic = done.builder.arithmetic
+        self.last, self.last_hit = done, done if done.hits else self.last_hit
+        found = filter(None, (self.best, done.samples.best()))
+        self.best = min(found, key=lambda solution: solution.cost, default=None)
+
+    def attempt(self, infeasible: bool) -> Attempt:
+        """The answer and what presolve proved, for a report to add its details to."""
+        optimal = bool(self.best and self.infeasibility)
+        return Attempt(
+            self.best.assignment if self.best else None,
+            proved="infeasible" if infeasible else "optimal" if optimal else None,
+            method="presolve" if infeasible or optimal else None,
+        )
+
+    def review(self, truth: GroundTruth) -> Review:
+        """`success` is that of the last round, and `last_hit` that of the last one that hit."""
+        assert self.last
+        hit = None if self.last_hit is self.last else self.last_hit
+        details = {"last_hit": asdict(self.success(hit, truth))} if hit else {}
+        return Review(self.success(self.last, truth), details)

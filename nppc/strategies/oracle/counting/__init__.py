@@ -1,0 +1,94 @@
+"""How many solutions there are, with a confidence interval."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from nppc.circuit.algorithms.overlap import equations
+from nppc.circuit.oracle.builder import OracleSpec
+from nppc.encoding.encoding import Encoding, check_size, plain_encoding
+from nppc.encoding.groups import clusters, is_about_items
+from nppc.encoding.logic import ALWAYS, NEVER
+from nppc.encoding.presolve import presolved
+from nppc.encoding.translation import Translator
+from nppc.errors import Unsupported
+from nppc.limits import MAX_PRECISION
+from nppc.model.conditions import Zero, conjuncts, is_linear_equation
+from nppc.model.model import Model
+from nppc.progress import Progress, silent
+from nppc.strategies.base import Attempt, Build, Context, Strategy
+from nppc.strategies.options import choice, flag, number, whole
+from nppc.strategies.oracle.adaptive import check_runnable
+from nppc.strategies.oracle.counting.methods import METHODS, Method
+from nppc.strategies.oracle.existence import CONFIDENCE, warnings_for
+
+
+@dataclass(frozen=True)
+class Counting(Strategy):
+    name = "counting"
+
+    method: str = choice(*METHODS)
+    precision: int | None = whole(None, 1, MAX_PRECISION)
+    confidence: Fraction = number(CONFIDENCE, above=0, below=1)
+    arithmetic: str = choice("auto", "fourier", "toffoli")
+    presolve: bool = flag(True)
+
+    def unsupported(self, model: Model) -> Unsupported | None:
+        """`ising` takes equalities of sums, and such other conditions as come down to them."""
+        if self.method != "ising":
+            return None
+        check_size(model)
+        translator = Translator(model, clusters(model))
+        others = [
+            (condition, requirement.span)
+            for requirement in model.requirements
+            for condition in conjuncts(requirement.condition)
+            if not is_linear_equation(condition)
+            and translator.test(condition) not in (ALWAYS, NEVER)
+        ]
+        causes = [span for c, span in others if not (isinstance(c, Zero) or is_about_items(c))]
+        if others and not causes and equations(self._encode(model, shaped=True)) is None:
+            causes = [span for _, span in others]
+        if not causes:
+            return None
+        hint = "`method = phase` and `method = iterative` of `counting` can"
+        return Unsupported("`method = ising` counts only under equalities of sums", causes[0], hint)
+
+    def build(self, model: Model, seed: int = 0, progress: Progress = silent) -> Build:
+        encoding = self._encode(model)
+        method = self._method(encoding)
+        build = method.build(self.precision or method.guessed_precision())
+        return replace(build, warnings=warnings_for(model, self.name, encoding.infeasibility))
+
+    def oracle_specs(self, model: Model) -> tuple[OracleSpec, ...]:
+        return tuple(self._method(self._encode(model)).oracle_specs())
+
+    def run(self, model: Model, context: Context) -> Attempt:
+        encoding = self._encode(model)
+        warnings = warnings_for(model, self.name, encoding.infeasibility)
+        if encoding.infeasibility:
+            details = {"method": self.method, "interval": [0, 0], "confidence": 1, "settled": True}
+            return Attempt(
+                count=0, proved="infeasible", method="presolve", details=details, warnings=warnings
+            )
+        check_runnable(encoding)
+
+        from nppc.strategies.oracle.counting.report import attempt
+        from nppc.strategies.oracle.counting.rounds import CountingRounds
+
+        rounds = CountingRounds(self._method(encoding), self.confidence, context)
+        rounds.run(self.precision)
+        return attempt(rounds, warnings)
+
+    def _encode(self, model: Model, shaped: bool = False) -> Encoding:
+        shaped = shaped or self.arithmetic != "toffoli"
+        if self.presolve:
+            # A pivot would be worked out and never undone, which `ising` cannot afford.
+            return presolved(model, shaped, countable=True, pivots=self.method != "ising")
+        encoding = plain_encoding(model.bounded(None))
+        if self.method == "ising":
+            # A turn cannot reject unused codes, so the start leaves them out.
+            return replace(encoding, shaped=shaped, plain=False)
+        return encoding
+
+    def _method(self, encoding: Encoding) -> Method:
+        return METHODS[self.method](encoding, self.arithmetic)

@@ -1,0 +1,74 @@
+"""Running Grover circuits until one finds something, or a miss is too unlikely."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import chain, islice
+from random import Random
+
+from nppc.circuit.algorithms.grover import GroverCircuits
+from nppc.circuit.oracle.builder import OracleBuilder
+from nppc.encoding.encoding import Encoding
+from nppc.errors import Notice
+from nppc.model.model import Model
+from nppc.strategies.base import GroundTruth, Success
+from nppc.strategies.oracle.adaptive import AdaptiveSearch, Round, check_runnable
+from nppc.strategies.oracle.schedule import Misses, growing, success_chance
+
+MISS_CHANCE = 1e-6
+_MOST_ROUNDS = 2_000
+_MOST_NOISY_ROUNDS = 8
+"""Noise voids the bound on a miss, and longer circuits only meet more of it."""
+_USUAL_ROUNDS = 2
+_USUAL_ADAPTIVE_ROUNDS = 8
+
+
+@dataclass
+class GroverSearch(AdaptiveSearch[Round]):
+    encode: Callable[[Model], Encoding]
+    first_iterations: Callable[[Encoding], int]
+    persistent: bool
+    """If not, each bound gets a single round."""
+    rng: Random
+    miss_chance: float | None = None
+    """That the last bound can be reached and its rounds all missed, where they did."""
+
+    def seek(self, bound: int | None) -> Notice | None:
+        from nppc.strategies.samples import JudgedSamples
+
+        encoding = self.encode(self.model.bounded(bound))
+        if encoding.infeasibility:
+            return encoding.infeasibility
+        check_runnable(encoding)
+        circuits = GroverCircuits(OracleBuilder(encoding, self.arithmetic))
+        most = _MOST_ROUNDS if self.context.sampler.noiseless else _MOST_NOISY_ROUNDS
+        usual = _USUAL_ADAPTIVE_ROUNDS if self.model.objective else _USUAL_ROUNDS
+        most, usual = (most, usual) if self.persistent else (1, usual // 2)
+        lengths = chain([self.first_iterations(encoding)], growing(encoding.size, self.rng))
+        misses = Misses(encoding.size)
+        for iterations in islice(lengths, most):
+            counts = self.sample(circuits.circuit(iterations, "grover"), usual)
+            samples = JudgedSamples(self.model, counts)
+            self.record(Round(bound, circuits.builder, iterations, self.shots, samples))
+            if self.last is self.last_hit:
+                return None
+            misses.add(iterations, self.shots)
+            if misses.chance <= MISS_CHANCE:
+                break
+        self.miss_chance = misses.chance if self.context.sampler.noiseless else None
+        return None
+
+    def success(self, done: Round, truth: GroundTruth) -> Success:
+        encoding, measured = done.builder.encoding, done.hits / done.shots
+        if done.is_hopeless(truth):
+            return Success(measured, 0.0, 0.0)
+        marked, predicted = _marked(encoding, truth), None
+        if marked is not None:
+            predicted = success_chance(marked, encoding.size, done.iterations or 0)
+        return Success(measured, predicted, truth.guessing_chance(encoding.model))
+
+
+def _marked(encoding: Encoding, truth: GroundTruth) -> int | None:
+    if not encoding.countable:
+        return truth.count(encoding.model.requiring(*encoding.restrictions))
+    solutions = truth.count(encoding.model)
+    return None if solutions is None else solutions // encoding.copies

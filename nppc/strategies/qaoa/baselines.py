@@ -1,0 +1,44 @@
+"""What a trained circuit is compared with: guessing, a product state, and its own ideal chance."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nppc.circuit.algorithms.ansatz import Ansatz
+from nppc.circuit.decoder import codes_in
+from nppc.engines.fast import ansatz
+from nppc.engines.fast.ansatz.native import Floats
+from nppc.model.model import Model
+from nppc.strategies.samples import chunks, judge
+
+
+def guessed(model: Model, shots: int, rng: np.random.Generator) -> int | None:
+    """The least cost of a solution among uniform random assignments."""
+    sizes = (part.stop - part.start for part in chunks(model, shots))
+    return _least(model, (rng.integers(model.num_places, size=(model.num_items, n)) for n in sizes))
+
+
+def independent(model: Model, ones: Floats, shots: int, rng: np.random.Generator) -> int | None:
+    """The same among samples of a product state in which qubit q is 1 with the chance `ones[q]`."""
+    width = max(1, model.num_places - 1)
+    ones = ones[: model.num_items * width].reshape(-1, width, 1)
+    codes = np.arange(1, width + 1)[:, None]
+    sizes = (part.stop - part.start for part in chunks(model, shots))
+    draws = (rng.random((model.num_items, width, size)) < ones for size in sizes)
+    return _least(model, (np.bitwise_xor.reduce(bits * codes, axis=1) for bits in draws))
+
+
+def ideal_chance(model: Model, plan: Ansatz, cost: int) -> float:
+    """That a shot without noise is a solution of at most this cost."""
+    chances, total = ansatz.distribution(plan), 0.0
+    for part in chunks(model, len(chances)):
+        feasible, costs = judge(model, codes_in(model, np.arange(part.start, part.stop)))
+        total += float(chances[part][feasible & (costs <= cost)].sum())
+    return min(total, 1.0)
+
+
+def _least(model: Model, draws: Iterable[NDArray[Any]]) -> int | None:
+    judged = (judge(model, codes) for codes in draws)
+    return min((int(costs[met].min()) for met, costs in judged if met.any()), default=None)

@@ -1,0 +1,260 @@
+from dataclasses import replace
+from math import asin, pi, sqrt
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import nppc
+from nppc.circuit.ir import Block, Gate
+from nppc.engines.fast import FastEngine
+from nppc.errors import InternalError
+from nppc.language import load_text
+from nppc.proof.verification import verify_oracles
+from nppc.strategies.oracle.counting import Counting
+from support.amplitudes import is_solution
+from support.oracle_runs import agreed_chances, arithmetics, chances_of, run
+from support.programs import A, Program, equalities, programs, subset_sum, two_way
+
+METHODS = ["phase", "iterative", "ising"]
+each_method = pytest.mark.parametrize("method", METHODS)
+presolves = st.sampled_from(["true", "false"])
+
+MOST = subset_sum([0, 0, 0], 0)
+HIDDEN_NONE = subset_sum([5, 7, 11, 13, 17], 21)
+MANY = "choose s from 1..12\nrequire sum(s) <= 41"
+MANY_COUNT = sum(sum(k + 1 for k in range(12) if x >> k & 1) <= 41 for x in range(2**12))
+
+
+def textbook(share, precision):
+    """The outcomes of phase estimation on the Grover step."""
+    size, angle = 2**precision, 2 * asin(sqrt(share))
+    waves = [np.fft.fft(np.exp(sign * 1j * angle * np.arange(size))) / size for sign in (1, -1)]
+    return sum(abs(wave) ** 2 for wave in waves) / 2
+
+
+def marked_share(program, solve):
+    found = nppc.verify(nppc.loads(program.text), solve)
+    assert found.verdict == "proved"
+    return found.solutions / found.space
+
+
+@each_method
+def test_it_counts_the_papers_instance_on_aer(method):
+    result = run(A.text, f"counting(method = {method})", engine="auto")
+    assert (result.engine, result.status, result.count, result.parts) == (
+        "aer",
+        "feasible",
+        4,
+        None,
+    )
+    assert (result.details["interval"], result.details["confidence"]) == ([4, 4], 0.99)
+    assert result.success["measured"] == pytest.approx(result.success["predicted"], abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("text", "share"),
+    [(A.text, 4 / 128), (HIDDEN_NONE.text, 0), ("choose s from 1..4\nrequire sum(s) != 5", 7 / 8)],
+    ids=["few", "none", "most"],
+)
+def test_the_emitted_phase_circuit_reads_the_share_and_not_its_rest(text, share):
+    chances = chances_of(text, "counting(precision = 3, presolve = false)")
+    assert [chances[y] for y in range(8)] == pytest.approx(textbook(share, 3), abs=1e-9)
+
+
+def test_phase_estimation_takes_half_the_textbooks_oracle_calls():
+    assert nppc.estimate(nppc.loads(A.text), "counting(precision = 6)").oracle_calls == 32
+
+
+@settings(max_examples=14)
+@given(equalities(5) | programs(32, largest=5), arithmetics, presolves, st.integers(1, 4))
+def test_both_engines_give_the_textbooks_phases(program, arithmetic, presolve, precision):
+    solve = f"counting(arithmetic = {arithmetic}, presolve = {presolve}, precision = {precision})"
+    chances = agreed_chances(program.text, solve, most_qubits=13)
+    expected = textbook(marked_share(program, solve), precision)
+    assert [chances[y] for y in range(2**precision)] == pytest.approx(expected, abs=1e-9)
+
+
+@settings(max_examples=6)
+@given(equalities(5) | programs(32, largest=5), arithmetics)
+def test_iterative_compiles_to_its_longest_circuit(program, arithmetic):
+    solve = f"counting(method = iterative, arithmetic = {arithmetic}, precision = 2)"
+    chances = agreed_chances(program.text, solve, most_qubits=13)
+    hit = sum(chance for outcome, chance in chances.items() if is_solution(outcome, program))
+    assert hit == pytest.approx(np.sin(5 * asin(sqrt(marked_share(program, solve)))) ** 2)
+    rounds = run(program.text, solve).details.get("rounds")
+    assert rounds is None or [done["iterations"] for done in rounds] == [0, 1, 2]
+
+
+@st.composite
+def several_equalities(draw):
+    places, items = draw(st.sampled_from([(2, 4), (2, 5), (2, 6), (3, 3), (4, 2), (5, 2)]))
+    weights = draw(st.lists(st.integers(-3, 9), min_size=items, max_size=items))
+    planted = draw(st.lists(st.integers(0, places - 1), min_size=items, max_size=items))
+
+    def sides(assignment):
+        chosen = [w for w, place in zip(weights, assignment, strict=True) if place == places - 1]
+        return sum(chosen), list(assignment).count(0)
+
+    weight, size = sides(planted)
+    text = f"partition {weights} into p[{places}]\nrequire sum(p[{places - 1}]) == {weight}\n"
+    text += f"require size(p[0]) == {size}\n"
+    return Program(text, items, places, lambda assignment: sides(assignment) == (weight, size))
+
+
+@settings(max_examples=20)
+@given(equalities() | several_equalities(), arithmetics, presolves)
+def test_ising_gives_all_zeros_with_the_square_of_the_share(program, arithmetic, presolve):
+    solve = f"counting(method = ising, arithmetic = {arithmetic}, presolve = {presolve})"
+    chances = agreed_chances(program.text, solve, seen=bool)
+    assert chances[0] == pytest.approx(marked_share(program, solve) ** 2, abs=1e-12)
+    assert run(program.text, solve).count == len(program.solutions())
+
+
+def test_ising_on_the_papers_instance_is_one_cheap_pass():
+    solve = "counting(method = ising)"
+    assert chances_of(A.text, solve)[0] == pytest.approx((4 / 128) ** 2, abs=1e-12)
+    found = nppc.estimate(nppc.loads(A.text), solve)
+    assert (found.qubits, found.total["cx"]) == (11, 24)
+
+
+def test_a_turn_that_leaves_a_phase_fails_verify_and_fast():
+    strategy, model = Counting(method="ising"), load_text(A.text).model
+    (spec,), circuit = strategy.oracle_specs(model), strategy.build(model).circuit
+    turn = Block("turn", (*spec.turn.ops, Gate("rz", (0,), pi / 8)))
+    assert "turn" in verify_oracles([replace(spec, turn=turn)]).failure.reason
+    with pytest.raises(InternalError, match="turn"):
+        FastEngine().sample(replace(circuit, plan=replace(circuit.plan, turn=turn)), 10, 1)
+
+
+@pytest.mark.parametrize(
+    "condition",
+    [
+        "sum(some) <= 30",
+        "size(some) != 2",
+        "abs(sum(some) - 20) == 3",
+        "sum(some) == 5 or t[0] in some",
+    ],
+)
+def test_ising_names_the_statement_that_it_cannot_take(condition):
+    text = "let t = [15, 3, 2, 7, 10, 13]\nchoose some from t\nrequire size(some) >= 0\n"
+    with pytest.raises(nppc.NppcError, match=r"(?s)only under equalities.*iterative") as raised:
+        run(f"{text}require {condition}", "counting(method = ising)")
+    assert raised.value.line == 4
+
+
+def test_ising_takes_what_presolve_turns_into_equalities():
+    text = "let t = 1..7\npartition t into a, b\nrequire abs(sum(a) - sum(b)) == 0\n"
+    assert run(text + "require apart(t[0], t[6])", "counting(method = ising)").count == 4
+
+
+@settings(max_examples=60)
+@given(equalities() | programs(), st.sampled_from(METHODS[:2]), arithmetics, presolves)
+def test_it_counts_the_users_solutions(program, method, arithmetic, presolve):
+    solve = f"counting(method = {method}, arithmetic = {arithmetic}, presolve = {presolve})"
+    result, count = run(program.text, solve), len(program.solutions())
+    assert (result.count, result.details["interval"]) == (count, [count, count])
+    assert result.status == ("feasible" if count else "infeasible")
+
+
+@each_method
+@pytest.mark.parametrize(
+    ("program", "count"),
+    [(HIDDEN_NONE, 0), (MOST, 8), (two_way([0, 2, 3, 5]), 4), (subset_sum([7], 7), 1)],
+)
+def test_none_all_a_zero_item_and_a_space_of_one_state(program, count, method):
+    result = run(program.text, f"counting(method = {method})")
+    assert (result.count, result.check["verdict"]) == (count, "confirmed")
+
+
+@pytest.mark.parametrize("method", METHODS[:2])
+def test_more_than_half_of_the_assignments(method):
+    assert run(MANY, f"counting(method = {method})").count == MANY_COUNT > 2**11
+
+
+@pytest.mark.parametrize(
+    ("conditions", "count"),
+    [
+        ("1..16 into p[2]\nrequire sum(p[0]) == sum(p[1])", 1314),
+        ("1..12 into p[2]\nrequire sum(p[0]) == sum(p[1])\nrequire size(p[0]) == 6", 58),
+        ("1..9 into p[3]\nrequire sum(p[0]) == sum(p[1]) == sum(p[2])", 9 * 6),
+    ],
+    ids=["OEIS A063865", "OEIS A063074", "OEIS A112972"],
+)
+def test_published_counts(conditions, count):
+    assert run(f"partition {conditions}", "counting(method = iterative)").count == count
+
+
+@pytest.mark.parametrize(
+    ("text", "count", "options", "shots"),
+    [
+        (MANY, MANY_COUNT, "precision = 3", 1),
+        (MANY, MANY_COUNT, "precision = 6", 30),
+        (MANY, MANY_COUNT, "method = iterative, precision = 3", 5),
+        (two_way(range(1, 9)).text, 14, "method = ising", 2000),
+    ],
+)
+def test_intervals_hold_the_truth_as_often_as_they_promise(text, count, options, shots):
+    problem, solve = nppc.loads(text), f"counting({options}, confidence = 0.8)"
+    runs = [nppc.run(problem, solve, seed, shots, "fast", check=False) for seed in range(60)]
+    intervals = [result.details["interval"] for result in runs]
+    assert sum(low <= count <= high for low, high in intervals) >= 0.8 * len(runs)
+    assert len({tuple(interval) for interval in intervals}) > 1
+
+
+def test_too_little_precision_is_owned_up_to():
+    result = run(MANY, "counting(precision = 3)")
+    low, high = result.details["interval"]
+    assert low < MANY_COUNT < high < low + 200
+    assert not result.details["settled"]
+    assert "could not settle" in str(result.warnings[0])
+
+
+@pytest.mark.parametrize("method", METHODS[:2])
+def test_a_guess_that_is_far_too_low_is_mended_by_further_rounds(method):
+    text = f"choose s from {[1] * 12 + [2**20] * 2}\nrequire sum(s) == {2**20 + 6}"
+    solve = f"counting(method = {method})"
+    result = run(text, solve)
+    assert (result.count, result.details["settled"]) == (2 * 924, True)
+    assert result.details["precision"] > nppc.estimate(nppc.loads(text), solve).details["precision"]
+
+
+def test_no_evidence_leaves_the_status_open():
+    result = run(HIDDEN_NONE.text, "counting", check=False)
+    assert (result.count, result.status) == (0, "unknown")
+
+
+@each_method
+def test_presolve_proves_a_count_of_zero_and_the_circuit_still_compiles(method):
+    text, solve = two_way([1, 2, 4]).text, f"counting(method = {method})"
+    result = run(text, solve, check=False)
+    assert (result.count, result.status, result.cost) == (0, "infeasible", None)
+    assert "no solution" in str(nppc.compile(nppc.loads(text), solve).warnings[0])
+    assert sum(chances_of(text, solve).values()) == pytest.approx(1)
+
+
+@each_method
+def test_noisy_samples_are_never_evidence(method):
+    text = two_way([1, 2, 3, 4]).text
+    result = run(text, f"counting(method = {method})", engine="aer", noise=0.002)
+    assert (result.count, result.status, result.details["confidence"]) == (2, "unknown", None)
+
+
+def test_an_objective_is_left_aside_with_a_warning():
+    result = run(A.text + "minimize size(left)", "counting")
+    assert (result.count, result.objective, result.warnings[0].span.line) == (4, None, 3)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        (A.text, "precision = 10**30", "from 1 to 1,000"),
+        (A.text, "precision = 40", "iterations"),
+        (A.text, "precision = 40, method = iterative", "iterations"),
+        *((subset_sum(range(60), 900).text, f"method = {m}", "too large") for m in METHODS),
+    ],
+)
+def test_what_is_too_large_is_refused(text, options, message):
+    with pytest.raises(nppc.NppcError, match=message):
+        run(text, f"counting({options})", engine="auto")
