@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import comb, prod
 from typing import Any
 
 from nppc.api.problem import Problem, prepared
@@ -85,5 +86,6 @@ def cost_of(ops: Sequence[Op | Measure]) -> Record:
 
 def _meeting_steps(model: Model) -> int:
     """The assignments of each half of the items, which meet in the middle lists once."""
-    half = model.num_items // 2
-    return int(model.num_places**half + model.num_places ** (model.num_items - half))
+    half, others = model.num_items // 2, model.num_places - 1
+    first = prod(comb(model.copies_of(item) + others, others) for item in range(half))
+    return first + model.num_assignments // first

@@ -101,7 +101,7 @@ def _is_costly_proof(model: Model, attempt: Attempt) -> bool:
     """Whether an exact solver has already done, at some size, what the check would do."""
     if attempt.method in (None, "presolve"):
         return False
-    return bool(model.num_places ** min(model.num_items, _RECHECKED_BITS + 1) > 2**_RECHECKED_BITS)
+    return model.num_assignments > 1 << _RECHECKED_BITS
 
 
 def _as_known(claim: Claim, method: str | None) -> CheckResult:

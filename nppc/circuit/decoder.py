@@ -6,18 +6,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nppc.circuit.outcomes import bits_per_item, num_item_bits
+from nppc.circuit.outcomes import num_item_bits
 from nppc.model.model import Model
 
 Outcomes = Sequence[int] | NDArray[np.int64]
 
 
 def codes_in_bits(model: Model, bits: NDArray[Any]) -> NDArray[Any]:
-    """`codes[i, s]` for item i, where `bits[b, s]` is `out[b]` in sample s. It may be no place."""
-    width = bits_per_item(model)
-    codes = np.zeros((model.num_items, bits.shape[1]), np.min_scalar_type(2**width - 1))
-    for k in range(width):
-        codes |= bits[k::width].astype(codes.dtype) << k
+    """`codes[i, s]` for item i, valid or not, where `bits[b, s]` is `out[b]` in sample s."""
+    widths = np.array(model.code_bits)
+    firsts, widest = np.cumsum(widths) - widths, int(widths.max())
+    codes = np.zeros((model.num_items, bits.shape[1]), np.min_scalar_type(2**widest - 1))
+    for k in range(widest):
+        if model.has_copies:
+            codes[widths > k] |= bits[firsts[widths > k] + k].astype(codes.dtype) << k
+        else:
+            codes |= bits[k::widest].astype(codes.dtype) << k
     return codes
 
 
@@ -35,6 +39,6 @@ def codes_in(model: Model, outcomes: Outcomes) -> NDArray[Any]:
 
 
 def decode(model: Model, outcome: int) -> tuple[int, ...] | None:
-    """The assignment in one outcome, or None if it gives an item a code that is no place."""
+    """The assignment in one outcome, or None if it gives an item a code that is not valid."""
     codes = tuple(codes_in(model, [outcome])[:, 0].tolist())
     return codes if model.is_assignment(codes) else None

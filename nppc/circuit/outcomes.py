@@ -1,7 +1,7 @@
 """The one definition of how `out` holds an assignment.
 
-An outcome is an integer whose bit b is `out[b]`. Item i has the `bits_per_item` bits from
-`i * bits_per_item` up, which hold its place, lowest bit first. Any further bits follow the items'.
+An outcome is an integer whose bit b is `out[b]`. The items' codes follow one another from bit 0 up,
+each in its `Model.code_bits`, lowest bit first. Any further bits follow the items'.
 """
 
 from nppc.errors import printable
@@ -11,12 +11,8 @@ from nppc.version import __version__
 _LISTED_PARTS = 8
 
 
-def bits_per_item(model: Model) -> int:
-    return max(1, (model.num_places - 1).bit_length())
-
-
 def num_item_bits(model: Model) -> int:
-    return model.num_items * bits_per_item(model)
+    return sum(model.code_bits)
 
 
 def heading(model: Model, strategy: str) -> str:
@@ -31,7 +27,14 @@ def reading(model: Model) -> str:
     names = ["left out", *model.parts] if model.choose else list(model.parts)
     places = ", ".join(f"{place} = {name}" for place, name in enumerate(names[:_LISTED_PARTS]))
     places += ", ..." * (len(names) > _LISTED_PARTS)
-    width = bits_per_item(model)
+    if model.has_copies:
+        parts = ", ".join(names[1:_LISTED_PARTS]) + ", ..." * (len(names) > _LISTED_PARTS)
+        return (
+            f"out holds, item after item, the quantity in {parts or 'no part'}: each in as many "
+            f"bits as the item's number of copies has, lowest bit first. The rest is {names[0]}. "
+            "A Qiskit counts key has out[0] rightmost."
+        )
+    width = model.code_bits[0]
     bits = "out[i] is"
     if width > 1:
         bits = f"out[{width}i] to out[{width}i + {width - 1}], lowest bit first, are"

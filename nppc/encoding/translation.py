@@ -96,7 +96,7 @@ class Translator:
         if expr.maxima:
             peak, factor = expr.maxima[0]
             if _cases(expr) <= max(_MOST_CASES, len(peak.args)):
-                rest = replace(expr, maxima=expr.maxima[1:])
+                rest = replace(expr, terms=expr.terms[1:])
                 cases = [self._at_most_zero(rest + arg * factor) for arg in peak.args]
                 return every(cases) if factor > 0 else some(cases)
         form = self.form(expr)

@@ -137,7 +137,7 @@ class ClauseTranslator:
         if not expr.maxima:
             return within(self._bits, self._bits.linear(expr) - limit, None, 0)
         (peak, factor), *others = expr.maxima
-        rest = replace(expr, maxima=tuple(others))
+        rest = replace(expr, terms=tuple(others))
         cases = (self._cases(rest + arg * factor, limit) for arg in peak.args)
         return every(self._bits, cases) if factor > 0 else some(self._bits, cases)
 

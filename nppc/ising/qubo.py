@@ -97,7 +97,7 @@ def ising(model: Model, penalty: Fraction | None = None) -> Ising:
 def _in_vain(bits: QuboBits) -> list[Penalty]:
     """Penalties where there is no solution. Equalities still pull towards the nearest miss."""
     equalities = (each for each in conjuncts(bits.model.condition) if isinstance(each, Zero))
-    found = [Penalty(bits.linear(each.expr)) for each in equalities if each.expr.is_linear]
+    found = [Penalty(bits.linear(each.expr)) for each in equalities if not each.expr.terms]
     return found or [Penalty(Linear(1))]
 
 

@@ -1,5 +1,6 @@
 """Exact evaluation of many assignments at once, in NumPy."""
 
+from functools import cached_property
 from typing import Any, assert_never
 
 import numpy as np
@@ -17,7 +18,7 @@ from nppc.model.conditions import (
     Zero,
     expressions,
 )
-from nppc.model.expressions import Expr, Total
+from nppc.model.expressions import Expr, Indicator, Max, Product, Quantity, Term, Total
 from nppc.model.model import Model
 from nppc.model.rewriting import magnitude
 
@@ -34,7 +35,7 @@ def number_type(model: Model) -> type:
 class Batch:
     """The model's expressions and conditions under each of many assignments.
 
-    `places[i, a]` is the place of item i in assignment a. `numbers` is `number_type(model)`,
+    `places[i, a]` is the code of item i in assignment a. `numbers` is `number_type(model)`,
     which a caller with many batches works out once.
     """
 
@@ -46,8 +47,12 @@ class Batch:
         self._totals: dict[Total, NDArray[Any]] = {}
 
     def are_assignments(self) -> NDArray[np.bool_]:
-        """Whether every item's code is a place."""
-        return np.asarray(self._places.max(axis=0) < self._model.num_places)
+        """Whether every item's code is valid."""
+        model = self._model
+        if not model.has_copies:
+            return np.asarray(self._places.max(axis=0) < model.num_places)
+        valid = self._quantities[0] >= 0 if model.num_places > 1 else self._places == 0
+        return np.asarray(valid.all(axis=0))
 
     def are_solutions(self) -> NDArray[np.bool_]:
         return self.holds(self._model.condition)
@@ -59,20 +64,56 @@ class Batch:
     def total(self, term: Total) -> NDArray[Any]:
         if term not in self._totals:
             values: NDArray[Any] = np.array(self._model.columns[term.column].values, self._numbers)
-            inside = self._places == term.place
+            inside = self._held(slice(None), term.place)
             if self._numbers is object:
                 self._totals[term] = values @ inside.astype(object)
             else:
-                self._totals[term] = np.einsum("i,ia->a", values, inside)
+                self._totals[term] = np.einsum(
+                    "i,ia->a", values, inside.astype(np.int64) if inside.dtype == object else inside
+                )
         return self._totals[term]
 
     def value(self, expr: Expr) -> NDArray[Any]:
         result: NDArray[Any] = np.full(self._count, expr.constant, self._numbers)
         for term, factor in expr.totals:
             result += self.total(term) * factor
-        for peak, factor in expr.maxima:
-            result += np.maximum.reduce([self.value(arg) for arg in peak.args]) * factor
+        for other, factor in expr.terms:
+            result += self._term(other) * factor
         return result
+
+    def _term(self, term: Term) -> NDArray[Any]:
+        found: NDArray[Any]
+        match term:
+            case Quantity(item, place):
+                found = self._held(item, place)
+            case Max(args):
+                found = np.maximum.reduce([self.value(arg) for arg in args])
+            case Product((left, right)):
+                found = self.value(left) * self.value(right)
+            case Indicator(arg, equal):
+                found = self.value(arg) == 0 if equal else self.value(arg) <= 0
+            case _:
+                assert_never(term)
+        return found.astype(self._numbers, copy=False)
+
+    def _held(self, items: int | slice, place: int) -> NDArray[Any]:
+        """How many copies of these items the place holds."""
+        if self._model.has_copies:
+            return np.asarray(self._quantities[place][items])
+        return np.asarray(self._places[items] == place)
+
+    @cached_property
+    def _quantities(self) -> list[NDArray[Any]]:
+        """By place: `Model.quantities` for all codes at once."""
+        model, items = self._model, range(self._model.num_items)
+        numbers = np.int64 if max(model.code_bits) < 63 else object
+        codes: NDArray[Any] = self._places.astype(numbers)
+        widths: NDArray[Any] = np.array([[model.quantity_bits(item)] for item in items], numbers)
+        held = [
+            codes >> field * widths & (1 << widths) - 1 for field in range(model.num_places - 1)
+        ]
+        copies: NDArray[Any] = np.array([[model.copies_of(item)] for item in items], numbers)
+        return [copies - sum(held, 0 * codes), *held]
 
     def holds(self, condition: Condition) -> NDArray[np.bool_]:
         result: NDArray[np.bool_] = np.full(self._count, not isinstance(condition, Or))

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TypeGuard, assert_never
 
-from nppc.model.expressions import Expr
+from nppc.model.expressions import Expr, Quantity
 
 
 @dataclass(frozen=True)
@@ -59,6 +59,7 @@ class Or:
 
 
 ItemRule = Member | Together | Apart
+"""A model with copies has none of these: `indicators.on_quantities` says them another way."""
 Atom = Zero | AtMostZero | ItemRule
 Condition = Atom | Not | And | Or
 
@@ -114,7 +115,8 @@ def atoms(condition: Condition) -> Iterator[Atom]:
 
 
 def is_linear_equation(condition: Condition) -> TypeGuard[Zero]:
-    return isinstance(condition, Zero) and condition.expr.is_linear
+    """Whether it equates a sum of totals, with no other term, to 0."""
+    return isinstance(condition, Zero) and not condition.expr.terms
 
 
 def expressions(condition: Condition) -> list[Expr]:
@@ -128,6 +130,9 @@ def items_in(condition: Condition) -> list[int]:
     for atom in atoms(condition):
         if isinstance(atom, ItemRule):
             found.update(dict.fromkeys((atom.item,) if isinstance(atom, Member) else atom.items))
+        else:
+            terms = atom.expr.all_terms()
+            found.update({term.item: None for term in terms if isinstance(term, Quantity)})
     return list(found)
 
 

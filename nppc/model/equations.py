@@ -12,7 +12,7 @@ def independent(model: Model, term: Total) -> Expr:
     if term.place:
         return total(*term)
     others = (Total(place, term.column) for place in range(1, model.num_places))
-    return Expr(model.columns[term.column].total, tuple((other, -1) for other in others))
+    return Expr(model.whole(term.column), tuple((other, -1) for other in others))
 
 
 def solved(model: Model, equalities: Iterable[Expr]) -> list[Expr] | None:

@@ -1,10 +1,11 @@
 """Exact evaluation of one assignment: the definition of what a model means."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import assert_never
 
 from nppc.model.conditions import And, Apart, AtMostZero, Condition, Member, Not, Or, Together, Zero
-from nppc.model.expressions import Expr, Total
+from nppc.model.expressions import Expr, Indicator, Max, Product, Quantity, Term, Total
 from nppc.model.model import Assignment, Model
 
 
@@ -29,15 +30,39 @@ class Evaluation:
         if term.column not in self._totals:
             sums = [0] * self._model.num_places
             values = self._model.columns[term.column].values
-            for place, value in zip(self._assignment, values, strict=True):
-                sums[place] += value
+            if self._model.has_copies:
+                for held, value in zip(self._held, values, strict=True):
+                    for place, number in held.items():
+                        sums[place] += value * number
+            else:
+                for place, value in zip(self._assignment, values, strict=True):
+                    sums[place] += value
             self._totals[term.column] = sums
         return self._totals[term.column][term.place]
 
     def value(self, expr: Expr) -> int:
         linear = sum(factor * self.total(term) for term, factor in expr.totals)
-        peaks = sum(factor * max(map(self.value, peak.args)) for peak, factor in expr.maxima)
-        return expr.constant + linear + peaks
+        return expr.constant + linear + sum(factor * self._term(t) for t, factor in expr.terms)
+
+    def _term(self, term: Term) -> int:
+        match term:
+            case Quantity(item, place) if self._model.has_copies:
+                return self._held[item].get(place, 0)
+            case Quantity(item, place):
+                return int(self._assignment[item] == place)
+            case Max(args):
+                return max(map(self.value, args))
+            case Product((left, right)):
+                first = self.value(left)
+                return first and first * self.value(right)
+            case Indicator(arg, equal):
+                return int(self.value(arg) == 0 if equal else self.value(arg) <= 0)
+            case _:
+                assert_never(term)
+
+    @cached_property
+    def _held(self) -> list[dict[int, int]]:
+        return [self._model.quantities(item, code) for item, code in enumerate(self._assignment)]
 
     def holds(self, condition: Condition) -> bool:
         match condition:

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from math import floor
+from itertools import count
+from math import comb, floor, prod
+from operator import mul
 
 from nppc.errors import Span
 from nppc.model.conditions import AtMostZero, Condition, all_of
 from nppc.model.expressions import Expr
 
 Assignment = Sequence[int]
-"""The place of each item."""
+"""The code of each item: its place, or with copies its quantities. See `Model.quantities`."""
 
 
 @dataclass(frozen=True)
@@ -23,9 +26,12 @@ class Column:
     name: str
     values: tuple[int, ...] = field(repr=False)
     unit: Fraction = Fraction(1)
+    derived: bool = False
+    """Whether it was worked out for some sum. Results show only the user's own columns."""
 
     @cached_property
     def total(self) -> int:
+        """With one copy of each item."""
         return sum(self.values)
 
 
@@ -56,7 +62,7 @@ class Model:
     """Items, the places they can go to, what must hold, and what is best.
 
     With `partition`, place p is the part `parts[p]`. With `choose`, place 0 is "left out" and
-    place 1 is the one part.
+    place p is `parts[p - 1]`.
     """
 
     columns: tuple[Column, ...]
@@ -73,6 +79,8 @@ class Model:
     """The program's file name, without folders."""
     span: Span | None = None
     """The `partition` or `choose` statement."""
+    copies: tuple[int, ...] | None = field(default=None, repr=False)
+    """How many there are of each item, where the program says so."""
 
     @property
     def num_items(self) -> int:
@@ -92,12 +100,67 @@ class Model:
         """All requirements as one."""
         return all_of(requirement.condition for requirement in self.requirements)
 
-    @property
+    @cached_property
+    def has_copies(self) -> bool:
+        """Whether some item is not there exactly once. If so, codes are not places."""
+        return any(number != 1 for number in self.copies or ())
+
+    def copies_of(self, item: int) -> int:
+        return self.copies[item] if self.copies else 1
+
+    def whole(self, column: int) -> int:
+        """The sum of a column over all places."""
+        own = self.columns[column]
+        return sum(map(mul, own.values, self.copies)) if self.copies else own.total
+
+    @cached_property
     def num_assignments(self) -> int:
-        return int(self.num_places**self.num_items)
+        others = self.num_places - 1
+        alike = Counter(self.copies or {1: self.num_items})
+        return prod(comb(number + others, others) ** items for number, items in alike.items())
+
+    @cached_property
+    def code_bits(self) -> tuple[int, ...]:
+        """The width of each item's code."""
+        if not self.has_copies:
+            return (max(1, (self.num_places - 1).bit_length()),) * self.num_items
+        fields = max(1, self.num_places - 1)
+        return tuple(fields * self.quantity_bits(item) for item in range(self.num_items))
+
+    def quantity_bits(self, item: int) -> int:
+        return max(1, self.copies_of(item).bit_length())
+
+    def quantities(self, item: int, code: int) -> dict[int, int]:
+        """The places that hold copies of the item, and how many.
+
+        With copies, a code holds the quantities of places 1, 2, ... in `quantity_bits` each, lowest
+        first. Place 0 has the rest, which is negative where the code is not valid.
+        """
+        if not self.has_copies:
+            return {code: 1}
+        width, found = self.quantity_bits(item), {}
+        while code:
+            field = ((code & -code).bit_length() - 1) // width
+            found[field + 1] = code >> field * width & (1 << width) - 1
+            code ^= found[field + 1] << field * width
+        rest = self.copies_of(item) - sum(found.values())
+        return {0: rest, **found} if rest else found
+
+    def code(self, item: int, quantities: Mapping[int, int]) -> int:
+        """The inverse of `quantities`."""
+        if not self.has_copies:
+            return next(place for place, number in quantities.items() if number)
+        width = self.quantity_bits(item)
+        return sum(number << (place - 1) * width for place, number in quantities.items() if place)
 
     def is_assignment(self, codes: Sequence[int]) -> bool:
-        return len(codes) == self.num_items and all(0 <= code < self.num_places for code in codes)
+        """Whether each item has a valid code."""
+        if len(codes) != self.num_items or min(codes) < 0:
+            return False
+        if not self.has_copies:
+            return max(codes) < self.num_places
+        held = (pair for own in map(self.quantities, count(), codes) for pair in own.items())
+        return all(place < self.num_places and number > 0 for place, number in held)
 
     @property
     def cost(self) -> Expr:

@@ -1,9 +1,24 @@
 """The one way to walk and rewrite a model's expressions and conditions."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import cache
+from math import prod
+from operator import mul
+from typing import assert_never
 
 from nppc.model.conditions import And, AtMostZero, Atom, Condition, ItemRule, Not, Or, expressions
-from nppc.model.expressions import Expr, Total, combine, maximum
+from nppc.model.expressions import (
+    Expr,
+    Indicator,
+    Max,
+    Product,
+    Quantity,
+    Term,
+    Total,
+    combine,
+    quantity,
+    rebuilt,
+)
 from nppc.model.model import Model
 
 
@@ -13,8 +28,8 @@ def clauses(condition: Condition) -> Iterator[Condition]:
         case And(args):
             for arg in args:
                 yield from clauses(arg)
-        case AtMostZero(Expr(constant, totals, ((peak, factor),))) if factor > 0:
-            for expr in peak.args:
+        case AtMostZero(Expr(constant, totals, ((Max(cases), factor),))) if factor > 0:
+            for expr in cases:
                 yield from clauses(AtMostZero(Expr(constant, totals) + expr * factor))
         case _:
             yield condition
@@ -25,25 +40,37 @@ def totals_read(condition: Condition) -> set[Total]:
 
 
 def linear_parts(expr: Expr) -> Iterator[Expr]:
-    """The sum of totals in the expression, and that in each argument of its maxima."""
-    yield Expr(totals=expr.totals)
-    for peak, _ in expr.maxima:
-        for arg in peak.args:
-            yield from linear_parts(arg)
+    """The sum of totals and quantities in the expression, and that in each argument of a term."""
+    return map(_linear_part, expr.subexpressions())
 
 
 def with_parts(expr: Expr, rewrite: Callable[[Expr], Expr]) -> Expr:
     """The expression with each of its `linear_parts` rewritten."""
-    peaks = [
-        (maximum(with_parts(arg, rewrite) for arg in peak.args), factor)
-        for peak, factor in expr.maxima
+    others = [
+        (rebuilt(term, [with_parts(arg, rewrite) for arg in term.args]), factor)
+        for term, factor in expr.terms
+        if term.args
     ]
-    return combine([(rewrite(Expr(totals=expr.totals)), 1), *peaks]) + expr.constant
+    return combine([(rewrite(_linear_part(expr)), 1), (Expr(expr.constant), 1), *others])
 
 
-def with_totals(expr: Expr, rewrite: Callable[[Total], Expr]) -> Expr:
-    """The expression with each total rewritten."""
-    return with_parts(expr, lambda part: combine((rewrite(t), f) for t, f in part.totals))
+def with_totals(
+    expr: Expr,
+    rewrite: Callable[[Total], Expr],
+    rewrite_quantity: Callable[[int, int], Expr] = quantity,
+) -> Expr:
+    """The expression with each total rewritten, and each quantity from its item and place."""
+
+    def rewritten(part: Expr) -> Expr:
+        held = [(q, factor) for q, factor in part.terms if isinstance(q, Quantity)]
+        scaled = [(rewrite_quantity(q.item, q.place), factor) for q, factor in held]
+        return combine(scaled + [(rewrite(term), factor) for term, factor in part.totals])
+
+    return with_parts(expr, rewritten)
+
+
+def _linear_part(expr: Expr) -> Expr:
+    return Expr(0, expr.totals, tuple(pair for pair in expr.terms if not pair[0].args))
 
 
 def _with_atoms(condition: Condition, rewrite: Callable[[Atom], Condition]) -> Condition:
@@ -69,11 +96,26 @@ def with_item_rules(condition: Condition, rewrite: Callable[[ItemRule], Conditio
 
 def magnitude(model: Model, exprs: Iterable[Expr]) -> int:
     """No number met in evaluating the expressions, or in adding up arguments, is larger."""
-    sizes = [max(1, sum(map(abs, column.values))) for column in model.columns]
+    copies = model.copies if model.has_copies else None
+
+    @cache
+    def size(column: int) -> int:
+        values = map(abs, model.columns[column].values)
+        return max(1, sum(map(mul, values, copies) if copies else values))
+
+    def of_term(term: Term) -> int:
+        match term:
+            case Quantity(item, _):
+                return max(1, model.copies_of(item))
+            case Max() | Indicator():
+                return sum(map(largest, term.args))
+            case Product(args):
+                return prod(map(largest, args))
+            case _:
+                assert_never(term)
 
     def largest(expr: Expr) -> int:
-        linear = sum(abs(factor) * sizes[term.column] for term, factor in expr.totals)
-        peaks = sum(abs(factor) * sum(map(largest, peak.args)) for peak, factor in expr.maxima)
-        return abs(expr.constant) + linear + peaks
+        linear = sum(abs(factor) * size(term.column) for term, factor in expr.totals)
+        return abs(expr.constant) + linear + sum(abs(f) * of_term(term) for term, f in expr.terms)
 
     return max(map(largest, exprs), default=0)

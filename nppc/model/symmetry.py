@@ -16,7 +16,7 @@ from nppc.model.conditions import (
     conjuncts,
 )
 from nppc.model.equations import echelon, independent
-from nppc.model.expressions import Expr
+from nppc.model.expressions import Expr, Total, quantity
 from nppc.model.model import Model
 from nppc.model.rewriting import with_totals
 
@@ -41,10 +41,11 @@ def _swapped(model: Model, first: int, second: int) -> Hashable:
     """The model with two places swapped, and with place 0 written as "all but the others"."""
     swap = {first: second, second: first}
 
+    def summed(term: Total) -> Expr:
+        return independent(model, Total(swap.get(term.place, term.place), term.column))
+
     def value(expr: Expr) -> Expr:
-        return with_totals(
-            expr, lambda t: independent(model, t._replace(place=swap.get(t.place, t.place)))
-        )
+        return with_totals(expr, summed, lambda item, p: quantity(item, swap.get(p, p)))
 
     def normal(condition: Condition) -> Hashable:
         match condition:
@@ -60,7 +61,7 @@ def _swapped(model: Model, first: int, second: int) -> Hashable:
                 return "not", normal(arg)
             case And(args):
                 # Linear equalities count by the space they span: `a == b == c` favours no part.
-                rows = {c: value(c.expr) for c in args if isinstance(c, Zero) and c.expr.is_linear}
+                rows = {c: value(c.expr) for c in args if isinstance(c, Zero) and not c.expr.terms}
                 return echelon(rows.values()), frozenset(normal(c) for c in args if c not in rows)
             case Or(args):
                 return frozenset(map(normal, args))

@@ -6,7 +6,7 @@ from nppc.circuit.arithmetic.adder import Adder, monomials
 from nppc.circuit.arithmetic.comparisons import compute_pivots
 from nppc.circuit.arithmetic.workspace import Logic, Workspace, is_constant, qubit_of
 from nppc.circuit.ir import Block, Call, Measure, Op
-from nppc.circuit.outcomes import bits_per_item, num_item_bits
+from nppc.circuit.outcomes import num_item_bits
 from nppc.encoding.encoding import Encoding
 from nppc.encoding.logic import ALWAYS, every, neg
 
@@ -28,7 +28,7 @@ class Readout:
 def readout(encoding: Encoding, adder: Adder, workspace: Workspace) -> Readout:
     """Each measured bit gets a qubit of its own, since not every reader measures one twice."""
     compute_pivots(encoding, adder)
-    width = bits_per_item(encoding.model)
+    width = encoding.model.code_bits[0]
     sources: dict[int, Logic] = {}
     claimed: set[int] = set()
     for number, group in enumerate(encoding.groups):

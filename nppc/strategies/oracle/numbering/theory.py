@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from nppc.circuit.outcomes import bits_per_item
 from nppc.model.conditions import AtMostZero
 from nppc.model.expressions import combine, total
 from nppc.model.model import Assignment, Column, Model
@@ -53,5 +52,5 @@ def stage_chances(states: int, sizes: Sequence[int], nested: bool) -> list[float
 
 
 def _digits(model: Model) -> tuple[int, ...]:
-    width = bits_per_item(model)
+    width = model.code_bits[0]
     return tuple(1 << width * position for position in reversed(range(model.num_items)))
