@@ -38,7 +38,7 @@ def _log_chance(encoding: Encoding, test: Test) -> float:
     for factor in factors(test):
         if (span := as_range(factor)) is None:
             total += _log_chance(encoding, factor)
-        elif span.form.ramps:
+        elif span.form.derived:
             total += log2(span.high - span.low + 1) - log2(span.form.most - span.form.least + 1)
         else:
             windows.append(_window(encoding, span))
@@ -62,15 +62,18 @@ def _window(encoding: Encoding, span: Range) -> _Window:
     form = span.form
     spread = form.most - form.least
     tables = {group: [entry / spread for entry in table] for group, table in form.tables}
-    mean, loadings = 0.0, {}
-    if encoding.fixed_size:
-        groups, ones = encoding.fixed_size
+    mean = 0.0
+    loadings: dict[tuple[int, int], float] = {}
+    for groups, ones in encoding.fixed_sizes:
         count = len(groups)
         weights = [tables.pop(group, [0, 0])[1] for group in groups]
         average = sum(weights) / count
         mean += ones * average
         scale = sqrt(ones * (count - ones) / (count * max(1, count - 1)))
-        loadings = {(u, 0): (w - average) * scale for u, w in zip(groups, weights, strict=True)}
+        loadings |= {(u, 0): (w - average) * scale for u, w in zip(groups, weights, strict=True)}
+    for groups, size in encoding.bounded:
+        for group in tables.keys() & groups:
+            tables[group][1] *= (size - 1) / (2 ** len(groups) - 1)
     for group, table in tables.items():
         average = sum(table) / len(table)
         mean += average

@@ -3,6 +3,7 @@
 from nppc.encoding.encoding import check_size
 from nppc.encoding.propagation import Infeasible, grouped, propagated
 from nppc.errors import LimitError, Notice
+from nppc.model.binary import in_binary
 from nppc.model.model import Model
 
 
@@ -12,7 +13,8 @@ def infeasibility_proof(model: Model) -> Notice | None:
         return None
     try:
         check_size(model)
-        propagated(model, *grouped(model, shaped=True), shaped=True)
+        binary = in_binary(model)
+        propagated(binary, *grouped(binary, shaped=True), shaped=True)
     except Infeasible as proof:
         return proof.notice
     except LimitError:

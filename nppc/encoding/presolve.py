@@ -4,7 +4,8 @@
 2. Propagation (`propagation`): a way that overshoots a range is struck out. An item with one way
    left is fixed, and has no qubit.
 3. Symmetry breaking (`_restrictions`): of interchangeable parts, an item is fixed to the first.
-4. A fixed size (`_size_equation`) becomes a Dicke state, and leaves the oracle.
+4. Start factors (`start_factors`): fixed sizes, quotas and the bounds of quantities shape the start
+   state, and leave the oracle.
 5. Pivots (`_pivots`): an equation's low bits settle some groups, which are computed, not searched.
 """
 
@@ -13,18 +14,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from nppc.encoding.encoding import Encoding, FixedSize, Pivots, check_size
+from nppc.encoding.encoding import BoundedNumber, Encoding, FixedSize, Pivots, check_size
 from nppc.encoding.groups import Grouping, ItemGroup, clusters
-from nppc.encoding.logic import NEVER, every, factors, leaves
+from nppc.encoding.logic import NEVER, factors, leaves
 from nppc.encoding.propagation import Infeasible, grouped, propagated
-from nppc.encoding.table_sums import Code, Range, Test, valuation
+from nppc.encoding.start_factors import backwards_groups, start_factors
+from nppc.encoding.table_sums import Range, Test, valuation
+from nppc.model.binary import in_binary
 from nppc.model.conditions import Condition, Member, any_of
 from nppc.model.model import Model
 from nppc.model.symmetry import interchangeable
 
 _MOST_SWAPPED = 64
-_MOST_DICKE_BLOCKS = 4096
-"""A Dicke state of k in n takes k(n - k) blocks of gates. Past this, a counter is cheaper."""
 
 
 def presolved(
@@ -36,10 +37,11 @@ def presolved(
     """
     model = model.bounded(None)
     check_size(model)
+    binary = in_binary(model)
     try:
-        encoding = _reduced(model, shaped, countable)
+        encoding = replace(_reduced(binary, shaped, countable), model=model)
     except Infeasible as proof:
-        return Encoding(model, tuple(clusters(model)), NEVER, infeasibility=proof.notice)
+        return Encoding(model, tuple(clusters(binary)), NEVER, infeasibility=proof.notice)
     return replace(encoding, pivots=_pivots(encoding)) if pivots else encoding
 
 
@@ -59,24 +61,23 @@ def _reduced(model: Model, shaped: bool, countable: bool) -> Encoding:
     if restrictions:
         groups, test, translator = propagated(model, grouping.groups, requirements, shaped)
 
-    fixed_size = None
-    if shaped and (size := _size_equation(test)):
-        if backwards := {group for group, table in size.form.tables if table[1] < 0}:
+    sizes: list[FixedSize] = []
+    bounded: list[BoundedNumber] = []
+    if shaped:
+        if backwards := backwards_groups(test):
             groups = [
-                group.keeping((1, 0)) if u in backwards else group for u, group in enumerate(groups)
+                own.keeping((1, 0)) if u in backwards else own for u, own in enumerate(groups)
             ]
             groups, test, translator = propagated(model, groups, requirements, shaped)
-        size = _size_equation(test)
-        if size and size.form.least == 0:
-            fixed_size = FixedSize(tuple(group for group, _ in size.form.tables), size.low)
-            test = every([factor for factor in factors(test) if factor != size])
+        sizes, bounded, test = start_factors(test)
     return Encoding(
         model,
         tuple(groups),
         test,
-        tuple(translator.ramps),
+        tuple(translator.derived),
         shaped,
-        fixed_size=fixed_size,
+        fixed_sizes=tuple(sizes),
+        bounded=tuple(bounded),
         restrictions=tuple(restrictions),
         copies=copies,
     )
@@ -90,7 +91,7 @@ def _restrictions(
     Interchangeable parts can be numbered in the order in which some items first use them. Then
     the j-th of these items is in none after the j-th.
     """
-    if model.choose or model.num_places > _MOST_SWAPPED:
+    if len(model.parts) == 1 or model.num_places > _MOST_SWAPPED:
         return
     items = [item for group in _worth_fixing(groups, test) for item in _unlike(groups[group])]
     for members in interchangeable(model):
@@ -123,31 +124,18 @@ def _worth_fixing(groups: Sequence[ItemGroup], test: Test) -> list[int]:
     return sorted((u for u, group in enumerate(groups) if group.bits), key=rank)
 
 
-def _equations(test: Test) -> list[Range]:
-    ranges = [factor for factor in factors(test) if isinstance(factor, Range)]
-    return [span for span in ranges if span.is_equation and not span.form.ramps]
-
-
-def _size_equation(test: Test) -> Range | None:
-    """An equation that only counts groups."""
-    for equation in _equations(test):
-        form = equation.form
-        blocks = (equation.low - form.least) * (form.most - equation.low)
-        if blocks <= _MOST_DICKE_BLOCKS and all(t in ((0, 1), (0, -1)) for _, t in form.tables):
-            return equation
-    return None
-
-
 def _pivots(encoding: Encoding) -> Pivots | None:
     """Mod 2**(j+1), an equation settles one group whose weight 2 divides exactly j times.
 
     It must already hold mod 2**j, so the chain ends at the first j with no such group.
     """
-    taken = {leaf.group for leaf in leaves(encoding.test) if isinstance(leaf, Code)}
-    taken.update(encoding.fixed_size.groups if encoding.fixed_size else ())
+    ranges = Counter(leaf.form for leaf in encoding.leaves if isinstance(leaf, Range))
+    taken = encoding.read_apart
     best: Pivots | None = None
-    for equation in _equations(encoding.test):
-        if sum(isinstance(x, Range) and x.form == equation.form for x in leaves(encoding.test)) > 1:
+    for equation in factors(encoding.test):
+        if not isinstance(equation, Range) or not equation.is_equation:
+            continue
+        if equation.form.derived or ranges[equation.form] > 1:
             continue
         free = [(u, table[1]) for u, table in equation.form.tables if len(table) == 2]
         by_level = {valuation(weight): group for group, weight in free if group not in taken}

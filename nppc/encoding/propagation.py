@@ -3,7 +3,7 @@
 An item is fixed when its group has one way left.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from nppc.encoding.groups import Grouping, ItemGroup, clusters, is_about_items
@@ -71,10 +71,9 @@ def propagated(
             if test == NEVER:
                 raise _ruled_out(model, requirement)
         for requirement, test in zip(requirements, tests, strict=True):
-            for factor in factors(test):
-                _strike(as_range(factor) or factor, allowed)
-            if not all(allowed):
-                raise _fits_nowhere(model, groups[allowed.index(set())], requirement, not passes)
+            touched = [u for own in factors(test) for u in _strike(as_range(own) or own, allowed)]
+            if emptied := [group for group in touched if not allowed[group]]:
+                raise _fits_nowhere(model, groups[min(emptied)], requirement, not passes)
         narrower = [
             group.keeping(sorted(codes))
             if len(codes) < len(group.rows) and (shaped or len(codes).bit_count() == 1)
@@ -90,14 +89,17 @@ def propagated(
         groups = narrower
 
 
-def _strike(test: Test, allowed: list[set[int]]) -> None:
+def _strike(test: Test, allowed: list[set[int]]) -> Iterator[int]:
+    """Strike out the codes that break the test whatever the others are. Gives the groups read."""
     if isinstance(test, Code):
         allowed[test.group] &= test.codes
+        yield test.group
     elif isinstance(test, Range):
         room_above, room_below = test.high - test.form.least, test.form.most - test.low
         for group, table in test.form.tables:
             low, high = max(table) - room_below, min(table) + room_above
             allowed[group] &= {code for code, entry in enumerate(table) if low <= entry <= high}
+            yield group
 
 
 def _ruled_out(model: Model, requirement: Requirement) -> Infeasible:

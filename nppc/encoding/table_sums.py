@@ -4,23 +4,23 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
+from typing import TypeAlias, assert_never
 
 from nppc.encoding.logic import ALWAYS, NEVER, All, Formula, Neg, every, factors, neg, substituted
 
 
 @dataclass(frozen=True)
 class TableSum:
-    """`constant`, plus each group's entry for its code, plus multiples of ramps.
+    """`constant`, plus each group's entry for its code, plus multiples of derived values.
 
-    A ramp is `max(0, form)` for an earlier form; the encoding lists those forms.
+    The encoding lists the `Derived` values. Each reads only those before it.
     """
 
     constant: int
     tables: tuple[tuple[int, tuple[int, ...]], ...]
     """A group's number, and its entry for each code. Code 0 has entry 0."""
-    ramps: tuple[tuple[int, int], ...]
-    """A ramp's number, and its factor."""
+    derived: tuple[tuple[int, int], ...]
+    """A derived value's number, and its factor."""
     least: int
     most: int
     """No value lies outside `least` to `most`."""
@@ -30,7 +30,7 @@ class TableSum:
 
     @cached_property
     def _hash(self) -> int:
-        return hash((self.constant, self.tables, self.ramps))
+        return hash((self.constant, self.tables, self.derived))
 
 
 @dataclass(frozen=True)
@@ -59,6 +59,45 @@ class Code:
 
 
 Test: TypeAlias = Formula[Range | Code]
+
+
+@dataclass(frozen=True)
+class Ramp:
+    """max(0, form)."""
+
+    form: TableSum
+
+
+@dataclass(frozen=True)
+class Flag:
+    """1 where the test holds, else 0."""
+
+    test: Test
+
+
+@dataclass(frozen=True)
+class SumProduct:
+    """left * right."""
+
+    left: TableSum
+    right: TableSum
+
+
+Derived = Ramp | Flag | SumProduct
+
+
+def value_range(value: Derived) -> tuple[int, int]:
+    """No value lies outside these ends."""
+    match value:
+        case Ramp(form):
+            return 0, form.most
+        case Flag():
+            return 0, 1
+        case SumProduct(left, right):
+            ends = [a * b for a in (left.least, left.most) for b in (right.least, right.most)]
+            return max(0, min(ends)) if left == right else min(ends), max(ends)
+        case _:
+            assert_never(value)
 
 
 def valuation(number: int) -> int:

@@ -3,16 +3,15 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
-from math import gcd, prod
+from math import prod
 from typing import assert_never
 
+from nppc.encoding.algebra import SumAlgebra
 from nppc.encoding.groups import ItemGroup
-from nppc.encoding.logic import ALWAYS, NEVER, every, neg, some
-from nppc.encoding.table_sums import Code, TableSum, Test, within
-from nppc.errors import LimitError
-from nppc.limits import MAX_ORACLE_SIZE
+from nppc.encoding.logic import ALWAYS, NEVER, Neg, every, neg, some, substituted
+from nppc.encoding.table_sums import Code, Flag, Range, TableSum, Test, simplified
 from nppc.model.conditions import And, Apart, AtMostZero, Condition, Member, Not, Or, Together, Zero
-from nppc.model.expressions import Expr, Max
+from nppc.model.expressions import Expr, Indicator, Max, Product, Quantity, Term
 from nppc.model.model import Model
 
 _MOST_CASES = 36
@@ -20,33 +19,24 @@ _MOST_CASES = 36
 _MOST_PAIRED = 3
 
 
-def too_large(model: Model, what: str) -> LimitError:
-    return LimitError(
-        f"the problem is too large for an oracle: {what}",
-        model.span,
-        "try a classical strategy, as in `--solve exact`",
-    )
-
-
 class Translator:
-    """Translates conditions for one list of groups, gathering the ramps that they need."""
+    """Translates the conditions of a model without copies, for one list of groups."""
 
     def __init__(self, model: Model, groups: Sequence[ItemGroup]) -> None:
-        self.ramps: list[TableSum] = []
+        self._algebra = SumAlgebra(model)
+        self.derived = self._algebra.derived
+        """The derived values that the tests so far may read."""
         self._model = model
         self._groups = groups
-        self._where = {
-            i: (u, k) for u, group in enumerate(groups) for k, i in enumerate(group.items)
-        }
-        self._maxima: dict[Max, TableSum] = {}
-        self._entries = 0
+        self._where = {i: (u, k) for u, own in enumerate(groups) for k, i in enumerate(own.items)}
+        self._terms: dict[Term, TableSum] = {}
 
     def test(self, condition: Condition) -> Test:
         match condition:
-            case Zero(expr) if expr.maxima and _cases(expr) <= _MOST_CASES:
+            case Zero(expr) if _first_maximum(expr) and _cases(expr) <= _MOST_CASES:
                 return every([self._at_most_zero(expr), self._at_most_zero(-expr)])
             case Zero(expr):
-                return self._range(self.form(expr), 0, 0)
+                return self._algebra.between(self.form(expr), 0, 0)
             case AtMostZero(expr):
                 return self._at_most_zero(expr)
             case Member(item, place):
@@ -72,15 +62,70 @@ class Translator:
             earlier = shares.get(place) or [0] * len(values)
             shares[place] = [s + factor * v for s, v in zip(earlier, values, strict=True)]
         linear = self._tabled(expr.constant, shares, range(len(self._groups)))
-        if not expr.maxima:
-            return linear
-        return self._sum([(linear, 1), *((self._max(peak), f) for peak, f in expr.maxima)])
+        for term, _ in expr.terms:
+            if term not in self._terms:
+                self._terms[term] = self._term(term)
+        others = [(self._terms[term], factor) for term, factor in expr.terms]
+        return self._algebra.sum([(linear, 1), *others]) if others else linear
+
+    def _term(self, term: Term) -> TableSum:
+        match term:
+            case Quantity(item, place):
+                return self._flag(self._member(item, place))
+            case Max(args):
+                return self._algebra.maximum([self.form(arg) for arg in args])
+            case Product((left, right)):
+                return self._algebra.product(self.form(left), self.form(right))
+            case Indicator(arg, equal):
+                test = self.test(Zero(arg) if equal else AtMostZero(arg))
+                return self._flag(substituted(simplified(test), self._without_sign))
+            case _:
+                assert_never(term)
+
+    def _flag(self, test: Test) -> TableSum:
+        """A test on one group is a table, and needs no qubit."""
+        code = test.arg if isinstance(test, Neg) else test
+        if not isinstance(code, Code):
+            return self._algebra.flag(test)
+        codes = range(len(self._groups[code.group].rows))
+        table = [int((own in code.codes) == (test is code)) for own in codes]
+        return self._algebra.made(0, {code.group: table}, {})
+
+    def _without_sign(self, leaf: Range | Code) -> Test:
+        """A cheaper test than an inequality's, for "any", "all" and "none"."""
+        if isinstance(leaf, Code):
+            return leaf
+        form, ends = leaf.form, (leaf.low, leaf.high)
+        if len(form.tables) == 1 and not form.derived:
+            ((group, table),) = form.tables
+            return self._code(group, [leaf.low <= entry <= leaf.high for entry in table])
+        for end, others in (
+            (form.least, (form.least + 1, form.most)),
+            (form.most, (form.least, form.most - 1)),
+        ):
+            if ends in ((end, end), others):
+                there = self._at_end(form, end) or Range(form, end, end)
+                return there if ends == (end, end) else neg(there)
+        return leaf
+
+    def _at_end(self, form: TableSum, end: int) -> Test | None:
+        """That each term is at its own end, where all terms are single bits."""
+        pick = min if end == form.least else max
+        tests = [
+            self._code(u, [e == pick(own) for e in own]) for u, own in form.tables if len(own) == 2
+        ]
+        for number, factor in form.derived:
+            if isinstance(value := self.derived[number], Flag):
+                tests.append(value.test if pick(0, factor) else neg(value.test))
+        return every(tests) if len(tests) == len(form.tables) + len(form.derived) else None
 
     def _member(self, item: int, place: int) -> Test:
         group, position = self._where[item]
-        rows = self._groups[group].rows
-        codes = frozenset(code for code, row in enumerate(rows) if row[position] == place)
-        return ALWAYS if len(codes) == len(rows) else Code(group, codes) if codes else NEVER
+        return self._code(group, [row[position] == place for row in self._groups[group].rows])
+
+    def _code(self, group: int, allowed: Sequence[bool]) -> Test:
+        codes = frozenset(code for code, is_allowed in enumerate(allowed) if is_allowed)
+        return ALWAYS if len(codes) == len(allowed) else Code(group, codes) if codes else NEVER
 
     def _at_most_one(self, items: tuple[int, ...], place: int) -> Test:
         if len(items) <= _MOST_PAIRED:
@@ -90,53 +135,20 @@ class Translator:
         for item in items:
             ones[item] = 1
         groups = sorted({self._where[item][0] for item in items})
-        return self._range(self._tabled(0, {place: ones}, groups), 0, 1)
+        return self._algebra.between(self._tabled(0, {place: ones}, groups), 0, 1)
 
     def _at_most_zero(self, expr: Expr) -> Test:
-        if expr.maxima:
-            peak, factor = expr.maxima[0]
+        if first := _first_maximum(expr):
+            peak, factor = first
             if _cases(expr) <= max(_MOST_CASES, len(peak.args)):
-                rest = replace(expr, terms=expr.terms[1:])
+                rest = replace(expr, terms=tuple(pair for pair in expr.terms if pair != first))
                 cases = [self._at_most_zero(rest + arg * factor) for arg in peak.args]
                 return every(cases) if factor > 0 else some(cases)
         form = self.form(expr)
         if form.most <= 0 or form.least > 0:
             return ALWAYS if form.most <= 0 else NEVER
         # A lower end that the register could pass would cost a second comparison.
-        return self._range(form, self._sum_of_terms([(form, 1)]).least, 0)
-
-    def _range(self, form: TableSum, low: int, high: int) -> Test:
-        numbers = [entry for _, table in form.tables for entry in table if entry]
-        numbers += [factor for _, factor in form.ramps]
-        low, high = low - form.constant, high - form.constant
-        if not numbers:
-            return ALWAYS if low <= 0 <= high else NEVER
-        common = gcd(*numbers)
-        if numbers[0] < 0:
-            low, high = -high, -low
-        step = common if numbers[0] > 0 else -common
-        direction = self._made(
-            0,
-            {group: [entry // step for entry in table] for group, table in form.tables},
-            {ramp: factor // step for ramp, factor in form.ramps},
-        )
-        return within(direction, -(-low // common), high // common)
-
-    def _max(self, peak: Max) -> TableSum:
-        """max(a, b) = a + max(0, b - a)."""
-        if peak not in self._maxima:
-            best, *others = map(self.form, peak.args)
-            for other in others:
-                gap = self._sum([(other, 1), (best, -1)])
-                if gap.least >= 0:
-                    best = other
-                elif gap.most > 0:
-                    self.ramps.append(gap)
-                    ramp = self._made(0, {}, {len(self.ramps) - 1: 1})
-                    least, most = max(best.least, other.least), max(best.most, other.most)
-                    best = replace(self._sum([(best, 1), (ramp, 1)]), least=least, most=most)
-            self._maxima[peak] = best
-        return self._maxima[peak]
+        return self._algebra.between(form, self._algebra.combined([(form, 1)]).least, 0)
 
     def _tabled(
         self, constant: int, shares: Mapping[int, list[int]], groups: Iterable[int]
@@ -145,50 +157,20 @@ class Translator:
         tables = {}
         for number in groups if shares else ():
             group = self._groups[number]
-            table = [
+            tables[number] = [
                 sum([shares[p][i] for i, p in zip(group.items, row, strict=True) if p in shares])
                 for row in group.rows
             ]
-            constant += table[0]
-            tables[number] = [entry - table[0] for entry in table]
-        return self._made(constant, tables, {})
+        return self._algebra.made(constant, tables, {})
 
-    def _sum(self, scaled: Sequence[tuple[TableSum, int]]) -> TableSum:
-        total = self._sum_of_terms(scaled)
-        ends = [sorted((form.least * factor, form.most * factor)) for form, factor in scaled]
-        least, most = (sum(side) for side in zip(*ends, strict=True))
-        return replace(total, least=max(total.least, least), most=min(total.most, most))
 
-    def _sum_of_terms(self, scaled: Sequence[tuple[TableSum, int]]) -> TableSum:
-        """The sum, bounded by its terms alone."""
-        tables: dict[int, list[int]] = {}
-        ramps: dict[int, int] = {}
-        for form, factor in scaled:
-            for group, table in form.tables:
-                earlier = tables.get(group) or [0] * len(table)
-                tables[group] = [
-                    e + factor * entry for e, entry in zip(earlier, table, strict=True)
-                ]
-            for ramp, weight in form.ramps:
-                ramps[ramp] = ramps.get(ramp, 0) + factor * weight
-        return self._made(sum(form.constant * factor for form, factor in scaled), tables, ramps)
-
-    def _made(
-        self, constant: int, tables: Mapping[int, list[int]], ramps: dict[int, int]
-    ) -> TableSum:
-        self._entries += sum(map(len, tables.values())) + len(ramps)
-        if self._entries > MAX_ORACLE_SIZE:
-            raise too_large(self._model, f"its sums have over {MAX_ORACLE_SIZE:,} terms")
-        spans = [*tables.values(), *([0, f * self.ramps[ramp].most] for ramp, f in ramps.items())]
-        return TableSum(
-            constant,
-            tuple((group, tuple(table)) for group, table in sorted(tables.items()) if any(table)),
-            tuple(sorted(pair for pair in ramps.items() if pair[1])),
-            constant + sum(map(min, spans)),
-            constant + sum(map(max, spans)),
-        )
+def _first_maximum(expr: Expr) -> tuple[Max, int] | None:
+    """One to split into cases. None also where each case would repeat a product or a flag."""
+    if any(isinstance(term, Product | Indicator) for term, _ in expr.terms):
+        return None
+    return next(((term, factor) for term, factor in expr.terms if isinstance(term, Max)), None)
 
 
 def _cases(expr: Expr) -> int:
-    """How many linear expressions `expr` can be, as its maxima fall."""
-    return prod(sum(map(_cases, peak.args)) for peak, _ in expr.maxima)
+    """How many expressions `expr` can be, as its maxima fall."""
+    return prod(sum(map(_cases, term.args)) for term, _ in expr.terms if isinstance(term, Max))

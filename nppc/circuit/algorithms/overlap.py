@@ -37,7 +37,7 @@ class OverlapPlan(Plan):
 def equations(encoding: Encoding) -> list[Range] | None:
     """The encoding's test as equations on plain sums, if it is nothing more."""
     tests: tuple[Test, ...] = () if encoding.test == NEVER else factors(encoding.test)
-    found = [t for t in tests if isinstance(t, Range) and t.is_equation and not t.form.ramps]
+    found = [t for t in tests if isinstance(t, Range) and t.is_equation and not t.form.derived]
     return found if len(found) == len(tests) else None
 
 

@@ -32,6 +32,20 @@ Term = tuple[Logic, int]
 """A literal, and what it adds where it is 1."""
 
 
+class Factor(NamedTuple):
+    """One side of a product: the constant and tables of `form`, and terms for what else it has."""
+
+    form: TableSum
+    extra: Sequence[Term]
+
+
+class Extra(NamedTuple):
+    """What stands for the derived values of a sum."""
+
+    terms: Sequence[Term] = ()
+    products: Sequence[tuple[Factor, Factor, int]] = ()
+
+
 class Adder(ABC):
     """Adds forms of an encoding's groups, in a workspace.
 
@@ -44,8 +58,8 @@ class Adder(ABC):
         self._qubits = data_qubits(encoding)
 
     @abstractmethod
-    def add(self, request: Sum, extra: Sequence[Term] = ()) -> SumBits:
-        """Compute the request, with `extra` in place of its form's ramps."""
+    def add(self, request: Sum, extra: Extra) -> SumBits:
+        """Compute the request, with `extra` in place of its form's derived values."""
 
     @abstractmethod
     def code(self, group: int) -> list[Logic]:

@@ -1,17 +1,24 @@
 """Comparisons: each sum of a test is computed once, at the least width that decides its ranges.
 
-S == t           all bits of S - t are 0, mod 2**w for a w that leaves no other multiple
-S >= t           the sign bit of S - t, in two's complement, is 0. `S <= t` is not `S >= t + 1`
-low <= S <= high the high bits of S - low are 0, and the low ones at most high - low
-max(0, S)        each bit of S, AND the complement of its sign bit
+| Test             | Is read from                                                          |
+|------------------|-----------------------------------------------------------------------|
+| S == t           | All bits of S - t being 0, mod 2**w for a w that no other value fools |
+| S >= t           | The sign bit of S - t in two's complement                             |
+| S <= t           | The opposite of S >= t + 1                                            |
+| low <= S <= high | The high bits of S - low being 0, and the low ones at most high - low |
+| max(0, S)        | Each bit of S, AND the complement of its sign bit                     |
 """
 
-from nppc.circuit.arithmetic.adder import Adder, Sum, SumBits, Term
+from dataclasses import replace
+from math import prod
+from typing import assert_never
+
+from nppc.circuit.arithmetic.adder import Adder, Extra, Factor, Sum, SumBits, Term
 from nppc.circuit.arithmetic.workspace import Logic, Workspace
+from nppc.encoding.algebra import too_large
 from nppc.encoding.encoding import Encoding
 from nppc.encoding.logic import every, leaves, neg, some, substituted
-from nppc.encoding.table_sums import Code, Range, TableSum
-from nppc.encoding.translation import too_large
+from nppc.encoding.table_sums import Code, Derived, Flag, Ramp, Range, SumProduct, TableSum, Test
 from nppc.limits import MAX_ORACLE_SIZE
 
 _MOST_EXTREMES = 256
@@ -21,73 +28,105 @@ def computed_test(encoding: Encoding, adder: Adder, workspace: Workspace) -> Log
     """Add the gates for all sums, and give the formula over qubits that marks solutions."""
     _check_size(encoding)
     sums = _Sums(encoding, adder, workspace)
-    truths = {
-        span: truth
-        for form, spans in _ranges(encoding).items()
-        for span, truth in zip(spans, sums.decided(form, spans), strict=True)
-    }
-
-    def truth(leaf: Range | Code) -> Logic:
-        if isinstance(leaf, Range):
-            return truths[leaf]
-        others = set(range(len(encoding.groups[leaf.group].rows))) - leaf.codes
-        fewer = min(leaf.codes, frozenset(others), key=len)
-        found = some([adder.has_code(leaf.group, code) for code in sorted(fewer)])
-        return found if fewer is leaf.codes else neg(found)
-
+    marked = sums.truth(encoding.test)
     checked = () if encoding.shaped else encoding.searched
     used = [(group, len(encoding.groups[group].rows)) for group in checked]
     valid = [workspace.at_most(adder.code(u), rows - 1) for u, rows in used if rows & rows - 1]
-    return every([substituted(encoding.test, truth), *valid])
+    return every([marked, *valid])
 
 
 def compute_pivots(encoding: Encoding, adder: Adder) -> None:
     """Add just the gates that settle the pivots."""
     if encoding.pivots:
         equation, groups = encoding.pivots
-        adder.add(Sum(equation.form, equation.low, 0, len(groups)))
+        adder.add(Sum(equation.form, equation.low, 0, len(groups)), Extra())
 
 
 def widest_sum(encoding: Encoding) -> int:
-    return max(map(_width, [*_ranges(encoding), *encoding.ramps]), default=0)
+    return max(map(_width, encoding.forms), default=0)
 
 
 def _width(form: TableSum) -> int:
     return (form.most - form.least).bit_length()
 
 
+def _num_terms(encoding: Encoding, form: TableSum) -> int:
+    """About how many literals or parities the sum adds."""
+    terms = sum(len(table) - 1 for _, table in form.tables)
+    for value in (encoding.derived[number] for number, _ in form.derived):
+        if isinstance(value, SumProduct):
+            sides = value.left, value.right
+            terms += prod(
+                _width(s) if _needs_register(encoding, s) else _num_terms(encoding, s)
+                for s in sides
+            )
+        else:
+            terms += _width(value.form) if isinstance(value, Ramp) else 1
+    return terms
+
+
+def _needs_register(encoding: Encoding, factor: TableSum) -> bool:
+    """Whether a factor is first added up, since it has more terms than bits or holds a product."""
+    if any(isinstance(encoding.derived[number], SumProduct) for number, _ in factor.derived):
+        return True
+    return (
+        len(factor.tables) + _num_terms(encoding, replace(factor, tables=())) > _width(factor) + 1
+    )
+
+
 def _check_size(encoding: Encoding) -> None:
-    size = 0
-    for form in [*_ranges(encoding), *encoding.ramps]:
-        terms = sum(len(table) - 1 for _, table in form.tables)
-        terms += sum(_width(encoding.ramps[ramp]) for ramp, _ in form.ramps)
-        size += terms * _width(form)
-    if size > MAX_ORACLE_SIZE:
+    if sum(_num_terms(encoding, s) * _width(s) for s in set(encoding.forms)) > MAX_ORACLE_SIZE:
         raise too_large(encoding.model, f"terms times bits is over {MAX_ORACLE_SIZE:,}")
 
 
-def _ranges(encoding: Encoding) -> dict[TableSum, list[Range]]:
-    """The ranges on each form, with the pivots' equation first."""
-    spans = [encoding.pivots.equation] if encoding.pivots else []
-    spans += [leaf for leaf in leaves(encoding.test) if isinstance(leaf, Range)]
-    by_form: dict[TableSum, list[Range]] = {}
-    for span in dict.fromkeys(spans):
-        by_form.setdefault(span.form, []).append(span)
-    return by_form
-
-
 class _Sums:
+    """Computes each sum and each derived value when it is first needed."""
+
     def __init__(self, encoding: Encoding, adder: Adder, workspace: Workspace) -> None:
         self._encoding = encoding
         self._adder = adder
         self._workspace = workspace
-        self._ramps: dict[int, list[Logic]] = {}
+        self._spans: dict[TableSum, list[Range]] = {}
+        for span in dict.fromkeys(leaf for leaf in encoding.leaves if isinstance(leaf, Range)):
+            self._spans.setdefault(span.form, []).append(span)
+        self._truths: dict[Range, Logic] = {}
+        self._bits: dict[int | TableSum, list[Logic]] = {}
+        """Of a derived value by its number, and of a factor less its least value."""
+        if encoding.pivots:
+            self._decide(encoding.pivots.equation)
 
-    def decided(self, form: TableSum, spans: list[Range]) -> list[Logic]:
+    def truth(self, test: Test) -> Logic:
+        """The test as a formula over qubits, which holds until the next sum."""
+        for leaf in leaves(test):
+            if isinstance(leaf, Range):
+                self._decide(leaf)
+        formula = substituted(test, self._leaf)
+        self._adder.restore(leaves(formula))
+        return formula
+
+    def _leaf(self, leaf: Range | Code) -> Logic:
+        if isinstance(leaf, Range):
+            return self._truths[leaf]
+        others = set(range(len(self._encoding.groups[leaf.group].rows))) - leaf.codes
+        fewer = min(leaf.codes, frozenset(others), key=len)
+        found = some([self._adder.has_code(leaf.group, code) for code in sorted(fewer)])
+        return found if fewer is leaf.codes else neg(found)
+
+    def _decide(self, wanted: Range) -> None:
+        if wanted in self._truths:
+            return
+        form, spans = wanted.form, self._spans[wanted.form]
         if len(spans) == 1:
-            return [self._alone(spans[0])]
-        bits = self._add(Sum(form, form.least, _width(form), _width(form))).low
-        return [self._compared(bits, span) for span in spans]
+            self._truths[wanted] = self._alone(wanted)
+        else:
+            bits = self._register(form)
+            self._adder.restore(qubit for bit in bits for qubit in leaves(bit))
+            self._truths.update({span: self._compared(bits, span) for span in spans})
+
+    def _register(self, form: TableSum) -> list[Logic]:
+        if form not in self._bits:
+            self._bits[form] = self._add(Sum(form, form.least, _width(form), _width(form))).low
+        return self._bits[form]
 
     def _alone(self, span: Range) -> Logic:
         """The one range on its sum: an equation, an inequality by its sign bit, or both ends."""
@@ -117,22 +156,41 @@ class _Sums:
         return every([neg(at_most(bits, low - 1)), *upper])
 
     def _add(self, request: Sum) -> SumBits:
-        extra: list[Term] = [
-            (bit, factor << position)
-            for ramp, factor in request.form.ramps
-            for position, bit in enumerate(self._ramp(ramp))
+        values = [(self._encoding.derived[k], factor) for k, factor in request.form.derived]
+        products = [
+            (self._factor(value.left), self._factor(value.right), factor)
+            for value, factor in values
+            if isinstance(value, SumProduct)
         ]
-        return self._adder.add(request, extra)
+        return self._adder.add(request, Extra(self._terms(request.form), products))
 
-    def _ramp(self, number: int) -> list[Logic]:
-        """The bits of max(0, form)."""
-        if number not in self._ramps:
-            form = self._encoding.ramps[number]
-            known = _magnitude(form, 0)
-            low, positive = self._add(Sum(form, 0, known, known + 1))
-            bits = low[: form.most.bit_length()]
-            self._ramps[number] = [self._workspace.literal(every([bit, positive])) for bit in bits]
-        return self._ramps[number]
+    def _factor(self, form: TableSum) -> Factor:
+        if not _needs_register(self._encoding, form):
+            return Factor(form, self._terms(form))
+        terms = [(bit, 1 << position) for position, bit in enumerate(self._register(form))]
+        return Factor(replace(form, constant=form.least, tables=(), derived=()), terms)
+
+    def _terms(self, form: TableSum) -> list[Term]:
+        """What its ramps and flags add."""
+        for number, _ in form.derived:
+            if number not in self._bits:
+                self._bits[number] = self._derive(self._encoding.derived[number])
+        bits = ((enumerate(self._bits[number]), factor) for number, factor in form.derived)
+        return [(bit, factor << position) for own, factor in bits for position, bit in own]
+
+    def _derive(self, value: Derived) -> list[Logic]:
+        match value:
+            case Ramp(form):
+                known = _magnitude(form, 0)
+                low, positive = self._add(Sum(form, 0, known, known + 1))
+                bits = low[: form.most.bit_length()]
+                return [self._workspace.literal(every([bit, positive])) for bit in bits]
+            case Flag(test):
+                return [self._workspace.literal(self.truth(test))]
+            case SumProduct():
+                return []
+            case _:
+                assert_never(value)
 
 
 def _magnitude(form: TableSum, base: int) -> int:
@@ -148,7 +206,7 @@ def equation_width(equation: Range) -> int:
     """
     form, target = equation.form, equation.low
     width = max(form.most - target, target - form.least).bit_length()
-    if width < 2 or form.ramps:
+    if width < 2 or form.derived:
         return width
     alias = 1 << width - 1
     falls = [{max(table) - entry for entry in table} for _, table in form.tables]

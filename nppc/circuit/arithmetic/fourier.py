@@ -3,65 +3,27 @@
     ancilla j:  |0>  --H--  Rz(2 pi (S(x) - base) / 2**(j+1))  --H-->  bit j of S(x) - base
 
 That is exact where the lower bits are 0, or are known and taken off. So an equality needs no
-Fourier transform, and an inverse transform is only more terms of the same phase polynomial. With
-x = (1 - (-1)**x) / 2, the sum S is a multiple of (-1)**p for each of some parities p of the data.
+Fourier transform, and an inverse transform is only more terms of the same phase polynomial. The
+turn is made from the sum's Walsh series, products and squares included.
 
 Registers: the data, and one ancilla for each bit of the sum. Free data qubits hold the XOR of their
 group's code with that of the group before, so that a step from parity to parity is one CX. A
 uniform state is the same in either basis.
 """
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from fractions import Fraction
 from itertools import pairwise
 from math import pi
-from typing import NamedTuple
 
-from nppc.circuit.arithmetic.adder import Adder, Sum, SumBits, Term, monomials
+from nppc.circuit.arithmetic.adder import Adder, Extra, Factor, Sum, SumBits
 from nppc.circuit.arithmetic.phase_polynomial import ParityNetwork, PhaseTarget, qubits_in, residue
+from nppc.circuit.arithmetic.walsh import Parity, WalshSeries, short_route
 from nppc.circuit.arithmetic.workspace import Logic, Workspace, is_constant, qubit_of
 from nppc.circuit.ir import Gate
 from nppc.encoding.encoding import Encoding
-from nppc.encoding.logic import ALWAYS, Neg, every, leaves
-from nppc.encoding.table_sums import Code, Range, valuation
-
-
-class _Parity(NamedTuple):
-    """The XOR of the qubits in `mask`, and of `flip`."""
-
-    mask: int = 0
-    flip: bool = False
-
-    def __xor__(self, other: "_Parity") -> "_Parity":
-        return _Parity(self.mask ^ other.mask, self.flip != other.flip)
-
-
-class _Amounts(defaultdict[int, int]):
-    """A sum, times `scale`, as multiples of (-1)**p for parities p."""
-
-    def __init__(self, scale: int) -> None:
-        super().__init__(int)
-        self.scale = scale
-
-    def add_bit(self, bit: _Parity, weight: int) -> None:
-        self.add_table([bit], (0, weight))
-
-    def add_table(self, bits: Sequence[_Parity], table: Sequence[int]) -> None:
-        # Unused codes get the entries that need the fewest terms.
-        factors = monomials(table) + [0] * (2 ** len(bits) - len(table))
-        factors = [factor * self.scale for factor in factors]
-        for k in range(len(bits)):
-            for code in range(len(factors)):
-                if code >> k & 1:
-                    factors[code ^ 1 << k] += factors[code] // 2
-                    factors[code] //= -2
-        parity, code = _Parity(), 0
-        for step in range(len(factors)):
-            if step:
-                # In Gray's order, neighbours differ by one bit.
-                parity, code = parity ^ bits[valuation(step)], code ^ step & -step
-            self[parity.mask] += -factors[code] if parity.flip else factors[code]
+from nppc.encoding.logic import ALWAYS, Neg, every
+from nppc.encoding.table_sums import valuation
 
 
 class FourierAdder(Adder):
@@ -69,10 +31,11 @@ class FourierAdder(Adder):
         super().__init__(encoding, workspace)
         self._network = ParityNetwork(workspace)
         self._chain = [] if encoding.plain else _chain(encoding)
+        self._ranks = {group: rank for rank, group in enumerate(self._chain)}
         self._previous = {later: earlier for earlier, later in pairwise(self._chain)}
         self._pivots = encoding.pivots.groups if encoding.pivots else ()
         self._unsettled = bool(self._pivots)
-        self._bits = {u: [_Parity(1 << q) for q in qubits] for u, qubits in self._qubits.items()}
+        self._bits = {u: [Parity(1 << q) for q in qubits] for u, qubits in self._qubits.items()}
         self._targets: dict[int, int] = {}
         """The qubit of each pivot that takes a walk to compute."""
         self._decoded: dict[int, int] | None = None
@@ -93,7 +56,7 @@ class FourierAdder(Adder):
         self.restore(qubits)
         return list(qubits)
 
-    def add(self, request: Sum, extra: Sequence[Term] = ()) -> SumBits:
+    def add(self, request: Sum, extra: Extra) -> SumBits:
         pivots = self._pivots if self._unsettled else ()
         self._unsettled = False
         amounts = self._amounts(request, extra, forwards=bool(pivots))
@@ -105,16 +68,16 @@ class FourierAdder(Adder):
             for j, group in enumerate(pivots)
             if group in self._targets
         ]
-        before = _Parity()
+        before = Parity()
         for j, qubit in enumerate(qubits[: request.known]):
-            bit = before ^ _Parity(1 << qubit)
+            bit = before ^ Parity(1 << qubit)
             amounts.add_bit(bit, -(1 << j))
             computed.append((j, bit, -(1 << j), before, qubit))
             before = bit
 
         targets = []
         for j, bit, weight, before, qubit in computed:
-            own = _Amounts(amounts.scale)
+            own = WalshSeries(amounts.scale)
             own.update(amounts)
             own.add_bit(bit, -weight)
             own.add_bit(before, 1 << j)
@@ -138,7 +101,7 @@ class FourierAdder(Adder):
         It is for circuits that never run it backwards, and for an encoding without pivots.
         """
         workspace = self._workspace
-        amounts = self._amounts(request, (), forwards=False)
+        amounts = self._amounts(request, Extra(), forwards=False)
         targets = [
             PhaseTarget(workspace.fresh(), amounts.scale << j, amounts)
             for j in range(request.width)
@@ -152,46 +115,58 @@ class FourierAdder(Adder):
         if half_turns:
             workspace.gates.append(Gate("rz", (targets[0].qubit,), 2 * pi * half_turns))
 
-    def _amounts(self, request: Sum, extra: Sequence[Term], forwards: bool) -> _Amounts:
+    def _amounts(self, request: Sum, extra: Extra, forwards: bool) -> WalshSeries:
         """In the order of the walk.
 
         Pivots need it to go from odd weights to even ones. Otherwise it goes the other way, and
         ends at the empty parity, from where the bits of the sum are one step each.
         """
-        tables = dict(request.form.tables)
-        linked = set(self._chain)
-        order = [u for u in tables if u not in linked] + [u for u in self._chain if u in tables]
-        amounts = _Amounts(2 ** max([1, *(len(self._bits[group]) for group in order)]))
-        amounts[0] = (request.form.constant - request.base) * amounts.scale
-        for literal, weight in extra:
-            if is_constant(literal):
-                amounts[0] += weight * amounts.scale * (literal == ALWAYS)
-            else:
-                amounts.add_bit(_Parity(1 << qubit_of(literal), isinstance(literal, Neg)), weight)
-        for group in order:
-            amounts.add_table(self._bits[group], tables[group])
+        products = [(self._series(a), self._series(b), factor) for a, b, factor in extra.products]
+        scale = max((a.scale * b.scale for a, b, _ in products), default=1)
+        amounts = self._series(Factor(request.form, extra.terms), scale)
+        amounts[0] -= request.base * amounts.scale
+        pairs = WalshSeries(amounts.scale)
+        for left, right, factor in products:
+            pairs.add_product(left, right, factor)
+        further = sorted(mask for mask, amount in pairs.items() if amount and mask not in amounts)
+        for mask in [*amounts, *short_route(next(reversed(amounts)), further)]:
+            amounts[mask] += pairs[mask]
         if forwards:
             return amounts
-        backwards = _Amounts(amounts.scale)
+        backwards = WalshSeries(amounts.scale)
         backwards.update(reversed(amounts.items()))
         return backwards
 
-    def _before(self, group: int) -> _Parity:
-        return self._bits[self._previous[group]][0] if group in self._previous else _Parity()
+    def _series(self, factor: Factor, scale: int = 1) -> WalshSeries:
+        tables = dict(factor.form.tables)
+        order = sorted(tables, key=lambda group: self._ranks.get(group, -1))
+        series = WalshSeries(max(scale, 2, *(2 ** len(self._bits[group]) for group in order)))
+        series[0] = factor.form.constant * series.scale
+        for literal, weight in factor.extra:
+            if is_constant(literal):
+                series[0] += weight * series.scale * (literal == ALWAYS)
+            else:
+                series.add_bit(Parity(1 << qubit_of(literal), isinstance(literal, Neg)), weight)
+        for group in order:
+            series.add_table(self._bits[group], tables[group])
+        return series
 
-    def _linked(self, group: int) -> _Parity:
+    def _before(self, group: int) -> Parity:
+        return self._bits[self._previous[group]][0] if group in self._previous else Parity()
+
+    def _linked(self, group: int) -> Parity:
         if group not in self._pivots:
             return self._before(group) ^ self._bits[group][0]
         assert self._encoding.pivots
         equation = self._encoding.pivots.equation
         odd = [(u, t) for u, t in equation.form.tables if u != group and any(e % 2 for e in t)]
         if group == self._pivots[0] and all(len(table) == 2 for _, table in odd):
-            parity = _Parity(0, bool(equation.low % 2))
+            parity = Parity(0, bool(equation.low % 2))
             for other, _ in odd:
                 parity ^= self._bits[other][0]
             return parity
         self._targets[group] = self._workspace.fresh()
-        return self._before(group) ^ _Parity(1 << self._targets[group])
+        return self._before(group) ^ Parity(1 << self._targets[group])
 
     def _decode(self) -> dict[int, int]:
         """Give each group of the chain a qubit that holds its own code."""
@@ -219,15 +194,10 @@ def _chain(encoding: Encoding) -> list[int]:
 
     Qubit j then walks only the first part of the chain. A pivot is the last of its kind.
     """
-    tests = list(leaves(encoding.test))
     pivots = encoding.pivots.groups if encoding.pivots else ()
-    forms = [encoding.pivots.equation.form] if encoding.pivots else []
-    forms += [test.form for test in tests if isinstance(test, Range)] + list(encoding.ramps)
-    taken = {test.group for test in tests if isinstance(test, Code)}
-    taken.update(encoding.fixed_size.groups if encoding.fixed_size else ())
     ranks: dict[int, tuple[int, int, bool]] = {}
-    for number, form in enumerate(forms):
+    for number, form in enumerate(encoding.forms):
         for group, table in form.tables:
-            if len(table) == 2 and group not in taken and group not in ranks:
+            if len(table) == 2 and group not in encoding.read_apart and group not in ranks:
                 ranks[group] = number, valuation(table[1]), group in pivots
     return sorted(ranks, key=ranks.__getitem__)

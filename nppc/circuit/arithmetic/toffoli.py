@@ -5,18 +5,21 @@ item's literal into a column; -x is (not x) - 1. Full adders then empty the colu
 
     a + b + c = (a ^ b ^ c) + 2 (a ^ (a ^ b)(a ^ c))
 
+A product is the sum of its terms' pairs, each an AND.
+
 Registers: the data, which come back as they were, one ancilla for each carry, and one for each
 column's running total. Running the gates backwards clears the ancillas.
 """
 
-from collections import Counter, deque
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import product
 
-from nppc.circuit.arithmetic.adder import Adder, Sum, SumBits, Term
+from nppc.circuit.arithmetic.adder import Adder, Extra, Factor, Sum, SumBits, Term
 from nppc.circuit.arithmetic.workspace import Logic, Workspace, is_constant, qubit_of
 from nppc.circuit.ir import Gate
 from nppc.encoding.encoding import Encoding
-from nppc.encoding.logic import ALWAYS, NEVER, every, neg
+from nppc.encoding.logic import ALWAYS, NEVER, Neg, every, neg
 
 
 class ToffoliAdder(Adder):
@@ -29,26 +32,55 @@ class ToffoliAdder(Adder):
             [self._settled[group]] if group in self._settled else list(self._qubits.get(group, ()))
         )
 
-    def add(self, request: Sum, extra: Sequence[Term] = ()) -> SumBits:
+    def add(self, request: Sum, extra: Extra) -> SumBits:
         pivots = self._encoding.pivots
         unsettled = pivots.groups if pivots and not self._settled else ()
         tables = dict(request.form.tables)
         columns = _Columns(self._workspace, request.width, request.form.constant - request.base)
-        for group, table in request.form.tables:
-            if group not in unsettled:
-                usual = Counter(table).most_common(1)[0][0]
-                columns.drop(ALWAYS, usual)
-                for code, entry in enumerate(table):
-                    if entry != usual:
-                        literal = self._workspace.literal(self.has_code(group, code))
-                        columns.drop(literal, entry - usual)
-        for literal, weight in extra:
+        settled = [pair for pair in request.form.tables if pair[0] not in unsettled]
+        terms = [*self._table_terms(settled), *extra.terms]
+        for literal, weight in self._multiplied(terms, extra.products) if extra.products else terms:
             columns.drop(literal, weight)
         for group in unsettled:
             self._settled[group] = columns.pivot(tables[group][1])
         low = [columns.bit() for _ in range(request.known)]
         tested = request.width - len(unsettled) - request.known
         return SumBits(low, every([columns.is_zero() for _ in range(tested)]))
+
+    def _table_terms(self, tables: Iterable[tuple[int, Sequence[int]]]) -> Iterator[Term]:
+        for group, table in tables:
+            usual = Counter(table).most_common(1)[0][0]
+            yield ALWAYS, usual
+            for code, entry in enumerate(table):
+                if entry != usual:
+                    yield self._workspace.literal(self.has_code(group, code)), entry - usual
+
+    def _multiplied(
+        self, terms: list[Term], products: Sequence[tuple[Factor, Factor, int]]
+    ) -> list[Term]:
+        """Long multiplication: one AND for each pair of qubits, however many products have it."""
+        weights: defaultdict[frozenset[int], int] = defaultdict(int, _on_qubits(terms))
+        for left, right, factor in products:
+            ours, theirs = (
+                _on_qubits([(ALWAYS, form.constant), *self._table_terms(form.tables), *extra])
+                for form, extra in (left, right)
+            )
+            for (a, x), (b, y) in product(ours.items(), theirs.items()):
+                weights[a | b] += factor * x * y
+        return [(self._workspace.literal(every(sorted(own))), w) for own, w in weights.items() if w]
+
+
+def _on_qubits(terms: Iterable[Term]) -> dict[frozenset[int], int]:
+    """The weight of each qubit, and under no qubit the constant: not x is 1 - x."""
+    weights: defaultdict[frozenset[int], int] = defaultdict(int)
+    for literal, weight in terms:
+        if is_constant(literal):
+            weights[frozenset()] += weight * (literal == ALWAYS)
+        else:
+            negated = isinstance(literal, Neg)
+            weights[frozenset()] += weight * negated
+            weights[frozenset([qubit_of(literal)])] += -weight if negated else weight
+    return weights
 
 
 def signed_digits(number: int, width: int) -> Iterator[tuple[int, int]]:

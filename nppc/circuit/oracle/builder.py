@@ -22,6 +22,7 @@ from nppc.circuit.oracle.readout import Readout, readout
 from nppc.circuit.oracle.start import Space, space_of
 from nppc.encoding.encoding import Encoding
 from nppc.encoding.logic import ALWAYS, NEVER, Neg, every, factors, neg, some
+from nppc.model.binary import to_bits
 from nppc.model.model import Assignment, Model
 
 Arithmetic = Literal["fourier", "toffoli"]
@@ -149,15 +150,17 @@ class OracleBuilder:
 
     def state_of(self, assignment: Assignment) -> int | None:
         """The data qubits that stand for the assignment but for its pivots, if any do."""
-        codes = []
+        codes, assignment = [], to_bits(self.encoding.model, assignment)
         for group in self.encoding.groups:
             row = tuple(assignment[item] for item in group.items)
             if row not in group.rows:
                 return None
             codes.append(group.rows.index(row))
-        size = self.encoding.fixed_size
-        if size and sum(codes[group] for group in size.groups) != size.ones:
+        if any(sum(codes[u] for u in own) != ones for own, ones in self.encoding.fixed_sizes):
             return None
+        for own, size in self.encoding.bounded:
+            if sum(codes[group] << k for k, group in enumerate(own)) >= size:
+                return None
         state = 0
         for number, qubits in data_qubits(self.encoding).items():
             previous = self._previous[number]

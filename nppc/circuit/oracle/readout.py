@@ -28,7 +28,7 @@ class Readout:
 def readout(encoding: Encoding, adder: Adder, workspace: Workspace) -> Readout:
     """Each measured bit gets a qubit of its own, since not every reader measures one twice."""
     compute_pivots(encoding, adder)
-    width = encoding.model.code_bits[0]
+    width = 1 if encoding.model.has_copies else encoding.model.code_bits[0]
     sources: dict[int, Logic] = {}
     claimed: set[int] = set()
     for number, group in enumerate(encoding.groups):

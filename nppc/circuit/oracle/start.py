@@ -66,8 +66,9 @@ class Space:
 def space_of(encoding: Encoding) -> Space:
     qubits = data_qubits(encoding)
     factors: list[Codes | Dicke] = []
-    if encoding.fixed_size:
-        groups, ones = encoding.fixed_size
+    for groups, size in encoding.bounded:
+        factors.append(Codes(tuple(qubits.pop(group)[0] for group in groups), size))
+    for groups, ones in encoding.fixed_sizes:
         factors.append(Dicke(tuple(qubits.pop(group)[0] for group in groups), ones))
     for group, own in qubits.items():
         size = len(encoding.groups[group].rows) if encoding.shaped else 1 << len(own)
