@@ -15,7 +15,7 @@ from nppc.engines.usage import Usage
 from nppc.errors import Notice
 from nppc.model.model import Assignment, Model
 from nppc.numbers import amount, counted, percent, plain, shown
-from nppc.strategies.base import Details, Success
+from nppc.strategies.base import Details, Success, ToAnswer
 from nppc.strategies.panels import Panel
 
 
@@ -36,6 +36,9 @@ class Run:
     checked: Literal["apart", "shared", "skipped"]
     """`shared`: the strategy's exact solver is the check's too, and was not run twice."""
     success: Success | None
+    shown_success: Success | None
+    """For the plain output: that of the round that found the answer."""
+    to_answer: ToAnswer
     details: Details
     notes: tuple[str, ...]
     warnings: tuple[Notice, ...]
@@ -85,6 +88,7 @@ class Result(Report):
         if usage is None:
             return None
         cost = Record(qubits=usage.qubits, shots=usage.shots, oracle_calls=usage.oracle_calls)
+        cost.update(asdict(self._run.to_answer))
         if usage.transpiled:
             cost["transpiled"] = Record(usage.transpiled._asdict())
         return cost
@@ -161,11 +165,11 @@ class Result(Report):
             proved = run.claim.proved is not None
             yield "count", shown(self.count) + ("" if proved else " (estimated from the samples)")
         yield "status", f"{self.status}: {_status_text(self.status, run)}"
-        if run.success and (text := _success_text(run.success, run.usage)):
+        if run.shown_success and (text := _success_text(run.shown_success, run.usage)):
             yield "success", text
         yield "check", _check_text(self._verdict, run)
         if run.usage:
-            yield from _cost_rows(run.usage)
+            yield from _cost_rows(run.usage, run.to_answer)
         for note in run.notes:
             topic, colon, text = note.partition(": ")
             yield (topic, text) if colon else ("note", note)
@@ -200,12 +204,16 @@ def _status_text(status: str, run: Run) -> str:
 
 def _success_text(success: Success, usage: Usage | None) -> str:
     noisy = usage is not None and not usage.noiseless
+    is_guess = success.start == success.guessing
     chances = {
         "measured with noise" if noisy and usage and usage.noise else "measured": success.measured,
         "predicted for an ideal device" if noisy else "predicted": success.predicted,
-        "by guessing": success.guessing,
+        "by guessing" if is_guess else "from the start alone": success.start,
     }
-    return ", ".join(f"{percent(c)} {how}" for how, c in chances.items() if c is not None)
+    text = ", ".join(f"{percent(c)} {how}" for how, c in chances.items() if c is not None)
+    if is_guess or success.guessing is None:
+        return text
+    return f"{text} ({percent(success.guessing)} by guessing)"
 
 
 def _check_text(verdict: str, run: Run) -> str:
@@ -231,11 +239,18 @@ def _check_text(verdict: str, run: Run) -> str:
     return f"{verdict}: the classical check{method} finds {' and '.join(facts)}"
 
 
-def _cost_rows(usage: Usage) -> Iterator[tuple[str, str]]:
+def _cost_rows(usage: Usage, to_answer: ToAnswer) -> Iterator[tuple[str, str]]:
     costs = [counted(usage.qubits, "qubit"), counted(usage.shots, "shot")]
     if usage.oracle_calls:
         costs.append(counted(usage.oracle_calls, "oracle call"))
     yield "cost", ", ".join(costs)
+    calls, shots = to_answer.calls_to_answer, to_answer.shots_to_answer
+    if calls is not None and shots is not None:
+        text = f"{counted(calls, 'oracle call')} in {counted(shots, 'shot')}"
+        if draws := to_answer.classical_draws:
+            mean = f"{draws:.3g}" if draws < 100 else amount(round(draws))
+            text += f"; classical draws from the same start need {mean} on average"
+        yield "to answer", text
     if largest := usage.transpiled:
         gates = (
             f"{counted(largest.gates, 'gate')} ({amount(largest.two_qubit_gates)} on two qubits)"

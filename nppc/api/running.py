@@ -1,7 +1,7 @@
 """A run: the strategy's attempt, its exact evaluation, the check, and the verdict."""
 
 import secrets
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 from nppc.api import arguments
@@ -60,6 +60,10 @@ def run(
     else:
         known = _check(model, attempt, progress) if check else CheckResult()
     review = attempt.review(GroundTruth(_counter(model, known, check), known.optimum))
+    success, last_hit = _tidied(review.success), _tidied(review.last_hit)
+    details = (
+        attempt.details | review.details | ({"last_hit": asdict(last_hit)} if last_hit else {})
+    )
     return Result(
         Run(
             model=model,
@@ -71,8 +75,10 @@ def run(
             proof=attempt.method if attempt.proved else None,
             known=known,
             checked="shared" if shares_proof else "apart" if check else "skipped",
-            success=_tidied(review.success),
-            details={**attempt.details, **review.details},
+            success=success,
+            shown_success=(last_hit or success) if review.hits_are_answers else None,
+            to_answer=review.to_answer,
+            details=details,
             notes=attempt.notes + review.notes,
             warnings=problem.warnings + attempt.warnings,
         ),

@@ -65,6 +65,18 @@ class Success:
     measured: float | None
     predicted: float | None = None
     guessing: float | None = None
+    start: float | None = None
+    """For the start state alone, with no iteration or layer. It holds presolve's gain."""
+
+
+@dataclass(frozen=True)
+class ToAnswer:
+    """What the answer would have cost, had the circuits been run one shot at a time."""
+
+    calls_to_answer: int | None = None
+    shots_to_answer: int | None = None
+    classical_draws: float | None = None
+    """The mean number of draws from the same start until one is as good as the answer."""
 
 
 @dataclass(frozen=True)
@@ -89,6 +101,11 @@ class Review:
     details: Details = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     """Short lines for the plain output, each `topic: text`."""
+    last_hit: Success | None = None
+    """Of the round that found the answer, where empty rounds followed it."""
+    to_answer: ToAnswer = ToAnswer()
+    hits_are_answers: bool = True
+    """If not, `success` cannot be set against its baselines, and the plain output omits it."""
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,10 @@ if TYPE_CHECKING:
 _BARS = 24
 
 
-def outcome_bars(samples: JudgedSamples, bound: int | None, title: str) -> Bars:
-    """The commonest outcomes, beside the share that guessing gives each assignment.
+def outcome_bars(
+    samples: JudgedSamples, bound: int | None, title: str, states: int | None = None
+) -> Bars:
+    """The commonest outcomes, beside the share of each of the start's `states`, or of a guess.
 
     If none of them reaches the bound, the commonest that does comes after them.
     """
@@ -32,7 +34,7 @@ def outcome_bars(samples: JudgedSamples, bound: int | None, title: str) -> Bars:
         (samples.shots[shown] / samples.shots.sum()).tolist(),
         reaching[shown].tolist(),
         ("solution", "no solution") if bound is None else ("reaches the bound", "does not"),
-        ("guessing", 1 / model.num_assignments),
+        ("the start alone", 1 / states) if states else ("guessing", 1 / model.num_assignments),
     )
 
 

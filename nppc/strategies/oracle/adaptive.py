@@ -6,7 +6,7 @@ After Dürr and Høyer, "A Quantum Algorithm for Finding the Minimum".
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 
@@ -19,7 +19,8 @@ from nppc.errors import LimitError, Notice
 from nppc.limits import MAX_RUN_BITS
 from nppc.model.model import Model
 from nppc.numbers import shown
-from nppc.strategies.base import Attempt, Context, Details, GroundTruth, Review, Success
+from nppc.strategies.base import Attempt, Context, Details, GroundTruth, Review, Success, ToAnswer
+from nppc.strategies.oracle.first_hit import first_hit, order_of_shots
 
 if TYPE_CHECKING:
     from nppc.strategies.samples import JudgedSamples, Solution
@@ -71,6 +72,8 @@ class Round:
     builder: OracleBuilder
     iterations: int | None
     """None where the circuit is not a run of Grover iterations."""
+    calls: int
+    """Of the oracle, in one shot."""
     shots: int
     samples: JudgedSamples
 
@@ -80,6 +83,18 @@ class Round:
 
     def is_hopeless(self, truth: GroundTruth) -> bool:
         return self.bound is not None and truth.optimum is not None and self.bound < truth.optimum
+
+    def marked(self, truth: GroundTruth, cost: int | None = None) -> int | None:
+        """How many searched states reach the bound, or else the lower `cost`."""
+        encoding = self.builder.encoding
+        if cost is not None and cost != self.bound:
+            return truth.count(self.samples.model.bounded(cost).requiring(*encoding.restrictions))
+        if self.is_hopeless(truth):
+            return 0
+        if not encoding.countable:
+            return truth.count(encoding.model.requiring(*encoding.restrictions))
+        solutions = truth.count(encoding.model)
+        return None if solutions is None else solutions // encoding.copies
 
 
 R = TypeVar("R", bound=Round)
@@ -104,6 +119,11 @@ class AdaptiveSearch(ABC, Generic[R]):
         self.best: Solution | None = None
         self.infeasibility: Notice | None = None
         """Presolve's proof that nothing reaches the last bound, where that ended the search."""
+        self._order = order_of_shots(self.context.seed)
+        self._calls = self._shots = 0
+        """So far, had each round gone shot by shot, and ended with the best hit that it had."""
+        self._found: tuple[R, int, int] | None = None
+        """The round that gave `best`, and the calls and shots up to it."""
 
     @abstractmethod
     def seek(self, bound: int | None) -> Notice | None:
@@ -127,14 +147,24 @@ class AdaptiveSearch(ABC, Generic[R]):
 
     def record(self, done: R) -> None:
         figures: Details = {} if done.iterations is None else {"iterations": done.iterations}
-        figures |= {"shots": done.shots, "hits": done.hits}
+        figures |= {
+            "searched_states": done.builder.space.size,
+            "shots": done.shots,
+            "hits": done.hits,
+        }
         if self.model.objective:
             figures["bound"] = self.model.value(done.bound)
         self.rounds.append(figures)
         self.arithmetic = done.builder.arithmetic
         self.last, self.last_hit = done, done if done.hits else self.last_hit
-        found = filter(None, (self.best, done.samples.best()))
-        self.best = min(found, key=lambda solution: solution.cost, default=None)
+        needed, found = done.shots, done.samples.best()
+        if found and (self.best is None or found.cost < self.best.cost):
+            first = first_hit(done.samples.hits(found.cost), done.shots, self._order)
+            self.best = found
+            self._found = done, self._calls + first * done.calls, self._shots + first
+            needed = first if done.hits else needed
+        self._calls += needed * done.calls
+        self._shots += needed
 
     def attempt(self, infeasible: bool) -> Attempt:
         """The answer and what presolve proved, for a report to add its details to."""
@@ -149,5 +179,18 @@ class AdaptiveSearch(ABC, Generic[R]):
         """`success` is that of the last round, and `last_hit` that of the last one that hit."""
         assert self.last
         hit = None if self.last_hit is self.last else self.last_hit
-        details = {"last_hit": asdict(self.success(hit, truth))} if hit else {}
-        return Review(self.success(self.last, truth), details)
+        return Review(
+            self.success(self.last, truth),
+            last_hit=self.success(hit, truth) if hit else None,
+            to_answer=self._to_answer(truth),
+        )
+
+    def _to_answer(self, truth: GroundTruth) -> ToAnswer:
+        """The classical draws get the start of the answer's round, with all that presolve knew."""
+        if self._found is None or self.best is None:
+            return ToAnswer()
+        done, calls, shots = self._found
+        cost = self.best.cost if self.model.objective else None
+        # Presolve may have dropped the states that miss the bound, so those cannot be counted.
+        as_good = done.marked(truth, cost) if done.hits else None
+        return ToAnswer(calls, shots, done.builder.space.size / as_good if as_good else None)

@@ -22,11 +22,21 @@ from nppc.model.complement import complemented
 from nppc.model.model import Model
 from nppc.numbers import amount, counted, percent, rounded_up
 from nppc.progress import Progress, silent
-from nppc.strategies.base import Attempt, Build, Context, GroundTruth, Review, Strategy, Success
+from nppc.strategies.base import (
+    Attempt,
+    Build,
+    Context,
+    GroundTruth,
+    Review,
+    Strategy,
+    Success,
+    ToAnswer,
+)
 from nppc.strategies.histograms import register_bars
 from nppc.strategies.options import choice, number
 from nppc.strategies.oracle.adaptive import check_runnable
 from nppc.strategies.oracle.existence import CONFIDENCE, log_alpha, warnings_for
+from nppc.strategies.oracle.first_hit import first_hit, order_of_shots
 from nppc.strategies.panels import Panel
 
 _BATCH = 2**20
@@ -69,7 +79,7 @@ class Period(Strategy):
         log_miss = log1p(-self._evidence_chance(1, states))
         needed = max(1, ceil(log_alpha(self.confidence) / log_miss))
         shots = context.shots or min(needed, MAX_SHOTS)
-        hits, zeros, counts = self._sampled(query.circuit(), shots, context)
+        hits, zeros, first, counts = self._sampled(query.circuit(), shots, context)
 
         noiseless, proof = context.sampler.noiseless, infeasibility_proof(model)
         miss = max(1e-15, exp(shots * log_miss)) if noiseless and not hits else None
@@ -86,7 +96,7 @@ class Period(Strategy):
             details=query.builder.details | details | {"miss_chance": miss},
             notes=tuple(_notes(hits, shots, noiseless, miss)),
             warnings=warnings,
-            review=partial(self._review, encoding, hits / shots, zeros / shots),
+            review=partial(self._review, encoding, hits / shots, zeros / shots, first),
             panels=partial(self._panels, counts),
         )
 
@@ -99,19 +109,22 @@ class Period(Strategy):
 
     def _sampled(
         self, circuit: Circuit, shots: int, context: Context
-    ) -> tuple[int, int, Mapping[int, int]]:
-        """The shots that gave evidence, those that gave 0, and the outcomes to draw."""
+    ) -> tuple[int, int, int | None, Mapping[int, int]]:
+        """The shots with evidence, those of 0, the first with evidence, and outcomes to draw."""
         batch = _BATCH if self._complement else shots
         context.sampler.prepare(circuit, ceil(shots / batch), min(shots, batch))
-        hits = zeros = 0
+        hits, zeros, first = 0, 0, None
         drawn: Mapping[int, int] = {}
         for done in range(0, shots, batch):
             counts = context.sampler.sample(circuit, min(batch, shots - done))
+            seen = sum(count for outcome, count in counts.items() if self._is_evidence(outcome))
+            if seen and not hits and context.sampler.noiseless:
+                first = done + first_hit(seen, sum(counts.values()), order_of_shots(context.seed))
             drawn = drawn if hits else counts
-            hits += sum(count for outcome, count in counts.items() if self._is_evidence(outcome))
+            hits += seen
             zeros += counts.get(0, 0)
             context.progress("shots", min(done + batch, shots), shots)
-        return hits, zeros, drawn
+        return hits, zeros, first, drawn
 
     def _is_evidence(self, outcome: int) -> bool:
         return bool(outcome & 1 if self._complement else outcome)
@@ -121,7 +134,9 @@ class Period(Strategy):
         share = solutions / (2 * states)
         return share if self._complement else 2 * share * (1 - share)
 
-    def _review(self, encoding: Encoding, hits: float, zeros: float, known: GroundTruth) -> Review:
+    def _review(
+        self, encoding: Encoding, hits: float, zeros: float, first: int | None, known: GroundTruth
+    ) -> Review:
         states, solutions = encoding.size, known.count(encoding.model)
         predicted = None if solutions is None else self._evidence_chance(solutions, states)
         # The paper takes all multiples of the period's frequency to be equally likely.
@@ -133,8 +148,13 @@ class Period(Strategy):
         }
         words = {"claimed": "claimed by the paper"}
         listed = (f"{x:.6g} {words.get(k, k)}" for k, x in chances.items() if x is not None)
-        success = Success(hits, predicted, known.guessing_chance(encoding.model))
-        return Review(success, {"zero_chance": chances}, (f"P(0): {', '.join(listed)}",))
+        start = None if solutions is None else solutions / states
+        return Review(
+            Success(hits, predicted, known.guessing_chance(encoding.model), start),
+            {"zero_chance": chances},
+            (f"P(0): {', '.join(listed)}",),
+            to_answer=ToAnswer(first, first, 1 / start if first and start else None),
+        )
 
     def _zero_chance(self, encoding: Encoding, solutions: int, known: GroundTruth) -> float | None:
         states, model = encoding.size, encoding.model

@@ -6,6 +6,7 @@ from random import Random
 
 _GROWTH = 6 / 5
 _CELL = 1.02
+_ROUNDING = 2**-50
 
 
 def best_iterations(log_share: float) -> int:
@@ -17,7 +18,12 @@ def best_iterations(log_share: float) -> int:
 
 
 def success_chance(solutions: int, states: int, iterations: int) -> float:
-    return sin((2 * iterations + 1) * asin(sqrt(solutions / states))) ** 2
+    return clean_sine((2 * iterations + 1) * asin(sqrt(solutions / states))) ** 2
+
+
+def clean_sine(angle: float) -> float:
+    """0 where the angle is a multiple of pi but for its rounding."""
+    return sin(angle) if abs(sin(angle)) > angle * _ROUNDING else 0.0
 
 
 def growing(states: int, rng: Random) -> Iterator[int]:

@@ -8,6 +8,7 @@ from typing import cast
 import numpy as np
 
 from nppc.circuit.algorithms.ansatz import Ansatz
+from nppc.circuit.outcomes import num_item_bits
 from nppc.classical.heuristics import greedy, greedy_unsupported, karmarkar_karp
 from nppc.classical.structure.shapes import balance
 from nppc.model.evaluation import Evaluation
@@ -75,15 +76,17 @@ def _review(trained: Trained, samples: JudgedSamples, shots: int, truth: GroundT
     optimum = truth.optimum if model.objective else 0
     if optimum is None:
         unsolvable = not samples.hits() and truth.count(model.bounded(None)) == 0
-        return Review(Success(0.0, 0.0, 0.0) if unsolvable else None)
+        return Review(Success(0.0, 0.0, 0.0, 0.0) if unsolvable else None)
     measured = samples.hits(optimum) / shots
-    guessing = truth.guessing_chance(model.bounded(optimum))
-    if guessing is None:
+    optima = truth.count(model.bounded(optimum))
+    if optima is None:
         return Review(Success(measured))
     plan, predicted = cast(Ansatz, trained.build.circuit.plan), None
     if plan.num_qubits <= _PREDICTED_QUBITS:
         predicted = baselines.ideal_chance(model, plan, optimum)
-    return Review(Success(measured, predicted, guessing))
+    # From the plus state, the readout gives each item every code evenly, be it valid or not.
+    start = optima / (1 << num_item_bits(model) if model.num_places > 1 else 1)
+    return Review(Success(measured, predicted, optima / model.num_assignments, start))
 
 
 def _notes(trained: Trained, details: Details, shots: int) -> tuple[str, ...]:

@@ -254,7 +254,7 @@ def test_a_safe_penalty_does_not_hide_the_objective_from_training(name):
 
 def test_without_a_solution_no_shot_succeeds_whatever_the_objective():
     result = run("choose s from [2, 5]\nrequire sum(s) == 3\nmaximize size(s)", "qaoa")
-    assert result.success == {"measured": 0, "predicted": 0, "guessing": 0}
+    assert result.success == {"measured": 0, "predicted": 0, "guessing": 0, "start": 0}
 
 
 def test_the_training_curve_covers_the_softened_costs_too():

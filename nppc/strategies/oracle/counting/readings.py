@@ -2,11 +2,13 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from math import ceil, exp, log, pi, sin
+from math import ceil, exp, log, pi
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
+
+from nppc.strategies.oracle.schedule import clean_sine
 
 Reals = NDArray[np.float64]
 
@@ -39,7 +41,7 @@ class Hits:
         self._turns, self._power = float(turns), power
 
     def hit_chance(self, angle: float) -> float:
-        return sin(self._turns * angle) ** self._power
+        return clean_sine(self._turns * angle) ** self._power
 
     def log_likelihood(self, angles: Reals) -> Reals:
         chance = np.sin(self._turns * angles) ** self._power

@@ -71,12 +71,20 @@ def _notes(rounds: CountingRounds) -> Iterator[str]:
 
 
 def _review(rounds: CountingRounds, truth: GroundTruth) -> Review:
-    model, last = rounds.method.builder.encoding.model, rounds.fit.readings[-1]
-    solutions, predicted = truth.count(model), None
-    if solutions is not None:
-        marked = np.array([solutions / _copies(rounds)])
-        predicted = last.hit_chance(float(rounds.fit.angles(marked)[0]))
-    return Review(Success(last.hits / last.shots, predicted, truth.guessing_chance(model)))
+    """A hit is evidence and no answer, so the text sets the hits against theory alone."""
+    builder, readings = rounds.method.builder, rounds.fit.readings
+    model, last = builder.encoding.model, readings[-1]
+    hits, shots = sum(r.hits for r in readings), sum(r.shots for r in readings)
+    note = f"hits: {amount(hits)} in {counted(shots, 'shot')}"
+    success = Success(last.hits / last.shots)
+    if (solutions := truth.count(model)) is not None:
+        marked = solutions / _copies(rounds)
+        angle = float(rounds.fit.angles(np.array([marked]))[0])
+        expected = round(sum(r.shots * r.hit_chance(angle) for r in readings))
+        note += f", {amount(expected)} predicted" + " for an ideal device" * (not rounds.noiseless)
+        guessing, start = solutions / model.num_assignments, marked / builder.space.size
+        success = Success(success.measured, last.hit_chance(angle), guessing, start)
+    return Review(success, notes=(note,), hits_are_answers=False)
 
 
 def _panels(rounds: CountingRounds) -> tuple[Panel, ...]:
@@ -102,7 +110,9 @@ def _outcomes(rounds: CountingRounds) -> Bars:
     if isinstance(rounds.method, Iterative):
         model = rounds.method.builder.encoding.model
         title = f"Outcomes after {counted(last.iterations, 'Grover iteration')}"
-        return outcome_bars(JudgedSamples(model, counts), None, title)
+        return outcome_bars(
+            JudgedSamples(model, counts), None, title, rounds.method.builder.space.size
+        )
     reading = rounds.fit.readings[-1]
     share = reading.hits / reading.shots
     axes = Axes(f"All zeros in {amount(reading.hits)} of the shots", "out", "share of shots")

@@ -6,7 +6,7 @@ from functools import partial
 
 from nppc.circuit.oracle.builder import OracleBuilder
 from nppc.model.model import Model
-from nppc.numbers import counted, percent, rounded_up, shown
+from nppc.numbers import counted, rounded_up, shown
 from nppc.strategies.base import Attempt, GroundTruth, Review
 from nppc.strategies.histograms import outcome_bars
 from nppc.strategies.oracle.adaptive import Round, goal
@@ -35,35 +35,47 @@ def report(search: GroverSearch, infeasible: bool) -> Attempt:
 
 
 def _summary(builder: OracleBuilder, iterations: int) -> str:
-    steps, states = counted(iterations, "iteration"), counted(builder.space.size, "state")
-    return f"{steps} over {states}, {builder.arithmetic} arithmetic"
+    return f"{_size(builder, iterations)}, {builder.arithmetic} arithmetic"
+
+
+def _size(builder: OracleBuilder, iterations: int) -> str:
+    return f"{counted(iterations, 'iteration')} over {counted(builder.space.size, 'state')}"
 
 
 def _notes(search: GroverSearch, last: Round) -> Iterator[str]:
+    """The round that found the answer, and then what the empty rounds after it showed."""
     model, first, count = search.model, search.first, len(search.rounds)
+    found = max((n for n, figures in enumerate(search.rounds, 1) if figures["hits"]), default=0)
     shown_round = search.last_hit or last
-    summary = _summary(shown_round.builder, shown_round.iterations or 0)
-    yield f"search: {summary}" + f"; {count} rounds in all" * (count > 1)
+    which = f"; round {found or count} of {count}" * (count > 1)
+    yield f"search: {_summary(shown_round.builder, shown_round.calls)}{which}"
+    if not last.hits:
+        sought = "a solution" if last.bound is None else goal(model, last.bound)
+        text = f"{counted(count - found, 'round')} sought {sought} in vain"
+        if found:
+            text += f", {'the last ' * (count - found > 1)}by {_size(last.builder, last.calls)}"
+        yield f"{'then' if found else 'rounds'}: {text}"
+        if search.miss_chance is not None:
+            chance = rounded_up(search.miss_chance)
+            yield f"miss: if there is one, all shots miss it with a chance of at most {chance}"
     if model.objective and first.cost is not None:
         source = "as given" if first.source == "bound" else f"from {first.source}"
         yield f"first bound: {shown(model.objective.value(first.cost))}, {source}"
-    if not last.hits:
-        sought = "a solution" if last.bound is None else goal(model, last.bound)
-        miss = search.miss_chance
-        odds = "" if miss is None else f"; the chance of a miss is at most {rounded_up(miss)}"
-        yield f"last round: sought {sought} in vain{odds}"
 
 
 def _review(search: GroverSearch, truth: GroundTruth) -> Review:
-    review = search.review(truth)
-    figures = review.details.get("last_hit", {})
-    listed = ", ".join(f"{percent(x)} {name}" for name, x in figures.items() if x is not None)
-    return replace(review, notes=(f"last hit: {listed}",)) if figures else review
+    review, done = search.review(truth), search.last_hit
+    if done is None or done.builder.space.size >= search.model.num_assignments:
+        return review
+    if 1 not in (review.to_answer.classical_draws, done.builder.space.size):
+        return review
+    given = "" if done.bound is None else ", given the bound"
+    return replace(review, notes=(f"presolve: solved it alone{given}: it left only answers",))
 
 
 def _panels(search: GroverSearch, done: Round) -> tuple[Panel, ...]:
     title = f"Outcomes after {counted(done.iterations or 0, 'Grover iteration')}"
-    bars = outcome_bars(done.samples, done.bound, title)
+    bars = outcome_bars(done.samples, done.bound, title, done.builder.space.size)
     if len(search.rounds) == 1:
         return (bars,)
     shares = [figures["hits"] / figures["shots"] for figures in search.rounds]

@@ -48,7 +48,7 @@ class GroverSearch(AdaptiveSearch[Round]):
         for iterations in islice(lengths, most):
             counts = self.sample(circuits.circuit(iterations, "grover"), usual)
             samples = JudgedSamples(self.model, counts)
-            self.record(Round(bound, circuits.builder, iterations, self.shots, samples))
+            self.record(Round(bound, circuits.builder, iterations, iterations, self.shots, samples))
             if self.last is self.last_hit:
                 return None
             misses.add(iterations, self.shots)
@@ -60,15 +60,9 @@ class GroverSearch(AdaptiveSearch[Round]):
     def success(self, done: Round, truth: GroundTruth) -> Success:
         encoding, measured = done.builder.encoding, done.hits / done.shots
         if done.is_hopeless(truth):
-            return Success(measured, 0.0, 0.0)
-        marked, predicted = _marked(encoding, truth), None
-        if marked is not None:
-            predicted = success_chance(marked, encoding.size, done.iterations or 0)
-        return Success(measured, predicted, truth.guessing_chance(encoding.model))
-
-
-def _marked(encoding: Encoding, truth: GroundTruth) -> int | None:
-    if not encoding.countable:
-        return truth.count(encoding.model.requiring(*encoding.restrictions))
-    solutions = truth.count(encoding.model)
-    return None if solutions is None else solutions // encoding.copies
+            return Success(measured, 0.0, 0.0, 0.0)
+        marked, guessing = done.marked(truth), truth.guessing_chance(encoding.model)
+        if marked is None:
+            return Success(measured, None, guessing)
+        predicted = success_chance(marked, encoding.size, done.calls)
+        return Success(measured, predicted, guessing, marked / encoding.size)

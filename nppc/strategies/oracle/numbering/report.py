@@ -78,7 +78,7 @@ def _review(search: NumberingSearch, done: StagedRound, truth: GroundTruth) -> R
         f"stages: mark {_listed(list(map(amount, sizes)))} of {states} states",
         f"by stage: {_listed(list(map(percent, chances)))} predicted success",
     )
-    return Review(review.success, {"stages": stages} | review.details, notes if sizes else ())
+    return replace(review, details={"stages": stages}, notes=notes if sizes else ())
 
 
 def _panels(search: NumberingSearch, done: StagedRound) -> tuple[Panel, ...]:
@@ -94,7 +94,7 @@ def _panels(search: NumberingSearch, done: StagedRound) -> tuple[Panel, ...]:
     panels: list[Panel] = [Curves(axes, tuple(curves), log_y=True)]
     if done.samples.outcomes:
         title = "Outcomes" + " of the shots that passed every stage" * bool(done.passed)
-        panels.append(outcome_bars(done.samples, done.bound, title))
+        panels.append(outcome_bars(done.samples, done.bound, title, done.builder.space.size))
     return tuple(panels)
 
 

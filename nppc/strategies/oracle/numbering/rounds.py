@@ -37,7 +37,7 @@ class StagedRound(Round):
 class Theory(NamedTuple):
     """What the check's counts say of a round. The lists are empty where it has none."""
 
-    guessing: float | None = None
+    solutions: int | None = None
     sizes: Sequence[int] = ()
     chances: Sequence[float] = ()
 
@@ -63,14 +63,19 @@ class NumberingSearch(AdaptiveSearch[StagedRound]):
             counts = {outcome: count for outcome, count in counts.items() if outcome >> bit & 1}
             passed.append(sum(counts.values()))
         samples = JudgedSamples(self.model, counts)
-        self.record(
-            StagedRound(bound, stages.builder, None, self.shots, samples, stages, circuit, passed)
-        )
+        ran = bound, stages.builder, None, circuit.oracle_calls, self.shots, samples
+        self.record(StagedRound(*ran, stages, circuit, passed))
         return None
 
     def success(self, done: StagedRound, truth: GroundTruth) -> Success:
-        guessing, _, chances = self.theories[done.bound] = _theory(done, truth)
-        return Success(done.measured[-1], chances[-1] if chances else None, guessing)
+        solutions, _, chances = self.theories[done.bound] = _theory(done, truth)
+        if solutions is None:
+            return Success(done.measured[-1])
+        guessing, start = (
+            solutions / self.model.num_assignments,
+            solutions / done.builder.space.size,
+        )
+        return Success(done.measured[-1], chances[-1] if chances else None, guessing, start)
 
 
 def _theory(done: StagedRound, truth: GroundTruth) -> Theory:
@@ -80,4 +85,4 @@ def _theory(done: StagedRound, truth: GroundTruth) -> Theory:
         return Theory()
     sizes = marked_sizes(sought, done.stages.limits, solutions, truth.count) or []
     chances = stage_chances(done.builder.space.size, sizes, isinstance(done.stages, Nested))
-    return Theory(solutions / sought.num_assignments, sizes, chances)
+    return Theory(solutions, sizes, chances)
