@@ -1,6 +1,7 @@
 """The fast engine: a circuit's plan, run on the data qubits alone.
 
 Each kind of `Plan` has a module here, named by its `kind`, with the two functions of `Runner`.
+Where it also has `read`, it samples what that finds in the circuit's gates, in place of the plan.
 """
 
 import importlib
@@ -37,5 +38,6 @@ class FastEngine:
         return _runner(load.circuit.plan).refusal(load.circuit.plan)
 
     def sample(self, circuit: Circuit, shots: int, seed: int) -> Samples:
-        plan = circuit.plan
-        return Samples(_runner(plan).sample(plan, shots, default_rng(seed), self._marks))
+        runner = _runner(circuit.plan)
+        plan = runner.read(circuit) if hasattr(runner, "read") else circuit.plan
+        return Samples(runner.sample(plan, shots, default_rng(seed), self._marks))

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nppc.circuit.algorithms.ansatz import Ansatz
-from nppc.circuit.decoder import codes_in
+from nppc.circuit.algorithms.ansatz import Ansatz, circuit
+from nppc.circuit.decoder import codes_in, codes_in_bits
 from nppc.engines.fast import ansatz
 from nppc.engines.fast.ansatz.native import Floats
 from nppc.model.model import Model
@@ -17,26 +17,43 @@ from nppc.strategies.samples import chunks, judge
 def guessed(model: Model, shots: int, rng: np.random.Generator) -> int | None:
     """The least cost of a solution among uniform random assignments."""
     sizes = (part.stop - part.start for part in chunks(model, shots))
-    return _least(model, (rng.integers(model.num_places, size=(model.num_items, n)) for n in sizes))
+    return _least(model, (_guesses(model, size, rng) for size in sizes))
 
 
 def independent(model: Model, ones: Floats, shots: int, rng: np.random.Generator) -> int | None:
     """The same among samples of a product state in which qubit q is 1 with the chance `ones[q]`."""
+    sizes = (part.stop - part.start for part in chunks(model, shots))
+    if model.has_copies:
+        ones = ones[: sum(model.code_bits), None]
+        drawn = (rng.random((len(ones), size)) < ones for size in sizes)
+        return _least(model, (codes_in_bits(model, bits) for bits in drawn))
     width = max(1, model.num_places - 1)
     ones = ones[: model.num_items * width].reshape(-1, width, 1)
     codes = np.arange(1, width + 1)[:, None]
-    sizes = (part.stop - part.start for part in chunks(model, shots))
     draws = (rng.random((model.num_items, width, size)) < ones for size in sizes)
     return _least(model, (np.bitwise_xor.reduce(bits * codes, axis=1) for bits in draws))
 
 
 def ideal_chance(model: Model, plan: Ansatz, cost: int) -> float:
     """That a shot without noise is a solution of at most this cost."""
-    chances, total = ansatz.distribution(plan), 0.0
+    chances, total = ansatz.distribution(circuit(plan, ())[0]), 0.0
     for part in chunks(model, len(chances)):
         feasible, costs = judge(model, codes_in(model, np.arange(part.start, part.stop)))
         total += float(chances[part][feasible & (costs <= cost)].sum())
     return min(total, 1.0)
+
+
+def _guesses(model: Model, count: int, rng: np.random.Generator) -> NDArray[Any]:
+    """Codes, uniform over the valid ones: copies fall by shares that are uniform themselves."""
+    if not model.has_copies:
+        return rng.integers(model.num_places, size=(model.num_items, count))
+    codes = np.zeros((model.num_items, count), object)
+    for item, row in enumerate(codes):
+        shares = rng.dirichlet(np.ones(model.num_places), count)
+        held = rng.multinomial(model.copies_of(item), shares).astype(object)
+        for place in range(1, model.num_places):
+            row += held[:, place] << (place - 1) * model.quantity_bits(item)
+    return codes
 
 
 def _least(model: Model, draws: Iterable[NDArray[Any]]) -> int | None:

@@ -64,7 +64,7 @@ def by_definition(plan):
 def test_the_emitted_text_and_the_fast_engine_do_what_the_plan_says(plan):
     wanted, emitted = by_definition(plan), distribution(emit(circuit(plan, ())[0]))
     assert [emitted.get(outcome, 0) for outcome in range(len(wanted))] == pytest.approx(wanted)
-    assert ansatz.distribution(plan) == pytest.approx(wanted)
+    assert ansatz.distribution(circuit(plan, ())[0]) == pytest.approx(wanted)
 
 
 @given(plans())

@@ -1,4 +1,4 @@
-"""The fast engine's runner for the QAOA family."""
+"""The fast engine's runner for the QAOA family. It simulates what it reads from the gates."""
 
 from collections import Counter
 from typing import cast
@@ -7,7 +7,9 @@ import numpy as np
 from numpy.random import Generator
 
 from nppc.circuit.algorithms.ansatz import Ansatz
+from nppc.circuit.ir import Circuit
 from nppc.engines.fast.ansatz.native import Floats, Indices
+from nppc.engines.fast.ansatz.reading import IsingLayers, read
 from nppc.engines.fast.ansatz.simulator import StateVector, is_mirrored
 from nppc.engines.fast.marks import MarkCache
 from nppc.engines.memory import available_bytes, size_text
@@ -33,45 +35,43 @@ def refusal(plan: Ansatz) -> str | None:
     return None
 
 
-def sample(plan: Ansatz, shots: int, rng: Generator, marks: MarkCache) -> Counts:
-    chances, mirrored = held_chances(plan)
+def sample(layers: IsingLayers, shots: int, rng: Generator, marks: MarkCache) -> Counts:
+    chances, mirrored = _held_chances(layers)
     counts = rng.multinomial(shots, chances / chances.sum())
     states = np.flatnonzero(counts)
     counts = counts[states]
     if mirrored:
         flipped = rng.binomial(counts, 0.5)
-        states = np.concatenate([states, states ^ ((1 << plan.num_qubits) - 1)])
+        states = np.concatenate([states, states ^ ((1 << layers.num_qubits) - 1)])
         counts = np.concatenate([counts - flipped, flipped])
     seen: Counter[int] = Counter()
-    for outcome, count in zip(outcomes(plan, states).tolist(), counts.tolist(), strict=True):
+    outcomes = _outcomes(layers.readout, states)
+    for outcome, count in zip(outcomes.tolist(), counts.tolist(), strict=True):
         seen[outcome] += count
     return +seen
 
 
-def distribution(plan: Ansatz) -> Floats:
+def distribution(circuit: Circuit) -> Floats:
     """The chance of each outcome."""
-    chances, mirrored = held_chances(plan)
+    layers = read(circuit)
+    chances, mirrored = _held_chances(layers)
     if mirrored:
         chances = np.concatenate([chances, chances[::-1]]) / 2
-    read = outcomes(plan, np.arange(len(chances)))
-    return cast(Floats, np.bincount(read, chances, 1 << len(plan.measured)))
+    outcomes = _outcomes(layers.readout, np.arange(len(chances)))
+    return cast(Floats, np.bincount(outcomes, chances, 1 << circuit.num_bits))
 
 
-def held_chances(plan: Ansatz) -> tuple[Floats, bool]:
+def _held_chances(layers: IsingLayers) -> tuple[Floats, bool]:
     """The chances of the basis states, and whether each stands for its mirror image too."""
-    unturned = (0.0,) * plan.num_qubits
-    rows = [layer.cost + (layer.rx or unturned) + (layer.ry or unturned) for layer in plan.layers]
-    simulator = StateVector(plan.num_qubits, plan.terms, bool(plan.layers[0].ry))
-    return simulator.probabilities(np.array(rows)), simulator.mirrored
+    simulator = StateVector(layers.num_qubits, layers.terms, layers.has_ry)
+    return simulator.probabilities(layers.angles), simulator.mirrored
 
 
-def outcomes(plan: Ansatz, states: Indices) -> Indices:
-    """What the readout makes of basis states."""
-    if not plan.readout:
-        return states & ((1 << len(plan.measured)) - 1)
-    for control, target in plan.readout:
-        states = states ^ (states >> control & 1) << target
-    read = np.zeros_like(states)
-    for bit, qubit in enumerate(plan.measured):
-        read |= (states >> qubit & 1) << bit
-    return read
+def _outcomes(readout: list[int], states: Indices) -> Indices:
+    """What the measurements make of basis states."""
+    if readout == [1 << bit for bit in range(len(readout))]:
+        return states & ((1 << len(readout)) - 1)
+    outcomes = np.zeros_like(states)
+    for bit, parity in enumerate(readout):
+        outcomes |= (np.bitwise_count(states & parity) & 1).astype(np.int64) << bit
+    return outcomes
