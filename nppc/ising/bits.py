@@ -13,7 +13,7 @@ from math import gcd
 
 from nppc.errors import Span
 from nppc.limits import MAX_ISING_QUBITS
-from nppc.model.expressions import Expr, Total
+from nppc.model.expressions import Expr, Quantity, Total
 from nppc.model.model import Model
 
 
@@ -69,7 +69,7 @@ def added(forms: Iterable[Linear]) -> Linear:
 
 
 class QuboBits:
-    """The bits of one model. Helper bits are handed out as they are needed."""
+    """The bits of one model without copies. Helper bits are handed out as they are needed."""
 
     def __init__(self, model: Model) -> None:
         self.model = model
@@ -86,8 +86,10 @@ class QuboBits:
         return Linear(1, tuple((first + k, -1) for k in range(self.model.num_places - 1)))
 
     def linear(self, expr: Expr) -> Linear:
-        """The expression without its maxima."""
-        return added(self._total(term) * factor for term, factor in expr.totals) + expr.constant
+        """The expression's constant, totals and quantities, without its other terms."""
+        held = (self.placed(q.item, q.place) * f for q, f in expr.terms if isinstance(q, Quantity))
+        totals = (self._total(term) * factor for term, factor in expr.totals)
+        return added([*totals, *held]) + expr.constant
 
     def helper(self, weights: Iterable[int] = (1,)) -> Linear:
         """A sum of new bits, one for each weight."""
@@ -105,13 +107,17 @@ class QuboBits:
         spread = sum(places * sum(v * v for v in values) - sum(values) ** 2 for values in choices)
         return Fraction(mean**2 + spread, places**2)
 
+    def pieces(self, form: Linear) -> list[list[tuple[int, int]]]:
+        """The terms of each item, and of each helper bit. At most one bit of a piece is set."""
+        pieces: dict[int, list[tuple[int, int]]] = {}
+        for term in form.terms:
+            owner = term[0] // self.per_item if term[0] < self.of_items else term[0]
+            pieces.setdefault(owner, []).append(term)
+        return list(pieces.values())
+
     def _choices(self, form: Linear) -> list[list[int]]:
-        """What each item, and each helper bit, can add to the form."""
-        choices: dict[int, list[int]] = {}
-        for bit, factor in form.terms:
-            owner = bit // self.per_item if bit < self.of_items else bit
-            choices.setdefault(owner, [0]).append(factor)
-        return list(choices.values())
+        """What each piece can add to the form."""
+        return [[0, *(factor for _, factor in piece)] for piece in self.pieces(form)]
 
     def _total(self, term: Total) -> Linear:
         values = self.model.columns[term.column].values

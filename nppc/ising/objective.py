@@ -6,7 +6,10 @@ from fractions import Fraction
 from math import isqrt
 
 from nppc.ising.bits import Linear, QuboBits, added, slack_weights
-from nppc.ising.clauses import ALWAYS, Clause, ClauseTranslator
+from nppc.ising.clauses import ALWAYS, Clause
+from nppc.ising.lifting import Lifting, is_piecewise, maxima
+from nppc.ising.quadratic import quadratic
+from nppc.ising.translation import ClauseTranslator
 from nppc.model.expressions import Expr
 from nppc.model.model import Objective
 
@@ -15,11 +18,12 @@ Scaled = tuple[Fraction, Linear]
 
 @dataclass(frozen=True)
 class Goal:
-    """The cost, in the user's units: multiples of linear forms and of their squares."""
+    """The cost, in the user's units: multiples of linear forms, their squares and products."""
 
     meaning: str
     lines: tuple[Scaled, ...] = ()
     squares: tuple[Scaled, ...] = ()
+    products: tuple[tuple[Fraction, Linear, Linear], ...] = ()
     clause: Clause = ALWAYS
     """What ties the cost's helper bits to the items."""
     stand_in: bool = False
@@ -27,13 +31,18 @@ class Goal:
     """Whether the cost is the square of the very thing that the user wants small."""
 
 
-def goal(bits: QuboBits, objective: Objective) -> Goal:
-    cost, unit = objective.cost, abs(objective.unit)
+def goal(lifting: Lifting, objective: Objective) -> Goal:
+    bits, cost, unit = lifting.bits, objective.cost, abs(objective.unit)
     plain = "the objective" if objective.unit > 0 else "the negated objective"
-    if any(arg.maxima for peak, _ in cost.maxima for arg in peak.args):
-        least, most = _bounds(bits, cost)
+    if not is_piecewise(cost):
+        line, pairs = quadratic(lifting, cost)
+        squares = tuple((unit * factor, a) for factor, a, b in pairs if a == b)
+        products = tuple((unit * factor, a, b) for factor, a, b in pairs if a != b)
+        return Goal(plain, ((unit, line),), squares, products)
+    if any(maxima(arg) for peak, _ in maxima(cost) for arg in peak.args):
+        least, most = lifting.bounds(cost)
         ceiling = bits.helper(slack_weights(most - least)) + least
-        clause = ClauseTranslator(bits).at_most(cost, ceiling)
+        clause = ClauseTranslator(lifting).at_most(cost, ceiling)
         return Goal(plain, ((unit, ceiling),), clause=clause)
     level, deviations = _about_means(bits, cost)
     if not deviations:
@@ -63,10 +72,10 @@ def squared_difference(bits: QuboBits, form: Linear) -> Scaled | None:
 def _about_means(bits: QuboBits, cost: Expr) -> tuple[Scaled, list[Scaled]]:
     """The cost with each maximum replaced by the mean of its cases; and how each case differs."""
     share = 1
-    for size in {len(peak.args) for peak, _ in cost.maxima}:
+    for size in {len(peak.args) for peak, _ in maxima(cost)}:
         share *= size
     level, deviations = bits.linear(cost) * share, []
-    for peak, factor in cost.maxima:
+    for peak, factor in maxima(cost):
         cases = [bits.linear(arg) for arg in peak.args]
         whole, count = added(cases), len(cases)
         if any(case.terms != cases[0].terms for case in cases):
@@ -82,7 +91,7 @@ def _one_distance(
 ) -> Goal | None:
     """A constant plus a multiple of |form| ranks assignments as plus or minus its square does."""
     form = deviations[0][1]
-    if level[1].terms or any(len(peak.args) != 2 for peak, _ in objective.cost.maxima):
+    if level[1].terms or any(len(peak.args) != 2 for peak, _ in maxima(objective.cost)):
         return None
     if any(other * form.divisor != form * other.divisor for _, other in deviations):
         return None
@@ -110,12 +119,3 @@ def _stand_in(bits: QuboBits, unit: Fraction, level: Scaled, deviations: Sequenc
         tuple((weight * unit / typical, form) for weight, form in squares),
         stand_in=True,
     )
-
-
-def _bounds(bits: QuboBits, expr: Expr) -> tuple[int, int]:
-    least, most = bits.bounds(bits.linear(expr))
-    for peak, factor in expr.maxima:
-        lows, highs = zip(*(_bounds(bits, arg) for arg in peak.args), strict=True)
-        ends = max(lows) * factor, max(highs) * factor
-        least, most = least + min(ends), most + max(ends)
-    return least, most

@@ -13,9 +13,12 @@ from functools import cached_property
 from math import comb, lcm
 
 from nppc.ising.bits import Linear, QuboBits, TooLarge
-from nppc.ising.clauses import ALWAYS, NEVER, ClauseTranslator, every
+from nppc.ising.clauses import ALWAYS, NEVER, every
+from nppc.ising.lifting import Lifting
 from nppc.ising.objective import Goal, Scaled, goal, squared_difference
 from nppc.ising.penalties import Penalty, one_place_each, penalties
+from nppc.ising.translation import ClauseTranslator
+from nppc.model.binary import in_binary
 from nppc.model.conditions import Zero, conjuncts
 from nppc.model.model import Model
 
@@ -31,6 +34,8 @@ class Ising:
     """The energy is `unit` times the sum of `terms`, with spin +1 for bit 0 and -1 for bit 1."""
 
     num_qubits: int
+    num_items: int
+    """With copies, each bit of a quantity counts as an item."""
     qubits_per_item: int
     """The items' qubits come first, as `nppc.ising.bits` lays them out."""
     cost: Goal
@@ -44,15 +49,17 @@ class Ising:
 
     @cached_property
     def unit(self) -> Fraction:
-        scaled = self.cost.lines + self.cost.squares
-        return Fraction(1, 4 * lcm(*(weight.denominator for weight, _ in scaled)))
+        weights = [weight for weight, _ in self.cost.lines + self.cost.squares]
+        weights += [weight for weight, _, _ in self.cost.products]
+        return Fraction(1, 4 * lcm(*(weight.denominator for weight in weights)))
 
     @property
     def most_terms(self) -> int:
         """A bound on the couplings and fields that is cheap to work out."""
         sizes = [len(form.terms) for _, form in self.cost.squares]
-        couplings = min(sum(comb(size, 2) for size in sizes), comb(self.num_qubits, 2))
-        return couplings + self.num_qubits
+        couplings = sum(comb(size, 2) for size in sizes)
+        couplings += sum(len(a.terms) * len(b.terms) for _, a, b in self.cost.products)
+        return min(couplings, comb(self.num_qubits, 2)) + self.num_qubits
 
     @property
     def unpenalised(self) -> "Ising":
@@ -69,6 +76,8 @@ class Ising:
                 terms[bit,] = terms.get((bit,), 0) - factor * own
         for weight, form in self.cost.squares:
             _add_square(terms, int(weight / self.unit) // 4, form)
+        for weight, left, right in self.cost.products:
+            _add_product(terms, int(weight / self.unit) // 4, left, right)
         return {term: terms[term] for term in sorted(terms) if terms[term]}
 
 
@@ -77,9 +86,12 @@ def ising(model: Model, penalty: Fraction | None = None) -> Ising:
 
     Unless a stand-in is used or `penalty` is given, its lowest states are exactly the optima.
     """
+    model = in_binary(model)
     bits = QuboBits(model)
-    target = goal(bits, model.objective) if model.objective else Goal("the penalties")
-    clause = every(bits, [*ClauseTranslator(bits).requirements(), target.clause])
+    lifting = Lifting(bits)
+    target = goal(lifting, model.objective) if model.objective else Goal("the penalties")
+    required = list(ClauseTranslator(lifting).requirements())
+    clause = every(bits, [*required, target.clause, *lifting.ties])
     owed = _in_vain(bits) if clause == NEVER else penalties(bits, clause)
     owed += one_place_each(bits)
     if not model.objective and penalty is None and (alone := _alone(bits, owed)):
@@ -89,15 +101,16 @@ def ising(model: Model, penalty: Fraction | None = None) -> Ising:
     elif penalty is None:
         penalty = _safe_penalty(bits, target, free=clause == ALWAYS)
     cost = target if penalty is None else _penalised(target, owed, penalty)
-    if sum(_products(form) for _, form in cost.squares) > _MAX_PRODUCTS:
+    work = sum(_products(form, form) // 2 for _, form in cost.squares)
+    if work + sum(_products(a, b) for _, a, b in cost.products) > _MAX_PRODUCTS:
         raise TooLarge("its Ising form has too many couplings, or too long ones", model.span)
-    return Ising(bits.count, bits.per_item, cost, target, penalty, impossible=clause == NEVER)
+    return Ising(bits.count, model.num_items, bits.per_item, cost, target, penalty, clause == NEVER)
 
 
 def _in_vain(bits: QuboBits) -> list[Penalty]:
     """Penalties where there is no solution. Equalities still pull towards the nearest miss."""
     equalities = (each for each in conjuncts(bits.model.condition) if isinstance(each, Zero))
-    found = [Penalty(bits.linear(each.expr)) for each in equalities if not each.expr.terms]
+    found = [Penalty(bits.linear(each.expr)) for each in equalities if each.expr.is_linear]
     return found or [Penalty(Linear(1))]
 
 
@@ -125,6 +138,9 @@ def _safe_penalty(bits: QuboBits, target: Goal, free: bool) -> Fraction:
             gain += weight * (
                 bits.mean_square(form) if free else max(map(abs, bits.bounds(form))) ** 2
             )
+    for weight, left, right in target.products:
+        most = max(weight * a * b for a in bits.bounds(left) for b in bits.bounds(right))
+        gain += most - min(weight * a * b for a in _any_bounds(left) for b in _any_bounds(right))
     objective = bits.model.objective
     step = abs(objective.unit) ** (1 if target.lines else 2) if objective else _ONE
     return (gain // step + 1) * step
@@ -151,10 +167,10 @@ def _penalised(target: Goal, owed: Sequence[Penalty], penalty: Fraction) -> Goal
     )
 
 
-def _products(form: Linear) -> int:
-    """The work of squaring a form, where a long number counts as several."""
-    longest = max((factor.bit_length() for _, factor in form.terms), default=0)
-    return len(form.terms) ** 2 // 2 * (1 + longest // 128)
+def _products(left: Linear, right: Linear) -> int:
+    """The work of multiplying two forms, where a long number counts as several."""
+    longest = max((factor.bit_length() for _, factor in left.terms + right.terms), default=0)
+    return len(left.terms) * len(right.terms) * (1 + longest // 128)
 
 
 def _doubled_mean(form: Linear) -> int:
@@ -171,3 +187,15 @@ def _add_square(terms: dict[Term, int], factor: int, form: Linear) -> None:
         terms[bit,] = terms.get((bit,), 0) - twice * mean
         for other, theirs in form.terms[position + 1 :]:
             terms[bit, other] = terms.get((bit, other), 0) + twice * theirs
+
+
+def _add_product(terms: dict[Term, int], factor: int, left: Linear, right: Linear) -> None:
+    """Add `factor` times the product of twice each form."""
+    ours, theirs = (
+        [((), _doubled_mean(form)), *(((bit,), -own) for bit, own in form.terms)]
+        for form in (left, right)
+    )
+    for first, a in ours:
+        for second, b in theirs:
+            term = () if first == second else min(first + second, second + first)
+            terms[term] = terms.get(term, 0) + factor * a * b

@@ -10,30 +10,11 @@ from nppc.ising import ising
 from nppc.ising.bits import slack_weights
 from nppc.language import load_text
 from support.programs import programs
+from support.spins import exact_energies, ground
 
 
 def form_of(text, penalty=None):
     return ising(load_text(text).model, penalty)
-
-
-def energies(form):
-    """Exact, in `form.unit`, for each basis state."""
-    states = np.arange(2**form.num_qubits)
-    total = np.zeros(
-        len(states), np.int64 if sum(map(abs, form.terms.values())) < 2**62 else object
-    )
-    for term, weight in form.terms.items():
-        signs = 1 - 2 * (np.bitwise_count(states & sum(1 << q for q in term)) & 1).astype(int)
-        total += signs.astype(total.dtype) * weight
-    return total
-
-
-def ground(form, items):
-    """The assignments in the lowest states. An item in two places gets the place None."""
-    values, width = energies(form), form.qubits_per_item
-    places = {0: 0} | {1 << bit: bit + 1 for bit in range(width)}
-    lowest = np.unique(np.flatnonzero(values == values.min()) % 2 ** (items * width)).tolist()
-    return {tuple(places.get(s >> i * width & 2**width - 1) for i in range(items)) for s in lowest}
 
 
 @pytest.mark.parametrize("objective", [False, True])
@@ -69,14 +50,16 @@ def test_a_two_way_split_has_the_max_cut_form(statement, weights):
     form = form_of(f"let w = [{weights}]\npartition w into a, b\n{statement}")
     values = list(map(Fraction, weights.split(",")))
     signs = [[1 - 2 * (state >> item & 1) for item in range(4)] for state in range(16)]
-    assert [int(e) * form.unit for e in energies(form)] == [np.dot(z, values) ** 2 for z in signs]
+    assert [int(e) * form.unit for e in exact_energies(form)] == [
+        np.dot(z, values) ** 2 for z in signs
+    ]
     assert not form.cost.stand_in
 
 
 def test_an_odd_total_is_impossible_and_still_has_the_max_cut_form():
     form = form_of("partition [1, 2, 4] into a, b\nrequire sum(a) == sum(b)")
     assert form.impossible
-    assert [int(e) * form.unit for e in energies(form)] == [49, 25, 9, 1, 1, 9, 25, 49]
+    assert [int(e) * form.unit for e in exact_energies(form)] == [49, 25, 9, 1, 1, 9, 25, 49]
 
 
 @pytest.mark.parametrize("most", [1, 2, 3, 7, 8, 50, 165])
@@ -89,7 +72,7 @@ def test_slack_makes_every_value_up_to_its_limit_and_no_other(most):
 
 def test_a_capacity_of_50_admits_every_load_up_to_50_and_no_other():
     form = form_of("choose p from [1, 2, 4, 8, 16, 32]\nrequire sum(p) <= 50")
-    least = energies(form).reshape(-1, 64).min(axis=0)
+    least = exact_energies(form).reshape(-1, 64).min(axis=0)
     assert form.num_qubits == 6 + 5
     assert (least[:51] == 0).all() and (least[51:] > 0).all()
 
@@ -100,7 +83,7 @@ def test_a_range_shares_one_slack():
 
 def test_a_solution_costs_the_negated_value_when_maximising():
     form = form_of("choose p from [1.5, 2, 4]\nrequire sum(p) <= 5.5\nmaximize sum(p) + 1")
-    assert int(energies(form).min()) * form.unit == Fraction("-6.5")
+    assert int(exact_energies(form).min()) * form.unit == Fraction("-6.5")
 
 
 @pytest.mark.parametrize("split", ["choose p from t", "partition t into p, q, r"])
@@ -143,13 +126,13 @@ def test_penalty_is_what_the_smallest_violation_costs():
     text = "let t = [5, 7]\nchoose p from t\nrequire apart(t[0], t[1])\nmaximize sum(p)"
     derived, given = form_of(text), form_of(text, Fraction(3, 2))
     assert derived.penalty == 13
-    assert [int(e) * given.unit for e in energies(given)] == [0, -5, -7, Fraction(-21, 2)]
+    assert [int(e) * given.unit for e in exact_energies(given)] == [0, -5, -7, Fraction(-21, 2)]
 
 
 def test_squared_loads_stand_in_for_a_makespan():
     jobs = [5, 4, 3, 3]
     form = form_of(f"partition {jobs} into m[3]\nminimize max(sum(x) for x in m)")
-    values = energies(form)
+    values = exact_energies(form)
     assert form.cost.stand_in
     for places in itertools.product(range(3), repeat=4):
         loads = [

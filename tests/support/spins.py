@@ -21,3 +21,23 @@ def chances(circuit):
 
 def expected_cost(compiled):
     return chances(compiled.to_qiskit()) @ energies(compiled.hamiltonian)
+
+
+def exact_energies(form):
+    """Exact, in `form.unit`, for each basis state."""
+    states = np.arange(2**form.num_qubits)
+    total = np.zeros(
+        len(states), np.int64 if sum(map(abs, form.terms.values())) < 2**62 else object
+    )
+    for term, weight in form.terms.items():
+        signs = 1 - 2 * (np.bitwise_count(states & sum(1 << q for q in term)) & 1).astype(int)
+        total += signs.astype(total.dtype) * weight
+    return total
+
+
+def ground(form, items):
+    """The assignments in the lowest states. An item in two places gets the place None."""
+    values, width = exact_energies(form), form.qubits_per_item
+    places = {0: 0} | {1 << bit: bit + 1 for bit in range(width)}
+    lowest = np.unique(np.flatnonzero(values == values.min()) % 2 ** (items * width)).tolist()
+    return {tuple(places.get(s >> i * width & 2**width - 1) for i in range(items)) for s in lowest}

@@ -54,7 +54,7 @@ class Qaoa(Strategy):
     def run(self, model: Model, context: Context) -> Attempt:
         form, shots = ising(model, self.penalty), context.usual_shots
         if form.num_qubits > _BEYOND_SIMULATION:
-            context.sampler.prepare(bare_circuit(model, form), 1, shots)
+            context.sampler.prepare(bare_circuit(form), 1, shots)
         check_length(form, self.depth)
         design = self._design(model, form)
         context.sampler.prepare(design.outline().circuit, 1, shots)

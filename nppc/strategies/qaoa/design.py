@@ -12,6 +12,7 @@ from nppc.circuit.ir import Circuit, Symbol
 from nppc.encoding.infeasibility import infeasibility_proof
 from nppc.errors import LimitError, Notice
 from nppc.ising import Ising
+from nppc.ising.rounding import rounding_matters
 from nppc.limits import MAX_ANSATZ_ANGLES
 from nppc.model.model import Model
 from nppc.strategies.base import Build, Details
@@ -67,6 +68,17 @@ class Design:
         if notice is None and self.form.impossible:
             return Notice("there is no solution: the conditions cannot all hold", self.model.span)
         return notice
+
+    @cached_property
+    def rounding(self) -> Notice | None:
+        if not rounding_matters(self.form):
+            return None
+        return Notice(
+            "doubles cannot hold this Ising form: rounding its weights can shift a cost by half "
+            "its unit or more, so the lowest state of the Hamiltonian need not be a solution",
+            self.model.span,
+            "samples are still judged exactly; use smaller numbers, or `grover`, which is exact",
+        )
 
     @cached_property
     def softened(self) -> list[list[float]]:
@@ -131,9 +143,9 @@ class Design:
     def _build(
         self, layers: list[Layer], trained: Details | None = None, legend: tuple[str, ...] = ()
     ) -> Build:
-        model, form = self.model, self.form
+        form = self.form
         plan = Ansatz(
-            form.num_qubits, self.terms, tuple(layers), model.num_items, form.qubits_per_item
+            form.num_qubits, self.terms, tuple(layers), form.num_items, form.qubits_per_item
         )
         made, step = circuit(plan, (*self._comment(), *legend))
         details = {
@@ -145,7 +157,7 @@ class Design:
             "scale": rounded(self.scale),
             **(trained or {}),
         }
-        warnings = (self.infeasibility,) if self.infeasibility else ()
+        warnings = tuple(filter(None, (self.infeasibility, self.rounding)))
         return Build(made, step, self.settings.depth, details=details, warnings=warnings)
 
     def _comment(self) -> tuple[str, ...]:
@@ -182,10 +194,10 @@ def check_length(form: Ising, depth: int) -> None:
         )
 
 
-def bare_circuit(model: Model, form: Ising) -> Circuit:
+def bare_circuit(form: Ising) -> Circuit:
     """A circuit as wide as the ansatz, but without its cost."""
     layer = Layer((), (1.0,) * form.num_qubits, ())
-    plan = Ansatz(form.num_qubits, (), (layer,), model.num_items, form.qubits_per_item)
+    plan = Ansatz(form.num_qubits, (), (layer,), form.num_items, form.qubits_per_item)
     return circuit(plan, ())[0]
 
 
