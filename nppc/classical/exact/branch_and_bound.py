@@ -20,8 +20,8 @@ from nppc.classical.exact.bins import Bins
 from nppc.classical.exact.interval_bounds import IntervalBounds, Reach
 from nppc.classical.incumbent import CALL_STEPS, Budget, GaveUp, Incumbent
 from nppc.classical.structure.problem import BlockProblem
+from nppc.classical.structure.symmetry import twin_places
 from nppc.model.expressions import Total
-from nppc.model.symmetry import interchangeable
 
 _MOST_BYTES = 2**29
 _WIDEST = 2**18
@@ -164,11 +164,10 @@ class _Tree:
     def _twin_axes(self) -> list[Array]:
         """For each class of interchangeable places, its axes by column and place."""
         problem = self.problem
-        places = problem.model.num_places
-        if places == 2 or self._call_steps * places * places // 4 > self._budget.left:
+        if problem.model.num_places == 2:
             return []
         twins = []
-        for members in interchangeable(problem.model):
+        for members in twin_places(problem.model):
             columns = sorted({term.column for term in problem.axes if term.place in members})
             terms = [[Total(place, column) for place in members] for column in columns]
             if terms and all(term in problem.axis_of for row in terms for term in row):
