@@ -1,5 +1,7 @@
 """What all exact solvers share: a budget of steps, a deadline, and the incumbent solution."""
 
+from __future__ import annotations
+
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -96,12 +98,24 @@ class Incumbent:
         self.best: Assignment | None = None
         self.cost: int | None = None
         self.floor: int | None = None
-        """No solution costs less."""
+        """No solution costs less, unless it costs `cost` or more."""
+        self._whole: Incumbent | None = None
 
     @property
     def ceiling(self) -> int | None:
         """The largest cost that would be an improvement; None if any would."""
         return None if self.cost is None else self.cost - 1
+
+    def part(self, model: Model, scale: int | None = None) -> Incumbent:
+        """For a model whose solutions are some of this one's, and are passed on to it.
+
+        If they cost `scale` times as much here, it starts with a `cost` to beat but no `best`.
+        """
+        part = Incumbent(model, self.budget)
+        part._whole = self
+        if scale and self.cost is not None:
+            part.cost = -(-self.cost // scale)
+        return part
 
     def offer(self, assignment: Assignment) -> None:
         """Keep a solver's solution if it is better. It is evaluated afresh, in exact numbers."""
@@ -111,13 +125,15 @@ class Incumbent:
         cost = evaluation.cost
         if self.cost is None or cost < self.cost:
             self.best, self.cost = assignment, cost
-            self._stop_at_floor()
+            if self._whole:
+                self._whole.offer(assignment)
+            self.stop_at_floor()
 
     def raise_floor(self, floor: int | None) -> None:
         if floor is not None and (self.floor is None or floor > self.floor):
             self.floor = floor
-            self._stop_at_floor()
+            self.stop_at_floor()
 
-    def _stop_at_floor(self) -> None:
+    def stop_at_floor(self) -> None:
         if self.cost is not None and self.floor is not None and self.cost <= self.floor:
             raise Settled

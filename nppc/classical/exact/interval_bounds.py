@@ -1,7 +1,7 @@
 """What can still become of partial assignments, by interval arithmetic on many at once."""
 
 from functools import reduce
-from itertools import accumulate
+from itertools import accumulate, product
 from typing import assert_never
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from nppc.classical.arrays import Array
 from nppc.classical.structure.problem import BlockProblem
 from nppc.model.conditions import And, Apart, AtMostZero, Condition, Member, Not, Or, Together, Zero
-from nppc.model.expressions import Expr, Max, Total, combine
+from nppc.model.expressions import Expr, Indicator, Max, Product, Quantity, Term, Total, combine
 
 _Terms = tuple[tuple[Total, int], ...]
 
@@ -57,8 +57,8 @@ class IntervalBounds:
             value += self._totals[problem.axis_of[term]] * factor
         least, most = self._reach.of(expr.totals, self._level) if expr.totals else (0, 0)
         low, high = value + least, value + most
-        for peak, factor in expr.maxima:
-            bottom, top = self._peak_span(peak)
+        for other, factor in expr.terms:
+            bottom, top = self._term_span(other)
             low += factor * (bottom if factor > 0 else top)
             high += factor * (top if factor > 0 else bottom)
         return low, high
@@ -88,16 +88,30 @@ class IntervalBounds:
 
     def strain(self, expr: Expr) -> Array:
         """How far from zero the expression's linear pieces are heading. It only ranks states."""
-        if expr.maxima:
-            return reduce(np.add, (self.strain(a) for peak, _ in expr.maxima for a in peak.args))
+        if expr.terms:
+            return reduce(np.add, (self.strain(a) for term, _ in expr.terms for a in term.args))
         low, high = self.span(expr)
         least, most = self._reach.of(expr.totals, 0) if expr.totals else (0, 0)
         scale = most - least + abs(expr.constant) + 1
         heading: Array = ((low + high) / scale).astype(float)
         return heading * heading
 
-    def _peak_span(self, peak: Max) -> tuple[Array, Array]:
-        lows, highs = zip(*map(self.span, peak.args), strict=True)
-        # The largest is at least the mean, and the sum of all places' totals is known.
-        mean = -(-self.span(self._reach.sum_of(peak))[0] // len(peak.args))
-        return reduce(np.maximum, lows, mean), reduce(np.maximum, highs)
+    def _term_span(self, term: Term) -> tuple[Array, Array]:
+        match term:
+            case Max(args):
+                lows, highs = zip(*map(self.span, args), strict=True)
+                # The largest is at least the mean, and the sum of all places' totals is known.
+                mean = -(-self.span(self._reach.sum_of(term))[0] // len(args))
+                return reduce(np.maximum, lows, mean), reduce(np.maximum, highs)
+            case Product((left, right)):
+                ends = [a * b for a, b in product(self.span(left), self.span(right))]
+                low = reduce(np.minimum, ends)
+                return np.maximum(low, 0) if left == right else low, reduce(np.maximum, ends)
+            case Indicator(arg, equal):
+                may, must = self.verdict(Zero(arg) if equal else AtMostZero(arg))
+                numbers = self._reach.problem.numbers
+                return must.astype(int).astype(numbers), may.astype(int).astype(numbers)
+            case Quantity():
+                raise TypeError(term)
+            case _:
+                assert_never(term)

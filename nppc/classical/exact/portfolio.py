@@ -19,7 +19,7 @@ from nppc.classical.exact import (
 from nppc.classical.incumbent import Budget, Effort, Incumbent
 from nppc.classical.structure.lines import Line, Plane, as_line, as_plane, axis_lines
 from nppc.classical.structure.problem import BlockProblem
-from nppc.classical.structure.shapes import balance, cost_floor
+from nppc.classical.structure.shapes import balance, is_unevenness
 from nppc.model.model import Model
 
 T = TypeVar("T")
@@ -162,7 +162,7 @@ def _searches(
 
 def _rebalancing(incumbent: Incumbent, allowance: int) -> Iterator[SolverRun[None]]:
     model = incumbent.model
-    evens_out = cost_floor(model) is not None if model.objective else not balance(model).unsupported
+    evens_out = is_unevenness(model) if model.objective else not balance(model).unsupported
     if model.num_places > 2 and evens_out:
         yield SolverRun(_REBALANCING, partial(rebalancing.improve, incumbent), allowance=allowance)
 

@@ -5,6 +5,7 @@ from random import Random
 from nppc.classical.exact import meet_in_middle
 from nppc.classical.heuristics.differencing import differencing
 from nppc.classical.incumbent import Budget, GaveUp, Incumbent
+from nppc.classical.structure.bundles import Bundles
 from nppc.classical.structure.lines import grounded
 from nppc.classical.structure.shapes import balance
 from nppc.model.conditions import items_in
@@ -14,14 +15,17 @@ _SAMPLES = (18, 28, 36)
 """How many items move at once. The next is taken when one brings no more."""
 _TRIES_PER_PLACE = 6
 _STEPS_PER_ITEM = 200
+_MOST_SINGLE = 1_000
 
 
 def improve(incumbent: Incumbent) -> None:
     """It proves nothing, so it ends by giving up unless a solution meets the lower bound."""
-    model = incumbent.model
+    bundles = Bundles(incumbent.model, singly=_MOST_SINGLE)
+    model = bundles.model
     values = model.columns[balance(model).column].values
     named = set(items_in(model.condition))
-    places = list(incumbent.best or differencing(values, model.num_places))
+    best = incumbent.best
+    places = bundles.places(best) if best else differencing(values, model.num_places)
     random = Random(0)
     for sample in _SAMPLES:
         misses = 0
@@ -46,7 +50,7 @@ def improve(incumbent: Incumbent) -> None:
             for item, is_inside in zip(pool, inside, strict=True):
                 moved[item] = first if is_inside else second
             if Evaluation(model, moved).is_solution:
-                incumbent.offer(moved)
+                incumbent.offer(bundles.codes(moved))
             elif incumbent.best is not None:
                 continue
             places, misses = moved, 0 if gain else misses

@@ -1,11 +1,13 @@
 """Proving and counting with a given effort, for the check and for `exact` alike."""
 
-from math import log2
+from math import inf, log2
 from typing import NamedTuple
 
 from nppc.classical.heuristics import best_guess
 from nppc.classical.incumbent import Budget, Effort, Incumbent, Settled
+from nppc.classical.structure.cases import SizeCase, size_cases, unsquared
 from nppc.classical.structure.shapes import cost_floor
+from nppc.model.binary import in_binary
 from nppc.model.evaluation import Evaluation
 from nppc.model.model import Assignment, Model
 
@@ -14,6 +16,7 @@ _MOST_COUNT_BITS = 10_000
 _TINY_BITS = 14
 _GUESS_STEPS_PER_ITEM = 8_000
 _GUESS_STEPS_PER_PLACE = 500
+_BY_SIZE = "cases by size"
 
 
 class Count(NamedTuple):
@@ -26,35 +29,72 @@ def count_solutions(model: Model, budget: Budget, effort: Effort) -> Count | Non
     if _space_bits(model) > _MOST_COUNT_BITS:
         return None
     if not model.requirements:
-        return Count(model.num_places**model.num_items, "no conditions")
+        return Count(model.num_assignments, "no conditions")
+    model = model.bounded(None)
+    if (cases := _cases(model, budget, effort)) is None:
+        return _counted(model, budget, effort)
+    solutions = 0
+    with budget.task(f"counting by {_BY_SIZE}", 2 * effort.sure):
+        for case in cases:
+            if not (own := _counted(case.model, budget, effort)):
+                return None
+            solutions += own.solutions * case.mirror_images
+        return Count(solutions, _BY_SIZE)
+    return None
+
+
+def _counted(model: Model, budget: Budget, effort: Effort) -> Count | None:
     from nppc.classical.exact.portfolio import counting_plans
 
-    for plan in counting_plans(model.bounded(None), budget, effort):
+    for plan in counting_plans(in_binary(model), budget, effort):
         with budget.task(f"counting by {plan.method}", plan.allowance, plan.steps):
             return Count(plan.run(), plan.method)
     return None
 
 
 def prove(incumbent: Incumbent, effort: Effort, found: Assignment | None = None) -> str | None:
-    """Improve the search, starting from `found` if that is a solution.
+    """Improve the incumbent, starting from `found` if that is a solution.
 
     Gives the method that proved its best solution optimal, or that there is none. Gives None if
     the effort was not enough.
     """
-    method = "lower bound" if incumbent.model.objective else "evaluation"
+    model = incumbent.model
+    method = "lower bound" if model.objective else "evaluation"
     try:
-        if _space_bits(incumbent.model) > _TINY_BITS:
+        if _space_bits(model) > _TINY_BITS:
             _start(incumbent, effort, found)
-        # An answer at the lower bound has ended the search by now, without loading NumPy.
-        from nppc.classical.exact.portfolio import solving_plans
-
-        for plan in solving_plans(incumbent, effort):
-            method = plan.method
-            with incumbent.budget.task(method, plan.allowance, plan.steps):
-                plan.run()
-                return method
+            if plainer := unsquared(model):
+                return _proved(incumbent.part(plainer), effort, incumbent.best)
+        if (cases := _cases(model, incumbent.budget, effort)) is not None:
+            method = _BY_SIZE
+            return method if _proved_by_cases(incumbent, cases, effort) else None
     except Settled:
         return method
+    return _searched(incumbent, effort)
+
+
+def _proved(incumbent: Incumbent, effort: Effort, found: Assignment | None = None) -> str | None:
+    """For a part of the problem, on which the heuristics have had their turn."""
+    try:
+        incumbent.raise_floor(cost_floor(incumbent.model))
+        if found is not None:
+            incumbent.offer(found)
+    except Settled:
+        return "lower bound"
+    return _searched(incumbent, effort)
+
+
+def _searched(incumbent: Incumbent, effort: Effort) -> str | None:
+    # An answer at the lower bound has ended the search by now, without loading NumPy.
+    from nppc.classical.exact.portfolio import solving_plans
+
+    for plan in solving_plans(incumbent, effort):
+        try:
+            with incumbent.budget.task(plan.method, plan.allowance, plan.steps):
+                plan.run()
+                return plan.method
+        except Settled:
+            return plan.method
     return None
 
 
@@ -68,5 +108,29 @@ def _start(incumbent: Incumbent, effort: Effort, found: Assignment | None) -> No
         incumbent.offer(guess.assignment)
 
 
+def _cases(model: Model, budget: Budget, effort: Effort) -> list[SizeCase] | None:
+    if _space_bits(model) > _TINY_BITS:
+        with budget.task("preparing", effort.sure):
+            return size_cases(model, budget)
+    return None
+
+
+def _proved_by_cases(incumbent: Incumbent, cases: list[SizeCase], effort: Effort) -> bool:
+    """All cases get a short turn first, since a good answer in one shortens the others."""
+    with incumbent.budget.task(_BY_SIZE, inf if effort.endless else 2 * effort.sure):
+        for turn in (Effort((effort.trials[0] // 10,), effort.trials[0]), effort):
+            open_, floors = [], []
+            for case in cases:
+                part = incumbent.part(case.model, case.scale)
+                if not _proved(part, turn):
+                    open_.append(case)
+                    floors.append((part.floor or 0) * case.scale)
+                incumbent.stop_at_floor()
+            if not (cases := open_):
+                return True
+            incumbent.raise_floor(min(floors))
+    return False
+
+
 def _space_bits(model: Model) -> float:
-    return model.num_items * log2(model.num_places)
+    return sum(model.code_bits) if model.has_copies else model.num_items * log2(model.num_places)

@@ -6,12 +6,17 @@ from typing import NamedTuple
 from nppc.classical.heuristics.differencing import differencing
 from nppc.classical.heuristics.greedy_rules import largest_first, packings
 from nppc.classical.heuristics.local_search import repaired
+from nppc.classical.incumbent import GaveUp
+from nppc.classical.structure.bundles import Bundles
 from nppc.classical.structure.shapes import Balance, balance, packing
 from nppc.errors import Unsupported
 from nppc.model.evaluation import Evaluation
 from nppc.model.model import Assignment, Model
 
 _Splitter = Callable[[Sequence[int], int], list[int]]
+
+_MOST_SINGLE = 100_000
+"""Past this many copies in all, they are split in bundles."""
 
 
 class Guess(NamedTuple):
@@ -25,7 +30,7 @@ class Guess(NamedTuple):
 def greedy(model: Model) -> Assignment | None:
     """The greedy answer; None where the rule does not apply, or misses."""
     even, limits = balance(model), packing(model)
-    candidates: list[list[int]] = []
+    candidates: list[Assignment] = []
     if not even.unsupported:
         candidates += _splits(model, even, largest_first)
     if not limits.unsupported:
@@ -38,7 +43,7 @@ def greedy_unsupported(model: Model) -> Unsupported | None:
     even, limits = balance(model).unsupported, packing(model).unsupported
     if not (even and limits):
         return None
-    packs = not model.objective.cost.maxima if model.objective else model.choose
+    packs = model.cost.is_linear or packing(model).fees if model.objective else model.choose
     return limits if packs else even
 
 
@@ -55,12 +60,12 @@ def best_guess(model: Model) -> Guess | None:
         "greedy": _splits(model, even, largest_first),
         "karmarkar_karp": _splits(model, even, differencing),
     }
-    if limits.capacities or limits.cost.totals:
+    if limits.capacities or not limits.cost.is_constant:
         candidates["greedy"] += packings(model, limits)
     if even.unsupported and limits.unsupported:
-        packs = limits.capacities and model.objective and not model.objective.cost.maxima
-        start = candidates["greedy" if packs else "karmarkar_karp"][-1]
-        candidates["local search"] = [repaired(model, start)]
+        packs = limits.capacities and model.objective and (model.cost.is_linear or limits.fees)
+        starts = candidates["greedy" if packs else "karmarkar_karp"][-1:]
+        candidates["local search"] = [repaired(model, start) for start in starts]
     guesses = [
         Guess(assignment, Evaluation(model, assignment).cost, name)
         for name, assignments in candidates.items()
@@ -82,9 +87,14 @@ def with_mirror_image(split: list[int]) -> list[list[int]]:
     return [split, [1 - place for place in split]]
 
 
-def _splits(model: Model, shape: Balance, split: _Splitter) -> list[list[int]]:
-    values = model.columns[shape.column].values
+def _splits(model: Model, shape: Balance, split: _Splitter) -> list[Assignment]:
+    try:
+        bundles = Bundles(model, singly=_MOST_SINGLE)
+    except GaveUp:
+        return []
+    values = bundles.model.columns[shape.column].values
     # An extra item on the lighter side turns a wanted lead into a call for even sums.
     assignment = split([*values, abs(shape.lead)] if shape.lead else values, model.num_places)
     del assignment[len(values) :]
-    return with_mirror_image(assignment) if model.num_places == 2 else [assignment]
+    splits = with_mirror_image(assignment) if model.num_places == 2 else [assignment]
+    return list(map(bundles.codes, splits))

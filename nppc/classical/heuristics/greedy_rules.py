@@ -6,9 +6,12 @@ from itertools import compress, repeat
 from math import prod
 from operator import and_, ge
 
+from nppc.classical.structure.ranges import column_range
 from nppc.classical.structure.shapes import Packing
-from nppc.model.expressions import Total
+from nppc.model.expressions import Quantity, Total
 from nppc.model.model import Model
+
+_Factors = tuple[tuple[int, int], ...]
 
 
 def largest_first(values: Sequence[int], places: int) -> list[int]:
@@ -35,7 +38,8 @@ def packings(model: Model, shape: Packing) -> Iterator[list[int]]:
     """First fit: by falling value per weight, or with no objective by falling weight.
 
     If one item alone is worth more than all that this packs, a second packing starts with it.
-    The better of the two has at least half the best value of a plain knapsack.
+    The better of the two has at least half the best value of a plain knapsack. Each place takes
+    as many copies of an item as it has room for.
     """
     packer = _Packer(model, shape)
     order = packer.order()
@@ -54,11 +58,15 @@ class _Shelf:
         rooms = []
         for index in sorted({term.column for term in shape.capacities}):
             values = model.columns[index].values
-            ample = 2 * sum(map(abs, values))
+            low, high = column_range(model, index)
+            ample = 2 * (high - low)
             limits = {place: shape.capacities.get(Total(place, index), ample) for place in places}
             rooms.append((values, limits))
         # The smallest place is tried first.
         self._places = sorted(places, key=lambda place: [limits[place] for _, limits in rooms])
+        if fees := shape.fees:
+            # Where bins cost something, the cheapest and then the largest.
+            self._places.sort(key=lambda p: (fees[p], [-limits[p] for _, limits in rooms]))
         self._rooms = [(values, [own[p] for p in self._places]) for values, own in rooms]
 
     def find(self, item: int) -> int | None:
@@ -69,10 +77,15 @@ class _Shelf:
                 fits = map(and_, fits, map(ge, rooms, repeat(values[item])))
         return next(compress(range(len(self._places)), fits), None)
 
-    def put(self, item: int, rank: int) -> int:
+    def fitting(self, item: int, rank: int, copies: int) -> int:
+        """How many of these copies there is room for."""
+        shares = (rooms[rank] // values[item] for values, rooms in self._rooms if values[item] > 0)
+        return min(copies, min(shares, default=copies))
+
+    def put(self, item: int, rank: int, copies: int) -> int:
         """Gives the place."""
         for values, rooms in self._rooms:
-            rooms[rank] -= values[item]
+            rooms[rank] -= values[item] * copies
         return self._places[rank]
 
 
@@ -83,10 +96,14 @@ class _Packer:
         terms: list[list[tuple[int, int]]] = [[] for _ in range(model.num_places)]
         for term, factor in shape.cost.totals:
             terms[term.place].append((term.column, factor))
-        alike: dict[tuple[tuple[int, int], ...], list[int]] = {}
-        for place, own in enumerate(terms):
-            alike.setdefault(tuple(own), []).append(place)
-        self._groups = [(self._weighted(key), places) for key, places in alike.items()]
+        singles: list[list[tuple[int, int]]] = [[] for _ in range(model.num_places)]
+        for single, factor in shape.cost.terms:
+            assert isinstance(single, Quantity)
+            singles[single.place].append((single.item, factor))
+        alike: dict[tuple[_Factors, _Factors], list[int]] = {}
+        for place, (own, extra) in enumerate(zip(terms, singles, strict=True)):
+            alike.setdefault((tuple(own), tuple(extra)), []).append(place)
+        self._groups = [(self._weighted(*key), places) for key, places in alike.items()]
         costs = [own for own, _ in self._groups]
         self._best: list[int] = list(map(min, zip(*costs, strict=True)))
         self._worst: list[int] = list(map(max, zip(*costs, strict=True)))
@@ -96,7 +113,11 @@ class _Packer:
     def gain(self, assignment: list[int]) -> int:
         """What the assignment saves against the worst place for every item."""
         costs = {place: own for own, places in self._groups for place in places}
-        return sum(self._worst) - sum(costs[place][item] for item, place in enumerate(assignment))
+        return sum(
+            (self._worst[item] - costs[place][item]) * copies
+            for item, code in enumerate(assignment)
+            for place, copies in self._model.quantities(item, code).items()
+        )
 
     def fitting_alone(self, items: list[int]) -> list[int]:
         """Those for which one of their best places has room, while it is empty."""
@@ -132,18 +153,26 @@ class _Packer:
         shelves = self._shelves()
         assignment = [0] * len(order)
         for item in order:
+            left, held = self._model.copies_of(item), {}
             for _, shelf in sorted(shelves, key=lambda pair: pair[0][item]):
-                if (rank := shelf.find(item)) is not None:
-                    break
-            assignment[item] = shelf.put(item, rank or 0)
+                while left and (rank := shelf.find(item)) is not None:
+                    copies = shelf.fitting(item, rank, left)
+                    held[shelf.put(item, rank, copies)] = copies
+                    left -= copies
+            if left:
+                place = shelf.put(item, 0, left)
+                held[place] = held.get(place, 0) + left
+            assignment[item] = self._model.code(item, held)
         return assignment
 
     def _shelves(self) -> list[tuple[list[int], _Shelf]]:
         return [(own, _Shelf(self._model, self._shape, places)) for own, places in self._groups]
 
-    def _weighted(self, terms: Sequence[tuple[int, int]]) -> list[int]:
-        """For each item, the sum over `terms` of its number in a column times a factor."""
+    def _weighted(self, terms: Sequence[tuple[int, int]], extra: _Factors = ()) -> list[int]:
+        """For each item: its `extra`, and over `terms` its number in a column times a factor."""
         sums = [0] * self._model.num_items
+        for item, value in extra:
+            sums[item] = value
         for column, factor in terms:
             values = self._model.columns[column].values
             sums = [own + factor * value for own, value in zip(sums, values, strict=True)]

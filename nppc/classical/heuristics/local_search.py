@@ -6,6 +6,7 @@ from itertools import chain, combinations, product
 
 from nppc.classical.incumbent import Budget, GaveUp
 from nppc.classical.structure.blocks import ItemBlock, form_blocks
+from nppc.classical.structure.bundles import Bundles
 from nppc.model.conditions import AtMostZero, Condition, Zero, atoms, expressions
 from nppc.model.evaluation import Evaluation
 from nppc.model.expressions import Total
@@ -14,23 +15,28 @@ from nppc.model.rewriting import clauses, magnitude
 
 _STEPS = 10**8
 _STEPS_PER_TERM = 2_000
+_MOST_SINGLE = 64
 
 _Change = tuple[ItemBlock, tuple[int, ...]]
 
 
-def repaired(model: Model, start: Assignment) -> list[int]:
+def repaired(model: Model, start: Assignment) -> Assignment:
     """`start`, after changes of one or two blocks that first mend conditions and then save cost.
 
     It takes a fixed number of steps at most, and what it gives may still break a condition.
     """
-    places = list(start)
+    try:
+        bundles = Bundles(model, singly=_MOST_SINGLE)
+    except GaveUp:
+        return start
+    model, places = bundles.model, bundles.places(start)
     budget = Budget()
     budget.left = _STEPS
     with suppress(GaveUp):
         blocks, rules = form_blocks(model, clauses(model.condition), budget)
         if all(block.options for block in blocks):
             _descend(_Placement(model, places, rules), blocks, budget)
-    return places
+    return bundles.codes(places)
 
 
 def _descend(state: "_Placement", blocks: list[ItemBlock], budget: Budget) -> None:
@@ -72,7 +78,8 @@ class _Placement(Evaluation):
         for column, sums in self._sums.items():
             for place, value in zip(places, model.columns[column].values, strict=True):
                 sums[place] += value
-        self.steps = _STEPS_PER_TERM * (len(terms) + sum(len([*atoms(rule)]) for rule in rules))
+        size = len(terms) + sum(1 for expr in exprs for _ in expr.all_terms()) // 4
+        self.steps = _STEPS_PER_TERM * (size + sum(len([*atoms(rule)]) for rule in rules))
 
     def total(self, term: Total) -> int:
         return self._sums[term.column][term.place]

@@ -1,14 +1,16 @@
 """Expressions that measure how uneven the places' sums are, and their least values.
 
 Such a measure is convex and treats all places alike, so moving weight from a heavier place to a
-lighter one never raises it. A makespan, a largest difference and minus the smallest load are three.
+lighter one never raises it. A makespan, a largest difference and minus the smallest load are three,
+and so is the sum of the squares.
 """
 
 from collections.abc import Sequence
 from math import gcd
 
+from nppc.classical.structure.ranges import column_range
 from nppc.model.evaluation import Evaluation
-from nppc.model.expressions import Expr, Total, total
+from nppc.model.expressions import Expr, Max, Product, Term, Total, total
 from nppc.model.model import Model
 from nppc.model.rewriting import with_totals
 
@@ -28,6 +30,8 @@ def measures_unevenness(expr: Expr, places: int) -> bool:
     def moved(order: Sequence[int]) -> Expr:
         return with_totals(expr, lambda term: total(order[term.place], term.column))
 
+    if any(not term.args for term in expr.all_terms()):
+        return False
     # A swap and a rotation generate every permutation.
     swap, rotation = [1, 0, *range(2, places)], [*range(1, places), 0]
     return places == 1 or (_is_convex(expr) and moved(swap) == expr == moved(rotation))
@@ -36,10 +40,11 @@ def measures_unevenness(expr: Expr, places: int) -> bool:
 def least_unevenness(model: Model, measure: Expr, column: int) -> int:
     """The measure with each item above the mean of the rest alone, and the rest spread evenly."""
     values, places = model.columns[column].values, model.num_places
-    rest, step = sum(values), gcd(*values) or 1
+    rest, step = model.whole(column), gcd(*values) or 1
     alone = []
     if min(values) >= 0 and max(values) * places > rest:
-        for value in sorted(values, reverse=True):
+        items = sorted(range(len(values)), key=values.__getitem__, reverse=True)
+        for value in (values[item] for item in items for _ in range(model.copies_of(item))):
             if value * places <= rest:
                 break
             alone.append(value)
@@ -50,9 +55,8 @@ def least_unevenness(model: Model, measure: Expr, column: int) -> int:
 
 def heaviest_load(model: Model, measure: Expr, column: int) -> int:
     """No place has a larger sum while the measure is at most 0. It needs two places or more."""
-    values, places = model.columns[column].values, model.num_places
-    whole = sum(values)
-    low, high = -(-whole // places), sum(value for value in values if value > 0)
+    whole, places = model.whole(column), model.num_places
+    low, high = -(-whole // places), column_range(model, column)[1]
     while low < high:
         load = (low + high + 1) // 2
         if AtSums(model, [load, *_spread(whole - load, places - 1)]).value(measure) <= 0:
@@ -68,4 +72,10 @@ def _spread(whole: int, places: int) -> list[int]:
 
 
 def _is_convex(expr: Expr) -> bool:
-    return all(factor > 0 and all(map(_is_convex, peak.args)) for peak, factor in expr.maxima)
+    return all(factor > 0 and _is_convex_term(term) for term, factor in expr.terms)
+
+
+def _is_convex_term(term: Term) -> bool:
+    if isinstance(term, Product):
+        return term.args[0] == term.args[1] and not term.args[0].terms
+    return isinstance(term, Max) and all(map(_is_convex, term.args))

@@ -12,7 +12,7 @@ from math import gcd, prod
 
 from nppc.classical.arrays import ways_to_pick
 from nppc.classical.incumbent import Incumbent
-from nppc.classical.structure.piecewise import Piece, Variable, within
+from nppc.classical.structure.piecewise import Piece, Variable, is_piecewise, within
 from nppc.classical.structure.problem import BlockProblem
 from nppc.model.conditions import And, Condition
 from nppc.model.expressions import Expr, Total
@@ -85,7 +85,11 @@ def axis_lines(problem: BlockProblem) -> list[Line] | None:
     """
     rules: dict[Total, list[Condition]] = {term: [] for term in problem.axes}
     costly = set(problem.cost.all_totals())
-    if not 0 < len(rules) <= _MOST_AXES or len(costly) > 1:
+    if (
+        not 0 < len(rules) <= _MOST_AXES
+        or len(costly) > 1
+        or not is_piecewise(*problem.expressions)
+    ):
         return None
     for rule in clauses(problem.model.condition):
         read = totals_read(rule)

@@ -6,7 +6,7 @@ from functools import reduce
 from typing import NamedTuple, assert_never
 
 from nppc.model.conditions import And, Apart, AtMostZero, Condition, Member, Not, Or, Together, Zero
-from nppc.model.expressions import Expr, Total
+from nppc.model.expressions import Expr, Indicator, Max, Product, Quantity, Term, Total
 from nppc.model.intervals import Interval, union
 
 
@@ -55,14 +55,29 @@ class Variable:
         return [(self.low, self.high)]
 
     def pieces(self, expr: Expr) -> list[Piece]:
-        """The expression's value over the whole range, in ascending order."""
+        """The values over the whole range, in ascending order. The expression `is_piecewise`."""
         slope = sum(factor * self.read(term)[0] for term, factor in expr.totals)
         intercept = sum(factor * self.read(term)[1] for term, factor in expr.totals)
         result = [Piece(self.low, self.high, slope, intercept + expr.constant)]
-        for peak, factor in expr.maxima:
-            largest = reduce(_larger, map(self.pieces, peak.args))
-            result = [_plus(own, other, factor) for own, other in _aligned(result, largest)]
+        for term, factor in expr.terms:
+            added = self._term(term)
+            result = [_plus(own, other, factor) for own, other in _aligned(result, added)]
         return result
+
+    def _term(self, term: Term) -> list[Piece]:
+        match term:
+            case Max(args):
+                return reduce(_larger, map(self.pieces, args))
+            case Product((left, right)):
+                return [_times(a, b) for a, b in _aligned(self.pieces(left), self.pieces(right))]
+            case Indicator(arg, equal):
+                inside = self.allowed(Zero(arg) if equal else AtMostZero(arg))
+                ones = [Piece(low, high, 0, 1) for low, high in inside]
+                return sorted(ones + [Piece(*ends) for ends in self._outside(inside)])
+            case Quantity():
+                raise TypeError(term)
+            case _:
+                assert_never(term)
 
     def allowed(self, condition: Condition) -> list[Interval]:
         """Where a condition on totals holds: sorted, with a gap between any two."""
@@ -89,6 +104,22 @@ class Variable:
         return [(low, high) for low, high in zip(lows, highs, strict=True) if low <= high]
 
 
+def is_piecewise(*exprs: Expr) -> bool:
+    """Whether they are piecewise linear in the totals: each product has a stepped factor."""
+    return not any(
+        isinstance(term, Quantity)
+        or (isinstance(term, Product) and not any(map(_steps, term.args)))
+        for expr in exprs
+        for term in expr.all_terms()
+    )
+
+
+def _steps(expr: Expr) -> bool:
+    return not expr.totals and all(
+        isinstance(term, Indicator) or all(map(_steps, term.args)) for term, _ in expr.terms
+    )
+
+
 def within(pieces: list[Piece], intervals: list[Interval]) -> list[Piece]:
     """The pieces, cut down to the intervals."""
     return [own for own, _ in _aligned(pieces, [Piece(*interval) for interval in intervals])]
@@ -109,6 +140,12 @@ def _aligned(first: list[Piece], second: list[Piece]) -> Iterator[tuple[Piece, P
 def _plus(own: Piece, other: Piece, factor: int) -> Piece:
     slope, intercept = own.slope + factor * other.slope, own.intercept + factor * other.intercept
     return Piece(own.low, own.high, slope, intercept)
+
+
+def _times(a: Piece, b: Piece) -> Piece:
+    """One of the two is flat."""
+    slope = a.slope * b.intercept + b.slope * a.intercept
+    return Piece(a.low, a.high, slope, a.intercept * b.intercept)
 
 
 def _larger(first: list[Piece], second: list[Piece]) -> list[Piece]:

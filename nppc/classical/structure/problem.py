@@ -9,6 +9,7 @@ import numpy as np
 from nppc.classical.arrays import Array, number_type, step_weight, ways_to_pick
 from nppc.classical.incumbent import Budget, GaveUp
 from nppc.classical.structure.blocks import form_blocks
+from nppc.classical.structure.bundles import Bundles
 from nppc.classical.structure.totals import on_totals
 from nppc.model.conditions import expressions
 from nppc.model.model import Assignment, Model
@@ -23,10 +24,15 @@ class BlockProblem:
 
     `moves[a, starts[b] + o]` is what option o of block b adds to axis a. Blocks that conditions
     have narrowed come first, then the others from the heaviest to the lightest.
+    Copies go in `Bundles`, so a count needs a model that has none.
     """
 
     def __init__(self, original: Model, budget: Budget) -> None:
         budget.spend(_STEPS_PER_OPTION * original.num_items * original.num_places)
+        self._bundles = Bundles(original)
+        extra = self._bundles.model.num_items - original.num_items
+        budget.spend(_STEPS_PER_OPTION * extra * original.num_places)
+        original = self._bundles.model
         self.blocks, rules = form_blocks(original, clauses(original.condition), budget)
         self.model = model = on_totals(original, rules, budget)
         self.cost = model.cost
@@ -64,12 +70,12 @@ class BlockProblem:
         return [row[start:end] for start, end in pairwise(self.starts)]
 
     def assignment(self, picks: Iterable[int]) -> Assignment:
-        """The places of the items, given the option of each block."""
+        """The original model's assignment, given the option of each block."""
         places = [0] * self.model.num_items
         for block, pick in zip(self.blocks, picks, strict=True):
             for item, place in zip(block.items, block.options[pick], strict=True):
                 places[item] = place
-        return places
+        return self._bundles.codes(places)
 
     def is_free(self, block: int) -> bool:
         """Whether the block's items stay together, and may go to any place."""

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from math import gcd
+from typing import cast
 
 from nppc.classical.structure.evenness import (
     AtSums,
@@ -10,13 +12,15 @@ from nppc.classical.structure.evenness import (
     least_unevenness,
     measures_unevenness,
 )
-from nppc.classical.structure.piecewise import Variable, within
+from nppc.classical.structure.loads import opening_fees
+from nppc.classical.structure.piecewise import Variable, is_piecewise, within
+from nppc.classical.structure.ranges import Ranges, column_range
 from nppc.errors import Span, Unsupported
-from nppc.model.conditions import And, AtMostZero, Condition, Zero, items_in
+from nppc.model.conditions import And, AtMostZero, Condition, Zero, expressions, items_in
 from nppc.model.expressions import SIZE, Expr, Total
 from nppc.model.intervals import Interval
 from nppc.model.model import Model
-from nppc.model.rewriting import clauses, totals_read, with_expressions
+from nppc.model.rewriting import clauses, totals_read
 
 
 @dataclass(frozen=True)
@@ -31,11 +35,13 @@ class Balance:
 
 @dataclass(frozen=True)
 class Packing:
-    """Keep totals within their capacities, at the least cost that is linear in the totals."""
+    """Keep totals within their capacities, at the least cost that is linear."""
 
     capacities: dict[Total, int]
     cost: Expr
     unsupported: Unsupported | None = None
+    fees: list[int] | None = None
+    """Where the objective asks for few bins instead: what it costs to use each place."""
 
 
 _Rule = tuple[Condition, Span | None]
@@ -44,6 +50,7 @@ _ON_ITEMS = "it has no way to keep a condition on single items"
 _ONE_COLUMN = "it evens out one sum, and this reads another"
 _NOT_EVEN = "it evens out the sums of the parts, and this asks for something else"
 _NO_CAPACITY = "it fills parts up to their capacities, and this is no capacity"
+_NO_PLAIN_SUM = "it packs items by their value, and this is no plain sum"
 
 
 def balance(model: Model) -> Balance:
@@ -66,7 +73,11 @@ def balance(model: Model) -> Balance:
     if any(term.column != column for term in cost.all_totals()):
         refusals.append(Unsupported(_ONE_COLUMN, model.cost_span))
         cost = Expr()
-    uneven = _uneven_in_two if model.num_places == 2 else _uneven_in_many
+    if items_in(AtMostZero(cost)):
+        refusals.append(Unsupported(_NOT_EVEN, model.cost_span))
+        cost = Expr()
+    straight = is_piecewise(cost, *(expr for rule, _ in own for expr in expressions(rule)))
+    uneven = _uneven_in_two if model.num_places == 2 and straight else _uneven_in_many
     lead, spans = uneven(model, column, own, cost)
     refusals += [Unsupported(_NOT_EVEN, span) for span in spans]
     return Balance(column, lead, next(iter(refusals), None))
@@ -89,11 +100,10 @@ def packing(model: Model) -> Packing:
         first = next(iter(capacities)).column
         refusals += [Unsupported(_NO_CAPACITY, spans[t]) for t in capacities if t.column != first]
     cost = model.cost
-    if cost.maxima:
-        refusals.append(
-            Unsupported("it packs items by their value, and this is no plain sum", model.cost_span)
-        )
-    return Packing(capacities, Expr() if cost.maxima else cost, next(iter(refusals), None))
+    fees = None if cost.is_linear else opening_fees(model, capacities)
+    if not cost.is_linear and not fees:
+        refusals.append(Unsupported(_NO_PLAIN_SUM, model.cost_span))
+    return Packing(capacities, cost if cost.is_linear else Expr(), next(iter(refusals), None), fees)
 
 
 def implied_capacities(model: Model) -> dict[Total, int]:
@@ -104,7 +114,7 @@ def implied_capacities(model: Model) -> dict[Total, int]:
         if own := _sole_total(model, rule):
             allowed = _variable(model, own).allowed(rule)
             limits = {own: allowed[-1][1]} if allowed else {}
-        elif isinstance(rule, AtMostZero | Zero):
+        elif isinstance(rule, AtMostZero | Zero) and model.num_places > 1:
             column = _sole_column(rule.expr)
             if column is not None and measures_unevenness(rule.expr, model.num_places):
                 limits = dict.fromkeys(totals_read(rule), heaviest_load(model, rule.expr, column))
@@ -113,18 +123,22 @@ def implied_capacities(model: Model) -> dict[Total, int]:
     return capacities
 
 
-def cost_floor(model: Model) -> int | None:
-    """A cost that no solution can beat, if it reads one sum of two places or is an unevenness."""
+def cost_floor(model: Model) -> int:
+    """A cost that no solution can beat. It is sharp for one sum of two places, or an unevenness."""
     cost = model.cost
     column = _sole_column(cost)
-    if column is None:
-        return cost.constant if cost.is_constant else None
-    if model.num_places == 2:
+    if column is not None and model.num_places == 2 and is_piecewise(cost):
         step = gcd(*model.columns[column].values) or 1
         return min(piece.least for piece in _variable(model, Total(1, column), step).pieces(cost))
-    if measures_unevenness(cost, model.num_places):
+    if column is not None and is_unevenness(model):
         return least_unevenness(model, cost, column)
-    return None
+    return Ranges(model).of(cost)[0]
+
+
+def is_unevenness(model: Model) -> bool:
+    """Whether the cost measures how uneven the sums of one column are."""
+    cost = model.cost
+    return _sole_column(cost) is not None and measures_unevenness(cost, model.num_places)
 
 
 def _sole_column(expr: Expr) -> int | None:
@@ -149,17 +163,15 @@ def _sole_total(model: Model, rule: Condition) -> Total | None:
     read = totals_read(rule)
     if model.num_places == 2:
         read = {Total(1, term.column) for term in read}
-    return read.pop() if len(read) == 1 and not items_in(rule) else None
+    plain = len(read) == 1 and not items_in(rule) and is_piecewise(*expressions(rule))
+    return read.pop() if plain else None
 
 
 def _variable(model: Model, own: Total, step: int = 1) -> Variable:
     """A total in units of `step`. Any other total is taken to hold the rest of the column."""
-    column = model.columns[own.column]
-    low = sum(value for value in column.values if value < 0)
+    low, high = column_range(model, own.column)
     return Variable(
-        low // step,
-        (column.total - low) // step,
-        lambda term: (step, 0) if term == own else (-step, column.total),
+        low // step, high // step, lambda term: (step, 0) if term == own else (-step, low + high)
     )
 
 
@@ -168,7 +180,7 @@ def _uneven_in_two(
 ) -> tuple[int, list[Span | None]]:
     """The best lead of place 1, and the statements that keep it from the middle."""
     variable = _variable(model, Total(1, column))
-    whole = model.columns[column].total
+    whole = model.whole(column)
     middle: list[Interval] = [(whole // 2, (whole + 1) // 2)]
     pieces = variable.pieces(cost)
     allowed = within(pieces, variable.allowed(And(tuple(rule for rule, _ in rules))))
@@ -188,26 +200,13 @@ def _uneven_in_many(
 ) -> tuple[int, list[Span | None]]:
     """No lead, and the statements that even sums do not serve."""
     places = model.num_places
-    # The mean is a fraction, so everything is scaled by the number of places.
-    even = AtSums(model, [model.columns[column].total] * places)
-    spans = [
-        span
-        for rule, span in rules
-        if not even.holds(with_expressions(rule, lambda expr: _scaled_constants(expr, places)))
-    ]
+    even = AtSums(model, [cast(int, Fraction(model.whole(column), places))] * places)
+    spans = [span for rule, span in rules if not even.holds(rule)]
     limits = packing(replace(model, objective=None))
     capacities = set(limits.capacities.values())
     if not limits.unsupported and len(limits.capacities) == places and len(capacities) == 1:
         spans = []  # Equal bins ask for even sums, even where they are too small.
     return 0, spans + ([] if measures_unevenness(cost, places) else [model.cost_span])
-
-
-def _scaled_constants(expr: Expr, factor: int) -> Expr:
-    peaks = tuple(
-        (replace(peak, args=tuple(_scaled_constants(arg, factor) for arg in peak.args)), weight)
-        for peak, weight in expr.maxima
-    )
-    return Expr(expr.constant * factor, expr.totals, peaks)
 
 
 def _capacities(model: Model, rule: Condition) -> dict[Total, int] | None:
@@ -222,5 +221,5 @@ def _capacities(model: Model, rule: Condition) -> dict[Total, int] | None:
         return None
     limits = {own: high} if high < variable.high else {}
     if low > variable.low:
-        limits[Total(0, own.column)] = model.columns[own.column].total - low
+        limits[Total(0, own.column)] = model.whole(own.column) - low
     return limits

@@ -22,7 +22,7 @@ from nppc.model.conditions import (
     expressions,
     is_linear_equation,
 )
-from nppc.model.expressions import Expr, total
+from nppc.model.expressions import Expr, Quantity, combine, total
 from nppc.model.model import Column, Model, Requirement
 from nppc.model.rewriting import (
     linear_parts,
@@ -34,10 +34,12 @@ from nppc.model.rewriting import (
 
 
 def on_totals(model: Model, rules: Sequence[Condition], budget: Budget) -> Model:
-    """The model with `rules` as its conditions, over new columns where that helps."""
+    """A model without copies, with `rules` as its conditions, over new columns where that helps."""
     writer = _ColumnWriter(model, budget)
     rules = [with_item_rules(rule, writer.counted) for rule in rules]
+    rules = [with_expressions(rule, writer.without_quantities) for rule in rules]
     objective = model.objective
+    objective = objective and replace(objective, cost=writer.without_quantities(objective.cost))
     if model.num_places == 2:
         exprs = [expr for rule in rules for expr in expressions(rule)]
         writer.choose_axes([*exprs, objective.cost] if objective else exprs)
@@ -58,8 +60,9 @@ class _ColumnWriter:
         self._model = model
         self._budget = budget
         self.columns = list(model.columns)
-        self._index: dict[tuple[int, ...], int] = {}
+        self._index = {column.values: index for index, column in enumerate(model.columns)}
         self._axes: dict[Expr, Expr] = {}
+        self._summed: dict[Expr, Expr] = {}
         self._by_parts = True
 
     def counted(self, rule: ItemRule) -> Condition:
@@ -75,6 +78,28 @@ class _ColumnWriter:
                 return all_of(AtMostZero(total(place, column) - 1) for place in places)
             case _:
                 assert_never(rule)
+
+    def without_quantities(self, expr: Expr) -> Expr:
+        """Each sum of quantities of one place, as the total of a column."""
+        if all(term.args for term in expr.all_terms()):
+            return expr
+        return with_parts(expr, self._as_totals)
+
+    def _as_totals(self, part: Expr) -> Expr:
+        if part not in self._summed:
+            held: dict[int, dict[int, int]] = {}
+            for term, factor in part.terms:
+                assert isinstance(term, Quantity)
+                held.setdefault(term.place, {})[term.item] = factor
+            self._budget.spend(100 * self._model.num_items * len(held))
+            items = range(self._model.num_items)
+            scaled = [(Expr(0, part.totals), 1)]
+            for place, own in held.items():
+                common = gcd(*own.values()) * (-1 if max(own.values()) < 0 else 1)
+                column = self._column(own.get(item, 0) // common for item in items)
+                scaled.append((total(place, column), common))
+            self._summed[part] = combine(scaled)
+        return self._summed[part]
 
     def choose_axes(self, exprs: Sequence[Expr]) -> None:
         """With two places, an axis is a column or a mix of columns, whichever needs fewer."""

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from nppc.classical.heuristics import best_solution, with_mirror_image
+from nppc.classical.structure.bundles import Bundles
 from nppc.classical.structure.shapes import balance
 from nppc.errors import Unsupported
 from nppc.limits import MAX_SDP_ITEMS, MAX_STARTS
+from nppc.model.expressions import SIZE
 from nppc.model.model import Assignment, Model
 from nppc.strategies.base import Context
 from nppc.strategies.classical.heuristics import Heuristic
@@ -25,7 +27,7 @@ class GoemansWilliamson(Heuristic):
     def unsupported(self, model: Model) -> Unsupported | None:
         if model.num_places != 2:
             return Unsupported("it splits into exactly two parts", model.span)
-        if model.num_items > MAX_SDP_ITEMS:
+        if model.whole(SIZE) > MAX_SDP_ITEMS:
             return Unsupported(f"it takes at most {MAX_SDP_ITEMS:,} items", model.span)
         return balance(model).unsupported
 
@@ -35,9 +37,10 @@ class GoemansWilliamson(Heuristic):
     def _splits(self, model: Model, context: Context) -> Iterator[Assignment]:
         from nppc.classical.heuristics.relaxation import rounded_splits
 
-        values = model.columns[balance(model).column].values
+        bundles = Bundles(model, singly=MAX_SDP_ITEMS)
+        values = bundles.model.columns[balance(model).column].values
         context.progress("solving the relaxation", 0, None)
         for start, split in enumerate(rounded_splits(values, self.starts, context.seed), 1):
             if start % _STARTS_PER_REPORT == 0:
                 context.progress("rounding", start, self.starts)
-            yield from with_mirror_image(split)
+            yield from map(bundles.codes, with_mirror_image(split))
