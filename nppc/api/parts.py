@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from fractions import Fraction
+from itertools import islice
 from typing import Any
 
 from nppc.api.report import Table, clipped
@@ -12,6 +13,9 @@ from nppc.numbers import amount, counted, shown
 _SHOWN_PARTS = 8
 _SHOWN_COLUMNS = 3
 _LINE_WIDTH = 100
+
+_Held = dict[int, int]
+"""The items of a part, each with its quantity."""
 
 
 def describe(model: Model, assignment: Assignment) -> dict[str, dict[str, Any]]:
@@ -33,15 +37,19 @@ def table(model: Model, assignment: Assignment) -> Table:
     return rows
 
 
-def _members(model: Model, assignment: Assignment) -> list[list[int]]:
-    by_place: list[list[int]] = [[] for _ in range(model.num_places)]
-    for item, place in enumerate(assignment):
-        by_place[place].append(item)
+def _members(model: Model, assignment: Assignment) -> list[_Held]:
+    by_place: list[_Held] = [{} for _ in range(model.num_places)]
+    for item, code in enumerate(assignment):
+        for place, number in model.quantities(item, code).items():
+            by_place[place][item] = number
     return by_place[model.choose :]
 
 
-def _part(model: Model, items: list[int]) -> dict[str, Any]:
-    part: dict[str, Any] = {"indices": items, "items": None, "sum": None}
+def _part(model: Model, items: _Held) -> dict[str, Any]:
+    part: dict[str, Any] = {"indices": list(items), "items": None}
+    if model.copies is not None:
+        part["quantities"] = list(items.values())
+    part["sum"] = None
     if model.weight is not None:
         weight = model.columns[model.weight]
         part["sum"] = _total(weight, items)
@@ -50,14 +58,16 @@ def _part(model: Model, items: list[int]) -> dict[str, Any]:
     if model.names:
         part["items"] = [model.names[item] for item in items]
     if _has_other_columns(model):
-        part["totals"] = {
-            column.name: _total(column, items) for column in model.columns[SIZE + 1 :]
-        }
+        part["totals"] = {column.name: _total(column, items) for column in _own_columns(model)}
     return part
 
 
+def _own_columns(model: Model) -> list[Column]:
+    return [column for column in model.columns[SIZE + 1 :] if not column.derived]
+
+
 def _has_other_columns(model: Model) -> bool:
-    return any(index != model.weight for index in range(SIZE + 1, len(model.columns)))
+    return len(_own_columns(model)) > (model.weight is not None)
 
 
 def _scaled(column: Column, values: Iterable[int]) -> list[int | Fraction]:
@@ -65,23 +75,26 @@ def _scaled(column: Column, values: Iterable[int]) -> list[int | Fraction]:
     return [value * unit for value in values]
 
 
-def _total(column: Column, items: list[int]) -> int | Fraction:
-    return _scaled(column, [sum(map(column.values.__getitem__, items))])[0]
+def _total(column: Column, items: _Held) -> int | Fraction:
+    return _scaled(column, [sum(column.values[item] * number for item, number in items.items())])[0]
 
 
-def _totals_text(model: Model, items: list[int]) -> str:
+def _totals_text(model: Model, items: _Held) -> str:
     named = _has_other_columns(model)
     return ", ".join(
         f"{clipped(column.name, 16) if named else 'sum'} {shown(_total(column, items))}"
-        for column in model.columns[SIZE + 1 :][:_SHOWN_COLUMNS]
+        for column in _own_columns(model)[:_SHOWN_COLUMNS]
     )
 
 
-def _items_text(model: Model, items: list[int], room: int) -> str:
-    labels = [_label(model, item) for item in items[:room]]
+def _items_text(model: Model, items: _Held, room: int) -> str:
+    labels = [
+        (f"{amount(number)} x " if number > 1 else "") + _label(model, item)
+        for item, number in islice(items.items(), room)
+    ]
     if len(text := ", ".join(labels)) <= room:
         return text or "(empty)"
-    tail = f"... ({amount(len(items))} in all)"
+    tail = f"... ({amount(sum(items.values()))} in all)"
     while labels and len(", ".join([*labels, tail])) > room:
         labels.pop()
     return ", ".join([*labels, tail])

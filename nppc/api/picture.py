@@ -1,8 +1,9 @@
 """The picture of a run that has no samples to draw."""
 
 from nppc.model.evaluation import Evaluation
-from nppc.model.expressions import SIZE, Total
+from nppc.model.expressions import SIZE, Total, total
 from nppc.model.model import Assignment, Model
+from nppc.model.rewriting import magnitude
 from nppc.strategies.panels import Axes, Bars
 
 _LARGEST_DRAWN = 10**300
@@ -42,4 +43,5 @@ def _drawn_column(model: Model) -> int:
     if model.weight is None:
         return SIZE
     column = model.columns[model.weight]
-    return SIZE if sum(map(abs, column.values)) * column.unit > _LARGEST_DRAWN else model.weight
+    largest = magnitude(model, [total(0, model.weight)])
+    return SIZE if largest * column.unit > _LARGEST_DRAWN else model.weight

@@ -2,7 +2,7 @@
 
 from typing import Any, ClassVar
 
-from pygments.lexer import RegexLexer, bygroups, words
+from pygments.lexer import RegexLexer, bygroups, default, words
 from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Whitespace
 
 from nppc.language.interpreter.functions import BUILTINS
@@ -17,22 +17,26 @@ class NppLexer(RegexLexer):  # type: ignore[misc]
     filenames: ClassVar[list[str]] = ["*.npp"]
     mimetypes: ClassVar[list[str]] = ["text/x-npp"]
 
+    # `if` and `else` are keywords only after a complete operand, which the state `after` marks.
     tokens: ClassVar[dict[str, list[Any]]] = {
         "root": [
             (r"\s+", Whitespace),
             (r"#.*", Comment.Single),
-            (r'"(?:[^"\\\n]|\\.)*"|[“”„][^"“”\n]*["“”]', String.Double),
+            (r'"(?:[^"\\\n]|\\.)*"|[“”„][^"“”\n]*["“”]', String.Double, "after"),
             (r"\.\.", Operator),
-            (r"(?:\d[\d_]*(?:\.\d[\d_]*)?|\.\d[\d_]*)(?:[eE][-+]?\d+)?", Number),
-            (rf"(\.)({_NAME})", bygroups(Punctuation, Name.Attribute)),
+            (r"(?:\d[\d_]*(?:\.\d[\d_]*)?|\.\d[\d_]*)(?:[eE][-+]?\d+)?", Number, "after"),
+            (rf"(\.)({_NAME})", bygroups(Punctuation, Name.Attribute), "after"),
             (rf"(define)(\s+)({_NAME})", bygroups(Keyword, Whitespace, Name.Function)),
+            (r"(with)(\s+)(copies)(?=\s*=)", bygroups(Keyword, Whitespace, Keyword)),
             (rf"{_NAME}(?=\s*=(?!=))", Name),
-            (words(("true", "false"), suffix=r"\b"), Keyword.Constant),
+            (words(("true", "false"), suffix=r"\b"), Keyword.Constant, "after"),
             (words(OPERATOR_WORDS, suffix=r"\b"), Operator.Word),
             (words(sorted(RESERVED), suffix=r"\b"), Keyword),
             (words(list(BUILTINS), suffix=r"(?=\s*\()"), Name.Builtin),
-            (_NAME, Name),
+            (_NAME, Name, "after"),
             (r"[-+*/%=!<>≠≤≥⩽⩾÷\u2212\u2013\u00d7]+", Operator),
-            (r"[()\[\]{},;.]", Punctuation),
-        ]
+            (r"[)\]]", Punctuation, "after"),
+            (r"[(\[{},;.]", Punctuation),
+        ],
+        "after": [(r"(\s*)(if|else)\b", bygroups(Whitespace, Keyword), "#pop"), default("#pop")],
     }

@@ -15,13 +15,14 @@ from nppc.language.interpreter.library import library_of, library_source
 from nppc.language.interpreter.names import Resolution
 from nppc.language.interpreter.params import Overrides
 from nppc.language.interpreter.statements import Statements
+from nppc.language.sizes import allowed_sizes
 from nppc.language.source import Mistakes, Source
 from nppc.language.state import ProgramState
 from nppc.language.syntax import tree
 from nppc.language.syntax.literals import whole_characters
 from nppc.language.syntax.parser import parse_option
 from nppc.language.values.budget import StepBudget
-from nppc.model.model import Model
+from nppc.model.model import Model, Requirement
 from nppc.model.solve import Solve
 
 Params = Mapping[str, object]
@@ -134,16 +135,27 @@ def _load(
             vet(chosen)
     mistakes.raise_any()
 
-    assert context.split is not None
-    model = replace(
-        context.split.model,
-        requirements=tuple(said.requirements),
-        objective=said.objective,
-        title=os.path.basename(source.name),
-    )
+    bare = context.parts.with_columns()
+    model = replace(bare, requirements=tuple(said.requirements), objective=said.objective)
+    if context.averaged and context.sizes is None:
+        # What a mean becomes depends on the sizes that the conditions allow, later ones too.
+        sizes = allowed_sizes(model.requiring(*said.not_empty), context.averaged)
+        again = replace(context, budget=StepBudget(), split=None, sizes=sizes)
+        return _load(source, key, again, overrides, (), solve, vet)
+    model = replace(_with_means_defined(model, said), title=os.path.basename(source.name))
     warnings, files = tuple(context.warnings), tuple(context.files.paths)
     params = tuple(overrides.declared)
     return Program(model, chosen or Solve(), warnings, files, params, module, context)
+
+
+def _with_means_defined(model: Model, said: Statements) -> Model:
+    """The model that also requires what its means need, unless its conditions see to that."""
+    if not said.not_empty:
+        return model
+    sizes = allowed_sizes(model, {place for place, _ in said.not_empty.values()})
+    asked = said.not_empty.items()
+    added = [Requirement(condition, span) for condition, (p, span) in asked if not sizes[p][0]]
+    return replace(model, requirements=(*model.requirements, *added))
 
 
 def _nothing_to_split(source: Source) -> NppcError:

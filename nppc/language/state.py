@@ -1,14 +1,17 @@
 """What the evaluation of one program shares."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from nppc.errors import Notice
+from nppc.errors import Notice, NppcError
 from nppc.language.access import Files
 from nppc.language.source import Site
 from nppc.language.values import List
 from nppc.language.values.budget import StepBudget
+from nppc.language.values.emptiness import Need
 from nppc.language.values.split import Split
 from nppc.limits import MAX_MISTAKES
+from nppc.model.intervals import Interval
 
 
 @dataclass
@@ -16,9 +19,31 @@ class ProgramState:
     files: Files
     budget: StepBudget = field(default_factory=StepBudget)
     split: Split | None = None
+    needs: list[Need] = field(default_factory=list)
+    """The parts that must not be empty for what is being evaluated to have a value."""
+    asked: int = 0
+    """How often a need has come up, be it kept or not."""
+    averaged: set[int] = field(default_factory=set)
+    """The places whose sizes something is divided by."""
+    sizes: Sequence[Interval] | None = None
+    """The sizes that the conditions allow each place. They are known in a second reading."""
     loaded: dict[object, List] = field(default_factory=dict)
     """The data files read so far, by path and options."""
     warnings: dict[Notice, None] = field(default_factory=dict)
+
+    @property
+    def parts(self) -> Split:
+        """The split, for what cannot do without one."""
+        if self.split is None:
+            raise NppcError(
+                "there are no parts yet", hint="put the `partition` or `choose` statement first"
+            )
+        return self.split
+
+    def need(self, *needs: Need) -> None:
+        self.budget.spend(len(needs))
+        self.needs += needs
+        self.asked += 1
 
     def warn(self, message: str, site: Site, hint: str | None = None) -> None:
         self.note(Notice(message, site.span, hint))

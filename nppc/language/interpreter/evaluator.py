@@ -2,46 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from fractions import Fraction
 from functools import partial
 from typing import Any, TypeVar, cast
 
 from nppc.errors import NppcError
-from nppc.language.interpreter.functions import Builtin, Invocation
+from nppc.language.interpreter.invocation import Builtin, Invocation
 from nppc.language.interpreter.library import check_argument, purpose
+from nppc.language.interpreter.loops import Loops
 from nppc.language.interpreter.names import Definition, Scope
 from nppc.language.numbers import Numbers, check_list
 from nppc.language.state import ProgramState
 from nppc.language.syntax import tree
-from nppc.language.syntax.tree import Loop, Node
+from nppc.language.syntax.tree import Node
 from nppc.language.values import (
+    Bag,
     Given,
     Item,
     List,
     Listing,
-    LoopValues,
     Part,
-    PartColumn,
     Rows,
     Table,
     Truth,
-    UnbatchableError,
     Value,
     are_parts,
     lists,
-    tables,
+    picking,
     unknowns,
     wrong,
 )
-from nppc.language.values.arithmetic import comparable, compare, operate
-from nppc.language.values.split import Split
-from nppc.model.conditions import Member
+from nppc.language.values.arithmetic import comparable, compare, either, operate
+from nppc.language.values.emptiness import Provisional, restricted
 
 T = TypeVar("T")
 
-_SHORTEST_BATCH = 32
 _CALL_STEPS = 4
 _ENTRY_STEPS = 12
 
@@ -50,7 +46,7 @@ class Evaluator:
     def __init__(self, context: ProgramState) -> None:
         self._context = context
         self._budget = context.budget
-        self._batching = False
+        self.loops = Loops(context, self.guarded)
 
     def value(self, node: Node, scope: Scope) -> Value:
         try:
@@ -69,14 +65,22 @@ class Evaluator:
             node.site.claim(error)
             raise
 
-    def rounds(self, loops: list[Loop], scope: Scope) -> Iterator[Scope]:
-        """The scope of each round of nested loops. It is valid until the next is asked for."""
-        if not loops:
-            yield scope
-            return
-        values = self.read(loops[0].over, scope, lists.as_list)
-        for inner in self._each(loops[0], values, scope):
-            yield from self.rounds(loops[1:], inner)
+    def bound(self, node: Node, scope: Scope) -> Value | Provisional:
+        """The value for a name. A mean in it asks for a part with items only where it is used."""
+        needs, mark = self._context.needs, len(self._context.needs)
+        value = self.value(node, scope)
+        own, needs[mark:] = tuple(dict.fromkeys(needs[mark:])), []
+        return Provisional(value, own) if own else value
+
+    def guarded(
+        self, guards: Sequence[Truth], node: Node, scope: Scope, convert: Callable[[Value], T]
+    ) -> T:
+        """As `read`, for a node that is evaluated only where all the guards hold."""
+        needs, mark = self._context.needs, len(self._context.needs)
+        value = self.read(node, scope, convert)
+        if len(needs) > mark:
+            needs[mark:] = restricted(needs[mark:], guards, self._budget)
+        return value
 
     @contextmanager
     def entering(self, call: tree.FunctionCall, scope: Scope) -> Iterator[Scope]:
@@ -99,12 +103,6 @@ class Evaluator:
             _blame(error, call, definition)
             raise
 
-    def _each(self, loop: Loop, values: List, scope: Scope) -> Iterator[Scope]:
-        self._budget.spend(2 * len(values) + len(scope) // 16)
-        inner = dict(scope)
-        for inner[loop.variable.word] in lists.elements(values):
-            yield inner
-
     def _bound(
         self, call: tree.FunctionCall, names: tuple[str, ...], scope: Scope
     ) -> dict[str, Given]:
@@ -117,7 +115,11 @@ class Evaluator:
         return Listing(node.value) if isinstance(node.value, list) else node.value
 
     def _name(self, node: tree.Name, scope: Scope) -> Value:
-        return cast(Value, scope[node.word])
+        meaning = scope[node.word]
+        if type(meaning) is not Provisional:
+            return cast(Value, meaning)
+        self._context.need(*meaning.needs)
+        return meaning.value
 
     def _group(self, node: tree.Group, scope: Scope) -> Value:
         return self.value(node.inner, scope)
@@ -127,7 +129,7 @@ class Evaluator:
             return unknowns.opposite(self.read(node.operand, scope, lists.as_truth), self._budget)
         self._budget.spend(1)
         return operate(
-            node.sign, 0, self.read(node.operand, scope, lists.as_quantity), self._budget
+            node.sign, 0, self.read(node.operand, scope, lists.as_quantity), self._context
         )
 
     def _arithmetic(self, node: tree.Arithmetic, scope: Scope) -> Value:
@@ -136,7 +138,7 @@ class Evaluator:
         for at, (sign, _) in enumerate(node.operators, 1):
             right = self.read(node.operands[at], scope, lists.as_quantity)
             try:
-                result = operate(sign, result, right, self._budget)
+                result = operate(sign, result, right, self._context)
             except NppcError as error:
                 node.site.to(node.operands[at].site).claim(error)
                 raise
@@ -146,16 +148,23 @@ class Evaluator:
         self._budget.spend(_CALL_STEPS * len(node.operands))
         values = [self.read(operand, scope, comparable) for operand in node.operands]
         links = zip(node.operators, values, values[1:], strict=False)
-        truths = [compare(sign, left, right, self._budget) for (sign, _), left, right in links]
-        return unknowns.connected(truths, True, self._budget)
+        truths = [compare(sign, left, right, self._context) for (sign, _), left, right in links]
+        if len(truths) == 1:
+            return truths[0]
+        return unknowns.connected(list(map(lists.as_truth, truths)), True, self._budget)
 
     def _logic(self, node: tree.Logic, scope: Scope) -> Value:
         """Stops at an operand that settles the result, so one may guard the next."""
         self._budget.spend(_CALL_STEPS + len(node.operands))
-        sign = node.operators[0].sign
+        sign, needs = node.operators[0].sign, self._context.needs
         truths: list[Truth] = []
         for operand in node.operands:
+            mark = len(needs)
             truth = self.read(operand, scope, lists.as_truth)
+            if len(needs) > mark:
+                so_far = unknowns.connected(truths, sign == "and", self._budget)
+                unsettled = so_far if sign == "and" else unknowns.opposite(so_far, self._budget)
+                needs[mark:] = restricted(needs[mark:], [unsettled], self._budget)
             if sign == "implies" and operand is not node.operands[-1]:
                 truth = unknowns.opposite(truth, self._budget)
             if truth is (sign != "and"):
@@ -163,12 +172,35 @@ class Evaluator:
             truths.append(truth)
         return unknowns.connected(truths, sign == "and", self._budget)
 
+    def _if_else(self, node: tree.IfElse, scope: Scope) -> Value:
+        self._budget.spend(_CALL_STEPS)
+        condition = self.read(node.condition, scope, lists.as_truth)
+        if isinstance(condition, bool):
+            return self.value(node.then if condition else node.otherwise, scope)
+        opposite = unknowns.opposite(condition, self._budget)
+        then = self.guarded([condition], node.then, scope, _as_branch)
+        otherwise = self.guarded([opposite], node.otherwise, scope, _as_branch)
+        return either(condition, then, otherwise, self._context)
+
     def _membership(self, node: tree.Membership, scope: Scope) -> Value:
-        self._budget.spend(2 * _CALL_STEPS)
-        part = self.read(node.part, scope, _as_part)
-        item = self.read(node.item, scope, cast(Split, self._context.split).index)
-        inside = unknowns.claim(Member(item, part.place))
+        self._budget.spend(_CALL_STEPS)
+        where = self.read(node.part, scope, _as_container)
+        if isinstance(where, Part):
+            split = self._context.parts
+            inside: Truth = split.member(self.read(node.item, scope, split.index), where.place)
+        else:
+            sought = Given(self.value(node.item, scope), node.item.site)
+            source = where.source if isinstance(where, Rows) else where
+            if isinstance(sought.value, Item) and sought.value.source is source:
+                Given(where, node.part.site).read(picking.as_part)  # The item, or one as heavy?
+            inside = sought.read(partial(self._is_among, where))
         return unknowns.opposite(inside, self._budget) if node.negated else inside
+
+    def _is_among(self, values: List, value: Value) -> Truth:
+        self._budget.spend(_CALL_STEPS * len(values))
+        sought, others = comparable(value), map(comparable, lists.elements(values))
+        truths = [lists.as_truth(compare("==", sought, each, self._context)) for each in others]
+        return unknowns.connected(truths, False, self._budget)
 
     def _range(self, node: tree.Through, scope: Scope) -> Value:
         first = self.read(node.first, scope, lists.as_whole)
@@ -181,93 +213,24 @@ class Evaluator:
         return lists.make_list([self.value(each, scope) for each in node.elements], self._budget)
 
     def _comprehension(self, node: tree.Comprehension, scope: Scope) -> Value:
-        *outer, loop = node.loops
-        chunks: list[List] = []
-        for inner in self.rounds(outer, scope):
-            self._budget.spend(2 * _CALL_STEPS)
-            values = self.read(loop.over, inner, lists.as_list)
-            chunk = self._at_once(node.element, loop, values, inner)
-            if chunk is None:
-                plain = [self.value(node.element, each) for each in self._each(loop, values, inner)]
-                chunk = lists.make_list(plain, self._budget)
-            chunks.append(chunk)
-        return lists.joined(chunks, self._budget)
-
-    def _at_once(self, element: Node, loop: Loop, values: List, scope: Scope) -> List | None:
-        """A long loop's results from one evaluation of its body, where that is plain arithmetic."""
-        if len(values) < _SHORTEST_BATCH or isinstance(values, Listing):
-            return None
-        if self._batching:
-            raise UnbatchableError
-        rows = values if isinstance(values, Rows) else Rows(values, range(len(values)))
-        self._batching = True
-        try:
-            result = self.value(element, {**scope, loop.variable.word: LoopValues(rows)})
-        except UnbatchableError:
-            return None
-        finally:
-            self._batching = False
-        if type(result) is int or type(result) is Fraction:
-            result = LoopValues(Numbers([result.numerator] * len(values), result.denominator))
-        if not isinstance(result, LoopValues):
-            return None
-        rounds = result.rounds
-        self._budget.keep(len(rounds), rounds.bits if isinstance(rounds, Numbers) else 0)
-        return rounds
+        stretches = list(self.loops.stretches(node.element, node.loops, scope))
+        if all(each.presence.is_sure and each.place is None for each in stretches):
+            return lists.joined([each.outcomes.values for each in stretches], self._budget)
+        return Bag(stretches)
 
     def _index(self, node: tree.Index, scope: Scope) -> Value:
         self._budget.spend(_CALL_STEPS)
-        values = self.read(node.target, scope, lists.as_list)
-        return self.read(node.key, scope, lambda key: self._pick(values, key))
-
-    def _pick(self, values: List, key: Value) -> Value:
-        if not isinstance(key, LoopValues):
-            return lists.element(values, lists.position(values, key))
-        indices = cast(Numbers, cast(LoopValues, lists.as_quantity(key)).rounds)
-        if not isinstance(values, Numbers | Table) or indices.denominator > 1:
-            raise UnbatchableError
-        self._budget.scan(len(indices))
-        for end in (min(indices.values), max(indices.values)):
-            lists.position(values, end)
-        return LoopValues(Rows(values, indices.values))
+        target = self.read(node.target, scope, picking.as_indexed)
+        return self.read(node.key, scope, lambda key: picking.pick(target, key, self._context))
 
     def _field(self, node: tree.Field, scope: Scope) -> Value:
         self._budget.spend(2 * _CALL_STEPS)
-        target = self.read(node.target, scope, _with_columns)
+        target = self.read(node.target, scope, picking.with_columns)
         try:
-            return self._column(target, node.column.word)
+            return picking.column(target, node.column.word, self._context)
         except NppcError as error:
             node.column.site.claim(error)
             raise
-
-    def _column(self, target: Part | Item | List | LoopValues, word: str) -> Value:
-        match target:
-            case Part():
-                table = cast(Split, self._context.split).table
-                return PartColumn(target, tables.find_column(table, word))
-            case Item(source, index):
-                return lists.held(self._cells(source, word), index)
-            case LoopValues(Rows() as rows) if isinstance(
-                cells := self._cells(rows, word), Numbers
-            ):
-                return LoopValues(cells)
-            case LoopValues():
-                raise UnbatchableError
-            case _:
-                return self._cells(target, word)
-
-    def _cells(self, values: List, word: str) -> Numbers | Listing:
-        if isinstance(values, Rows):
-            self._budget.keep(len(values))
-            return lists.some_cells(self._cells(values.source, word), values.indices)
-        if isinstance(values, Listing):
-            self._budget.spend(_CALL_STEPS * len(values))
-            if all(isinstance(each, Item) for each in values.elements):
-                cells = [self._column(cast(Item, each), word) for each in values.elements]
-                return lists.make_list(cells, self._budget)
-            values = lists.as_numbers(values)
-        table = values if isinstance(values, Table) else Table({"weight": values}, len(values))
-        return tables.column(table, tables.find_column(table, word))
 
     def _call(self, node: tree.FunctionCall, scope: Scope) -> Value:
         callee = scope[node.name.word]
@@ -293,6 +256,7 @@ _RULES: dict[type, Callable[[Evaluator, Any, Scope], Value]] = {
     tree.Arithmetic: Evaluator._arithmetic,
     tree.Comparison: Evaluator._comparison,
     tree.Logic: Evaluator._logic,
+    tree.IfElse: Evaluator._if_else,
     tree.Membership: Evaluator._membership,
     tree.Through: Evaluator._range,
     tree.Elements: Evaluator._elements,
@@ -303,18 +267,18 @@ _RULES: dict[type, Callable[[Evaluator, Any, Scope], Value]] = {
 }
 
 
-def _as_part(value: Value) -> Part:
-    if not isinstance(value, Part):
-        raise wrong(value, "a part", "pick one, as in `machines[0]`" if are_parts(value) else None)
-    return value
+def _as_container(value: Value) -> Part | List:
+    """What may follow `in`: a part, or a list of numbers or strings."""
+    rows = isinstance(value.source if isinstance(value, Rows) else value, Table)
+    plain = isinstance(value, List) and not rows and not are_parts(value)
+    return cast(List, value) if plain else picking.as_part(value)
 
 
-def _with_columns(value: Value) -> Part | Item | List | LoopValues:
-    if are_parts(value):
-        return _as_part(value)
-    if not isinstance(value, Part | Item | List | LoopValues):
-        raise wrong(value, "a table, a part or an item")
-    return value
+def _as_branch(value: Value) -> Value:
+    if isinstance(value, str | List | Bag):
+        hint = "a condition that depends on the parts picks between numbers or conditions"
+        raise wrong(value, "a number or a condition", hint)
+    return value if isinstance(value, bool) else lists.as_quantity(value)
 
 
 def _blame(error: NppcError, call: tree.FunctionCall, definition: Definition) -> None:

@@ -2,61 +2,36 @@
 
 import hashlib
 import struct
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from functools import partial
 from itertools import chain, pairwise
+from typing import cast
 
 from nppc.errors import NppcError
 from nppc.language.data.options import OPTION_NAMES
-from nppc.language.numbers import MAX_BITS, Numbers, checked, ratio, too_large
-from nppc.language.source import Site
-from nppc.language.state import ProgramState
+from nppc.language.interpreter import aggregates
+from nppc.language.interpreter.invocation import Builtin, Invocation
+from nppc.language.numbers import MAX_BITS, Numbers, too_large
+from nppc.language.syntax.literals import normal
 from nppc.language.values import (
-    Given,
     List,
     Listing,
-    Numeric,
-    Part,
-    PartColumn,
+    LoopValues,
+    Rows,
+    Table,
+    Truth,
+    UnknownTruth,
     Value,
-    are_parts,
     lists,
     tables,
     unknowns,
     wrong,
 )
-from nppc.language.values.arithmetic import fold, operate
-from nppc.language.values.split import Split, as_column
-from nppc.model.conditions import Apart, Member, Not, Together
-
-
-@dataclass(frozen=True)
-class Invocation:
-    context: ProgramState
-    site: Site
-    values: Sequence[Given]
-    """The arguments of a function that takes any number."""
-    named: dict[str, Given]
-
-    def split(self) -> Split:
-        if self.context.split is None:
-            raise NppcError(
-                "there are no parts yet", hint="put the `partition` or `choose` statement first"
-            )
-        return self.context.split
-
-
-@dataclass(frozen=True)
-class Builtin:
-    run: Callable[[Invocation], Value]
-    parameters: tuple[str, ...] | None = None
-    """None if it takes any number of arguments."""
-    any_names: bool = False
-
-    @property
-    def required(self) -> list[str]:
-        return list(self.parameters or ())[:1]
+from nppc.language.values.arithmetic import fold, operate, settled
+from nppc.language.values.picking import as_part
+from nppc.language.values.split import as_column
+from nppc.model.conditions import Apart, Together
+from nppc.numbers import shown
 
 
 def random_integers(count: int, bits: int, seed: int) -> list[int]:
@@ -94,61 +69,66 @@ def _random(call: Invocation) -> Value:
     return Numbers(random_integers(count, bits, seed))
 
 
-def _sum(call: Invocation) -> Value:
-    def total(value: Value) -> Numeric:
-        if isinstance(value, Part):
-            return call.split().total(value, None)
-        if isinstance(value, PartColumn):
-            return call.split().total(value.part, value.column)
-        if not isinstance(value, List):
-            raise wrong(value, "a part or a list")
-        return _fold_list("+", call, value)
-
-    call.context.budget.spend(4)
-    return call.named["items"].read(total)
-
-
-def _size(call: Invocation) -> Value:
-    def size(value: Value) -> Numeric:
-        if isinstance(value, Part | PartColumn):
-            return call.split().size(value if isinstance(value, Part) else value.part)
-        if not isinstance(value, List):
-            raise wrong(value, "a part or a list")
-        return len(value)
-
-    call.context.budget.spend(4)
-    return call.named["items"].read(size)
-
-
 def _abs(call: Invocation) -> Value:
-    value, budget = call.named["value"].read(lists.as_quantity), call.context.budget
-    return fold("max", [value, operate("-", 0, value, budget)], budget)
+    value, state = call.named["value"].read(lists.as_quantity), call.context
+    if isinstance(value, UnknownTruth):
+        return settled(value, state)
+    return fold("max", [value, operate("-", 0, value, state)], state)
 
 
-def _extreme(sign: str, call: Invocation) -> Value:
-    if len(call.values) == 1:
-        return call.values[0].read(lambda value: _fold_list(sign, call, lists.as_list(value)))
-    if not call.values:
-        raise NppcError(f"`{sign}` needs two or more numbers, or a list")
-    return fold(sign, [each.read(lists.as_quantity) for each in call.values], call.context.budget)
+def _distinct(call: Invocation) -> Value:
+    values = call.named["items"].read(as_column)
+    if isinstance(values, Numbers):
+        call.context.budget.keep(len(values), values.bits)
+        return Numbers(list(dict.fromkeys(values.values)), values.denominator)
+    texts = cast(Sequence[str], values.elements)
+    call.context.budget.spend(len(texts) // 2 + sum(map(len, texts)) // 64)
+    return Listing(list(dict.fromkeys(map(normal, texts))))
 
 
-def _fold_list(sign: str, call: Invocation, values: List) -> Numeric:
-    budget = call.context.budget
-    if isinstance(values, Listing):
-        if are_parts(values):
-            function = "sum" if sign == "+" else sign
-            raise wrong(values, "numbers", f"write `{function}(sum(p) for p in PARTS)`")
-        budget.spend(len(values))
-        return fold(sign, [lists.as_quantity(each) for each in values.elements], budget)
-    numbers = lists.as_numbers(values)
-    if sign != "+" or "total" not in vars(numbers):
-        budget.scan(len(numbers), numbers.bits)
-    if sign == "+":
-        return checked(numbers.total)
-    if not len(numbers):
-        raise NppcError(f"an empty list has no `{sign}`")
-    return ratio((max if sign == "max" else min)(numbers.values), numbers.denominator)
+def _chunks(call: Invocation) -> Value:
+    def as_width(value: Value) -> int:
+        if (width := lists.as_whole(value)) < 1:
+            raise NppcError("`width` must be at least 1")
+        if len(values) % width:
+            raise NppcError(
+                f"a list of {len(values):,} cannot be cut into lists of {shown(width)}",
+                hint=f"{len(values) % width:,} would be left over",
+            )
+        return width
+
+    values = call.named["items"].read(lists.as_list)
+    width = call.named["width"].read(as_width)
+    call.context.budget.keep(len(values))
+    call.context.budget.spend(2 * len(values) // width)
+    rows = [lists.sliced(values, range(at, at + width)) for at in range(0, len(values), width)]
+    return lists.make_list(rows, call.context.budget)
+
+
+def _columns(call: Invocation) -> Value:
+    def names(value: Value) -> Value:
+        source = value.source if isinstance(value, Rows) else value
+        if not isinstance(source, Table):
+            raise wrong(value, "a table")
+        call.context.budget.spend(len(source.columns))
+        return Listing(list(source.columns))
+
+    return call.named["table"].read(names)
+
+
+def _position(call: Invocation) -> Value:
+    split = call.context.parts
+    match call.named["item"].value:
+        case LoopValues(Rows(source, indices)) if source in (split.table, split.items):
+            return LoopValues(Numbers(indices))
+        case _:
+            return call.named["item"].read(split.index)
+
+
+def _quantity(call: Invocation) -> Value:
+    split = call.context.parts
+    part = call.named["part"].read(as_part)
+    return split.quantity(call.named["item"].read(split.index), part.place)
 
 
 def _table(call: Invocation) -> Value:
@@ -164,24 +144,35 @@ def _table(call: Invocation) -> Value:
 
 
 def _together(call: Invocation) -> Value:
+    split = call.context.parts
     items = tuple(dict.fromkeys(_items(call, "together")))
-    return unknowns.claim(Together(items)) if len(items) > 1 else True
+    if len(items) < 2 and sum(map(split.model.copies_of, items)) < 2:
+        return True
+    return _rule(call, Together(items))
 
 
 def _apart(call: Invocation) -> Value:
+    split, budget = call.context.parts, call.context.budget
     listed = _items(call, "apart")
     items = tuple(dict.fromkeys(listed))
-    apart = unknowns.claim(Apart(items)) if len(items) > 1 else True
+    apart = _rule(call, Apart(items)) if len(items) > 1 else True
     if len(items) == len(listed):
         return apart
     # An item shares its part with itself, so it is apart from itself only when left out.
     call.context.warn("one item stands here twice", call.site)
-    if not call.split().model.choose:
-        return False
-    ordered = sorted(listed)
-    twice = dict.fromkeys(a for a, b in pairwise(ordered) if a == b)
-    left_out = [unknowns.claim(Not(Member(item, 1))) for item in twice]
-    return unknowns.connected([apart, *left_out], True, call.context.budget)
+    twice = dict.fromkeys(a for a, b in pairwise(sorted(listed)) if a == b)
+    if not split.model.choose:
+        return False if any(map(split.model.copies_of, twice)) else apart
+    placed = (split.member(item, place) for item in twice for place in split.model.named_places)
+    left_out = [unknowns.opposite(truth, budget) for truth in placed]
+    return unknowns.connected([apart, *left_out], True, budget)
+
+
+def _rule(call: Invocation, rule: Together | Apart) -> Truth:
+    split = call.context.parts
+    if split.model.has_copies:
+        call.context.budget.spend(12 * len(rule.items) * split.model.num_places)
+    return split.rule(rule)
 
 
 def _items(call: Invocation, function: str) -> list[int]:
@@ -191,9 +182,10 @@ def _items(call: Invocation, function: str) -> list[int]:
         call.context.budget.spend(len(value))
         return [split.index(item) for item in lists.elements(value)]
 
-    split = call.split()
+    split = call.context.parts
     found = [index for given in call.values for index in given.read(indices)]
-    if len(call.values) < 2 and not any(isinstance(each.value, List) for each in call.values):
+    fewest = 1 if function == "together" and split.model.copies else 2
+    if len(call.values) < fewest and not any(isinstance(each.value, List) for each in call.values):
         raise NppcError(f"`{function}` needs two or more items, or a list of them")
     return found
 
@@ -205,14 +197,23 @@ def _load(call: Invocation) -> Value:
 
 
 BUILTINS = {
-    "sum": Builtin(_sum, ("items",)),
-    "size": Builtin(_size, ("items",)),
+    "sum": Builtin(aggregates.total, ("items",)),
+    "size": Builtin(aggregates.size, ("items",)),
+    "mean": Builtin(aggregates.mean, ("items",)),
+    "count": Builtin(aggregates.count, ("conditions",)),
+    "any": Builtin(partial(aggregates.quantified, False), ("conditions",)),
+    "all": Builtin(partial(aggregates.quantified, True), ("conditions",)),
+    "min": Builtin(partial(aggregates.extreme, "min"), options=("default",)),
+    "max": Builtin(partial(aggregates.extreme, "max"), options=("default",)),
     "abs": Builtin(_abs, ("value",)),
-    "min": Builtin(partial(_extreme, "min")),
-    "max": Builtin(partial(_extreme, "max")),
     "together": Builtin(_together),
     "apart": Builtin(_apart),
-    "table": Builtin(_table, any_names=True),
+    "position": Builtin(_position, ("item",)),
+    "quantity": Builtin(_quantity, ("item", "part"), fewest=2),
+    "distinct": Builtin(_distinct, ("items",)),
+    "chunks": Builtin(_chunks, ("items", "width"), fewest=2),
+    "columns": Builtin(_columns, ("table",)),
+    "table": Builtin(_table, options=None),
     "random": Builtin(_random, ("count", "bits", "seed")),
     "load": Builtin(_load, ("path", *OPTION_NAMES)),
 }

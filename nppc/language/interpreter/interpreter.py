@@ -163,11 +163,11 @@ class Interpreter:
             resolution = Resolution(tree, module.namespace, self._mistakes)
             if not resolution.sound:
                 return None
-            return [self.statements.evaluator.value(tree, resolution.scope)]
+            return [self.statements.evaluator.bound(tree, resolution.scope)]
         if (value := self._overrides.value(word)) is not None:
             return [value]
         if node.default:
-            return [self.statements.evaluator.value(node.default, scope)]
+            return [self.statements.evaluator.bound(node.default, scope)]
         hint = f"give it one with `-D {word}=VALUE` or `params`, or write a default"
         raise NppcError(f"`{word}` has no value", node.name.site.span, hint)
 
@@ -182,6 +182,8 @@ class Interpreter:
             return Split(lists.as_list(items), names, node.choose, node.site.span)
 
         split = self._context.split = evaluator.read(node.items, scope, divide)
+        if node.copies:
+            evaluator.read(node.copies, scope, split.set_copies)
         return [Listing(split.parts)] if node.count else [*split.parts]
 
     def _use(self, node: tree.Use, module: Module) -> None:

@@ -12,22 +12,24 @@ from collections.abc import Callable, Iterable, MutableMapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, islice
+from typing import cast
 
 from nppc.errors import NppcError, did_you_mean
-from nppc.language.interpreter.functions import Builtin
+from nppc.language.interpreter.invocation import Builtin
 from nppc.language.interpreter.library import with_parts_listed
 from nppc.language.source import Mistakes, shortened, some_of
 from nppc.language.syntax import tree
 from nppc.language.syntax.tokens import too_deep
 from nppc.language.syntax.tree import Loop, Name, Node
 from nppc.language.values import Value
+from nppc.language.values.emptiness import Provisional
 from nppc.limits import MAX_NESTING
 from nppc.numbers import counted
 
 _SUGGESTED_NAMES = 500
 _HABITS = {
-    "len": "size", "length": "size", "count": "size", "total": "sum", "read": "load",
-    "True": "true", "False": "false", "range": "1..8", "all": "require CONDITION for x in LIST",
+    "len": "size", "length": "size", "average": "mean", "avg": "mean", "total": "sum",
+    "read": "load", "True": "true", "False": "false", "range": "1..8", "unique": "distinct",
 }  # fmt: skip
 
 
@@ -69,7 +71,7 @@ class Failed:
     """Stands for a name whose definition has a mistake. What uses it is passed over in silence."""
 
 
-Meaning = Value | Definition | Builtin | Failed
+Meaning = Value | Provisional | Definition | Builtin | Failed
 Scope = dict[str, Meaning]
 _Locals = ChainMap[str, Name]
 
@@ -119,7 +121,7 @@ class Resolution:
             case tree.Define():
                 self._define(node, local)
             case _:
-                for child in _children(node):
+                for child in tree.children(node):
                     self._visit(child, local, depth + 1)
 
     def _reach(self, node: Node, depth: int) -> None:
@@ -180,8 +182,10 @@ class Resolution:
         if any(name for name, _ in call.arguments[:plain]):
             self._report("an argument with no name cannot follow one with a name", call)
         elif parameters is None:
-            if named and isinstance(callee, Builtin) and not callee.any_names:
-                self._report(f"`{word}` takes no named arguments", named[0])
+            options = cast(Builtin, callee).options
+            if options is not None and (others := [n for n in named if n.word not in options]):
+                but = f" but {some_of(list(options))}" if options else ""
+                self._report(f"`{word}` takes no named arguments{but}", others[0])
         elif plain > len(parameters):
             message = f"`{word}` takes {counted(len(parameters), 'argument')}, not {plain}"
             standard = isinstance(callee, Definition) and callee.is_standard
@@ -233,9 +237,11 @@ class Resolution:
 
     def _loops(self, loops: list[Loop], local: _Locals, depth: int) -> _Locals:
         inside = local.new_child()
-        for level, (variable, over) in enumerate(loops, depth + 1):
+        for level, (variable, over, filters) in enumerate(loops, depth + 1):
             self._visit(over, inside, level)
             self._declare(variable, inside)
+            for condition in filters:
+                self._visit(condition, inside, level + 1)
         return inside
 
     def _define(self, node: tree.Define, local: _Locals) -> None:
@@ -280,21 +286,3 @@ def defined_twice(name: Name, first: Name) -> NppcError:
 
 def _form(word: str, parameters: Sequence[str]) -> str:
     return f"{word}({', '.join(parameters)})"
-
-
-def _children(node: Node) -> Iterable[Node]:
-    match node:
-        case tree.Chain(_, children) | tree.Elements(_, children):
-            return children
-        case tree.Index(_, a, b) | tree.Through(_, a, b) | tree.Membership(_, a, b):
-            return a, b
-        case tree.SplitStatement(_, items, _, count):
-            return (items, count) if count else (items,)
-        case tree.Group(_, child) | tree.Field(_, child) | tree.Optimize(_, child):
-            return (child,)
-        case tree.Unary(_, _, child) | tree.Let(_, _, child):
-            return (child,)
-        case tree.Param(_, _, Node() as child):
-            return (child,)
-        case _:
-            return ()

@@ -1,9 +1,10 @@
 """The statements that may stand in a definition: what must hold, what is best, how to solve."""
 
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import cast
 
-from nppc.errors import NppcError
+from nppc.errors import NppcError, Span
 from nppc.language.interpreter.evaluator import Evaluator
 from nppc.language.interpreter.names import Definition, Scope
 from nppc.language.numbers import Number
@@ -11,8 +12,20 @@ from nppc.language.source import Site
 from nppc.language.state import ProgramState
 from nppc.language.syntax import tree
 from nppc.language.syntax.tree import Name, Node
-from nppc.language.values import Item, Table, Unknown, UnknownTruth, Value, lists, unknowns, wrong
-from nppc.model.conditions import FALSE
+from nppc.language.values import (
+    Item,
+    Table,
+    Truth,
+    Unknown,
+    UnknownTruth,
+    Value,
+    bags,
+    lists,
+    unknowns,
+    wrong,
+)
+from nppc.language.values.arithmetic import settled
+from nppc.model.conditions import FALSE, Condition
 from nppc.model.model import Objective, Requirement
 from nppc.model.solve import Option, Solve
 
@@ -25,6 +38,8 @@ class Statements:
     def __init__(self, context: ProgramState) -> None:
         self.evaluator = Evaluator(context)
         self.requirements: list[Requirement] = []
+        self.not_empty: dict[Condition, tuple[int, Span]] = {}
+        """What the means ask for, each with its place and the first statement to ask."""
         self.objective: Objective | None = None
         self.solve: Solve | None = None
         self._context = context
@@ -37,7 +52,7 @@ class Statements:
             self._context.budget.spend(_STATEMENT_STEPS)
             match node:
                 case tree.Let(_, name, value):
-                    scope[name.word] = self.evaluator.value(value, scope)
+                    scope[name.word] = self.evaluator.bound(value, scope)
                 case tree.Require():
                     self._require(node, scope, site)
                 case tree.Optimize():
@@ -45,10 +60,17 @@ class Statements:
                 case tree.SolveWith(_, strategy):
                     self._solve(strategy, scope, site)
                 case tree.Perform(_, call, loops):
-                    for inner in self.evaluator.rounds(loops, scope):
+                    for inner, presence in self.evaluator.loops.rounds(loops, scope):
+                        if not presence.is_sure:
+                            hint = "only a `require` or a list may have such a loop"
+                            raise NppcError("the loop of this call depends on the parts", hint=hint)
                         self._perform(call, inner, site)
                 case _:
                     raise TypeError(node)
+            while self._context.needs:
+                need = self._context.needs.pop()
+                condition = need.condition(self._context.budget)
+                self.not_empty.setdefault(condition, (need.place, site.span))
         except NppcError as error:
             node.site.claim(error)
             raise
@@ -62,8 +84,7 @@ class Statements:
     def _require(self, node: tree.Require, scope: Scope, site: Site) -> None:
         self._context.budget.spend(_STATEMENT_STEPS)
         span = site.span
-        for inner in self.evaluator.rounds(node.loops, scope):
-            truth = self.evaluator.read(node.condition, inner, lists.as_truth)
+        for truth in self._truths(node, scope):
             size = truth.size if isinstance(truth, UnknownTruth) else 0
             self._context.budget.spend(_STATEMENT_STEPS + size)
             if isinstance(truth, UnknownTruth):
@@ -71,9 +92,17 @@ class Statements:
             elif not truth:
                 self.requirements.append(Requirement(FALSE, span))
 
+    def _truths(self, node: tree.Require, scope: Scope) -> Iterator[Truth]:
+        if not node.loops:
+            yield self.evaluator.read(node.condition, scope, lists.as_truth)
+            return
+        loops = self.evaluator.loops
+        for stretch in loops.stretches(node.condition, node.loops, scope, conditions=True):
+            yield from bags.demands(stretch, True, self._context)
+
     def _optimize(self, node: tree.Optimize, scope: Scope, site: Site) -> None:
         self._only("objective", site, "add the two up, each with a factor")
-        value = cast(Number | Unknown, self.evaluator.read(node.value, scope, lists.as_quantity))
+        value = self.evaluator.read(node.value, scope, lambda v: settled(v, self._context))
         if not isinstance(value, Unknown):
             self._context.warn("this objective is the same for every assignment", site)
         expr, denominator = unknowns.integral(value)

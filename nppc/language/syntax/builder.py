@@ -8,7 +8,7 @@ from typing import Any
 from lark import Token, Transformer
 
 from nppc.errors import NppcError, did_you_mean
-from nppc.language.source import Site
+from nppc.language.source import Site, shortened
 from nppc.language.syntax import tree
 from nppc.language.syntax.literals import RESERVED, STATEMENT_WORDS, literal_value, normal
 from nppc.language.syntax.tree import Node
@@ -28,20 +28,33 @@ class Builder(Transformer[Token, Node]):
         return tree.Param(_site(keyword).to(_site(name)), _name(name), default)
 
     def partition(self, children: Any) -> Node:
-        keyword, items, names = children
-        return tree.SplitStatement(_site(keyword).to(names[-1].site), items, names)
-
-    def partition_list(self, children: Any) -> Node:
-        keyword, items, name, _, count, close = children
-        return tree.SplitStatement(_site(keyword).to(_site(close)), items, [_name(name)], count)
+        keyword, items, (names, count, last), copies = children
+        site = _site(keyword).to(copies.site if copies else last)
+        return tree.SplitStatement(site, items, names, count, False, copies)
 
     def choose(self, children: Any) -> Node:
-        keyword, name, items = children
-        return tree.SplitStatement(_site(keyword).to(items.site), items, [_name(name)], choose=True)
+        keyword, (names, count, _), items, copies = children
+        site = _site(keyword).to((copies or items).site)
+        return tree.SplitStatement(site, items, names, count, True, copies)
+
+    def parts(self, children: Any) -> Any:
+        (names,) = children
+        return names, None, names[-1].site
+
+    def part_list(self, children: Any) -> Any:
+        name, _, count, close = children
+        return [_name(name)], count, _site(close)
+
+    def copies(self, children: Any) -> Any:
+        word, value = children
+        if word != "copies":
+            hint = "write `with copies = NUMBER`, or a column of numbers"
+            raise NppcError(f"expected `copies`, not `{shortened(word)}`", _site(word).span, hint)
+        return value
 
     def require(self, children: Any) -> Node:
         keyword, condition, loops = children
-        last = loops[-1].over if loops else condition
+        last = loops[-1].last if loops else condition
         return tree.Require(_site(keyword).to(last.site), condition, loops)
 
     def minimize(self, children: Any) -> Node:
@@ -113,12 +126,16 @@ class Builder(Transformer[Token, Node]):
         return tree.Parameter(_name(name), default)
 
     def loop(self, children: Any) -> tree.Loop:
-        _, variable, _, over = children
-        return tree.Loop(_name(variable), over)
+        _, variable, _, over, *filters = children
+        return tree.Loop(_name(variable), over, filters[1::2])
 
     def argument(self, children: Any) -> tree.Argument:
         name, value = children
         return tree.Argument(name and _name(name), value)
+
+    def if_else(self, children: Any) -> Node:
+        then, _, condition, _, otherwise = children
+        return tree.IfElse(then.site.to(otherwise.site), then, condition, otherwise)
 
     def logic(self, children: Any) -> Node:
         return _chain(tree.Logic, children)
@@ -177,7 +194,7 @@ class Builder(Transformer[Token, Node]):
 
     def comprehension(self, children: Any) -> Node:
         element, *loops = children
-        return tree.Comprehension(element.site.to(loops[-1].over.site), element, loops)
+        return tree.Comprehension(element.site.to(loops[-1].last.site), element, loops)
 
 
 def _site(token: Token) -> Site:

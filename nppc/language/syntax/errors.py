@@ -21,6 +21,7 @@ _FORMS = {
 _EXPECTED = {
     "NUMBER": "a value", "NAME": "a name", "_INTO": "`into`", "_FROM": "`from`", "_WITH": "`with`",
 }  # fmt: skip
+_IF_ELSE = "write `A if CONDITION else B`; for a rule with a condition, `CONDITION implies RULE`"
 _LONE = {"_ASSIGN": "`=`", "LPAR": "`(`", "IN": "`in`", "_DOT": "`.`"}
 _QUOTES = "'`\N{LEFT SINGLE QUOTATION MARK}\N{RIGHT SINGLE QUOTATION MARK}«»"
 _INSTEAD = {
@@ -67,6 +68,8 @@ def explain(source: Source, pieces: list[RawToken], at: int, expected: set[str])
     before = pieces[start:at]
     if ended:
         end = pieces[at - 1].end if at else 0
+        if _lacks_else(before, expected):
+            return NppcError("`else` is missing here", source.span(end, end + 1), _IF_ELSE)
         message = f"{_wanted(expected) or 'something'} is missing here"
         hint = _form(source, before) or "to go on over several lines, put the value in ( )"
         return NppcError(message, source.span(end, end + 1), hint if before else None)
@@ -92,6 +95,8 @@ def _misspelt(source: Source, pieces: list[RawToken]) -> NppcError | None:
     word = _text(source, first)
     if pieces[1].kind == "_ASSIGN":
         hint = f"write `let {word} = ...`"
+    elif word == "if":
+        hint = _IF_ELSE
     elif word in ("import", "include"):
         hint = f"write `{_FORMS['use']}`"
     elif keyword := meant_keyword(source, pieces):
@@ -141,13 +146,24 @@ def _slip(
         return "a comment starts with `#`"
     if piece.kind == "LBRACE" and "NUMBER" in expected:
         return "write a list in [ ]"
-    if word == "if":
-        return "there is no `if`; for a condition that depends on another, write `implies`"
+    if piece.kind == "ELSE" and "FOR" in (each.kind for each in before):
+        return "put `A if CONDITION else B` before the `for`, or in ( )"
+    if (
+        _lacks_else(before, expected)
+        or word == "else"
+        or (before and _text(source, before[-1]) == "if")
+    ):
+        return _IF_ELSE
     if piece.kind == "NAME":
         return did_you_mean(word, (w for w in RESERVED if {w.upper(), f"_{w.upper()}"} & expected))
     if not before:
         return "to go on from the line above, put the whole value in ( )"
     return None
+
+
+def _lacks_else(before: list[RawToken], expected: set[str]) -> bool:
+    marks = [piece.kind for piece in before if piece.kind in ("IF", "ELSE", "FOR")]
+    return "ELSE" in expected and marks[-1:] == ["IF"] and marks[-2:-1] != ["FOR"]
 
 
 def _between(
@@ -195,6 +211,8 @@ def _form(source: Source, before: list[RawToken]) -> str | None:
     keyword = _text(source, before[0]) if before else ""
     if source.name == "-D":
         return "write `-D NAME=VALUE`"
+    if keyword in ("partition", "choose") and "_WITH" in (piece.kind for piece in before):
+        return "write `with copies = NUMBER`, or a column of numbers"
     if keyword not in _FORMS or (keyword != "solve" and "_ASSIGN" in (p.kind for p in before)):
         return None
     return f"write `{_FORMS[keyword]}`"

@@ -63,7 +63,9 @@ def _parse(source: Source, pieces: list[RawToken], rule: str) -> Node:
 def _broken(source: Source, pieces: list[RawToken], error: NppcError) -> Broken:
     keyword = meant_keyword(source, pieces)
     kinds = [piece.kind for piece in pieces]
-    if keyword in ("let", "param", "define", "choose") and kinds[1:2] == ["NAME"]:
+    if keyword == "choose" and "_FROM" in kinds:
+        named = pieces[1 : kinds.index("LSQB" if kinds[2:3] == ["LSQB"] else "_FROM")]
+    elif keyword in ("let", "param", "define", "choose") and kinds[1:2] == ["NAME"]:
         named = pieces[1:2]
     elif keyword in ("require", "minimize", "maximize", "minimise", "maximise", "solve"):
         named = []

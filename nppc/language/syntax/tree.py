@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
@@ -34,6 +35,11 @@ class Operator(NamedTuple):
 class Loop(NamedTuple):
     variable: Name
     over: Node
+    filters: list[Node]
+
+    @property
+    def last(self) -> Node:
+        return self.filters[-1] if self.filters else self.over
 
 
 class Argument(NamedTuple):
@@ -75,6 +81,13 @@ class Comparison(Chain):
 
 class Logic(Chain):
     __slots__ = ()
+
+
+@dataclass(eq=False, repr=False, slots=True)
+class IfElse(Node):
+    then: Node
+    condition: Node
+    otherwise: Node
 
 
 @dataclass(eq=False, repr=False, slots=True)
@@ -139,6 +152,7 @@ class SplitStatement(Node):
     names: list[Name]
     count: Node | None = None
     choose: bool = False
+    copies: Node | None = None
 
 
 @dataclass(eq=False, repr=False, slots=True)
@@ -187,3 +201,28 @@ class Broken(Node):
     keyword: str | None
     defines: list[str]
     errors: list[NppcError]
+
+
+def children(node: Node) -> Iterable[Node]:
+    """The expressions that stand directly in a node."""
+    match node:
+        case Chain(_, operands) | Elements(_, operands):
+            return operands
+        case Index(_, a, b) | Through(_, a, b) | Membership(_, a, b):
+            return a, b
+        case IfElse(_, then, condition, otherwise):
+            return then, condition, otherwise
+        case FunctionCall(_, name, arguments):
+            return name, *(argument.value for argument in arguments)
+        case Comprehension(_, element, loops):
+            return element, *(each for loop in loops for each in (loop.over, *loop.filters))
+        case SplitStatement(_, items, _, count, _, copies):
+            return filter(None, (items, count, copies))
+        case Group(_, child) | Field(_, child) | Optimize(_, child):
+            return (child,)
+        case Unary(_, _, child) | Let(_, _, child):
+            return (child,)
+        case Param(_, _, Node() as child):
+            return (child,)
+        case _:
+            return ()

@@ -41,6 +41,8 @@ class Table:
     columns: dict[str, Numbers | Listing | Faulty]
     count: int
     names: Sequence[str] | None = None
+    origin: Rows | None = None
+    """Where its rows stand in the table that they were picked from."""
 
     def __len__(self) -> int:
         return self.count
@@ -73,7 +75,8 @@ class Rows:
 class LoopValues:
     """What an expression is in every round of a loop, all at once."""
 
-    rounds: Numbers | Rows
+    rounds: Numbers | Rows | Listing
+    """A `Listing` holds strings or known truth values."""
 
 
 class UnbatchableError(Exception):
@@ -88,7 +91,7 @@ class Part:
 
 @dataclass(eq=False)
 class PartColumn:
-    """`pack.value`, which only `sum` can take."""
+    """`pack.value`, the cells of the items that the part holds."""
 
     part: Part
     column: str
@@ -109,12 +112,64 @@ class UnknownTruth:
 
     condition: Condition = field(repr=False)
     size: int
+    number: Linear | None = field(default=None, repr=False)
+    """It as 1 or 0, once that was asked for."""
+
+
+@dataclass(eq=False)
+class Quotient:
+    """The largest or least of sums in which some terms are divided by the size of a part.
+
+    Each case gives the numerator for each such place, and under None what is not divided.
+    """
+
+    cases: Sequence[dict[int | None, Linear]]
+    largest: bool = True
+
+
+class Presence(NamedTuple):
+    """How often a round of a loop takes place: the product of quantities, where `truth` holds."""
+
+    held: tuple[tuple[int, int], ...] = ()
+    """The item and place of each quantity."""
+    truth: Truth = True
+
+    @property
+    def is_sure(self) -> bool:
+        return self.truth is True and not self.held
+
+
+@dataclass(eq=False)
+class Outcomes:
+    """What a loop's body gives at these positions of the list that is looped over."""
+
+    positions: Sequence[int]
+    values: List
+    are_truths: bool = False
+    """Whether all were found to be conditions."""
+
+
+class Stretch(NamedTuple):
+    """Rounds of an innermost loop. With a `place`, each counts once for each copy that is there."""
+
+    presence: Presence
+    place: int | None
+    outcomes: Outcomes
+
+
+@dataclass(eq=False)
+class Bag:
+    """A list whose length depends on the assignment. It has no order."""
+
+    stretches: Sequence[Stretch]
 
 
 List = Numbers | Listing | Table | Rows
-Value = Number | bool | str | List | Item | LoopValues | Part | PartColumn | Unknown | UnknownTruth
-Numeric = Number | Unknown | LoopValues
+Linear = Number | Unknown
 Truth = bool | UnknownTruth
+Dependent = Unknown | UnknownTruth | Quotient
+Numeric = Number | Dependent | LoopValues
+Value = Numeric | bool | str | List | Item | Part | PartColumn | Bag
 
 
 class Given(NamedTuple):
@@ -155,7 +210,7 @@ def described(value: Value) -> str:
             return f"the part `{name}`"
         case Listing([Part(), *_]):
             return "a list of parts"
-        case Item(Table()):
+        case Item(Table(columns)) if list(columns) != ["weight"]:
             return "a row of a table"
         case _:
             return _KINDS.get(type(value), "a list")
@@ -166,5 +221,7 @@ _KINDS: dict[type, str] = {
     Item: "an item",
     PartColumn: "a column of a part",
     Unknown: "a number that depends on the parts",
+    Quotient: "a number that depends on the parts",
+    Bag: "a list that depends on the parts",
     UnknownTruth: "a condition",
 }

@@ -12,6 +12,8 @@ from nppc.language.numbers import Number, Numbers, common_denominator, gathered
 from nppc.language.source import shortened
 from nppc.language.syntax.literals import normal
 from nppc.language.values import (
+    Bag,
+    Dependent,
     Item,
     List,
     Listing,
@@ -19,6 +21,7 @@ from nppc.language.values import (
     Numeric,
     Part,
     PartColumn,
+    Quotient,
     Rows,
     Table,
     Truth,
@@ -35,9 +38,11 @@ _SUGGESTED_NAMES = 2_000
 
 
 def as_quantity(value: Value) -> Numeric:
-    """A number, known or not. An item counts as its weight."""
-    if type(value) is int or type(value) is Fraction or isinstance(value, Unknown):
+    """A number, known or not. An item counts as its weight, and a condition as 1 or 0."""
+    if type(value) is int or type(value) is Fraction or isinstance(value, Dependent):
         return value
+    if isinstance(value, bool):
+        return int(value)
     if isinstance(value, Item):
         source = value.source
         if isinstance(source, Listing):
@@ -47,7 +52,7 @@ def as_quantity(value: Value) -> Numeric:
         rounds = value.rounds
         if isinstance(rounds, Rows) and isinstance(rounds.source, Table):
             return LoopValues(picked(_weights(rounds.source), rounds.indices))
-        return LoopValues(as_numbers(rounds))
+        return LoopValues(as_summands(rounds))
     hint = None
     if isinstance(value, Part):
         hint = f"write `sum({value.name})` or `size({value.name})`"
@@ -57,8 +62,10 @@ def as_quantity(value: Value) -> Numeric:
 
 
 def as_number(value: Value) -> Number:
+    if isinstance(value, bool):
+        raise wrong(value, "a number")
     number = as_quantity(value)
-    if isinstance(number, Unknown | LoopValues):
+    if isinstance(number, Dependent | LoopValues):
         raise wrong(number, "a known number")
     return number
 
@@ -79,9 +86,11 @@ def as_string(value: Value) -> str:
 def as_truth(value: Value) -> Truth:
     if isinstance(value, bool | UnknownTruth):
         return value
-    if isinstance(value, Listing) and isinstance(value.elements[0], bool | UnknownTruth):
-        raise wrong(value, "a condition", "to require each, write `require ... for x in LIST`")
-    numeric = isinstance(value, int | Fraction | Unknown)
+    if isinstance(value, Bag) or (
+        isinstance(value, Listing) and isinstance(value.elements[0], bool | UnknownTruth)
+    ):
+        raise wrong(value, "a condition", "put it in `all(...)` or `any(...)`")
+    numeric = isinstance(value, int | Fraction | Unknown | Quotient)
     raise wrong(value, "a condition", "compare it with `==`, `<=` or `>=`" if numeric else None)
 
 
@@ -90,7 +99,10 @@ def as_list(value: Value) -> List:
         return value
     hint = None
     if isinstance(value, Part | PartColumn):
-        hint = "what a part holds is not known yet; use `sum`, `size` or `ITEM in PART`"
+        hint = "what a part holds is not known yet; use `sum`, `size`, `in` or `for x in PART`"
+    elif isinstance(value, Bag):
+        hint = "put it in `sum`, `count`, `any`, `all`, `min` or `max`"
+        raise wrong(value, "a list of known length", hint)
     elif type(value) is int:
         hint = "for a range, write `1..n`"
     raise wrong(value, "a list", hint)
@@ -109,10 +121,28 @@ def as_numbers(values: List) -> Numbers:
             return gathered([as_number(element) for element in values.elements])
 
 
+def as_summands(values: List) -> Numbers:
+    """As `as_numbers`, with `true` as 1 and `false` as 0."""
+    if not isinstance(values, Listing):
+        return as_numbers(values)
+    return gathered([int(v) if isinstance(v, bool) else as_number(v) for v in values.elements])
+
+
 def some_cells(cells: Numbers | Listing, indices: Sequence[int]) -> Numbers | Listing:
     if isinstance(cells, Numbers):
         return picked(cells, indices)
-    return Listing([cells.elements[index] for index in indices])
+    if indices == range(len(cells)):
+        return cells
+    return Listing([cells.elements[index] for index in indices]) if indices else Numbers(())
+
+
+def sliced(values: List, indices: Sequence[int]) -> List:
+    """The elements at these positions. Items stay items of their list."""
+    if isinstance(values, Rows):
+        return Rows(values.source, [values.indices[index] for index in indices])
+    if isinstance(values, Listing):
+        return Listing([element(values, index) for index in indices]) if indices else Numbers(())
+    return Rows(values, indices)
 
 
 def picked(numbers: Numbers, indices: Sequence[int]) -> Numbers:
@@ -135,6 +165,10 @@ def make_list(elements: Sequence[Value], budget: StepBudget) -> Numbers | Listin
 def joined(lists: Sequence[List], budget: StepBudget) -> List:
     if len(lists) == 1:
         return lists[0]
+    rows = [each for each in lists if isinstance(each, Rows)]
+    if len(rows) == len(lists) and len({each.source for each in rows}) == 1:
+        budget.keep(sum(map(len, rows)))
+        return Rows(rows[0].source, [index for each in rows for index in each.indices])
     count = sum(map(len, lists))
     numbers = [each for each in lists if isinstance(each, Numbers)]
     if len(numbers) < len(lists):
@@ -177,6 +211,10 @@ def position(values: List, key: Value) -> int:
 
 
 def _named_position(values: List, name: str) -> int:
+    if isinstance(values, Rows):
+        if (row := _named_position(values.source, name)) not in values.indices:
+            raise NppcError(f'"{shortened(name)}" is not among these rows')
+        return values.indices.index(row)
     if not isinstance(values, Table) or values.names is None:
         raise NppcError(
             "these items have no names",

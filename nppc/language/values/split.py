@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import cast
@@ -14,16 +15,23 @@ from nppc.language.values import (
     List,
     Listing,
     Part,
+    PartColumn,
     Rows,
     Table,
     Unknown,
+    UnknownTruth,
     Value,
     lists,
     tables,
     wrong,
 )
-from nppc.model.expressions import SIZE, total
+from nppc.language.values.derived import DerivedColumns
+from nppc.language.values.unknowns import claim
+from nppc.model.conditions import ItemRule, Member
+from nppc.model.expressions import SIZE, quantity, total
+from nppc.model.indicators import on_quantities
 from nppc.model.model import Column, Model
+from nppc.numbers import counted, shown
 
 
 class Split:
@@ -51,13 +59,62 @@ class Split:
             names=None if self.table.names is None else tuple(self.table.names),
             span=span,
         )
+        self.columns = DerivedColumns(columns, self.model.weight)
+        self._members: dict[tuple[int, int], UnknownTruth] = {}
+
+    def set_copies(self, value: Value) -> None:
+        """Take the number of copies of each item from one number, or a list of them."""
+        count = len(self.items)
+        if not isinstance(value, List):
+            copies = (lists.as_whole(value),) * count
+        elif len(value) != count:
+            raise NppcError(
+                f"this has {counted(len(value), 'number')}, for {counted(count, 'item')}",
+                hint="give one number for each item, or one for all",
+            )
+        else:
+            numbers = lists.as_numbers(value).reduced()
+            if numbers.denominator > 1:
+                at = next(i for i in range(count) if not isinstance(numbers.at(i), int))
+                raise NppcError(
+                    f"{self.model.label(at)} cannot have {shown(numbers.at(at))} copies",
+                    hint="copies are whole numbers",
+                )
+            copies = tuple(numbers.values)
+        if (least := min(copies)) < 0:
+            label = self.model.label(copies.index(least))
+            raise NppcError(f"{label} cannot have {shown(least)} copies", hint="the fewest is 0")
+        self.model = replace(self.model, copies=copies)
+
+    def with_columns(self) -> Model:
+        """The model with the columns that were derived so far."""
+        return replace(self.model, columns=tuple(self.columns.all))
+
+    def rule(self, rule: ItemRule) -> UnknownTruth:
+        """A condition on single items, as this model can hold it."""
+        return claim(on_quantities(self.model, rule) if self.model.has_copies else rule)
+
+    def member(self, item: int, place: int) -> UnknownTruth:
+        """Whether the place holds at least one copy of the item."""
+        if (item, place) not in self._members:
+            self._members[item, place] = self.rule(Member(item, place))
+        return self._members[item, place]
+
+    def contents(self, part: Part | PartColumn) -> tuple[int, List]:
+        """The place of a part, and for each item what a loop over the part gives."""
+        if isinstance(part, Part):
+            return part.place, self.table
+        return part.part.place, tables.column(self.table, part.column)
 
     @property
     def parts(self) -> list[Part]:
         return list(map(Part, self.model.parts, self.model.named_places))
 
-    def size(self, part: Part) -> Unknown:
-        return Unknown(total(part.place, SIZE), 1, 2)
+    def size(self, place: int) -> Unknown:
+        return Unknown(total(place, SIZE), 1, 2)
+
+    def quantity(self, item: int, place: int) -> Unknown:
+        return Unknown(quantity(item, place), 1, 2)
 
     def total(self, part: Part, name: str | None) -> Unknown:
         """The sum of a column over a part; of the weights if no column is named."""
@@ -72,7 +129,7 @@ class Split:
             raise wrong(value, "an item", 'pick it from its table, as in `gear["tent"]`')
         if not isinstance(value, Item):
             raise wrong(value, "an item", "pick it by its position, from 0, as in `jobs[0]`")
-        if value.source is self.items:
+        if value.source is self.items or value.source is self.table:
             return value.index
         if (value.source, value.index) not in self._origins:
             statement = "choose" if self.model.choose else "partition"
@@ -127,4 +184,4 @@ def _some_rows(table: Table, indices: Sequence[int]) -> Table:
     }
     names = None if table.names is None else [table.names[index] for index in indices]
     tables.check_distinct(names or ())
-    return Table(columns, len(indices), names)
+    return Table(columns, len(indices), names, Rows(table, indices))

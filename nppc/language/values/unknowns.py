@@ -10,27 +10,44 @@ from typing import assert_never
 
 from nppc.errors import LimitError
 from nppc.language.numbers import Number, bits_of, checked, common_denominator, ratio
-from nppc.language.values import Truth, Unknown, UnknownTruth
+from nppc.language.values import Linear, Truth, Unknown, UnknownTruth
 from nppc.language.values.budget import StepBudget, effort
 from nppc.limits import MAX_TERM_DEPTH, MAX_TERMS
 from nppc.model import conditions
 from nppc.model.conditions import And, Apart, AtMostZero, Condition, Member, Not, Or, Together, Zero
-from nppc.model.expressions import Expr, combine, maximum, minimum
-
-Linear = Number | Unknown
+from nppc.model.expressions import Expr, Product, Quantity, combine, maximum, minimum, product
 
 _STEPS_PER_OPERAND = 6
 _STEPS_PER_TERM = 3
 
 
-def linear(scaled: Sequence[tuple[Linear, Number]], budget: StepBudget) -> Linear:
+def linear(summands: Sequence[tuple[Linear, Number]], budget: StepBudget) -> Linear:
     """The sum of values, each times its factor."""
-    _pay((value for value, _ in scaled), budget)
-    terms = [(*integral(value), factor) for value, factor in scaled]
+    _pay((value for value, _ in summands), budget)
+    terms = [(*integral(value), factor) for value, factor in summands]
     common = common_denominator({under * factor.denominator for _, under, factor in terms})
     budget.spend(len(terms) * effort(max(bits_of(factor) for *_, factor in terms)))
     expr = combine((e, f.numerator * common // (under * f.denominator)) for e, under, f in terms)
-    return _unknown(expr, common, budget)
+    return measured(expr, common, budget)
+
+
+def scaled(value: Linear, factor: Number, budget: StepBudget) -> Linear:
+    """The value times a known number."""
+    if factor in (0, 1):
+        return value if factor else 0
+    if not isinstance(value, Unknown):
+        return checked(value * factor)
+    expr, whole = value.expr, factor.numerator
+    budget.spend(_STEPS_PER_TERM * value.size)
+    totals = tuple((term, own * whole) for term, own in expr.totals)
+    terms = tuple((term, own * whole) for term, own in expr.terms)
+    expr = Expr(expr.constant * whole, totals, terms)
+    return measured(expr, value.denominator * factor.denominator, budget)
+
+
+def multiplied(left: Unknown, right: Unknown, budget: StepBudget) -> Linear:
+    budget.spend(_STEPS_PER_TERM * (left.size + right.size))
+    return measured(product(left.expr, right.expr), left.denominator * right.denominator, budget)
 
 
 def extreme(values: Sequence[Linear], largest: bool, budget: StepBudget) -> Linear:
@@ -38,19 +55,19 @@ def extreme(values: Sequence[Linear], largest: bool, budget: StepBudget) -> Line
     terms = [integral(value) for value in values]
     common = common_denominator({under for _, under in terms})
     exprs = [expr if under == common else expr * (common // under) for expr, under in terms]
-    return _unknown(maximum(exprs) if largest else minimum(exprs), common, budget)
+    return measured(maximum(exprs) if largest else minimum(exprs), common, budget)
 
 
-def compared(sign: str, left: Linear, right: Linear, budget: StepBudget) -> Truth:
-    if sign in (">", ">="):
-        left, right = right, left
-    expr, _ = integral(linear([(left, 1), (right, -1)], budget))
-    expr = _divided(expr, _content(expr) or 1)
+def compared(sign: str, value: Linear, budget: StepBudget) -> Truth:
+    """`value sign 0`, where the sign is `==`, `!=`, `<` or `<=`."""
+    expr, _ = integral(value)
+    if (common := _content(expr)) > 1:
+        expr //= common
     if sign in ("==", "!="):
         equal = expr.constant == 0 if expr.is_constant else claim(Zero(expr))
         return equal if sign == "==" else opposite(equal, budget)
-    if sign in ("<", ">"):
-        expr = Expr(expr.constant + 1, expr.totals, expr.maxima)
+    if sign == "<":
+        expr = Expr(expr.constant + 1, expr.totals, expr.terms)
     return expr.constant <= 0 if expr.is_constant else claim(AtMostZero(expr))
 
 
@@ -84,34 +101,21 @@ def integral(value: Linear) -> tuple[Expr, int]:
     return Expr(value.numerator), value.denominator
 
 
-def _unknown(expr: Expr, denominator: int, budget: StepBudget) -> Linear:
+def measured(expr: Expr, denominator: int, budget: StepBudget) -> Linear:
+    """`expr / denominator` in lowest terms, once it is known to be within the limits."""
     if expr.is_constant:
         return checked(ratio(expr.constant, denominator))
     if denominator > 1:
         common = gcd(denominator, _content(expr))
-        expr, denominator = _divided(expr, common), denominator // common
+        expr, denominator = expr // common, denominator // common
     size = _checked_size(_expr_size(expr, 1))
-    largest = checked(max(denominator, *map(abs, _coefficients(expr))))
+    largest = checked(max(denominator, abs(expr.constant), *map(abs, expr.factors)))
     budget.spend(size * (effort(bits_of(largest)) - 1))
     return Unknown(expr, denominator, size)
 
 
-def _coefficients(expr: Expr) -> list[int]:
-    return [expr.constant, *(factor for _, factor in (*expr.totals, *expr.maxima))]
-
-
 def _content(expr: Expr) -> int:
-    return gcd(*_coefficients(expr))
-
-
-def _divided(expr: Expr, divisor: int) -> Expr:
-    if divisor == 1:
-        return expr
-    return Expr(
-        expr.constant // divisor,
-        tuple((term, factor // divisor) for term, factor in expr.totals),
-        tuple((peak, factor // divisor) for peak, factor in expr.maxima),
-    )
+    return gcd(expr.constant, *expr.factors)
 
 
 def _pay(operands: Iterable[Linear | UnknownTruth], budget: StepBudget, passes: int = 1) -> None:
@@ -129,9 +133,19 @@ def _checked_size(size: int) -> int:
 def _expr_size(expr: Expr, depth: int) -> int:
     _check_depth(depth)
     size = 1 + len(expr.totals)
-    for peak, _ in expr.maxima:
-        size += sum(_expr_size(arg, depth + 1) for arg in peak.args)
+    for term, _ in expr.terms:
+        if isinstance(term, Quantity) or (
+            isinstance(term, Product) and is_quantity(term.args[0]) and is_quantity(term.args[1])
+        ):
+            size += 1
+        else:
+            size += sum(_expr_size(arg, depth + 1) for arg in term.args)
     return size
+
+
+def is_quantity(expr: Expr) -> bool:
+    """Whether it reads one quantity and nothing else."""
+    return not expr.totals and len(expr.terms) == 1 and isinstance(expr.terms[0][0], Quantity)
 
 
 def _condition_size(condition: Condition, depth: int) -> int:
@@ -154,6 +168,6 @@ def _condition_size(condition: Condition, depth: int) -> int:
 def _check_depth(depth: int) -> None:
     if depth > MAX_TERM_DEPTH:
         raise LimitError(
-            f"`abs`, `min`, `max`, `and` and `or` nest more than {MAX_TERM_DEPTH} deep here, "
-            "the limit"
+            f"products, conditions, `abs`, `min` and `max` nest more than {MAX_TERM_DEPTH} deep "
+            "here, the limit"
         )
