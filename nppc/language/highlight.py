@@ -20,6 +20,7 @@ class NppLexer(RegexLexer):  # type: ignore[misc]
     # `if` and `else` are keywords only after a complete operand, which the state `after` marks.
     tokens: ClassVar[dict[str, list[Any]]] = {
         "root": [
+            (r"(\n[ \t]+)(if|else)(?= [^=])", bygroups(Whitespace, Keyword)),  # A line runs on.
             (r"\s+", Whitespace),
             (r"#.*", Comment.Single),
             (r'"(?:[^"\\\n]|\\.)*"|[“”„][^"“”\n]*["“”]', String.Double, "after"),
@@ -38,5 +39,5 @@ class NppLexer(RegexLexer):  # type: ignore[misc]
             (r"[)\]]", Punctuation, "after"),
             (r"[(\[{},;.]", Punctuation),
         ],
-        "after": [(r"(\s*)(if|else)\b", bygroups(Whitespace, Keyword), "#pop"), default("#pop")],
+        "after": [(r"([ \t]*)(if|else)\b", bygroups(Whitespace, Keyword), "#pop"), default("#pop")],
     }

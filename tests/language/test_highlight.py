@@ -21,6 +21,12 @@ def test_words_get_their_kinds():
     assert kinds["or"] is kinds["in"] is Operator.Word
 
 
+def test_if_and_copies_are_keywords_only_in_their_places():
+    text = "choose p from if with copies = copies if f(else) else if\nif(1)"
+    found = [kind is Keyword for kind, word in tokens(text) if word in ("if", "else", "copies")]
+    assert found == [False, True, False, True, False, True, False, False]
+
+
 def test_every_shipped_program_is_covered():
     for path in [*ROOT.glob("examples/*.npp"), *ROOT.glob("stdlib/*.npp")]:
         assert Error not in dict(tokens(path.read_text("utf-8"))), path

@@ -45,6 +45,10 @@ REFUSED = [
     (chained("define p0() {}", "define p{0}() {{ p{1}(); p{1}() }}", 30) + "p30()", "steps"),
     (chained("let e0 = sum(a)", "let e{} = abs(e{} - 1)", 60), "terms"),
     (chained("let e0 = sum(a)", "let e{} = max(2 * e{}, sum(b))", 60), "deep"),
+    (SMALL + "minimize sum(a) ** (10 ** 9)", "terms"),
+    (SMALL + "minimize (2 * (size(a) > 0)) ** (10 ** 9)", "digits"),
+    ("choose s from 1..500; minimize sum(x * y for x in s for y in s)", "terms|steps"),
+    ("partition 1..9 into a, b with copies = 10 ** 6; minimize mean(a)", "size of `a`"),
     (chained("let c0 = size(a) > 0", "let c{0} = not (c{1} and sum(a) == {0})", 60), "deep"),
 ]
 

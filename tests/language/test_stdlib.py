@@ -1,6 +1,7 @@
 import itertools
 import re
 import runpy
+from fractions import Fraction
 from pathlib import Path
 
 import pytest
@@ -42,6 +43,22 @@ def spread(numbers):
         (THREE, "fit_bins(m, 7)", lambda w, v, n: max(w) <= 7, None, None),
         (THREE, "fit_sized_bins(m, [3, 7, 9])",
          lambda w, v, n: w[0] <= 3 and w[1] <= 7 and w[2] <= 9, None, None),
+        (THREE, "min_bins(m, 10)", lambda w, v, n: max(w) <= 10,
+         lambda w, v, n: 3 - n.count(0), min),
+        (THREE, "cover_bins(m, 7)", None, lambda w, v, n: sum(x >= 7 for x in w), max),
+        (THREE, "min_squared_loads(m)", None, lambda w, v, n: sum(x * x for x in w), min),
+        *((split, "min_mean_difference(m)", lambda w, v, n: all(n),
+           lambda w, v, n: spread(list(map(Fraction, w, n))), min) for split in (TWO, THREE)),
+        ("choose m[2] from items", "several_knapsacks(m, [4, 7])",
+         lambda w, v, n: w[1] <= 4 and w[2] <= 7, lambda w, v, n: v[1] + v[2], max),
+        (ONE, "multidimensional_knapsack(p, [items.weight, [1, 1, 1, 1, 1]], [9, 2])",
+         lambda w, v, n: w[1] <= 9 and n[1] <= 2, lambda w, v, n: v[1], max),
+        (ONE, f"quadratic_knapsack(p, {[[w * v for v in VALUES] for w in WEIGHTS]}, 9)",
+         lambda w, v, n: w[1] <= 9, lambda w, v, n: v[1] + w[1] * v[1], max),
+        (ONE, "market_split(p, [items.weight, items.value], [7, 10])",
+         lambda w, v, n: (w[1], v[1]) == (7, 10), None, None),
+        (TWO, f"generalised_assignment(m, {[VALUES, WEIGHTS]}, {[WEIGHTS, VALUES]}, [9, 13])",
+         lambda w, v, n: w[0] <= 9 and v[1] <= 13, lambda w, v, n: v[0] + w[1], max),
     ],
 )  # fmt: skip
 def test_a_definition_means_what_it_says(split, call, rule, objective, best):
@@ -60,7 +77,12 @@ def test_a_definition_means_what_it_says(split, call, rule, objective, best):
 
 @pytest.mark.parametrize(
     "call",
-    ["multiple_knapsack(m, [1, 2, 3])", "fit_sized_bins(m, [1, 2])", "fit_sized_bins(m, 1..4)"],
+    [
+        "multiple_knapsack(m, [1, 2, 3])",
+        "fit_sized_bins(m, [1, 2])",
+        "fit_sized_bins(m, 1..4)",
+        "several_knapsacks(m, [1, 2])",
+    ],
 )
 def test_a_wrong_number_of_capacities_is_an_error_at_the_call(call):
     with pytest.raises(NppcError) as caught:

@@ -27,10 +27,14 @@ class Program:
     holds: Callable = field(repr=False)
     objective: Callable | None = field(default=None, repr=False)
     best: Callable = field(default=min, repr=False)
+    codes: list | None = field(default=None, repr=False)
+    """The valid codes of each item, where they may be other than its places."""
+
+    def assignments(self):
+        return itertools.product(*(self.codes or [range(self.places)] * self.items))
 
     def solutions(self):
-        assignments = itertools.product(range(self.places), repeat=self.items)
-        return [assignment for assignment in assignments if self.holds(assignment)]
+        return [assignment for assignment in self.assignments() if self.holds(assignment)]
 
     def optimum(self):
         return self.best(map(self.objective, self.solutions()), default=None)
@@ -82,7 +86,7 @@ def equalities(draw, most_items=6):
 
 
 def programs(most_states=256, objective=False, largest=9):
-    """Programs over the whole language, with at most `most_states` assignments."""
+    """Programs on sums and single items. `full_programs` draws from the whole language."""
     randoms = st.randoms(use_true_random=True)
     return randoms.map(lambda rng: random_program(rng, most_states, objective, largest))
 
