@@ -18,6 +18,7 @@ from nppc.encoding.encoding import Encoding, plain_encoding
 from nppc.encoding.infeasibility import infeasibility_proof
 from nppc.errors import Notice
 from nppc.limits import MAX_SHOTS
+from nppc.model.binary import in_binary
 from nppc.model.complement import complemented
 from nppc.model.model import Model
 from nppc.numbers import amount, counted, percent, rounded_up
@@ -157,7 +158,7 @@ class Period(Strategy):
         )
 
     def _zero_chance(self, encoding: Encoding, solutions: int, known: GroundTruth) -> float | None:
-        states, model = encoding.size, encoding.model
+        states, model = encoding.size, in_binary(encoding.model)
         if not self._complement or states == 1:
             return 1 - self._evidence_chance(solutions, states)
         # A solution whose complement is none makes two values of h uneven: 1 state against 3.

@@ -12,6 +12,7 @@ from nppc.encoding.presolve import presolved
 from nppc.encoding.translation import Translator
 from nppc.errors import Unsupported
 from nppc.limits import MAX_PRECISION
+from nppc.model.binary import in_binary
 from nppc.model.conditions import Zero, conjuncts, is_linear_equation
 from nppc.model.model import Model
 from nppc.progress import Progress, silent
@@ -37,17 +38,20 @@ class Counting(Strategy):
         if self.method != "ising":
             return None
         check_size(model)
-        translator = Translator(model, clusters(model))
+        binary = in_binary(model)
+        translator = Translator(binary, clusters(binary))
         others = [
             (condition, requirement.span)
-            for requirement in model.requirements
+            for requirement in binary.requirements
             for condition in conjuncts(requirement.condition)
             if not is_linear_equation(condition)
             and translator.test(condition) not in (ALWAYS, NEVER)
         ]
-        causes = [span for c, span in others if not (isinstance(c, Zero) or is_about_items(c))]
+        # The bound on an item's copies stands at the `choose`, and the start may keep it.
+        written = [(c, span) for c, span in others if span is None or span != model.span]
+        causes = [span for c, span in written if not (isinstance(c, Zero) or is_about_items(c))]
         if others and not causes and equations(self._encode(model, shaped=True)) is None:
-            causes = [span for _, span in others]
+            causes = [span for _, span in written or others]
         if not causes:
             return None
         hint = "`method = phase` and `method = iterative` of `counting` can"

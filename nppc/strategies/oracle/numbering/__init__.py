@@ -56,7 +56,8 @@ class Numbering(Strategy):
         return report(search)
 
     def _stages(self, model: Model, encoding: Encoding, arithmetic: str) -> Nested | Global:
-        mirrored = len(model.parts) == model.num_places == 2 and bool(interchangeable(model))
+        two_way = len(model.parts) == model.num_places == 2 and not model.has_copies
+        mirrored = two_way and bool(interchangeable(model))
         kind = Nested if self.reflection == "nested" else Global
         return kind(encoding, arithmetic, stage_limits(encoding.bits, mirrored))
 

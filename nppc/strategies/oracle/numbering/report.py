@@ -54,7 +54,7 @@ def report(search: NumberingSearch) -> Attempt:
 def _notes(search: NumberingSearch, details: Details) -> Iterator[str]:
     model, last = search.model, search.last
     if registers := details["registers"]:
-        digits = ("," * (model.num_places > 10)).join(map(str, registers["a"]))
+        digits = ("," * (model.num_places > 10 or model.has_copies)).join(map(str, registers["a"]))
         _, *others = registers.items()
         numbers = [f"{name} = {shown(value)}" for name, value in others if value is not None]
         yield f"registers: a = {digits}, {', '.join(numbers)}"

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from nppc.model.binary import in_binary, to_bits
 from nppc.model.conditions import AtMostZero
 from nppc.model.expressions import combine, total
 from nppc.model.model import Assignment, Column, Model
@@ -10,14 +11,16 @@ from nppc.strategies.base import CountSolutions
 
 
 def number_of(model: Model, assignment: Assignment) -> int:
-    """U: the assignment read as a number, first item highest."""
-    return sum(place * value for place, value in zip(assignment, _digits(model), strict=True))
+    """U: the assignment read as a number, first item highest; with copies, first bit highest."""
+    digits = zip(to_bits(model, assignment), _digits(in_binary(model)), strict=True)
+    return sum(place * value for place, value in digits)
 
 
 def marked_sizes(
     model: Model, limits: Sequence[int], solutions: int, count: CountSolutions
 ) -> list[int] | None:
     """Each stage marks the numbers up to its limit, and the solutions above it."""
+    model = in_binary(model)
     numbered = replace(model, columns=(*model.columns, Column("U", _digits(model))))
     column = len(model.columns)
     number = combine((total(place, column), place) for place in range(model.num_places))
