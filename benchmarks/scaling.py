@@ -24,6 +24,32 @@ REFUSAL_MEGABYTES = 500
 
 SMALLEST_DIFFERENCE = "partition items into a, b\nminimize abs(sum(a) - sum(b))\n"
 SMALL = "partition [1, 2, 3] into a, b\n"
+READING_SECONDS = 1
+BINS = "use std.scheduling; partition random(1000) into bins[1000]"
+READ = {
+    "a squad from 1,000 rows, 20 clubs and 4 roles": """
+        let players = load("squad.csv")
+        choose squad from players
+        require size(squad) == 15 and sum(squad.cost) <= 100
+        require count(p.club == c for p in squad) <= 3 for c in distinct(players.club)
+        require count(p.role == r for p in squad) >= 2 for r in distinct(players.role)
+        maximize sum(squad.points)
+    """,
+    "a quadratic knapsack of 100 items, all pairs": """
+        let xs = random(100)
+        let bonus = chunks(random(10_000, seed = 2), 100)
+        choose s from xs
+        require sum(s) <= 5000
+        maximize sum(bonus[i][j] * (xs[i] in s) * (xs[j] in s) for i in 0..99 for j in i..99)
+    """,
+    "1,000 items in 1,000 bins": f"{BINS}; min_bins(bins, 500)",
+    "the same, with 10 copies of each": f"{BINS} with copies = 10; min_bins(bins, 5000)",
+    "the same, with 1,000,000 copies": f"{BINS} with copies = 10**6; min_bins(bins, 5 * 10**8)",
+    "the means of two teams from 400": """
+        partition random(400) into a, b
+        minimize abs(mean(a) - mean(b))
+    """,
+}
 
 
 def programs(count: int, folder: Path) -> Iterator[tuple[str, Path]]:
@@ -74,6 +100,23 @@ def growth_rows(folder: Path) -> Iterator[list[str]]:
         yield [f"`{name}`", source, *cells, verdict(met)]
 
 
+def reading_rows(folder: Path) -> Iterator[list[str]]:
+    """`nppc check` on large programs with quotas, products, many parts and many copies."""
+    draw = random.Random(1)
+    rows = (
+        f"player {at},club {draw.randrange(20)},role {draw.randrange(4)},"
+        f"{draw.randrange(40, 130) / 10},{draw.randrange(250)}\n"
+        for at in range(1000)
+    )
+    (folder / "squad.csv").write_text("name,club,role,cost,points\n" + "".join(rows))
+    program = folder / "reading.npp"
+    for name, text in READ.items():
+        program.write_text(text)
+        run = measure_process([*NPPC, "check", program])
+        met = run.status == 0 and run.seconds <= READING_SECONDS
+        yield [name, f"{run.seconds:.2f}", f"{run.megabytes:.0f}", verdict(met)]
+
+
 def doubling(first: str, step: str, last: str, levels: int) -> str:
     steps = (step.format(this=level, below=level - 1) for level in range(1, levels + 1))
     return SMALL + "\n".join([first, *steps, last.format(this=levels)])
@@ -105,6 +148,7 @@ def refused() -> dict[str, str | bytes]:
             "let l0 = [1]", "let l{this} = [x for i in 1..2 for x in l{below}]", "", 60
         ),
         "nested loops": "let x = [[i * j for i in 1..10**6] for j in 1..10**6]",
+        "all pairs of 1,000": "choose s from 1..1000; minimize sum(x * y for x in s for y in s)",
         "a million conditions": SMALL + "require sum(a) <= i for i in 1..10**6",
         "`random(10**6, bits = 10**4)`": "let x = random(10**6, bits = 10**4)",
         "a file that uses itself": 'use "refused.npp"',
@@ -138,6 +182,8 @@ def main() -> None:
         print_table(["Refused", "Seconds", "MB", target], refusal_rows(Path(name)))
         sizes = [f"{count:,} items" for count in SIZES]
         print_table(["Command", "Items from", *sizes, "Target: linear"], growth_rows(Path(name)))
+        target = f"Target: {READING_SECONDS} s"
+        print_table(["Read and checked", "Seconds", "MB", target], reading_rows(Path(name)))
 
 
 if __name__ == "__main__":

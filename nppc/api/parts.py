@@ -81,9 +81,12 @@ def _total(column: Column, items: _Held) -> int | Fraction:
 
 def _totals_text(model: Model, items: _Held) -> str:
     named = _has_other_columns(model)
+    weight = None if model.weight is None else model.columns[model.weight]
+    # The column that gives the copies has no sum worth reading.
+    columns = [c for c in _own_columns(model) if c is weight or c.values != model.copies]
     return ", ".join(
         f"{clipped(column.name, 16) if named else 'sum'} {shown(_total(column, items))}"
-        for column in _own_columns(model)[:_SHOWN_COLUMNS]
+        for column in columns[:_SHOWN_COLUMNS]
     )
 
 

@@ -12,7 +12,7 @@ from nppc.errors import Notice, NppcError
 from nppc.language import Program, load_file, load_text
 from nppc.limits import MAX_INPUT_BYTES
 from nppc.model.model import Model
-from nppc.numbers import counted
+from nppc.numbers import amount, counted
 from nppc.strategies.base import Strategy
 from nppc.strategies.table import configure, named
 
@@ -39,6 +39,8 @@ class Problem:
     def __str__(self) -> str:
         model = self._program.model
         items = counted(model.num_items, "item")
+        if model.copies is not None:
+            items += f" ({amount(sum(model.copies))} with their copies)"
         parts = ", ".join(clipped(part, 24) for part in model.parts[:_NAMED_PARTS])
         if len(model.parts) > _NAMED_PARTS:
             parts = counted(len(model.parts), "part")

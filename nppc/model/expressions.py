@@ -114,6 +114,8 @@ class Expr:
 
     def __floordiv__(self, divisor: int) -> Expr:
         """Each coefficient, rounded down."""
+        if divisor == 1:
+            return self
         totals = tuple((term, factor // divisor) for term, factor in self.totals)
         terms = tuple((term, factor // divisor) for term, factor in self.terms)
         return Expr(self.constant // divisor, totals, terms)

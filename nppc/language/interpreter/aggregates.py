@@ -19,6 +19,7 @@ from nppc.language.values import (
     are_parts,
     bags,
     lists,
+    sums,
     tables,
     unknowns,
     wrong,
@@ -112,8 +113,8 @@ def _total(value: Value, state: ProgramState) -> Numeric:
         return state.parts.total(value.part, value.column)
     if not isinstance(value, List | Bag):
         raise wrong(value, "a part or a list")
-    result = bags.total(value, state) if isinstance(value, Bag) else _fold_list("+", value, state)
-    return bags.with_columns(result, state) if isinstance(result, Unknown) else result
+    result = sums.total(value, state) if isinstance(value, Bag) else _fold_list("+", value, state)
+    return sums.with_columns(result, state) if isinstance(result, Unknown) else result
 
 
 def _size(value: Value, state: ProgramState) -> Numeric:
@@ -122,7 +123,7 @@ def _size(value: Value, state: ProgramState) -> Numeric:
         return state.parts.size((value if isinstance(value, Part) else value.part).place)
     if not isinstance(value, List | Bag):
         raise wrong(value, "a part or a list")
-    return bags.size(value, state) if isinstance(value, Bag) else len(value)
+    return sums.size(value, state) if isinstance(value, Bag) else len(value)
 
 
 def _is_size(count: Numeric) -> bool:

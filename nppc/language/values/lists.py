@@ -62,6 +62,8 @@ def as_quantity(value: Value) -> Numeric:
 
 
 def as_number(value: Value) -> Number:
+    if type(value) is Item and type(value.source) is Numbers:
+        return value.source.at(value.index)
     if isinstance(value, bool):
         raise wrong(value, "a number")
     number = as_quantity(value)
@@ -203,7 +205,7 @@ def position(values: List, key: Value) -> int:
     """Where `values[key]` stands."""
     if isinstance(key, str):
         return _named_position(values, key)
-    index = as_whole(key)
+    index = key if type(key) is int else as_whole(key)
     if not 0 <= index < len(values):
         hint = f"positions run from 0 to {len(values) - 1}" if len(values) else None
         raise NppcError(f"a list of {len(values):,} has no position {shown(index)}", hint=hint)

@@ -60,6 +60,7 @@ class Split:
             span=span,
         )
         self.columns = DerivedColumns(columns, self.model.weight)
+        self._quantities: dict[tuple[int, int], Unknown] = {}
         self._members: dict[tuple[int, int], UnknownTruth] = {}
 
     def set_copies(self, value: Value) -> None:
@@ -114,7 +115,9 @@ class Split:
         return Unknown(total(place, SIZE), 1, 2)
 
     def quantity(self, item: int, place: int) -> Unknown:
-        return Unknown(quantity(item, place), 1, 2)
+        if (item, place) not in self._quantities:
+            self._quantities[item, place] = Unknown(quantity(item, place), 1, 2)
+        return self._quantities[item, place]
 
     def total(self, part: Part, name: str | None) -> Unknown:
         """The sum of a column over a part; of the weights if no column is named."""

@@ -91,7 +91,7 @@ def connected(truths: Sequence[Truth], every: bool, budget: StepBudget) -> Truth
 
 
 def claim(condition: Condition) -> UnknownTruth:
-    return UnknownTruth(condition, _checked_size(_condition_size(condition, 1)))
+    return UnknownTruth(condition, checked_size(_condition_size(condition, 1)))
 
 
 def integral(value: Linear) -> tuple[Expr, int]:
@@ -108,7 +108,7 @@ def measured(expr: Expr, denominator: int, budget: StepBudget) -> Linear:
     if denominator > 1:
         common = gcd(denominator, _content(expr))
         expr, denominator = expr // common, denominator // common
-    size = _checked_size(_expr_size(expr, 1))
+    size = checked_size(_expr_size(expr, 1))
     largest = checked(max(denominator, abs(expr.constant), *map(abs, expr.factors)))
     budget.spend(size * (effort(bits_of(largest)) - 1))
     return Unknown(expr, denominator, size)
@@ -120,11 +120,11 @@ def _content(expr: Expr) -> int:
 
 def _pay(operands: Iterable[Linear | UnknownTruth], budget: StepBudget, passes: int = 1) -> None:
     sizes = [each.size if isinstance(each, Unknown | UnknownTruth) else 0 for each in operands]
-    _checked_size(sum(sizes) // 2)
+    checked_size(sum(sizes) // 2)
     budget.spend(passes * (_STEPS_PER_OPERAND * len(sizes) + _STEPS_PER_TERM * sum(sizes)))
 
 
-def _checked_size(size: int) -> int:
+def checked_size(size: int) -> int:
     if size > MAX_TERMS:
         raise LimitError(f"written out in full, this has more than {MAX_TERMS:,} terms, the limit")
     return size

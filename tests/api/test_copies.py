@@ -1,0 +1,42 @@
+"""Results in the user's terms, where items have copies or sums have derived columns."""
+
+import itertools
+
+import nppc
+
+STOCK = """
+    let goods = table(name = ["nut", "bolt", "pin"], weight = [2, 5, 7], stock = [5, 2, 1])
+    choose pack from goods with copies = goods.stock
+    require sum(pack) == 16 and count(g.weight > 2 for g in pack) == 2
+"""
+
+
+def test_a_part_names_each_item_once_with_its_quantity():
+    result = nppc.run(nppc.loads(STOCK + "require goods[2] not in pack"), "exact")
+    assert result.to_dict()["parts"]["pack"] == {
+        "indices": [0, 1],
+        "items": ["nut", "bolt"],
+        "quantities": [3, 2],
+        "sum": 16,
+        "totals": {"weight": 16, "stock": 19},
+    }
+    assert "3 x nut, 2 x bolt  weight 16\n" in str(result)
+
+
+def test_quantities_stand_just_where_the_program_has_copies():
+    rule = "\nrequire sum(x * x for x in s) == 9"
+    plain, single = (
+        nppc.run(nppc.loads(f"choose s from [2, 3]{copies}{rule}"), "exact").to_dict()["parts"]["s"]
+        for copies in ("", " with copies = 1")
+    )
+    assert plain == {"indices": [1], "items": [3], "sum": 3}
+    assert single == plain | {"quantities": [1]}
+
+
+def test_each_quantity_has_one_code():
+    compiled = nppc.compile(nppc.loads(STOCK), "grover(iterations = 1)")
+    decoded = [compiled.decode("".join(bits)) for bits in itertools.product("01", repeat=6)]
+    packs = [parts["pack"] for parts in decoded if parts is not None]
+    held = [dict(zip(pack["indices"], pack["quantities"], strict=True)) for pack in packs]
+    found = sorted(tuple(own.get(item, 0) for item in range(3)) for own in held)
+    assert found == list(itertools.product(range(6), range(3), range(2)))
