@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 from nppc.api import arguments, parts, picture
 from nppc.api.report import Record, Report, Table
+from nppc.api.solutions import Listed, unlisted
 from nppc.api.verdict import Claim, judge
 from nppc.classical.check import CheckResult
 from nppc.engines.usage import Usage
@@ -17,6 +18,8 @@ from nppc.model.model import Assignment, Model
 from nppc.numbers import amount, counted, percent, plain, shown
 from nppc.strategies.base import Details, Success, ToAnswer
 from nppc.strategies.panels import Panel
+
+_SHOWN_SOLUTIONS = 10
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,8 @@ class Run:
     """For the plain output: that of the round that found the answer."""
     to_answer: ToAnswer
     details: Details
+    listed: Listed | None
+    """None unless all solutions were asked for."""
     notes: tuple[str, ...]
     warnings: tuple[Notice, ...]
 
@@ -56,12 +61,19 @@ class Result(Report):
         self.noise = run.usage.noise if run.usage else None
         self.seed = run.seed
         self.count = run.claim.count
+        self.complete = run.listed.complete if run.listed else None
         self.warnings = run.warnings
 
     @cached_property
     def parts(self) -> dict[str, dict[str, Any]] | None:
         """For each part its `indices`, `items` and `sum`; None without an assignment."""
         described: dict[str, dict[str, Any]] | None = plain(self._parts())
+        return described
+
+    @cached_property
+    def solutions(self) -> list[dict[str, Any]] | None:
+        """With `all`, for each solution its `parts`, `objective` and `mirror_images`."""
+        described: list[dict[str, Any]] | None = plain(self._solutions())
         return described
 
     @property
@@ -127,6 +139,9 @@ class Result(Report):
         run = self._run
         return None if run.assignment is None else parts.describe(run.model, run.assignment)
 
+    def _solutions(self) -> list[dict[str, Any]] | None:
+        return self._run.listed.described(self._run.model) if self._run.listed else None
+
     def _check(self) -> dict[str, Any]:
         known = self._run.known
         return {
@@ -146,6 +161,8 @@ class Result(Report):
             "parts": self._parts(),
             "objective": self.exact_objective,
             "count": self.count,
+            "solutions": self._solutions(),
+            "complete": self.complete,
             "success": self.success,
             "check": self._check(),
             "cost": self.cost,
@@ -154,8 +171,13 @@ class Result(Report):
 
     def _tables(self) -> list[Table]:
         run = self._run
-        answer = [] if run.assignment is None else parts.table(run.model, run.assignment)
-        return [answer, list(self._rows())]
+        answers = [own for own, _ in run.listed.solutions] if run.listed else [run.assignment or ()]
+        tables = [parts.table(run.model, own) for own in answers[:_SHOWN_SOLUTIONS] if own]
+        if hidden := answers[_SHOWN_SOLUTIONS:]:
+            tables.append(
+                [("...", f"and {counted(len(hidden), 'more solution')}; --json lists all")]
+            )
+        return [*tables, list(self._rows())]
 
     def _rows(self) -> Iterator[tuple[str, str]]:
         run = self._run
@@ -165,6 +187,8 @@ class Result(Report):
             proved = run.claim.proved is not None
             yield "count", shown(self.count) + ("" if proved else " (estimated from the samples)")
         yield "status", f"{self.status}: {_status_text(self.status, run)}"
+        if run.listed:
+            yield "listed", run.listed.summary(run.model)
         if run.shown_success and (text := _success_text(run.shown_success, run.usage)):
             yield "success", text
         yield "check", _check_text(self._verdict, run)
@@ -173,6 +197,10 @@ class Result(Report):
         for note in run.notes:
             topic, colon, text = note.partition(": ")
             yield (topic, text) if colon else ("note", note)
+        if not run.listed and (
+            hint := unlisted(run.model, run.assignment, run.known, run.strategy)
+        ):
+            yield "more", hint
         engine = f" on {self.engine}" if self.engine else ""
         noise = f" with noise {self.noise:g}" if self.noise else ""
         yield "run", f"{self.strategy}{engine}{noise}, seed {self.seed}"

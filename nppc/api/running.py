@@ -4,20 +4,22 @@ import secrets
 from dataclasses import asdict, replace
 from typing import Any
 
-from nppc.api import arguments
+from nppc.api import arguments, solutions
 from nppc.api.problem import Problem, prepared
 from nppc.api.result import Result, Run
-from nppc.api.verdict import Claim
+from nppc.api.verdict import Claim, judge
 from nppc.classical import check as classical_check
 from nppc.classical.check import CheckResult
 from nppc.engines.sampler import Outgrown, Sampler
-from nppc.errors import InternalError
-from nppc.limits import MAX_SHOTS
+from nppc.errors import InternalError, NppcError
+from nppc.limits import MAX_LISTED, MAX_SHOTS
 from nppc.model.evaluation import Evaluation
 from nppc.model.model import Model
 from nppc.progress import Progress
-from nppc.strategies.base import Attempt, Context, CountSolutions, GroundTruth, Success
+from nppc.strategies.base import Attempt, Context, CountSolutions, GroundTruth, Strategy, Success
+from nppc.strategies.listing import SolutionList
 
+_USUAL_LIMIT = 1_000
 _RECHECKED_BITS = 20
 """Up to 2**this assignments, an exact solver's proof is cheap enough to be made again."""
 
@@ -31,6 +33,8 @@ def run(
     *,
     noise: float | None = None,
     check: bool = True,
+    all: bool = False,
+    limit: int | None = None,
     progress: Progress | None = None,
 ) -> Result:
     """Solve the problem, and check the answer classically.
@@ -38,7 +42,8 @@ def run(
     `solve` replaces the program's `solve with`. Without a `seed`, one is drawn and reported.
     `shots` is per circuit; by default the strategy chooses. `engine` is "auto", "aer", "fast" or a
     Qiskit `BackendV2`. `noise` is the depolarising error of each two-qubit gate. `check=False`
-    skips the check and all baselines. `progress` is called with (task, done, total).
+    skips the check and all baselines. `all` lists every solution, or every optimum, up to `limit`
+    (1,000 by default). `progress` is called with (task, done, total).
     """
     model, strategy = prepared(problem, solve)
     seed = secrets.randbits(32) if seed is None else arguments.seed(seed)
@@ -47,19 +52,26 @@ def run(
     check = arguments.flag("check", check)
     progress = arguments.progress(progress)
 
+    if limit is not None and not all:
+        raise NppcError("`limit` is for a list of all solutions", hint="give `all=True` too")
+    limit = arguments.whole("limit", _USUAL_LIMIT if limit is None else limit, 1, MAX_LISTED)
+    most = limit if arguments.flag("all", all) else None
+
     context = Context(seed, Sampler(engine, seed, noise, progress), shots, progress, compare=check)
     try:
-        attempt = strategy.run(model, context)
+        attempt, found = _attempt(model, strategy, context, most)
     except Outgrown:
         context = replace(context, sampler=Sampler("fast", seed, noise, progress))
-        attempt = strategy.run(model, context)
+        attempt, found = _attempt(model, strategy, context, most)
     claim = _claim(model, attempt, context.sampler.noiseless)
     shares_proof = check and _is_costly_proof(model, attempt)
     if shares_proof:
         known = _as_known(claim, attempt.method)
     else:
         known = _check(model, attempt, progress) if check else CheckResult()
-    review = attempt.review(GroundTruth(_counter(model, known, check), known.optimum))
+    truth = GroundTruth(_counter(model, known, check), known.optimum)
+    review, (status, _) = attempt.review(truth), judge(claim, known)
+    reasons, notes = solutions.explanation(model) if check and status == "infeasible" else ({}, ())
     success, last_hit = _tidied(review.success), _tidied(review.last_hit)
     details = (
         attempt.details | review.details | ({"last_hit": asdict(last_hit)} if last_hit else {})
@@ -78,12 +90,23 @@ def run(
             success=success,
             shown_success=(last_hit or success) if review.hits_are_answers else None,
             to_answer=review.to_answer,
-            details=details,
-            notes=attempt.notes + review.notes,
+            details=details | reasons,
+            listed=solutions.listed(found, status, truth.count) if found else None,
+            notes=(*notes, *attempt.notes, *review.notes, *(found.notes if found else ())),
             warnings=problem.warnings + attempt.warnings,
         ),
         attempt.panels,
     )
+
+
+def _attempt(
+    model: Model, strategy: Strategy, context: Context, limit: int | None
+) -> tuple[Attempt, SolutionList | None]:
+    if limit is None:
+        return strategy.run(model, context), None
+    context.sampler.outcomes = set()
+    attempt = strategy.run(model, context)
+    return attempt, solutions.gathered(model, strategy, attempt, context, limit)
 
 
 def _claim(model: Model, attempt: Attempt, noiseless: bool) -> Claim:

@@ -51,6 +51,8 @@ class Sampler:
     ) -> None:
         _check_choice(engine, noise)
         self.noiseless = isinstance(engine, str) and not noise
+        self.outcomes: set[int] | None = None
+        """All that come, once a caller has made this a set."""
         self._wanted = engine
         self._seed = seed
         self._noise = noise
@@ -77,6 +79,8 @@ class Sampler:
         self._transpiled = max(filter(None, (self._transpiled, transpiled)), default=None)
         self._qubits = max(self._qubits, circuit.num_qubits)
         self._shots += shots
+        if self.outcomes is not None:
+            self.outcomes.update(counts)
         self._oracle_calls += shots * circuit.oracle_calls
         return dict(sorted(counts.items()))
 

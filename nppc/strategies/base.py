@@ -16,6 +16,7 @@ from nppc.strategies.panels import Panel
 if TYPE_CHECKING:
     from nppc.circuit.oracle.builder import OracleSpec
     from nppc.engines.sampler import Sampler
+    from nppc.strategies.listing import SolutionList
 
 DEFAULT_SHOTS = 1024
 
@@ -142,6 +143,14 @@ class Strategy(ABC):
 
     @abstractmethod
     def run(self, model: Model, context: Context) -> Attempt: ...
+
+    @property
+    def samples_items(self) -> bool:
+        """Whether the outcomes of its run, if it has any, start with an assignment."""
+        return True
+
+    def list_solutions(self, found: SolutionList, attempt: Attempt, context: Context) -> None:  # noqa: B027
+        """Look for more solutions than the answer and the samples so far, which are in `found`."""
 
     def build(self, model: Model, seed: int = 0, progress: Progress = silent) -> Build:
         """The circuit that `compile` emits."""

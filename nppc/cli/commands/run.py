@@ -7,7 +7,12 @@ from nppc.cli import flags, program
 from nppc.cli.terminal import ProgressBar
 from nppc.errors import InternalError
 
-EXAMPLES = ["trip.npp", "trip.npp --solve qaoa --seed 1 --json", "trip.npp --noise 0.001"]
+EXAMPLES = [
+    "trip.npp",
+    "trip.npp --solve qaoa --seed 1 --json",
+    "trip.npp --solve exact --all",
+    "trip.npp --noise 0.001",
+]
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -31,6 +36,10 @@ def add_arguments(parser: ArgumentParser) -> None:
         type=flags.chance,
         help="depolarising error per two-qubit gate, on Aer",
     )
+    parser.add_argument("--all", action="store_true", help="list every solution, or every optimum")
+    parser.add_argument(
+        "--limit", metavar="N", type=flags.whole(1), help="list at most N (default: 1,000)"
+    )
     parser.add_argument("--plot", metavar="OUT", help="draw the run to a .png, .svg or .pdf file")
     flags.add_json(parser)
 
@@ -43,7 +52,15 @@ def run(args: Namespace, bar: ProgressBar) -> None:
         program.check_output(args.plot, problem, args)
         plot_target(args.plot)
     result = nppc.run(
-        problem, None, args.seed, args.shots, args.engine, noise=args.noise, progress=bar
+        problem,
+        None,
+        args.seed,
+        args.shots,
+        args.engine,
+        noise=args.noise,
+        all=args.all or args.limit is not None,
+        limit=args.limit,
+        progress=bar,
     )
     program.finish(bar, result.warnings, problem)
     program.report(result, args)

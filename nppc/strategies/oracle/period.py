@@ -102,6 +102,10 @@ class Period(Strategy):
         )
 
     @property
+    def samples_items(self) -> bool:
+        return False
+
+    @property
     def _complement(self) -> bool:
         return self.variant == "complement"
 

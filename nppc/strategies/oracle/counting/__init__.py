@@ -83,6 +83,10 @@ class Counting(Strategy):
         rounds.run(self.precision)
         return attempt(rounds, warnings)
 
+    @property
+    def samples_items(self) -> bool:
+        return METHODS[self.method].holds_items
+
     def _encode(self, model: Model, shaped: bool = False) -> Encoding:
         shaped = shaped or self.arithmetic != "toffoli"
         if self.presolve:

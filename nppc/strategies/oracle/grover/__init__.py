@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from math import log2
 from random import Random
 
@@ -15,6 +16,7 @@ from nppc.errors import Notice, Unsupported
 from nppc.model.model import Model
 from nppc.progress import Progress, silent
 from nppc.strategies.base import Attempt, Build, Context, Strategy
+from nppc.strategies.listing import SolutionList
 from nppc.strategies.options import choice, flag, number, whole
 from nppc.strategies.oracle.adaptive import FirstBound, first_bound
 from nppc.strategies.oracle.grover.report import describe, report
@@ -59,17 +61,28 @@ class Grover(Strategy):
         return (OracleSpec(builder, builder.oracle(), sought),)
 
     def run(self, model: Model, context: Context) -> Attempt:
+        search = self._searched(model, context)
+        warnings: tuple[Notice, ...] = ()
+        if search.infeasibility and not search.best:
+            warnings = (self._warning(model, search.infeasibility),)
+        infeasible = any(warning is not _OUT_OF_REACH for warning in warnings)
+        return replace(report(search, infeasible), warnings=warnings)
+
+    def list_solutions(self, found: SolutionList, attempt: Attempt, context: Context) -> None:
+        from nppc.strategies.oracle.grover.listing import search_on
+
+        search_on(
+            found, partial(replace(self, bound=None, solutions=None)._searched, context=context)
+        )
+
+    def _searched(self, model: Model, context: Context) -> GroverSearch:
         first, rng = self._first_bound(model), Random(context.seed)
         persistent = self.iterations is None
         search = GroverSearch(
             model, first, context, self.arithmetic, self._encode, self._iterations, persistent, rng
         )
         search.run()
-        warnings: tuple[Notice, ...] = ()
-        if search.infeasibility and not search.best:
-            warnings = (self._warning(model, search.infeasibility),)
-        infeasible = any(warning is not _OUT_OF_REACH for warning in warnings)
-        return replace(report(search, infeasible), warnings=warnings)
+        return search
 
     def _first_bound(self, model: Model) -> FirstBound:
         check_size(model)
