@@ -33,9 +33,11 @@ define g(a) { let c = a; require c }
 """
 SPLITS = ["partition n into p, q; let m = [p, q]", "choose p from t; let q = p; let m = [p]"]
 SPLITS += ["partition wide into m[3]; let p = m[0]; let q = m[2]"]
+SPLITS += ["choose p, q from t[0..2] with copies = [2, 0, 1]; let m = [p, q]"]
 LEAVES = [
     "0", "1", "2", "-1", "0.5", "40", "10**30", "true", "false", '"a"', "[]", "n", "t", "long",
     "wide", "p", "q", "m", "i", "i", "i", "n[0]", 't["b"]', "wide[1]", "sum(p)", "size(q)", "0..39",
+    "mean(p)", "(size(p) > 1)",
 ]  # fmt: skip
 FORMS = [
     *(f"(@ {sign} @)" for sign in ("+", "-", "*", "/", "//", "%", "**", "..")),
@@ -46,9 +48,13 @@ FORMS = [
     "(-@)", "(not @)", "(@)[@]", "[@]", "[@, @]", "[@ for i in @]", "[@ for i in long]",
     "[@ for i in wide]", "sum(@ for i in 0..39)", "[@ for j in @ for i in @]", "random(3, @, @)",
     "table(name = @, weight = @)", "table(u = @)",
+    *(f"{name}(@)" for name in ("mean", "count", "any", "all", "distinct", "position", "columns")),
+    "(@ if @ else @)", "[@ for i in p]", "sum(@ for i in p)", "[@ for i in @ if @]", '(@)["v"]',
+    "[i for i in wide if @]", "max(@, default = @)", "quantity(@, @)", "chunks(@, @)", "(@ in p)",
 ]  # fmt: skip
 STATEMENTS = [
-    "require @", "require @ for i in @", "minimize @", "let z = @", "g(@)", "knapsack(@, @)",
+    "require @", "require @ for i in p if @",
+    "require @ for i in @", "minimize @", "let z = @", "g(@)", "knapsack(@, @)",
     "solve with grover(iterations = @)", "fit_sized_bins(@, @)",
 ]  # fmt: skip
 
@@ -108,7 +114,8 @@ def filled(rng, form, depth):
 
 def odd_expressions(rng, folder):
     if rng.random() < 0.1:
-        return f"{PRELUDE}let i = 1\n" + filled(rng, "partition @ into m[2]", 3)
+        split = rng.choice(["partition @ into m[2]", "choose p from n with copies = @"])
+        return f"{PRELUDE}let i = 1\n" + filled(rng, split, 3)
     lines = [filled(rng, rng.choice(STATEMENTS), 3) for _ in range(rng.choice([1, 1, 20]))]
     return "\n".join([PRELUDE, "let i = 1", rng.choice(SPLITS), *lines])
 
