@@ -60,7 +60,7 @@ class Compiled(Shown):
     def decode(self, key: str) -> dict[str, dict[str, Any]] | None:
         """The parts in a Qiskit counts key, shaped as `Result.parts`, be they a solution or not.
 
-        None if the key gives an item a code that is no part.
+        None if the key gives an item a code that is no part, or no valid quantity.
         """
         if not self._build.holds_items:
             raise NppcError(
