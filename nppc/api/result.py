@@ -36,7 +36,7 @@ class Run:
     proof: str | None
     """What gave the strategy's own proof, if it has one."""
     known: CheckResult
-    checked: Literal["apart", "shared", "skipped"]
+    checked: Literal["apart", "shared", "late", "skipped"]
     """`shared`: the strategy's exact solver is the check's too, and was not run twice."""
     success: Success | None
     shown_success: Success | None
@@ -248,6 +248,8 @@ def _check_text(verdict: str, run: Run) -> str:
     known = run.known
     if run.checked == "skipped":
         return f"{verdict}: not asked for"
+    if run.checked == "late":
+        return f"{verdict}: the run ended before the check"
     if run.checked == "shared":
         return f"{verdict}: the check would use the same proof, by {known.method}"
     facts = []

@@ -2,7 +2,7 @@
 
 import secrets
 from dataclasses import asdict, replace
-from typing import Any
+from typing import Any, Literal
 
 from nppc.api import arguments, solutions
 from nppc.api.problem import Problem, prepared
@@ -20,8 +20,18 @@ from nppc.strategies.base import Attempt, Context, CountSolutions, GroundTruth, 
 from nppc.strategies.listing import SolutionList
 
 _USUAL_LIMIT = 1_000
+_CHECK_SECONDS = 5
+"""With less of a time limit left, the check of a large problem might pass it."""
 _RECHECKED_BITS = 20
 """Up to 2**this assignments, an exact solver's proof is cheap enough to be made again."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C, in a strategy that keeps its best answer so far."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__()
+        self.result = result
 
 
 def run(
@@ -65,6 +75,9 @@ def run(
         attempt, found = _attempt(model, strategy, context, most)
     claim = _claim(model, attempt, context.sampler.noiseless)
     shares_proof = check and _is_costly_proof(model, attempt)
+    is_short = attempt.seconds_left < _CHECK_SECONDS and _is_large(model)
+    is_late = check and (attempt.interrupted or is_short)
+    check = check and not is_late
     if shares_proof:
         known = _as_known(claim, attempt.method)
     else:
@@ -76,7 +89,8 @@ def run(
     details = (
         attempt.details | review.details | ({"last_hit": asdict(last_hit)} if last_hit else {})
     )
-    return Result(
+    unchecked: Literal["late", "skipped"] = "late" if is_late else "skipped"
+    result = Result(
         Run(
             model=model,
             strategy=strategy.name,
@@ -86,7 +100,7 @@ def run(
             claim=claim,
             proof=attempt.method if attempt.proved else None,
             known=known,
-            checked="shared" if shares_proof else "apart" if check else "skipped",
+            checked="shared" if shares_proof else "apart" if check else unchecked,
             success=success,
             shown_success=(last_hit or success) if review.hits_are_answers else None,
             to_answer=review.to_answer,
@@ -97,6 +111,9 @@ def run(
         ),
         attempt.panels,
     )
+    if attempt.interrupted:
+        raise Interrupted(result)
+    return result
 
 
 def _attempt(
@@ -106,6 +123,8 @@ def _attempt(
         return strategy.run(model, context), None
     context.sampler.outcomes = set()
     attempt = strategy.run(model, context)
+    if attempt.interrupted:
+        return attempt, None
     return attempt, solutions.gathered(model, strategy, attempt, context, limit)
 
 
@@ -128,8 +147,10 @@ def _tidied(success: Success | None) -> Success | None:
 
 def _is_costly_proof(model: Model, attempt: Attempt) -> bool:
     """Whether an exact solver has already done, at some size, what the check would do."""
-    if attempt.method in (None, "presolve"):
-        return False
+    return attempt.method not in (None, "presolve") and _is_large(model)
+
+
+def _is_large(model: Model) -> bool:
     return model.num_assignments > 1 << _RECHECKED_BITS
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from math import inf
 from typing import NamedTuple
@@ -51,7 +51,10 @@ class Budget:
         self._deadline = time.monotonic() + time_limit
         self._task = ""
         self._total: int | None = None
-        self._done = self._reported = 0
+        self._done = self._unreported = 0
+        self.standing: Callable[[], str] = str
+        """The best value and the bound, for a report."""
+        self._told = ""
 
     @property
     def seconds_left(self) -> float:
@@ -60,16 +63,16 @@ class Budget:
     @contextmanager
     def task(self, name: str, allowance: float = inf, total: int | None = None) -> Iterator[None]:
         """Work that ends quietly where it gives up. `total` is its expected number of steps."""
-        outer = self.left, self._task, self._total, self._done, self._reported
+        outer = self.left, self._task, self._total, self._done
         self.left, self._task, self._total = min(allowance, self.left), name, total
-        self._done = self._reported = 0
+        self._done = 0
         try:
             yield
         except GaveUp:
             pass
         finally:
             spent = self._done
-            self.left, self._task, self._total, self._done, self._reported = outer
+            self.left, self._task, self._total, self._done = outer
             self.left -= spent
             self._done += spent
 
@@ -79,14 +82,28 @@ class Budget:
             raise GaveUp
         if self.seconds_left <= 0:
             raise OutOfTime
-        if self._done - self._reported >= _STEPS_PER_REPORT:
+        if self._unreported >= _STEPS_PER_REPORT:
             self.report()
+        self.charge(steps)
+
+    def charge(self, steps: int) -> None:
+        """Pay for work that has been done."""
         self.left -= steps
         self._done += steps
+        self._unreported += steps
 
     def report(self) -> None:
-        self._reported = self._done
-        self._progress(self._task, min(self._done, self._total or self._done), self._total)
+        """A standing that is new to the task goes first, as `task: standing`."""
+        self._unreported = 0
+        done = min(self._done, self._total or self._done)
+        if (standing := self.standing()) and (text := f"{self._task}: {standing}") != self._told:
+            self._told = text
+            self._progress(text, done, self._total)
+        self._progress(self._task, done, self._total)
+
+    def close(self) -> None:
+        """Work in another thread ends at its next step, and reports no more."""
+        self._deadline, self._progress = -inf, silent
 
 
 class Incumbent:
@@ -105,6 +122,12 @@ class Incumbent:
     def ceiling(self) -> int | None:
         """The largest cost that would be an improvement; None if any would."""
         return None if self.cost is None else self.cost - 1
+
+    @property
+    def bound(self) -> int | None:
+        """No solution costs less."""
+        floor, cost = self.floor, self.cost
+        return floor if floor is None or cost is None else min(floor, cost)
 
     def part(self, model: Model, scale: int | None = None) -> Incumbent:
         """For a model whose solutions are some of this one's, and are passed on to it.

@@ -42,7 +42,10 @@ def tell(message: NppcError | Notice | str) -> None:
 
 
 class ProgressBar:
-    """A `Progress` that shows the latest task on a terminal, and leaves nothing behind."""
+    """A `Progress` that shows the latest task on a terminal, and leaves nothing behind.
+
+    What follows a colon in a task's name, such as the best value so far, stays until the task ends.
+    """
 
     def __init__(self) -> None:
         self._wanted = _is_terminal(sys.stderr)
@@ -58,12 +61,16 @@ class ProgressBar:
             return
         if self._display is None:
             self._display = _started()
-        if self._task != (task, total):
+        name, _, standing = task.partition(": ")
+        if self._task != (name, total):
             if self._task:
                 self._display.remove_task(self._row)
-            self._task = task, total
+            self._task = name, total
             self._row = self._display.add_task(printable(task), total=total and 1)
-        self._display.update(self._row, completed=done / total if total else 0)
+        description = printable(task) if standing else None
+        self._display.update(
+            self._row, completed=done / total if total else 0, description=description
+        )
 
     def close(self) -> None:
         if self._display is not None:

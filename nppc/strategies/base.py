@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from math import inf
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from nppc.circuit.ir import Circuit, Op
@@ -130,6 +131,10 @@ class Attempt:
     review: Callable[[GroundTruth], Review] = lambda truth: Review()
     panels: Callable[[], tuple[Panel, ...]] = tuple
     """What `--plot` draws. Worked out only when asked for."""
+    seconds_left: float = inf
+    """Of its time limit, for all that follows in the run."""
+    interrupted: bool = False
+    """Whether Ctrl-C ended it, and this is the best so far."""
 
 
 class Strategy(ABC):

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from nppc.classical.check import CheckResult, check, count
-from nppc.classical.exact import cpsat, portfolio, solving
+from nppc.classical.exact import portfolio, solving
 from nppc.language import load_text
 from support.programs import random_program
 
@@ -31,11 +31,6 @@ def subset_sums(values):
     for value in values:
         sums += [own + value for own in sums]
     return sums
-
-
-@pytest.fixture(autouse=True)
-def without_cpsat(monkeypatch):
-    monkeypatch.setattr(cpsat, "is_installed", lambda: False)
 
 
 @settings(max_examples=150)

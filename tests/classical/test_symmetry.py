@@ -62,7 +62,7 @@ LOPSIDED = """partition [9, 7, 5, 4, 2] into p[3]
 def branching(monkeypatch):
     """The check takes even a small program to branch and bound."""
     monkeypatch.setattr(portfolio, "_INSTANT", 0)
-    monkeypatch.setattr(portfolio, "_enumeration_steps", lambda problem: 10**9)
+    monkeypatch.setattr(portfolio, "_enumeration_steps", lambda problem: 3 * 10**8)
 
 
 def test_a_fault_in_presolves_finder_is_not_confirmed(monkeypatch, branching):

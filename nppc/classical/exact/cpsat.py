@@ -1,14 +1,16 @@
-"""Any model through OR-Tools CP-SAT, where its numbers are small enough for that."""
+"""Any model through OR-Tools' CP-SAT, where its numbers are small enough for that."""
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from importlib.util import find_spec
-from math import inf
+from contextlib import suppress
+from math import ceil, isfinite
 from typing import Any
 
 from nppc.classical.exact.sat_writer import SatWriter
-from nppc.classical.incumbent import GaveUp, Incumbent, OutOfTime
-from nppc.errors import InternalError, import_extra
-from nppc.model.conditions import expressions
+from nppc.classical.incumbent import Budget, GaveUp, Incumbent, OutOfTime, Settled
+from nppc.errors import InternalError
+from nppc.model.conditions import AtMostZero, conjuncts, expressions
+from nppc.model.expressions import Product
 from nppc.model.model import Model
 from nppc.model.rewriting import magnitude
 
@@ -18,15 +20,14 @@ _LARGEST_PRESOLVED = 2**25
 _MOST_VARIABLES = 10**6
 _STEPS_PER_UNIT = 2 * 10**9
 """What one unit of CP-SAT's deterministic time counts for."""
-_STEPS_PER_VARIABLE = 50_000
+_STEPS_PER_VARIABLE = 30_000
 _POLL_SECONDS = 0.1
 
 
-def is_installed() -> bool:
-    try:
-        return find_spec("ortools") is not None
-    except ImportError:
-        return False
+def library() -> Any:
+    from ortools.sat.python import cp_model
+
+    return cp_model
 
 
 def takes(model: Model) -> bool:
@@ -42,42 +43,96 @@ def _largest(model: Model) -> int:
     return magnitude(model, [*expressions(model.condition), model.cost])
 
 
-def optimise(incumbent: Incumbent) -> None:
-    model, budget = incumbent.model, incumbent.budget
-    budget.spend(_STEPS_PER_VARIABLE * model.num_items * model.num_places)
-    purpose = "with no `time_limit`, `exact` on this program"
-    cp_model = import_extra("ortools.sat.python.cp_model", "cpsat", purpose)
-    writer = SatWriter(model, cp_model)
+def optimise(incumbent: Incumbent, most_used: int | None = None) -> None:
+    """`most_used` bounds the places that hold anything, in solutions as good as the incumbent."""
+    model, budget, cp_model = incumbent.model, incumbent.budget, library()
+    budget.spend(_STEPS_PER_VARIABLE * model.num_items * (most_used or model.num_places))
+    writer = SatWriter(model, cp_model, most_used)
     writer.write(incumbent)
-    if writer.program.validate():
-        raise GaveUp
     solver = cp_model.CpSolver()
+    answers: list[list[int]] = []
+    bounds: list[float] = []
+    solver.parameters.cp_model_presolve = has_small_numbers(model)
+    if _is_dense_knapsack(model):
+        solver.parameters.cut_level = 0
+    if any(isinstance(term, Product) for term in model.cost.all_terms()):
+        solver.parameters.linearization_level = 2
+    if model.objective:
+        solver.best_bound_callback = bounds.append
+
+    class Listener(cp_model.CpSolverSolutionCallback):  # type: ignore[name-defined,misc]
+        def on_solution_callback(self) -> None:
+            answers.append(list(self.response_proto.solution))
+            del answers[:-1]
+
+    def collect() -> None:
+        """It never ends the search, so that the steps that are spent do not depend on the clock."""
+        with suppress(Settled):
+            for values in answers[-1:]:
+                incumbent.offer(writer.assignment(values))
+            if bounds and isfinite(bounds[-1]):
+                incumbent.raise_floor(ceil(bounds[-1] - 0.25))
+
+    is_proved = _solve(solver, writer.program, budget, Listener(), collect)
+    if is_proved and not answers and incumbent.best is not None:
+        raise InternalError("CP-SAT found no solution of a program that has one")
+    if not is_proved:
+        incumbent.stop_at_floor()
+        raise _stopped(budget)
+
+
+def solution(program: Any, budget: Budget) -> list[int] | None:
+    """The values of all variables of a program in small numbers, or None if it has no solution."""
+    budget.spend(_STEPS_PER_VARIABLE * len(program.proto.variables))
+    solver = library().CpSolver()
+    solver.parameters.linearization_level = 2
+    solver.parameters.cp_model_presolve = False
+    if not _solve(solver, program, budget):
+        raise _stopped(budget)
+    return list(solver.response_proto.solution) or None
+
+
+def _is_dense_knapsack(model: Model) -> bool:
+    """Limits on sums of nearly all items. Cuts make the search on these some three times slower."""
+    rules = conjuncts(model.condition)
+    if model.num_places != 2 or not all(isinstance(rule, AtMostZero) for rule in rules):
+        return False
+    exprs = [*expressions(model.condition), model.cost]
+    columns = (model.columns[own.column].values for expr in exprs for own, _ in expr.totals)
+    return not any(e.terms for e in exprs) and all(2 * own.count(0) < len(own) for own in columns)
+
+
+def _solve(
+    solver: Any,
+    program: Any,
+    budget: Budget,
+    listener: Any = None,
+    collect: Callable[[], None] = lambda: None,
+) -> bool:
+    """Whether it ends with a proof. It runs in a thread, so that this one can be interrupted."""
+    if program.validate():
+        raise GaveUp
     parameters = solver.parameters
     # One worker gives the same answer on every machine, and Ctrl-C stays Python's.
     parameters.num_workers = 1
     parameters.catch_sigint_signal = False
-    parameters.cp_model_presolve = has_small_numbers(model)
     parameters.absolute_gap_limit = 0
-    parameters.max_time_in_seconds = max(0.0, budget.seconds_left)
     parameters.max_deterministic_time = budget.left / _STEPS_PER_UNIT
-    status = _solve(solver, writer.program, incumbent)
-    if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        incumbent.offer(writer.assignment(solver))
-    elif status == cp_model.INFEASIBLE and incumbent.best is not None:
-        raise InternalError("CP-SAT found no solution of a program that has one")
-    if status not in (cp_model.OPTIMAL, cp_model.INFEASIBLE):
-        raise OutOfTime if budget.left == inf and budget.seconds_left < inf else GaveUp
-
-
-def _solve(solver: Any, program: Any, incumbent: Incumbent) -> Any:
-    """Solve in a thread, so that this one can report progress and be interrupted."""
     with ThreadPoolExecutor(1) as pool:
-        future = pool.submit(solver.solve, program)
+        future = pool.submit(solver.solve, program, listener)
         try:
-            while not wait([future], _POLL_SECONDS).done:
-                incumbent.budget.report()
+            while not wait([future], _POLL_SECONDS).done and budget.seconds_left > 0:
+                collect()
+                budget.report()
         finally:
             while not future.done():
                 solver.stop_search()
                 wait([future], _POLL_SECONDS)
-        return future.result()
+            collect()
+    status = future.result()
+    budget.charge(int(solver.response_proto.deterministic_time * _STEPS_PER_UNIT))
+    return status in (library().OPTIMAL, library().INFEASIBLE)
+
+
+def _stopped(budget: Budget) -> Exception:
+    return OutOfTime() if budget.seconds_left <= 0 else GaveUp()

@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from nppc.classical.arrays import Array, cell_bytes, number_type, step_weight
-from nppc.classical.exact.branch_and_bound import Trail
 from nppc.classical.incumbent import CALL_STEPS, GaveUp, Incumbent
 from nppc.classical.structure.lines import Decode, Plane, improving
+from nppc.classical.structure.piecewise import Piece
 
 _MOST_BYTES = 2**26
-_MOST_REMEMBERED = 2**27
+_MOST_REMEMBERED = 2**26
 _STATE_STEPS = 15
 _LIST_STEPS = 6_000
 
@@ -55,16 +55,15 @@ def optimise(plane: Plane, decode: Decode, incumbent: Incumbent) -> None:
     capacity, goal = plane.x.segments[0].high, plane.y.segments[0]
     lists = [_unbeaten(*pair) for pair in zip(plane.x.options, plane.y.options, strict=True)]
     base, taken, untaken = _greedy(lists, capacity)
-    widest = max(max(map(max, line.options)) for line in (plane.x, plane.y))
-    largest = (plane.x.top + plane.y.top + 1) * (widest + 1)
+    largest = plane.x.top + plane.y.top
     numbers = number_type(largest)
     weights: Array = np.array([sum(option.weight for option in base)], numbers)
     values: Array = np.array([sum(option.value for option in base)], numbers)
-    trail, core, remembered = None, [], 0
+    _raise_floor(incumbent, goal, capacity - int(weights[0]), int(values[0]), untaken)
+    history = _History()
     for owner, down, up in _core_order(taken, untaken):
-        core.append(owner)
         width, own = len(weights), lists[owner]
-        if width * len(own) * cell_bytes(largest) > _MOST_BYTES or remembered > _MOST_REMEMBERED:
+        if width * len(own) * cell_bytes(largest) > _MOST_BYTES or history.size > _MOST_REMEMBERED:
             raise GaveUp
         incumbent.budget.spend(
             25 * CALL_STEPS + width * len(own) * _STATE_STEPS * step_weight(largest)
@@ -73,11 +72,12 @@ def optimise(plane: Plane, decode: Decode, incumbent: Incumbent) -> None:
         values = np.concatenate([values + (o.value - base[owner].value) for o in own])
         kept = _undominated(weights, values)
         weights, values = weights[kept], values[kept]
+        history.branch(owner, len(own), kept)
         fitting = int(np.searchsorted(weights, capacity, "right"))
         wanted = improving(goal, incumbent)
         if wanted and fitting and values[fitting - 1] >= wanted.low:
             picks = [option.pick for option in base]
-            for index, pick in zip(core, Trail(trail, kept, width).picks(fitting - 1), strict=True):
+            for index, pick in history.picks(fitting - 1):
                 picks[index] = lists[index][pick].pick
             incumbent.offer(decode(picks))
             wanted = improving(goal, incumbent)
@@ -91,10 +91,54 @@ def optimise(plane: Plane, decode: Decode, incumbent: Incumbent) -> None:
             )
         )
         weights, values = weights[hopeful], values[hopeful]
-        trail = Trail(trail, kept[hopeful].astype(np.int32), width)
-        remembered += len(weights)
+        history.keep(hopeful)
         if not len(weights):
             return
+
+
+class _History:
+    """The picks behind each state, as digits of a number that ends in an earlier state's index.
+
+    Only when those numbers are full are they stored, so a step costs two bits or so a state.
+    """
+
+    def __init__(self) -> None:
+        self._numbers: Array = np.zeros(1, np.int64)
+        self._steps: list[tuple[int, int]] = []
+        """The list of each step, and the place value of its digit."""
+        self._stored: list[tuple[Array, list[tuple[int, int]]]] = []
+        self._span = 1
+        self.size = 0
+
+    def branch(self, owner: int, options: int, kept: Array) -> None:
+        """Every state takes each option in turn; `kept` of those are left."""
+        if self._span * options >= 2**63:
+            self._stored.append((self._numbers, self._steps))
+            self._span, self._steps = len(self._numbers), []
+            self._numbers = np.arange(self._span)
+            self.size += self._span
+        self._steps.append((owner, self._span))
+        self._numbers = np.add.outer(np.arange(options) * self._span, self._numbers).ravel()[kept]
+        self._span *= options
+
+    def keep(self, kept: Array) -> None:
+        self._numbers = self._numbers[kept]
+
+    def picks(self, state: int) -> Iterator[tuple[int, int]]:
+        """Each list in the core, with its pick."""
+        for numbers, steps in reversed([*self._stored, (self._numbers, self._steps)]):
+            state = int(numbers[state])
+            for owner, span in reversed(steps):
+                pick, state = divmod(state, span)
+                yield owner, pick
+
+
+def _raise_floor(
+    incumbent: Incumbent, goal: Piece, room: int, value: int, untaken: list[_Upgrade]
+) -> None:
+    """Dantzig's bound: the room that greed leaves is filled with a fraction of the next upgrade."""
+    extra = room * untaken[-1].value // untaken[-1].weight if untaken else 0
+    incumbent.raise_floor(goal.at(value + extra))
 
 
 def _unbeaten(weights: list[int], values: list[int]) -> list[_Option]:
@@ -170,5 +214,10 @@ def _reaches(room: Array, surplus: Array, rate: _Upgrade | None) -> Array:
     """Whether the room, which may be negative, makes up a surplus of value at this rate."""
     if rate is None:
         return np.zeros(len(room), bool)
-    reaches: Array = surplus * rate.weight + room * rate.value >= 0
+    if room.dtype == object:
+        exactly: Array = surplus * rate.weight + room * rate.value >= 0
+        return exactly
+    # The products may pass 64 bits. Doubles err by far less than the margin, which only keeps more.
+    made_up = room * (rate.value / rate.weight)
+    reaches: Array = surplus + made_up >= -(2.0**-45) * abs(made_up)
     return reaches

@@ -1,9 +1,12 @@
 """Which exact solver takes a model, in what order, and for how many steps."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from functools import partial
 from math import inf
-from typing import Generic, NamedTuple, TypeVar
+from random import Random
+from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 
 from nppc.classical.exact import (
     branch_and_bound,
@@ -15,21 +18,33 @@ from nppc.classical.exact import (
     meet_in_middle,
     meet_in_middle_2d,
     rebalancing,
+    tabu,
 )
 from nppc.classical.incumbent import Budget, Effort, Incumbent
+from nppc.classical.structure.bin_questions import BinReader
 from nppc.classical.structure.lines import Line, Plane, as_line, as_plane, axis_lines
 from nppc.classical.structure.problem import BlockProblem
 from nppc.classical.structure.shapes import balance, is_unevenness
+from nppc.model.conditions import expressions
 from nppc.model.model import Model
+
+if TYPE_CHECKING:
+    from nppc.classical.exact.patterns import PatternSearch
 
 T = TypeVar("T")
 
 _INSTANT = 2 * 10**6
 _BRANCHED_SPACE = 2**100
 """Up to this many assignments, branching is the last resort for even sums, and not CP-SAT."""
-_CP_SAT_FAVOUR = 4
-_LONG_TURN = 10**10
-"""Where CP-SAT is due this many steps, the other solvers have had some seconds in vain."""
+_FEW = 2**20
+"""Up to this many assignments, patterns are not worth their start."""
+_WORTH_CP_SAT = 4 * 10**8
+"""A solver of known cost that takes fewer steps has finished before CP-SAT has loaded."""
+_NEVER = 10**15
+_FAVOUR = 5
+"""How many trials the solver gets that is most likely to win."""
+_LINEAR_FAVOUR = 20
+"""And that many times more, for CP-SAT on a linear model: it starts anew at each turn."""
 _TRIAL_SHARE = 8
 """A trial gets at most this fraction of what a solver of known cost would take."""
 
@@ -40,6 +55,8 @@ _DIFFERENCING = "complete Karmarkar-Karp"
 _BRANCHING = "branch and bound"
 _REBALANCING = "local search"
 _CP_SAT = "CP-SAT"
+_PATTERNS = "patterns"
+_TABU = "tabu search"
 _ON_ONE_SUM = {_TABLE: dynamic_programming, _MEETING: meet_in_middle}
 
 
@@ -70,44 +87,82 @@ def counting_plans(model: Model, budget: Budget, effort: Effort) -> Iterator[Sol
         plans.append(SolverRun(_MEETING, run, meet_in_middle_2d.steps(plane)))
     sure, steps = _cheapest(plans)
     if steps > _INSTANT:
-        trial = min(effort.trials[-1], steps // _TRIAL_SHARE)
+        trial = min(effort.trials[-1], steps / _TRIAL_SHARE)
         yield SolverRun(
             _BRANCHING, partial(branch_and_bound.count, problem, budget), allowance=trial
         )
-    if steps <= effort.sure:
+    if sure and steps <= effort.sure:
         yield sure
 
 
 def solving_plans(incumbent: Incumbent, effort: Effort) -> Iterator[SolverRun[None]]:
-    """Trials that often end early, then a solver of known cost, then the last resorts."""
-    problem = _prepared(incumbent.model, incumbent.budget, effort)
-    if problem is None:
-        yield from _rebalancing(incumbent, effort.trials[-1])
-        yield from _cpsat(incumbent, inf) if effort.endless else ()
-        return
-    line, plane = _shapes(problem)
-    sure, steps = _cheapest(_sure_solvers(problem, line, plane, incumbent))
-    searches = _searches(problem, line, plane, incumbent)
+    """Rounds of trials that often end early, then a solver of known cost, then the last resorts."""
+    model = incumbent.model
+    if bins := _pattern_search(incumbent, effort):
+        yield from _rebalancing(incumbent, effort.trials[0] // 4)
+        yield SolverRun(_PATTERNS, bins.optimise, allowance=_FAVOUR * effort.trials[0])
+    problem = _prepared(model, incumbent.budget, effort)
+    line, plane = _shapes(problem) if problem else (None, None)
+    sure, steps = _cheapest(_sure_solvers(problem, line, plane, incumbent) if problem else [])
+    searches = _searches(problem, line, plane, incumbent) if problem else []
     # On one sum, and on even sums, CP-SAT is far slower than the solvers that are made for them.
-    evens_out = not balance(incumbent.model).unsupported
-    tries_cpsat = not (line or evens_out) and (
-        effort.endless or cpsat.has_small_numbers(incumbent.model)
-    )
-    for trial in effort.trials if steps > _INSTANT else ():
-        share = min(trial, steps // _TRIAL_SHARE)
-        yield from _rebalancing(incumbent, share // 2)
-        for rank, plan in enumerate(searches):
-            yield plan._replace(allowance=share // (1 + 3 * rank))
-        if steps > effort.sure and tries_cpsat:
-            yield from _cpsat(incumbent, trial * (_CP_SAT_FAVOUR if effort.endless else 1))
+    evens_out = not balance(model).unsupported
+    is_one_sum = line and not (line.packed and (model.cost.totals or steps == inf))
+    is_general = steps > _WORTH_CP_SAT and not (evens_out or is_one_sum)
+    for turn, trial in enumerate(effort.trials if steps > _INSTANT else ()):
+        share = min(trial, steps / _TRIAL_SHARE)
+        yield from _rebalancing(incumbent, share / 2)
+        if bins and turn:
+            yield SolverRun(_PATTERNS, bins.optimise, allowance=_FAVOUR * share)
+        for plan in searches[:-1]:
+            yield plan._replace(allowance=share * (_FAVOUR if plan.method == _TABLE else 1))
+        if is_general:
+            yield from _general(incumbent, bins, effort, turn, steps, len(searches) > 1)
+        for plan in searches[-1:]:
+            yield plan._replace(allowance=share / (4 if len(searches) > 1 else 1))
         if share < trial:
             break
-    if steps <= effort.sure:
+    if sure and steps <= effort.sure:
         yield sure
     if effort.endless:
-        plain = not line.packed if line else evens_out and problem.space <= _BRANCHED_SPACE
-        yield from () if plain else _cpsat(incumbent, inf)
-        yield from [sure] if sure.method == _MEETING else searches
+        is_met = sure and sure.method == _MEETING
+        is_branched = evens_out and problem and problem.space <= _BRANCHED_SPACE
+        if not ((is_met or not line.packed) if line else is_branched):
+            yield from _cpsat(incumbent, bins, inf)
+        yield from [sure] if sure and is_met else searches
+
+
+def _general(
+    incumbent: Incumbent,
+    bins: PatternSearch | None,
+    effort: Effort,
+    turn: int,
+    sure_steps: float,
+    has_rival: bool,
+) -> Iterator[SolverRun[None]]:
+    """CP-SAT's turn. Where a search would find better answers than it does, that goes first."""
+    model, trial = incumbent.model, effort.trials[turn]
+    is_linear = all(expr.is_linear for expr in [*expressions(model.condition), model.cost])
+    if (turn or not model.cost.is_linear) and not has_rival and tabu.takes(model):
+        run = partial(tabu.improve, incumbent, Random(turn))
+        yield SolverRun(_TABU, run, allowance=min(trial, sure_steps / _TRIAL_SHARE))
+    is_small = cpsat.has_small_numbers(model)
+    if effort.endless and is_linear and is_small and not has_rival:
+        trial *= _LINEAR_FAVOUR
+    if effort.endless or is_small:
+        yield from _cpsat(incumbent, bins, min(_FAVOUR * trial, sure_steps / 2))
+
+
+def _pattern_search(incumbent: Incumbent, effort: Effort) -> PatternSearch | None:
+    model = incumbent.model
+    if model.num_places > 2 and model.num_assignments > _FEW and incumbent.floor is not None:
+        with incumbent.budget.task("preparing", effort.sure):
+            reader = BinReader(model, incumbent.budget)
+            if reader.questions(incumbent.ceiling):
+                from nppc.classical.exact.patterns import PatternSearch
+
+                return PatternSearch(incumbent, reader)
+    return None
 
 
 def _prepared(model: Model, budget: Budget, effort: Effort) -> BlockProblem | None:
@@ -125,9 +180,10 @@ def _shapes(problem: BlockProblem) -> tuple[Line | None, Plane | None]:
     return (as_line(lines), as_plane(lines)) if lines else (None, None)
 
 
-def _cheapest(plans: list[SolverRun[T]]) -> tuple[SolverRun[T], int]:
+def _cheapest(plans: list[SolverRun[T]]) -> tuple[SolverRun[T] | None, float]:
     priced = [(plan, plan.steps) for plan in plans if plan.steps is not None]
-    return min(priced, key=lambda pair: pair[1])
+    plan, steps = min(priced, key=lambda pair: pair[1], default=(None, _NEVER))
+    return plan, steps if steps < _NEVER else inf
 
 
 def _sure_solvers(
@@ -160,15 +216,18 @@ def _searches(
     return [*plans, SolverRun(_BRANCHING, partial(branch_and_bound.optimise, problem, incumbent))]
 
 
-def _rebalancing(incumbent: Incumbent, allowance: int) -> Iterator[SolverRun[None]]:
+def _rebalancing(incumbent: Incumbent, allowance: float) -> Iterator[SolverRun[None]]:
     model = incumbent.model
     evens_out = is_unevenness(model) if model.objective else not balance(model).unsupported
     if model.num_places > 2 and evens_out:
         yield SolverRun(_REBALANCING, partial(rebalancing.improve, incumbent), allowance=allowance)
 
 
-def _cpsat(incumbent: Incumbent, allowance: float) -> Iterator[SolverRun[None]]:
-    # With no clock to end it, a search without CP-SAT may never return.
-    needed = allowance >= _LONG_TURN and incumbent.budget.seconds_left == inf
-    if cpsat.takes(incumbent.model) and (needed or cpsat.is_installed()):
-        yield SolverRun(_CP_SAT, partial(cpsat.optimise, incumbent), allowance=allowance)
+def _cpsat(
+    incumbent: Incumbent, bins: PatternSearch | None, allowance: float
+) -> Iterator[SolverRun[None]]:
+    def run() -> None:
+        cpsat.optimise(incumbent, bins.most_used() if bins else None)
+
+    if cpsat.takes(incumbent.model):
+        yield SolverRun(_CP_SAT, run, allowance=allowance)

@@ -1,26 +1,41 @@
 """A model in the variables and constraints of CP-SAT."""
 
+from collections.abc import Sequence
 from typing import Any, assert_never
 
 from nppc.classical.incumbent import Incumbent
 from nppc.classical.structure.ranges import Ranges
+from nppc.classical.structure.symmetry import twin_places
 from nppc.model.conditions import And, Apart, AtMostZero, Condition, Member, Not, Or, Together, Zero
-from nppc.model.expressions import Expr, Indicator, Max, Product, Quantity, Term, Total
+from nppc.model.expressions import SIZE, Expr, Indicator, Max, Product, Quantity, Term, Total
 from nppc.model.model import Assignment, Model
 from nppc.model.rewriting import clauses
 
 
 class SatWriter:
-    """One variable for the quantity of each item in each place; with two places, one in all."""
+    """One variable for the quantity of each item in each place; with two places, one in all.
 
-    def __init__(self, model: Model, cp_model: Any) -> None:
+    Interchangeable places are taken in the order of their heaviest items. So the k-th heaviest copy
+    needs only the first k of them, and none needs more than `most_used`.
+    """
+
+    def __init__(self, model: Model, cp_model: Any, most_used: int | None = None) -> None:
         self._model = model
         self._linear = cp_model.LinearExpr
         self._ranges = Ranges(model)
         self.program = cp_model.CpModel()
-        self._members = [self._places(model.copies_of(item)) for item in range(model.num_items)]
         self._terms: dict[tuple[Term, int], Any] = {}
         self._variables: dict[Expr, Any] = {}
+        self._twins = twin_places(model) if model.num_places > 2 else []
+        weights = model.columns[model.weight or SIZE].values
+        self._order = sorted(range(model.num_items), key=lambda item: -weights[item])
+        self._own: list[dict[int, Any]] = [{} for _ in weights]
+        """The variables of each item, by place."""
+        ranks = {place: rank for twins in self._twins for rank, place in enumerate(twins)}
+        places, passed = range(model.num_places), 0
+        for item in self._order if self._twins else range(model.num_items):
+            passed = min(passed + model.copies_of(item), most_used or len(places))
+            self._add_item(item, [place for place in places if ranks.get(place, -1) < passed])
 
     def write(self, incumbent: Incumbent) -> None:
         for rule in clauses(self._model.condition):
@@ -32,28 +47,43 @@ class SatWriter:
                 self.program.add(cost >= incumbent.floor)
             if incumbent.cost is not None:
                 self.program.add(cost <= incumbent.cost)
-        for item, code in enumerate(incumbent.best or ()):
-            held = self._model.quantities(item, code)
-            for place in range(1, self._model.num_places):
-                self.program.add_hint(self._members[item][place], held.get(place, 0))
+        if incumbent.best is not None:
+            self._hint(incumbent.best)
 
-    def assignment(self, solver: Any) -> Assignment:
-        return [
-            self._model.code(item, dict(enumerate(map(solver.value, members))))
-            for item, members in enumerate(self._members)
-        ]
+    def assignment(self, values: Sequence[int]) -> Assignment:
+        """From the values of all variables of the program."""
+        codes = []
+        for item, own in enumerate(self._own):
+            held = {place: values[variable.index] for place, variable in own.items()}
+            rest = self._model.copies_of(item) - sum(held.values())
+            codes.append(self._model.code(item, {0: rest} | held))
+        return codes
 
-    def _places(self, copies: int) -> list[Any]:
-        program, places = self.program, range(self._model.num_places)
-        if len(places) == 2:
-            second = program.new_int_var(0, copies, "")
-            return [~second if copies == 1 else copies - second, second]
-        members = [program.new_int_var(0, copies, "") for _ in places]
-        if copies == 1:
-            program.add_exactly_one(members)
-        else:
-            program.add(self._linear.sum(members) == copies)
-        return members
+    def _add_item(self, item: int, places: list[int]) -> None:
+        copies, is_pair = self._model.copies_of(item), self._model.num_places == 2
+        own = self._own[item] = {
+            p: self.program.new_int_var(0, copies, "") for p in places[is_pair:]
+        }
+        if not is_pair and copies == 1:
+            self.program.add_exactly_one(own.values())
+        elif not is_pair:
+            self.program.add(self._linear.sum([*own.values()]) == copies)
+
+    def _member(self, item: int, place: int) -> Any:
+        if self._model.num_places == 2 and not place:
+            return self._model.copies_of(item) - self._own[item][1]
+        return self._own[item].get(place, 0)
+
+    def _hint(self, assignment: Assignment) -> None:
+        held = [self._model.quantities(item, code) for item, code in enumerate(assignment)]
+        used = {place: None for item in self._order for place in held[item]}
+        moves: dict[int, int] = {}
+        for twins in self._twins:
+            moves |= dict(zip(filter({*twins}.__contains__, used), twins, strict=False))
+        for own, variables in zip(held, self._own, strict=True):
+            moved = {moves.get(place, place): copies for place, copies in own.items()}
+            for place, variable in variables.items():
+                self.program.add_hint(variable, moved.get(place, 0))
 
     def _value(self, expr: Expr, side: int) -> Any:
         """A linear expression that can equal `expr`: never less if `side` is 1, never more if -1.
@@ -67,9 +97,7 @@ class SatWriter:
 
     def _total(self, term: Total) -> Any:
         values = self._model.columns[term.column].values
-        inside = [
-            own[term.place] for own, value in zip(self._members, values, strict=True) if value
-        ]
+        inside = [self._member(item, term.place) for item, value in enumerate(values) if value]
         return self._linear.weighted_sum(inside, list(filter(None, values)))
 
     def _term(self, term: Term, side: int) -> Any:
@@ -79,7 +107,7 @@ class SatWriter:
 
     def _new_term(self, term: Term, side: int) -> Any:
         if isinstance(term, Quantity):
-            return self._members[term.item][term.place]
+            return self._member(term.item, term.place)
         low, high = self._ranges.of_term(term)
         if low == high:
             return low
@@ -92,7 +120,7 @@ class SatWriter:
                 for arg, switch in zip(args, switches, strict=False):
                     self._add(value <= self._value(arg, -1), [switch])
             case Product(factors):
-                self._multiply(value, *factors)
+                self._multiply(value, *factors, side)
             case Indicator(arg, equal):
                 test = Zero(arg) if equal else AtMostZero(arg)
                 if side >= 0:
@@ -103,15 +131,21 @@ class SatWriter:
                 assert_never(term)
         return value
 
-    def _multiply(self, value: Any, left: Expr, right: Expr) -> None:
+    def _multiply(self, value: Any, left: Expr, right: Expr, side: int) -> None:
         if self._ranges.of(right) == (0, 1):
             left, right = right, left
         first = self._variable(left)
-        if self._ranges.of(left) == (0, 1) and self._ranges.of(right) != (0, 1):
+        if self._ranges.of(left) != (0, 1):
+            self.program.add_multiplication_equality(value, [first, self._variable(right)])
+        elif self._ranges.of(right) != (0, 1):
             self._add(value == self._value(right, 0), [first])
             self._add(value == 0, [~first])
         else:
-            self.program.add_multiplication_equality(value, [first, self._variable(right)])
+            second = self._variable(right)
+            if side >= 0:
+                self.program.add_bool_or([~first, ~second, value])
+            if side <= 0:
+                self.program.add_bool_and([first, second]).only_enforce_if(value)
 
     def _variable(self, expr: Expr) -> Any:
         if expr not in self._variables:
@@ -131,7 +165,7 @@ class SatWriter:
                 for arg, switch in zip(args, self._choice(len(args), switches), strict=True):
                     self._require(arg, [switch], holds)
             case Member(item, place):
-                self._add(self._members[item][place] == int(holds), switches)
+                self._add(self._member(item, place) == int(holds), switches)
             case Zero(expr) if holds and expr.is_linear:
                 self._add(self._value(expr, 0) == 0, switches)
             case Zero(expr):
@@ -140,7 +174,7 @@ class SatWriter:
                 self._add(self._value(expr if holds else -expr + 1, 1) <= 0, switches)
             case Together(items):
                 for place in range(self._model.num_places):
-                    held, first = self._held(items, place), self._members[items[0]][place]
+                    held, first = self._held(items, place), self._member(items[0], place)
                     if holds:
                         self._add(held == len(items) * first, switches)
                     else:
@@ -162,7 +196,7 @@ class SatWriter:
         return chosen
 
     def _held(self, items: tuple[int, ...], place: int) -> Any:
-        return self._linear.sum([self._members[item][place] for item in items])
+        return self._linear.sum([self._member(item, place) for item in items])
 
     def _add(self, constraint: Any, switches: list[Any]) -> None:
         self.program.add(constraint).only_enforce_if(switches)

@@ -1,9 +1,10 @@
 """Proving and counting with a given effort, for the check and for `exact` alike."""
 
+from contextlib import suppress
 from math import inf, log2
 from typing import NamedTuple
 
-from nppc.classical.heuristics import best_guess
+from nppc.classical.heuristics import guesses
 from nppc.classical.incumbent import Budget, Effort, Incumbent, Settled
 from nppc.classical.structure.cases import SizeCase, size_cases, unsquared
 from nppc.classical.structure.shapes import cost_floor
@@ -61,10 +62,10 @@ def prove(incumbent: Incumbent, effort: Effort, found: Assignment | None = None)
     model = incumbent.model
     method = "lower bound" if model.objective else "evaluation"
     try:
-        if _space_bits(model) > _TINY_BITS:
-            _start(incumbent, effort, found)
-            if plainer := unsquared(model):
-                return _proved(incumbent.part(plainer), effort, incumbent.best)
+        start(incumbent, effort, found)
+        incumbent.stop_at_floor()
+        if _space_bits(model) > _TINY_BITS and (plainer := unsquared(model)):
+            return _proved(incumbent.part(plainer), effort, incumbent.best)
         if (cases := _cases(model, incumbent.budget, effort)) is not None:
             method = _BY_SIZE
             return method if _proved_by_cases(incumbent, cases, effort) else None
@@ -98,14 +99,19 @@ def _searched(incumbent: Incumbent, effort: Effort) -> str | None:
     return None
 
 
-def _start(incumbent: Incumbent, effort: Effort, found: Assignment | None) -> None:
+def start(incumbent: Incumbent, effort: Effort, found: Assignment | None = None) -> None:
+    """Give the incumbent a floor and the heuristics' answers: once, and not for a tiny model."""
     model = incumbent.model
-    incumbent.raise_floor(cost_floor(model))
-    if found is not None and Evaluation(model, found).is_solution:
-        incumbent.offer(found)
-    steps = model.num_items * (_GUESS_STEPS_PER_ITEM + _GUESS_STEPS_PER_PLACE * model.num_places)
-    if (effort.endless or steps <= effort.sure) and (guess := best_guess(model)):
-        incumbent.offer(guess.assignment)
+    if incumbent.floor is not None or _space_bits(model) <= _TINY_BITS:
+        return
+    with suppress(Settled):
+        incumbent.raise_floor(cost_floor(model))
+        if found is not None and Evaluation(model, found).is_solution:
+            incumbent.offer(found)
+        steps = _GUESS_STEPS_PER_ITEM + _GUESS_STEPS_PER_PLACE * model.num_places
+        if effort.endless or steps * model.num_items <= effort.sure:
+            for guess in guesses(model):
+                incumbent.offer(guess.assignment)
 
 
 def _cases(model: Model, budget: Budget, effort: Effort) -> list[SizeCase] | None:

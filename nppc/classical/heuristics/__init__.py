@@ -1,6 +1,7 @@
 """Answers in polynomial time and plain Python. Each is given only if it meets every condition."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from nppc.classical.heuristics.differencing import differencing
@@ -11,10 +12,12 @@ from nppc.classical.structure.bundles import Bundles
 from nppc.classical.structure.shapes import Balance, balance, packing
 from nppc.errors import Unsupported
 from nppc.model.evaluation import Evaluation
+from nppc.model.expressions import Indicator
 from nppc.model.model import Assignment, Model
 
 _Splitter = Callable[[Sequence[int], int], list[int]]
 
+_GRID = 8
 _MOST_SINGLE = 100_000
 """Past this many copies in all, they are split in bundles."""
 
@@ -55,23 +58,55 @@ def karmarkar_karp(model: Model) -> Assignment | None:
 
 def best_guess(model: Model) -> Guess | None:
     """The best solution that any heuristic finds, also one that knows only part of the model."""
+    return min(guesses(model), key=lambda guess: guess.cost, default=None)
+
+
+def guesses(model: Model) -> Iterator[Guess]:
+    """The solution of each heuristic that finds one, as it comes."""
+    for name, candidates in _candidates(model):
+        if (assignment := best_solution(model, candidates)) is not None:
+            yield Guess(assignment, Evaluation(model, assignment).cost, name)
+
+
+def _candidates(model: Model) -> Iterator[tuple[str, Sequence[Assignment]]]:
     even, limits = balance(model), packing(model)
-    candidates = {
-        "greedy": _splits(model, even, largest_first),
-        "karmarkar_karp": _splits(model, even, differencing),
-    }
-    if limits.capacities or not limits.cost.is_constant:
-        candidates["greedy"] += packings(model, limits)
+    yield "greedy", _splits(model, even, largest_first)
+    packed = list(packings(model, limits)) if limits.capacities or limits.cost.factors else []
+    yield "greedy", packed
+    yield "karmarkar_karp", (differenced := _splits(model, even, differencing))
     if even.unsupported and limits.unsupported:
         packs = limits.capacities and model.objective and (model.cost.is_linear or limits.fees)
-        starts = candidates["greedy" if packs else "karmarkar_karp"][-1:]
-        candidates["local search"] = [repaired(model, start) for start in starts]
-    guesses = [
-        Guess(assignment, Evaluation(model, assignment).cost, name)
-        for name, assignments in candidates.items()
-        if (assignment := best_solution(model, assignments)) is not None
-    ]
-    return min(guesses, key=lambda guess: guess.cost, default=None)
+        starts = [*(packed if packs else differenced)[-1:]]
+        if not limits.fees and any(isinstance(term, Indicator) for term, _ in model.cost.terms):
+            starts += _in_fewer_places(model, even)
+        yield "local search", [repaired(model, start) for start in starts]
+
+
+def _in_fewer_places(model: Model, shape: Balance) -> list[Assignment]:
+    """The best even split among only some of the places, as for covering bins.
+
+    Their number is sought on ever finer grids.
+    """
+    found: dict[int, tuple[int, Assignment]] = {}
+    low, high = 1, len(model.parts) - 1
+    while model.num_places > 2:
+        stride = max(1, (high - low) // _GRID)
+        for count in range(low, high + 1, stride):
+            split = partial(_among, model.named_places[:count])
+            for own in _splits(model, shape, split):
+                evaluation = Evaluation(model, own)
+                found |= {count: (evaluation.cost, own)} if evaluation.is_solution else {}
+        if not found:
+            break
+        best = min(found, key=lambda count: found[count][0])
+        if stride == 1:
+            return [found[best][1]]
+        low, high = max(low, best - stride), min(high, best + stride)
+    return []
+
+
+def _among(places: range, values: Sequence[int], _: int) -> list[int]:
+    return [places[rank] for rank in differencing(values, len(places))]
 
 
 def best_solution(model: Model, candidates: Iterable[Assignment]) -> Assignment | None:

@@ -34,7 +34,10 @@ from nppc.model.rewriting import (
 
 
 def on_totals(model: Model, rules: Sequence[Condition], budget: Budget) -> Model:
-    """A model without copies, with `rules` as its conditions, over new columns where that helps."""
+    """The model with `rules` as its conditions, over new columns where that helps.
+
+    With two places, it must have no copies.
+    """
     writer = _ColumnWriter(model, budget)
     rules = [with_item_rules(rule, writer.counted) for rule in rules]
     rules = [with_expressions(rule, writer.without_quantities) for rule in rules]
@@ -146,7 +149,7 @@ def _overfull(model: Model) -> bool:
     for term, capacity in packing(model).capacities.items():
         capacities.setdefault(term.column, []).append(capacity)
     return any(
-        len(limits) == model.num_places and sum(limits) < model.columns[column].total
+        len(limits) == model.num_places and sum(limits) < model.whole(column)
         for column, limits in capacities.items()
     )
 
@@ -162,7 +165,7 @@ def _with_equal_shares(model: Model, rules: Sequence[Condition]) -> list[Conditi
     places = range(model.num_places)
     for column, pairs in links.items():
         if len(components(pairs.values())[0]) == model.num_places:
-            share, odd = divmod(model.columns[column].total, model.num_places)
+            share, odd = divmod(model.whole(column), model.num_places)
             shares = [FALSE] if odd else [Zero(total(place, column) - share) for place in places]
             rules = [*(rule for rule in rules if rule not in pairs), *shares]
     return list(rules)

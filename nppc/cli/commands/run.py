@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 import nppc
+from nppc.api.running import Interrupted
 from nppc.cli import flags, program
 from nppc.cli.terminal import ProgressBar
 from nppc.errors import InternalError
@@ -51,17 +52,22 @@ def run(args: Namespace, bar: ProgressBar) -> None:
 
         program.check_output(args.plot, problem, args)
         plot_target(args.plot)
-    result = nppc.run(
-        problem,
-        None,
-        args.seed,
-        args.shots,
-        args.engine,
-        noise=args.noise,
-        all=args.all or args.limit is not None,
-        limit=args.limit,
-        progress=bar,
-    )
+    try:
+        result = nppc.run(
+            problem,
+            None,
+            args.seed,
+            args.shots,
+            args.engine,
+            noise=args.noise,
+            all=args.all or args.limit is not None,
+            limit=args.limit,
+            progress=bar,
+        )
+    except Interrupted as stop:
+        program.finish(bar, stop.result.warnings, problem)
+        program.report(stop.result, args)
+        raise
     program.finish(bar, result.warnings, problem)
     program.report(result, args)
     if result.check.verdict == "contradicted":

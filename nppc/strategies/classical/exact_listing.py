@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from math import inf
 
 from nppc.classical.incumbent import Budget, OutOfTime
 from nppc.strategies.base import Attempt, Context
@@ -17,7 +16,7 @@ class ListingExact(Exact):
 
         if found.mirrors.model.objective and attempt.proved != "optimal":
             return
-        budget = Budget(context.progress, float(self.time_limit or inf))
+        budget = Budget(context.progress, attempt.seconds_left)
         with suppress(OutOfTime):
             found.is_exhausted = list_solutions(
                 found.sought, found.mirrors, found.solutions, found.add, budget, _SOLVING

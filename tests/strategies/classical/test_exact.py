@@ -1,5 +1,4 @@
 import signal
-import sys
 from random import Random
 
 import pytest
@@ -169,29 +168,6 @@ def test_cpsat_takes_the_rest_and_repeats_itself():
     first, second = (run(two_limits(60)) for _ in range(2))
     assert (first.status, first.details["solver"]) == ("optimal", "CP-SAT")
     assert first.parts == second.parts
-
-
-def test_a_missing_cpsat_is_named_where_it_is_needed(monkeypatch):
-    monkeypatch.setattr(
-        "nppc.strategies.classical.exact._SOLVING", incumbent.Effort((10**7,), 10**9, True)
-    )
-    for module in ("ortools", "ortools.sat.python.cp_model"):
-        monkeypatch.setitem(sys.modules, module, None)
-    assert run(two_limits(16)).status == "optimal"
-    with pytest.raises(nppc.NppcError, match="needs ortools") as caught:
-        run(two_limits(60))
-    assert "cpsat" in caught.value.hint
-
-
-def test_a_missing_cpsat_is_named_before_the_long_trials(monkeypatch):
-    effort = incumbent.Effort((10**6, 10**7, 10**15), 10**9, True)
-    monkeypatch.setattr("nppc.strategies.classical.exact._SOLVING", effort)
-    monkeypatch.setattr("nppc.classical.exact.portfolio._LONG_TURN", 10**7)
-    for module in ("ortools", "ortools.sat.python.cp_model"):
-        monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(nppc.NppcError, match=r"with no `time_limit`, .* needs ortools"):
-        run(two_limits(60))
-    assert run(two_limits(60), "exact(time_limit = 0.1)", check=False).status == "feasible"
 
 
 HARD = {

@@ -1,0 +1,165 @@
+"""What a model asks of its places as bins, however it was written.
+
+Every solution answers each question with yes, so a no is a proof. The converse holds only where
+the model asks nothing else, so a packing is evaluated before it counts as a solution.
+"""
+
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
+from functools import cache
+from itertools import accumulate
+from typing import NamedTuple
+
+from nppc.classical.incumbent import Budget
+from nppc.classical.structure.evenness import AtSums
+from nppc.classical.structure.loads import as_fees, by_place, used_ranges
+from nppc.classical.structure.piecewise import Piece, Variable, is_piecewise, within
+from nppc.classical.structure.totals import on_totals
+from nppc.model.conditions import AtMostZero, Condition, Zero
+from nppc.model.expressions import SIZE, Expr, Total
+from nppc.model.indicators import as_number
+from nppc.model.model import Model
+from nppc.model.rewriting import clauses, totals_read
+
+_STEPS_PER_RULE = 100_000
+
+
+class BinQuestion(NamedTuple):
+    """Do all items fit into `places`, with each sum of `columns` at most its limit?
+
+    Or if `covering`: do they fill each of the places up to the limit, on one column?
+    """
+
+    columns: tuple[int, ...]
+    limits: tuple[int, ...]
+    places: tuple[int, ...]
+    covering: bool = False
+
+
+@dataclass
+class _Findings:
+    usable: list[int]
+    """The places that may hold something, the cheapest first."""
+    most_used: int
+    highs: dict[Total, int] = field(default_factory=dict)
+    """Of a place that holds something, as are the `lows`."""
+    lows: dict[Total, int] = field(default_factory=dict)
+    needed: set[int] = field(default_factory=set)
+    """The places that may not be empty."""
+    covers: list[BinQuestion] = field(default_factory=list)
+
+
+class BinReader:
+    """For more than two places. The questions speak of the columns of `model`."""
+
+    def __init__(self, original: Model, budget: Budget) -> None:
+        self.model = model = on_totals(original, list(clauses(original.condition)), budget)
+        self._budget = budget
+        self._empty = AtSums(model, [0] * model.num_places)
+        self._used = used_ranges(model, {})
+        self._fees = cache(lambda expr: as_fees(model, expr, self._used))
+        self._steps = cache(self._steps_of)
+        self._fixed = _Findings(list(range(model.num_places)), model.num_places)
+        self._read(model.condition, self._fixed)
+
+    def questions(self, ceiling: int | None) -> list[BinQuestion]:
+        """Those that every solution up to this cost must answer."""
+        found = deepcopy(self._fixed)
+        if ceiling is not None:
+            self._read(AtMostZero(self.model.cost - ceiling), found)
+        places = tuple(found.usable[: found.most_used])
+        if not places:
+            return [BinQuestion((SIZE,), (0,), ())]
+        limits, covers = {}, []
+        for column in sorted({own.column for own in (*found.highs, *found.lows)}):
+            highs = {found.highs.get(Total(place, column)) for place in found.usable}
+            if len(highs) == 1 and (high := highs.pop()) is not None:
+                limits[column] = high
+            lows = {p: low for p in found.needed if (low := found.lows.get(Total(p, column)))}
+            if len(demands := {*lows.values()}) == 1:
+                covers.append(BinQuestion((column,), (*demands,), (*sorted(lows),), True))
+        packings = [BinQuestion((*limits,), (*limits.values(),), places)] if limits else []
+        return packings + found.covers + covers
+
+    def _read(self, condition: Condition, found: _Findings) -> None:
+        rules = [(rule, {own.place for own in totals_read(rule)}) for rule in clauses(condition)]
+        self._budget.spend(_STEPS_PER_RULE * len(rules) + 5_000 * self.model.num_places)
+        for rule, places in sorted(rules, key=lambda pair: len(pair[1])):
+            if not places and not self._empty.holds(rule):
+                found.most_used = 0
+            elif len(places) == 1:
+                self._read_one(rule, places.pop(), found)
+            elif places and isinstance(rule, AtMostZero | Zero):
+                for expr in [rule.expr, -rule.expr] if isinstance(rule, Zero) else [rule.expr]:
+                    self._read_fees(expr, found)
+                    self._read_steps(expr, found)
+
+    def _read_one(self, rule: Condition, place: int, found: _Findings) -> None:
+        if not self._empty.holds(rule):
+            found.needed.add(place)
+        truth = self._used.simplified(as_number(self.model, rule))
+        if not (sole := self._as_function(truth, Total(place, SIZE))):
+            return
+        own, pieces = sole
+        allowed = [piece for piece in pieces if piece.least]
+        if not allowed:
+            found.usable = [other for other in found.usable if other != place]
+            return
+        if (high := allowed[-1].high) < pieces[-1].high:
+            found.highs[own] = min(high, found.highs.get(own, high))
+        if (low := allowed[0].low) > pieces[0].low:
+            found.lows[own] = max(low, found.lows.get(own, low))
+
+    def _read_fees(self, expr: Expr, found: _Findings) -> None:
+        """If each used place adds a fee to what must be at most 0, only so many can be used."""
+        if priced := self._fees(replace(expr, constant=0)):
+            base, fees = priced
+            found.usable.sort(key=fees.__getitem__)
+            paid = accumulate(fees[place] for place in found.usable)
+            found.most_used = min(
+                found.most_used, sum(own <= -base - expr.constant for own in paid)
+            )
+
+    def _read_steps(self, expr: Expr, found: _Findings) -> None:
+        """If places lower what must be at most 0 only from some load on, enough must reach it."""
+        steps = self._steps(replace(expr, constant=0))
+        columns = {own.column for own, _ in steps if own.column != SIZE}
+        columns = columns or {own.column for own in found.lows} or {SIZE}
+        if not steps or len(columns) > 1:
+            return
+        column, rest, gains = columns.pop(), self._empty.value(expr), []
+        least, most = self._used.of_total(Total(0, column))
+        for own, pieces in steps:
+            low = found.lows.get(Total(own.place, column), least)
+            if own.column == column:
+                pieces = within(pieces, [(low, most)])
+            if paying := [part for piece in pieces if (part := piece.at_most(-1))]:
+                start = paying[0].low if own.column == column else low
+                gains.append((min(piece.least for piece in paying), own.place, start))
+        gains.sort()
+        count = sum(own > 0 for own in accumulate((gain for gain, _, _ in gains), initial=rest))
+        if count > len(gains):
+            found.most_used = 0
+        elif (
+            count and (demand := min(start for _, _, start in gains)) > max(least, 0) and least >= 0
+        ):
+            places = tuple(place for _, place, _ in gains[:count])
+            found.covers.append(BinQuestion((column,), (demand,), places, True))
+
+    def _steps_of(self, expr: Expr) -> list[tuple[Total, list[Piece]]]:
+        """What each used place adds, against being empty; none if that is no function of a sum."""
+        steps = []
+        for place, share in (by_place(expr) or {}).items() if expr.terms else ():
+            added = self._used.simplified(share) - self._empty.value(share)
+            if not (sole := self._as_function(added, Total(place, SIZE))):
+                return []
+            steps.append(sole)
+        return steps
+
+    def _as_function(self, expr: Expr, default: Total) -> tuple[Total, list[Piece]] | None:
+        """The one total that the expression reads, and its values where the place is used."""
+        own, *others = {*expr.all_totals()} or [default]
+        low, high = self._used.of_total(own)
+        if others or low < 0 or not is_piecewise(expr):
+            return None
+        return own, Variable(low, high).pieces(expr)
