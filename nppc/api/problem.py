@@ -55,27 +55,39 @@ class Problem:
         return f"<nppc.Problem {self}>"
 
 
-def load(path: str | os.PathLike[str], params: Mapping[str, Any] | None = None) -> Problem:
-    """Read the program in a file. `params` replaces the values of its `param` statements."""
-    return Problem(load_file(arguments.path("path", path), _params(params)))
+def load(
+    path: str | os.PathLike[str],
+    params: Mapping[str, Any] | None = None,
+    *,
+    data: str | os.PathLike[str] | None = None,
+) -> Problem:
+    """Read the program in a file. `params` replaces the values of its `param` statements.
+
+    `data` names a JSON or MiniZinc `.dzn` file that sets those which `params` does not.
+    """
+    return Problem(load_file(arguments.path("path", path), _params(params), data=_data(data)))
 
 
 def loads(
     text: str | bytes,
     params: Mapping[str, Any] | None = None,
     base_dir: str | os.PathLike[str] | None = None,
+    *,
+    data: str | os.PathLike[str] | None = None,
 ) -> Problem:
     """Read a program from its text. It can read files only inside `base_dir`, if one is given."""
     if not isinstance(text, str | bytes):
         raise arguments.wrong_type("text", "a program's text", text, "`nppc.load` reads a file")
     folder = None if base_dir is None else arguments.path("base_dir", base_dir)
-    return Problem(load_text(text, base_dir=folder, params=_params(params)))
+    return Problem(load_text(text, base_dir=folder, params=_params(params), data=_data(data)))
 
 
-def load_argument(file: str, definitions: Sequence[str], solve: str | None) -> Problem:
+def load_argument(
+    file: str, definitions: Sequence[str], solve: str | None, data: Sequence[str] = ()
+) -> Problem:
     """The problem that a command line names. The file `-` is standard input."""
     if file != "-":
-        return Problem(load_file(file, definitions=definitions, solve=solve, vet=named))
+        return Problem(load_file(file, definitions=definitions, solve=solve, data=data, vet=named))
     if sys.stdin is None:
         raise NppcError("cannot read the program: standard input is closed")
     try:
@@ -85,7 +97,13 @@ def load_argument(file: str, definitions: Sequence[str], solve: str | None) -> P
         raise NppcError(f"cannot read standard input: {error.strerror}") from error
     return Problem(
         load_text(
-            text, name="<stdin>", confined=False, definitions=definitions, solve=solve, vet=named
+            text,
+            name="<stdin>",
+            confined=False,
+            definitions=definitions,
+            solve=solve,
+            data=data,
+            vet=named,
         )
     )
 
@@ -102,6 +120,12 @@ def prepared(problem: Problem, solve: str | None) -> tuple[Model, Strategy]:
         statement = program.solve if solve is None else program.parse_solve(solve)
         problem._strategies[solve] = configure(statement, program.model)
     return program.model, problem._strategies[solve]
+
+
+def _data(data: object) -> list[str]:
+    if isinstance(data, Mapping):
+        raise arguments.wrong_type("data", "a path", data, "`params` takes a dict")
+    return [] if data is None else [arguments.path("data", data)]
 
 
 def _params(params: Mapping[str, Any] | None) -> dict[str, Any] | None:

@@ -1,7 +1,7 @@
 """What a study needs of a problem beyond the public names."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,9 +13,9 @@ DETERMINISTIC = ("exact", "greedy", "karmarkar_karp")
 """The strategies whose answer does not depend on the seed."""
 
 
-def load_offering(path: Path, params: Mapping[str, int]) -> Problem:
+def load_offering(path: Path, params: Mapping[str, int], data: Iterable[Path] = ()) -> Problem:
     """As `load`, but the program takes only those `params` that it declares."""
-    return Problem(load_file(path, optional_params=params))
+    return Problem(load_file(path, optional_params=params, data=data))
 
 
 def declares(problem: Problem, param: str) -> bool:

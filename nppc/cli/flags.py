@@ -14,7 +14,18 @@ def add_program(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="give a `param` its value; may be repeated",
     )
+    add_data(parser)
     parser.add_argument("--solve", metavar="STRATEGY", help="replace the program's `solve with`")
+
+
+def add_data(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--data",
+        metavar="FILE",
+        action="append",
+        default=[],
+        help="set each `param` from a JSON object or a MiniZinc .dzn file; may be repeated",
+    )
 
 
 def add_seed(parser: argparse.ArgumentParser, purpose: str) -> None:

@@ -13,7 +13,7 @@ from nppc.errors import Notice, NppcError
 
 
 def load(args: Namespace) -> Problem:
-    problem = load_argument(args.file, args.definitions, args.solve)
+    problem = load_argument(args.file, args.definitions, args.solve, args.data)
     for warning in problem.warnings:
         tell(warning)
     return problem

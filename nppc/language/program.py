@@ -57,18 +57,21 @@ def load_file(
     solve: str | None = None,
     *,
     optional_params: Params | None = None,
+    data: Iterable[str | Path] = (),
     vet: Vet | None = None,
 ) -> Program:
     """The program in a file.
 
     `params` and the `-D` texts in `definitions` must name params of the program; those of
-    `optional_params` that do not are ignored. `solve` replaces the `solve` statement. `vet`
-    raises for a wrong strategy or option, so that this is reported along with other mistakes.
+    `optional_params` that do not are ignored, and those of the `data` files warned of. `solve`
+    replaces the `solve` statement. `vet` raises for a wrong strategy or option, so that this is
+    reported along with other mistakes.
     """
     file = Path(path)
     context = ProgramState(Files())
     source = Source(str(file), _text(context.files.read(file), str(file), context), (file.parent,))
     overrides = Overrides({} if params is None else params, optional_params or {})
+    _offer(map(Path, data), overrides, context)
     return _load(source, real_path(file), context, overrides, definitions, solve, vet)
 
 
@@ -82,6 +85,7 @@ def load_text(
     definitions: Iterable[str] = (),
     solve: str | None = None,
     optional_params: Params | None = None,
+    data: Iterable[str | Path] = (),
     vet: Vet | None = None,
 ) -> Program:
     """As `load_file`. A `confined` program reads files only inside `base_dir`, if that is given."""
@@ -93,6 +97,9 @@ def load_text(
     context.files.add(len(text), name)
     source = Source(name, _text(text, name, context), folders)
     overrides = Overrides({} if params is None else params, optional_params or {})
+    home = Source(name, "", (*folders, Path()))
+    paths = (context.files.find(str(p), home) if context.files.root else Path(p) for p in data)
+    _offer(paths, overrides, context)
     return _load(source, "", context, overrides, definitions, solve, vet)
 
 
@@ -102,6 +109,13 @@ def _text(content: str | bytes, name: str, context: ProgramState) -> str:
     text, notices = decode(content, name, PROGRAM_ADVICE)
     context.note(*notices)
     return text
+
+
+def _offer(paths: Iterable[Path], overrides: Overrides, context: ProgramState) -> None:
+    for path in paths:
+        from nppc.language.data.params.reading import read_data  # Most programs read no file.
+
+        overrides.data.update(read_data(path, context))
 
 
 def _load(
@@ -143,6 +157,7 @@ def _load(
         again = replace(context, budget=StepBudget(), split=None, sizes=sizes)
         return _load(source, key, again, overrides, (), solve, vet)
     model = replace(_with_means_defined(model, said), title=os.path.basename(source.name))
+    context.note(*overrides.unused())
     warnings, files = tuple(context.warnings), tuple(context.files.paths)
     params = tuple(overrides.declared)
     return Program(model, chosen or Solve(), warnings, files, params, module, context)

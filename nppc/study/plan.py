@@ -1,7 +1,7 @@
 """Looking at a study's program and strategies before any work, so that a mistake is told once."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -33,9 +33,13 @@ class StudyPlan:
     warnings: tuple[Notice, ...]
 
 
-def make_plan(settings: Settings, program: Path | None, progress: Progress) -> StudyPlan:
+def make_plan(
+    settings: Settings, program: Path | None, progress: Progress, data: Sequence[Path] = ()
+) -> StudyPlan:
     """Raises the first error of the program, or of a strategy, that works on no instance."""
-    survey = _Survey(settings, program and _relative(program))
+    program = program and _relative(program)
+    data = [_beside(program, path) for path in data] if program else []
+    survey = _Survey(settings, program, data)
     for done, instance in enumerate(settings.each_instance()):
         if survey.is_complete(instance):
             break
@@ -44,7 +48,7 @@ def make_plan(settings: Settings, program: Path | None, progress: Progress) -> S
     problem, names = survey.conclude()
     own = names.get(None)
     kinds = {solve or name: name for solve, name in names.items()}
-    source = StudySource.copy(survey.program, survey.files) if survey.program else StudySource()
+    source = StudySource.copy(program, survey.files, data) if program else StudySource()
     return StudyPlan(
         replace(settings, strategies=tuple(kinds)),
         Job(source, settings.engine, settings.shots, own),
@@ -55,8 +59,9 @@ def make_plan(settings: Settings, program: Path | None, progress: Progress) -> S
 
 
 class _Survey:
-    def __init__(self, settings: Settings, program: Path | None) -> None:
-        self.program = program
+    def __init__(self, settings: Settings, program: Path | None, data: Sequence[Path]) -> None:
+        self._program = program
+        self._data = data
         self.files: set[Path] = set()
         self._solves: tuple[str | None, ...] = settings.strategies or (None,)
         self._names: dict[str | None, str] = {}
@@ -68,13 +73,13 @@ class _Survey:
         if len(self._names) < len(self._solves):
             return next_instance.number >= _TRIED_INSTANCES
         # Which other files a program reads may depend on its params.
-        return len(self.files) <= 1
+        return len(self.files) <= 1 + len(self._data)
 
     def look_at(self, instance: Instance) -> None:
         try:
             problem = (
-                load_offering(self.program, instance.params)
-                if self.program
+                load_offering(self._program, instance.params, self._data)
+                if self._program
                 else StudySource().load(instance)
             )
         except NppcError as error:
@@ -106,6 +111,16 @@ def _relative(program: Path) -> Path:
         with suppress(ValueError):  # no relative path leads to another drive
             return Path(os.path.relpath(os.path.realpath(program.parent))) / program.name
     return program
+
+
+def _beside(program: Path, data: Path) -> Path:
+    """A data file's path by way of the program's folder, so that it travels with the program."""
+    data = _relative(data)
+    if os.path.exists(data):
+        with suppress(ValueError):
+            folders = (os.path.realpath(path.parent) for path in (data, program))
+            return program.parent / os.path.relpath(*folders) / data.name
+    return data
 
 
 def _unused(settings: Settings, problem: nppc.Problem) -> Iterator[Notice]:

@@ -25,16 +25,21 @@ minimize abs(sum(left) - sum(right))
 class StudySource:
     files: tuple[tuple[str, bytes], ...] = ()
     """The program first, each named from its folder. None stand for the two-way difference."""
+    data: tuple[str, ...] = ()
+    """The names of those that set params."""
 
     @classmethod
-    def copy(cls, program: Path, others: Iterable[Path]) -> "StudySource":
+    def copy(
+        cls, program: Path, others: Iterable[Path], data: Iterable[Path] = ()
+    ) -> "StudySource":
         """`program` must be a relative path: an absolute one in `others` then stays as it is."""
         try:
             return cls(
                 tuple(
                     (_name(path, program.parent), path.read_bytes())
                     for path in (program, *sorted(set(others) - {program}))
-                )
+                ),
+                tuple(_name(path, program.parent) for path in data),
             )
         except OSError as error:
             raise NppcError(f"cannot read {error.filename}: {error.strerror}") from error
@@ -49,7 +54,8 @@ class StudySource:
         with tempfile.TemporaryDirectory(prefix="nppc-") as root:
             home = self._unpack(Path(root))
             try:
-                return load_offering(home / self.files[0][0], instance.params)
+                data = [home / name for name in self.data]
+                return load_offering(home / self.files[0][0], instance.params, data)
             except NppcError as error:
                 message = error.message.replace(f"{home}{os.sep}", "")
                 raise NppcError(message, error.span, error.hint) from None

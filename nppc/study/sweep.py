@@ -47,14 +47,17 @@ def run_study(
     scheduler: str | None,
     progress: Progress,
     warn: Warn,
+    data: Sequence[Path] = (),
 ) -> Outcome:
     """Run or resume a study, in `jobs` local processes or on a Dask `scheduler`.
 
     A study can take hours, so `warn` gets each warning as soon as it is known.
     """
-    plan = make_plan(settings, program, progress)
+    plan = make_plan(settings, program, progress, data)
     value_name = "objective" if program else "difference"
     record = settings.to_json() | {"program": plan.job.source.digests() or None}
+    if data:
+        record["data"] = list(plan.job.source.data)
     settings, job = plan.settings, plan.job
     place = local_pool(job, jobs) if scheduler is None else cluster_pool(job, scheduler)
     with place as pool, claim(folder, record):

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from nppc.api.report import aligned, clipped
 from nppc.cli import DONE, MISTAKE, WRONG_CALL
-from nppc.cli.flags import whole
+from nppc.cli.flags import add_data, whole
 from nppc.cli.terminal import show, tell
 from nppc.errors import Notice, NppcError, printable
 from nppc.limits import MAX_STUDY_ROWS
@@ -50,6 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=_path,
         help="gets the params items, bits and seed (default: the smallest two-way difference)",
     )
+    add_data(parser)
     add("--engine", choices=("auto", "aer", "fast"), default="fast", help="(default: fast)")
     add("--shots", metavar="N", type=whole(1), help="per circuit (default: the strategy's choice)")
     place = parser.add_mutually_exclusive_group()
@@ -63,6 +64,9 @@ def run(args: argparse.Namespace, progress: Progress) -> int:
 
     if not args.solve and args.program is None:
         tell(NppcError("a study needs `--solve` or `--program`", hint="try `--solve qaoa`"))
+        return WRONG_CALL
+    if args.data and args.program is None:
+        tell(NppcError("`--data` sets the params of a program", hint="give `--program` too"))
         return WRONG_CALL
     strategies = tuple(dict.fromkeys(text.strip() for text in args.solve))
     settings = Settings(
@@ -80,7 +84,16 @@ def run(args: argparse.Namespace, progress: Progress) -> int:
         progress("", 1, 1)  # A finished task takes its bar off the terminal.
         tell(warning)
 
-    outcome = run_study(settings, args.out, args.program, args.jobs, args.scheduler, progress, warn)
+    outcome = run_study(
+        settings,
+        args.out,
+        args.program,
+        args.jobs,
+        args.scheduler,
+        progress,
+        warn,
+        [*map(Path, args.data)],
+    )
     show(_report(outcome, args.out))
     return MISTAKE if all(row.error for row in outcome.rows) else DONE
 

@@ -44,7 +44,7 @@ class Numerals:
         text = "\n".join(cells)
         if text.count("\n") >= len(cells):
             text = "\n".join(cell.replace("\n", "\v") for cell in cells)
-        return _plain_signs(text)
+        return plain_signs(text)
 
     @cached_property
     def _text(self) -> str:
@@ -99,13 +99,13 @@ def is_number(cell: str) -> bool:
         return True
     if len(cell) > _LONGEST_TRIED or not any(map(str.isdigit, cell)):
         return False
-    text = _bare(_plain_signs(cell.strip()))
+    text = _bare(plain_signs(cell.strip()))
     return any(re.fullmatch(_number(mark), text) for mark in MARKS)
 
 
 def is_numeral(cell: str) -> bool:
     """Whether the cell is meant as a number, even with a unit that is not read."""
-    return is_number(cell) or bool(re.fullmatch(_UNIT, _plain_signs(cell.strip())))
+    return is_number(cell) or bool(re.fullmatch(_UNIT, plain_signs(cell.strip())))
 
 
 def is_missing(cell: str) -> bool:
@@ -122,7 +122,7 @@ def _number(mark: str) -> str:
     return f"[-+]?(?:{whole}(?:{point}[0-9]*)?|{point}[0-9]+)(?:[eE][-+]?[0-9]+)?"
 
 
-def _plain_signs(text: str) -> str:
+def plain_signs(text: str) -> str:
     """With ASCII for the wide, narrow and typographic forms of digits, signs and spaces."""
     if text.isascii():
         return text

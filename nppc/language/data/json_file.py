@@ -25,8 +25,14 @@ class Pairs(tuple[tuple[str, Any], ...]):
     __slots__ = ()
 
 
+class NotFinite(str):
+    """`NaN` or `Infinity`, without quotes."""
+
+    __slots__ = ()
+
+
 _DECODER = json.JSONDecoder(
-    object_pairs_hook=Pairs, parse_int=Stored, parse_float=Stored, parse_constant=str
+    object_pairs_hook=Pairs, parse_int=Stored, parse_float=Stored, parse_constant=NotFinite
 )
 
 
@@ -41,11 +47,14 @@ class JsonFile:
         self._kept = slice(first, first + options.rows if options.rows else None)
 
     def frame(self) -> Frame:
+        return self.frame_at(self.decoded(), ())
+
+    def decoded(self) -> Any:
         name, text = self._source.name, self._source.text
         containers, commas = text.count("[") + text.count("{"), text.count(",")
         check_size(name, max(containers, commas if containers == 1 else 0), commas)
         try:
-            frame = self._frame(_DECODER.decode(text), ())
+            return _DECODER.decode(text)
         except json.JSONDecodeError as error:
             reason = error.msg.removesuffix(" at").removesuffix(" starting")
             span = self._source.span(error.pos, error.pos + 1)
@@ -53,24 +62,28 @@ class JsonFile:
         except RecursionError:
             message = f"this is nested more than {MAX_NESTING} deep, the limit"
             raise LimitError(message, self._source.span(0, 1)) from None
+
+    def frame_at(self, value: Any, path: tuple[int, ...]) -> Frame:
+        frame = self._frame(value, path)
         if not frame.columns or not len(frame):
-            raise NppcError("there is no data in this file", self._span(()), _SHAPES)
+            where = "here" if path else "in this file"
+            raise NppcError(f"there is no data {where}", self.span(path), _SHAPES)
         return frame
 
     def _frame(self, value: Any, path: tuple[int, ...]) -> Frame:
         if isinstance(value, Pairs):
             return self._object(value, path)
         if not isinstance(value, list):
-            raise NppcError("this is neither a list nor a table", self._span(path), _SHAPES)
+            raise NppcError("this is neither a list nor a table", self.span(path), _SHAPES)
         if value and isinstance(value[0], list):
             return self._grid(value, path)
         if value and isinstance(value[0], Pairs):
             return self._records(value, path)
         name, *others = self._options.columns or ("weight",)
         if others:
-            raise NppcError("`columns` has several names, but this is one list", self._span(path))
+            raise NppcError("`columns` has several names, but this is one list", self.span(path))
         columns = {name: _cells(value[self._kept])}
-        return Frame(columns, lambda row, _: self._span((*path, self._at(row))), name == "weight")
+        return Frame(columns, lambda row, _: self.span((*path, self._at(row))), name == "weight")
 
     def _object(self, pairs: Pairs, path: tuple[int, ...]) -> Frame:
         nested = {
@@ -79,9 +92,9 @@ class JsonFile:
         if not nested:
             kept = pairs[self._kept]
             columns = {"name": _cells([k for k, _ in kept]), "weight": _cells([v for _, v in kept])}
-            return Frame(columns, lambda row, _: self._span((*path, self._at(row))))
+            return Frame(columns, lambda row, _: self.span((*path, self._at(row))))
         if others := [key for at, (key, _) in enumerate(pairs) if at not in nested]:
-            self._warn(Notice(f"only lists are read, so not {some_of(others)}", self._span(path)))
+            self._warn(Notice(f"only lists are read, so not {some_of(others)}", self.span(path)))
         first, value = next(iter(nested.items()))
         wraps = isinstance(value, Pairs) or (value and isinstance(value[0], list | Pairs))
         if len(nested) == 1 and wraps and len(path) < 2:
@@ -92,10 +105,10 @@ class JsonFile:
         for at, each in nested.items():
             if isinstance(each, Pairs) or len(each) != len(value):
                 wanted = f"a list of {counted(len(value), 'value')}" if at != first else "a list"
-                raise NppcError(f"a column must be {wanted}", self._span((*path, at)), _SHAPES)
+                raise NppcError(f"a column must be {wanted}", self.span((*path, at)), _SHAPES)
             where[self._new_name(column_name(pairs[at][0]), where, (*path, at))] = at
         columns = {name: _cells(nested[at][self._kept]) for name, at in where.items()}
-        return Frame(columns, lambda row, name: self._span((*path, where[name], self._at(row))))
+        return Frame(columns, lambda row, name: self.span((*path, where[name], self._at(row))))
 
     def _records(self, records: list[Any], path: tuple[int, ...]) -> Frame:
         self._no_columns(path)
@@ -104,7 +117,7 @@ class JsonFile:
         names: dict[str, str] = {}
         for row, record in enumerate(kept):
             if not isinstance(record, Pairs):
-                span = self._span((*path, self._at(row)))
+                span = self.span((*path, self._at(row)))
                 raise NppcError("this is no record, unlike the first", span, _SHAPES)
             for at, (key, value) in enumerate(record):
                 name = names.get(key) or names.setdefault(key, column_name(key))
@@ -118,7 +131,7 @@ class JsonFile:
 
         def place(row: int, name: str) -> Span:
             inside = [at for at, (key, _) in enumerate(kept[row]) if names[key] == name]
-            return self._span((*path, self._at(row), *inside[:1]))
+            return self.span((*path, self._at(row), *inside[:1]))
 
         return Frame({name: _cells(values) for name, values in columns.items() if name}, place)
 
@@ -131,37 +144,49 @@ class JsonFile:
 
         def locate(line: int, at: int) -> Span:
             row = rows[line - 1]
-            return self._span((*path, line - 1, *[at] * (isinstance(row, list) and at < len(row))))
+            return self.span((*path, line - 1, *[at] * (isinstance(row, list) and at < len(row))))
 
         return Layout(locate, self._options, None).frame(records())
 
     def _new_name(self, name: str, taken: dict[str, Any], path: tuple[int, ...]) -> str:
         if name in taken:
-            raise NppcError(f"`{shortened(name)}` is given twice", self._span(path), "rename one")
+            raise NppcError(f"`{shortened(name)}` is given twice", self.span(path), "rename one")
         return name
 
     def _no_columns(self, path: tuple[int, ...]) -> None:
         if self._options.columns:
             message = "these columns have names already"
-            raise NppcError(message, self._span(path), "leave `columns` out")
+            raise NppcError(message, self.span(path), "leave `columns` out")
 
     def _at(self, row: int) -> int:
         return row + (self._options.skip or 0)
 
-    def _span(self, path: Sequence[int]) -> Span:
-        text = self._source.text
-
-        def next_value(after: int) -> int:
-            return max(after, *(gap.end() for gap in [_GAP.match(text, after)] if gap))
-
-        start = next_value(0)
+    def span(self, path: Sequence[int]) -> Span:
+        text, start = self._source.text, self._next(0)
         for step in path:
             passed = 2 * step + 1 if text[start] == "{" else step
-            start = next_value(start + 1)
+            start = self._next(start + 1)
             for _ in range(passed):
-                start = next_value(_DECODER.raw_decode(text, start)[1])
-        end = start + 1 if text[start] in "[{" else _DECODER.raw_decode(text, start)[1]
-        return self._source.span(start, end)
+                start = self._next(self._end(start))
+        return self._source.span(start, start + 1 if text[start] in "[{" else self._end(start))
+
+    def key_stretches(self) -> Iterator[tuple[int, int]]:
+        """Where each key of the outer object starts and ends."""
+        start = self._next(self._next(0) + 1)
+        while self._source.text[start] != "}":
+            yield start, self._end(start)
+            start = self._next(self._end(self._next(self._end(start))))
+
+    def _next(self, after: int) -> int:
+        gap = _GAP.match(self._source.text, after)
+        return gap.end() if gap else after
+
+    def _end(self, start: int) -> int:
+        try:
+            return _DECODER.raw_decode(self._source.text, start)[1]
+        except RecursionError:
+            message = f"this is nested more than {MAX_NESTING} deep, the limit"
+            raise LimitError(message, self._source.span(start, start + 1)) from None
 
 
 def _cells(values: Sequence[Any]) -> list[str]:

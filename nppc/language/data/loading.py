@@ -8,24 +8,20 @@ from nppc.language.data.columns import to_table
 from nppc.language.data.frame import Frame
 from nppc.language.data.json_file import JsonFile
 from nppc.language.data.layout import Layout
+from nppc.language.data.opening import OLD_WORKBOOK, ZIP, named_path
 from nppc.language.data.options import Options, read_options
 from nppc.language.data.text import TextFile
 from nppc.language.data.workbook import read_workbook
 from nppc.language.decoding import decode
 from nppc.language.state import ProgramState
-from nppc.language.values import Given, List, lists
+from nppc.language.values import Given, List
 
-_ZIP = b"PK\x03\x04"
-_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _ADVICE = 'if names come out wrong, name the encoding, as in `encoding = "cp1250"`'
-_STEPS = 200
 
 
 def load(given: dict[str, Given], context: ProgramState) -> List:
     """Loading one file twice alike gives the same items."""
-    source = given["path"].site.source
-    context.budget.spend(_STEPS)
-    path = given["path"].read(lambda name: context.files.find(lists.as_string(name), source))
+    path = named_path(given["path"], context)
     options = read_options(given)
     if (path, options) not in context.loaded:
         content = given["path"].read(lambda _: context.files.read(path))
@@ -37,10 +33,10 @@ def load(given: dict[str, Given], context: ProgramState) -> List:
 
 def _frame(path: Path, content: bytes, options: Options, context: ProgramState) -> Frame:
     name = str(path)
-    if content.startswith(_OLD_WORKBOOK):
+    if content.startswith(OLD_WORKBOOK):
         message = f"{name} is an old or locked workbook, which is not read"
         raise NppcError(message, hint="save it as .xlsx with no password, or as CSV")
-    if content.startswith(_ZIP):
+    if content.startswith(ZIP):
         _refuse(options, name, "encoding", "separator")
         return read_workbook(name, content, options, lambda size: context.files.add(size, name))
     _refuse(options, name, "sheet")

@@ -196,6 +196,18 @@ def _load(call: Invocation) -> Value:
     return load(call.named, call.context)
 
 
+def _benchmark(call: Invocation) -> Value:
+    from nppc.language.data.benchmarks.functions import benchmark
+
+    return benchmark(call.named, call.context)
+
+
+def _numbers(call: Invocation) -> Value:
+    from nppc.language.data.benchmarks.functions import numbers
+
+    return numbers(call.named, call.context)
+
+
 BUILTINS = {
     "sum": Builtin(aggregates.total, ("items",)),
     "size": Builtin(aggregates.size, ("items",)),
@@ -216,4 +228,6 @@ BUILTINS = {
     "table": Builtin(_table, options=None),
     "random": Builtin(_random, ("count", "bits", "seed")),
     "load": Builtin(_load, ("path", *OPTION_NAMES)),
+    "benchmark": Builtin(_benchmark, ("path", "layout", "instance"), fewest=2),
+    "numbers": Builtin(_numbers, ("path",)),
 }

@@ -168,8 +168,7 @@ class Interpreter:
             return [value]
         if node.default:
             return [self.statements.evaluator.bound(node.default, scope)]
-        hint = f"give it one with `-D {word}=VALUE` or `params`, or write a default"
-        raise NppcError(f"`{word}` has no value", node.name.site.span, hint)
+        raise NppcError(f"`{word}` has no value", node.name.site.span, self._overrides.advice(word))
 
     def _split(self, node: tree.SplitStatement, scope: Scope) -> list[Meaning]:
         evaluator = self.statements.evaluator

@@ -1,34 +1,37 @@
-"""Values for a program's `param` names, from `-D` texts and from Python."""
+"""Values for a program's `param` names, from `-D` texts, from Python and from data files."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set, Sized
 from decimal import Decimal
 from fractions import Fraction
+from itertools import islice
 from numbers import Integral, Rational, Real
 from pathlib import Path
 from typing import Any, cast
 
-from nppc.errors import LimitError, NppcError, did_you_mean
+from nppc.errors import LimitError, Notice, NppcError, did_you_mean
 from nppc.language.numbers import Numbers, check_list, checked, read_number, read_numbers
 from nppc.language.source import Source, shortened, some_of
 from nppc.language.syntax import tree
 from nppc.language.syntax.literals import normal, whole_characters
 from nppc.language.syntax.parser import parse_option
-from nppc.language.values import Faulty, Listing, Table, Value, tables
+from nppc.language.values import Faulty, Listing, Offer, Table, Value, tables
 from nppc.language.values.budget import StepBudget
 from nppc.language.values.lists import make_list
 from nppc.language.values.split import as_column
+from nppc.limits import MAX_MISTAKES
 
 _DEEPEST = 8
 
 
 class Overrides:
-    """`-D` goes before `params`, and those before the optional ones. Of two `-D`, the last wins."""
+    """`-D` goes first, then `params`, the optional ones and `data`. Of two, the last wins."""
 
     def __init__(self, params: Mapping[str, object], optional: Mapping[str, object]) -> None:
         for given in (params, optional):
             if not isinstance(given, Mapping) or not all(isinstance(key, str) for key in given):
                 raise NppcError("`params` must be a dict whose keys are names")
         self.trees: dict[str, tree.Let] = {}
+        self.data: dict[str, Offer] = {}
         self.declared: dict[str, None] = {}
         self._needed = [normal(name) for name in params]
         self._values = {normal(name): value for name, value in {**optional, **params}.items()}
@@ -41,13 +44,27 @@ class Overrides:
         self.declared[word] = None
 
     def value(self, word: str) -> Value | None:
-        """What Python gave for a name, if anything."""
+        """What Python or a data file gave for a name, if anything."""
         if word not in self._values:
-            return None
+            return self.data[word].read() if word in self.data else None
         try:
             return from_python(self._values[word], StepBudget())
         except NppcError as error:
             raise _within(f"the param `{word}`", error) from None
+
+    def advice(self, word: str) -> str:
+        """For a param that has no value."""
+        if not self.data:
+            return f"give it one with `-D {word}=VALUE`, `--data` or `params`, or write a default"
+        keys = list(islice(self.data, MAX_MISTAKES))
+        return f"the data has no such key; {did_you_mean(word, keys) or f'it has {some_of(keys)}'}"
+
+    def unused(self) -> Iterator[Notice]:
+        """A warning for each key of the data that is no `param`."""
+        for word in islice((key for key in self.data if key not in self.declared), MAX_MISTAKES):
+            message = f"the program has no param `{shortened(word)}`, so this sets nothing"
+            unset = [name for name in self.declared if name not in self.data]
+            yield Notice(message, self.data[word].site.span, did_you_mean(word, unset))
 
     def undeclared(self, defined: Mapping[str, object]) -> Iterator[NppcError]:
         """An error for each name given that is no `param`."""

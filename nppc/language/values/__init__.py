@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeVar
 
 from nppc.errors import NppcError
 from nppc.language.numbers import Number, Numbers
-from nppc.language.source import Site, shortened
+from nppc.language.source import Site, shortened, some_of
 from nppc.language.syntax.literals import normal
 from nppc.model.conditions import Condition
 from nppc.model.expressions import Expr
@@ -69,6 +69,13 @@ class Rows:
 
     def __len__(self) -> int:
         return len(self.indices)
+
+
+@dataclass(eq=False)
+class NamedValues:
+    """What `benchmark` gives: `b.items`, `b.capacity`."""
+
+    values: dict[str, Value]
 
 
 @dataclass(eq=False)
@@ -169,7 +176,7 @@ Linear = Number | Unknown
 Truth = bool | UnknownTruth
 Dependent = Unknown | UnknownTruth | Quotient
 Numeric = Number | Dependent | LoopValues
-Value = Numeric | bool | str | List | Item | Part | PartColumn | Bag
+Value = Numeric | bool | str | List | Item | Part | PartColumn | Bag | NamedValues
 
 
 class Given(NamedTuple):
@@ -187,12 +194,21 @@ class Given(NamedTuple):
             raise
 
 
+class Offer(NamedTuple):
+    """What a data file has for a param, and the place of its key."""
+
+    read: Callable[[], Value]
+    site: Site
+
+
 def are_parts(value: Value) -> bool:
     return isinstance(value, Listing) and isinstance(value.elements[0], Part)
 
 
 def wrong(value: Value, wanted: str, hint: str | None = None) -> NppcError:
     """The error for a value of the wrong kind."""
+    if isinstance(value, NamedValues):
+        hint = f"pick one of {some_of([f'.{name}' for name in value.values])}"
     return NppcError(f"expected {wanted}, but this is {described(value)}", hint=hint)
 
 
@@ -219,6 +235,7 @@ def described(value: Value) -> str:
 _KINDS: dict[type, str] = {
     Table: "a table",
     Item: "an item",
+    NamedValues: "a whole benchmark",
     PartColumn: "a column of a part",
     Unknown: "a number that depends on the parts",
     Quotient: "a number that depends on the parts",

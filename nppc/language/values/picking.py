@@ -2,14 +2,16 @@
 
 from typing import cast
 
-from nppc.errors import NppcError
+from nppc.errors import NppcError, did_you_mean
 from nppc.language.numbers import Numbers
+from nppc.language.source import shortened, some_of
 from nppc.language.state import ProgramState
 from nppc.language.values import (
     Item,
     List,
     Listing,
     LoopValues,
+    NamedValues,
     Part,
     PartColumn,
     Rows,
@@ -22,7 +24,7 @@ from nppc.language.values import (
     wrong,
 )
 
-Target = Part | Item | List | LoopValues
+Target = Part | Item | List | LoopValues | NamedValues
 
 _STEPS_PER_CELL = 4
 
@@ -53,6 +55,8 @@ def pick(target: Target, key: Value, state: ProgramState) -> Value:
         if isinstance(target, LoopValues) and not isinstance(key, str):
             raise UnbatchableError
         if not isinstance(key, str):
+            if isinstance(target, NamedValues):
+                raise wrong(target, "a list")
             hint = "a part has no order" if isinstance(target, Part) else "a row has no positions"
             raise wrong(key, 'the name of a column, as in `["weight"]`', hint)
         return column(target, key, state)
@@ -79,6 +83,11 @@ def column(target: Target, word: str, state: ProgramState) -> Value:
     match target:
         case Part():
             return PartColumn(target, tables.find_column(state.parts.table, word))
+        case NamedValues(values):
+            if word not in values:
+                hint = did_you_mean(word, values) or f"it has {some_of(list(values))}"
+                raise NppcError(f"this benchmark has no `{shortened(word)}`", hint=hint)
+            return values[word]
         case Item(source, index):
             return lists.held(_cells(source, word, state), index)
         case LoopValues(Rows() as rows):

@@ -1,0 +1,1 @@
+"""Files of bare numbers: the standard benchmark layouts, and any other."""

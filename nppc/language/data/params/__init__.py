@@ -1,0 +1,1 @@
+"""Files that give params their values: `--data`."""
