@@ -38,7 +38,7 @@ def diagonal(weights):
 def with_nppc(weights):
     import nppc
     from nppc.api.problem import prepared
-    from nppc.strategies.qaoa.energy import Energy
+    from nppc.strategies.qaoa.penalty.energy import Energy
 
     problem = nppc.loads(f"partition {weights} into a, b\nminimize abs(sum(a) - sum(b))")
     model, strategy = prepared(problem, "qaoa")

@@ -1,5 +1,6 @@
 """What a run of gates costs, counted without unrolling it. docs/circuits.md has the rules."""
 
+from abc import ABC, abstractmethod
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -25,6 +26,21 @@ class Resources:
     """Layers of standard gates and measurements."""
 
 
+class CountedBlock(Block, ABC):
+    """A block of standard gates that knows its own cost, so that they need not be listed."""
+
+    @abstractmethod
+    def tally(self) -> Counter[GateName]: ...
+
+    @abstractmethod
+    def components(self) -> list[list[int]]:
+        """The sets of qubits that its gates connect."""
+
+    @abstractmethod
+    def advanced(self, front: dict[int, int]) -> dict[int, int]:
+        """The last layer in use on each of its qubits after it, from that before it."""
+
+
 def resources(ops: Sequence[Op | Measure]) -> Resources:
     names = _tally(ops, {})
     costs = [(GATES[name].cost or GateCost(), count) for name, count in names.items()]
@@ -37,7 +53,8 @@ def _tally(ops: Iterable[Op | Measure], known: dict[Block, Counter[GateName]]) -
     for op in ops:
         if isinstance(op, Call):
             if op.block not in known:
-                known[op.block] = _tally(op.block.ops, known)
+                own = op.block.tally() if isinstance(op.block, CountedBlock) else None
+                known[op.block] = _tally(op.block.ops, known) if own is None else own
             names.update({name: count * op.times for name, count in known[op.block].items()})
         elif isinstance(op, Gate):
             for gate in (op,) if is_standard(op.name) else expanded(op):
@@ -98,9 +115,12 @@ class _Layers:
             times -= 1
             if effect := self._effects.get(key := (block, inverse, shape)):
                 self._write(qubits, map(add, before, effect))
+                continue
+            if isinstance(block, CountedBlock) and not inverse:
+                self._front.update(block.advanced(dict(zip(qubits, before, strict=True))))
             else:
-                self._advance(self._steps[block], inverse)
-                self._effects[key] = list(map(sub, self._read(qubits), before))
+                self._advance(self._steps.get(block) or _steps(block.ops), inverse)
+            self._effects[key] = list(map(sub, self._read(qubits), before))
 
     def _read(self, qubits: list[int]) -> list[int]:
         return list(map(self._front.__getitem__, qubits))
@@ -118,6 +138,8 @@ class _Layers:
         return self._layouts[block]
 
     def _connected(self, block: Block) -> list[list[int]]:
+        if isinstance(block, CountedBlock):
+            return block.components()
         if block not in self._components:
             self._steps[block] = _steps(block.ops)
             self._components[block] = components(

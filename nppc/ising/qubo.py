@@ -15,6 +15,7 @@ from math import comb, lcm
 from nppc.ising.bits import Linear, QuboBits, TooLarge
 from nppc.ising.clauses import ALWAYS, NEVER, every
 from nppc.ising.lifting import Lifting
+from nppc.ising.matrix import Weights, multiplied_out
 from nppc.ising.objective import Goal, Scaled, goal, squared_difference
 from nppc.ising.penalties import Penalty, one_place_each, penalties
 from nppc.ising.translation import ClauseTranslator
@@ -65,26 +66,32 @@ class Ising:
     def unpenalised(self) -> "Ising":
         return replace(self, cost=self.aim, penalty=None)
 
+    @property
+    def penalties(self) -> "Ising":
+        """The cost without its aim."""
+        lines, squares = self.cost.lines[len(self.aim.lines) :], self.cost.squares
+        return replace(self, cost=Goal("the penalties", lines, squares[len(self.aim.squares) :]))
+
+    @cached_property
+    def weights(self) -> Weights:
+        lines = [(weight, form, Linear(1)) for weight, form in self.cost.lines]
+        squares = [(weight, form, form) for weight, form in self.cost.squares]
+        products = (*lines, *squares, *self.cost.products)
+        return multiplied_out(self.num_qubits, ((w / self.unit // 4, a, b) for w, a, b in products))
+
     @cached_property
     def terms(self) -> dict[Term, int]:
-        """The weights that are not zero, in the order of their qubits."""
-        terms: dict[Term, int] = {(): 0}
-        for weight, form in self.cost.lines:
-            factor = int(weight / self.unit) // 2
-            terms[()] += factor * _doubled_mean(form)
-            for bit, own in form.terms:
-                terms[bit,] = terms.get((bit,), 0) - factor * own
-        for weight, form in self.cost.squares:
-            _add_square(terms, int(weight / self.unit) // 4, form)
-        for weight, left, right in self.cost.products:
-            _add_product(terms, int(weight / self.unit) // 4, left, right)
-        return {term: terms[term] for term in sorted(terms) if terms[term]}
+        """The weights that are not zero, the constant first."""
+        weights = self.weights
+        constant: dict[Term, int] = {(): weights.constant} if weights.constant else {}
+        return {**constant, **dict(zip(weights.terms, weights.values.tolist(), strict=True))}
 
 
-def ising(model: Model, penalty: Fraction | None = None) -> Ising:
+def ising(model: Model, penalty: Fraction | None = None, valid_codes: bool = False) -> Ising:
     """The Ising form. Raises `TooLarge`.
 
     Unless a stand-in is used or `penalty` is given, its lowest states are exactly the optima.
+    With `valid_codes`, something else keeps each item in one place, and no penalty does.
     """
     model = in_binary(model)
     bits = QuboBits(model)
@@ -93,7 +100,7 @@ def ising(model: Model, penalty: Fraction | None = None) -> Ising:
     required = list(ClauseTranslator(lifting).requirements())
     clause = every(bits, [*required, target.clause, *lifting.ties])
     owed = _in_vain(bits) if clause == NEVER else penalties(bits, clause)
-    owed += one_place_each(bits)
+    owed += [] if valid_codes else one_place_each(bits)
     if not model.objective and penalty is None and (alone := _alone(bits, owed)):
         target, owed = alone, []
     if not owed:
@@ -171,31 +178,3 @@ def _products(left: Linear, right: Linear) -> int:
     """The work of multiplying two forms, where a long number counts as several."""
     longest = max((factor.bit_length() for _, factor in left.terms + right.terms), default=0)
     return len(left.terms) * len(right.terms) * (1 + longest // 128)
-
-
-def _doubled_mean(form: Linear) -> int:
-    """With bit = (1 - spin) / 2, twice the form is this, less each factor times its spin."""
-    return 2 * form.constant + sum(factor for _, factor in form.terms)
-
-
-def _add_square(terms: dict[Term, int], factor: int, form: Linear) -> None:
-    """Add `factor` times the square of twice the form."""
-    mean = _doubled_mean(form)
-    terms[()] += factor * (mean**2 + sum(own**2 for _, own in form.terms))
-    for position, (bit, own) in enumerate(form.terms):
-        twice = 2 * factor * own
-        terms[bit,] = terms.get((bit,), 0) - twice * mean
-        for other, theirs in form.terms[position + 1 :]:
-            terms[bit, other] = terms.get((bit, other), 0) + twice * theirs
-
-
-def _add_product(terms: dict[Term, int], factor: int, left: Linear, right: Linear) -> None:
-    """Add `factor` times the product of twice each form."""
-    ours, theirs = (
-        [((), _doubled_mean(form)), *(((bit,), -own) for bit, own in form.terms)]
-        for form in (left, right)
-    )
-    for first, a in ours:
-        for second, b in theirs:
-            term = () if first == second else min(first + second, second + first)
-            terms[term] = terms.get(term, 0) + factor * a * b

@@ -8,15 +8,18 @@ the QUBO's coefficients. While that sum is below half the unit, the order of the
 from fractions import Fraction
 from math import gcd
 
+import numpy as np
+
 from nppc.ising.qubo import Ising
 
 
 def rounding_matters(form: Ising) -> bool:
     """Whether the rounding errors of the weights, as doubles, add up to half the cost's unit."""
     half, error = _cost_unit(form) / 2, Fraction(0)
-    if not half or sum(map(abs, form.terms.values())) * form.unit < half * 2**53:
+    weights = [form.weights.constant, *form.weights.values.tolist()]
+    if not half or sum(map(abs, weights)) * form.unit < half * 2**53:
         return False
-    for weight in form.terms.values():
+    for weight in weights:
         exact = weight * form.unit
         try:
             error += abs(Fraction(float(exact)) - exact)
@@ -29,10 +32,8 @@ def rounding_matters(form: Ising) -> bool:
 
 def _cost_unit(form: Ising) -> Fraction:
     """With spin = 1 - 2 bit, a pair of bits has 4 J, and a bit -2 times all the weights on it."""
-    pairs, on_bit = 0, [0] * form.num_qubits
-    for term, weight in form.terms.items():
-        if len(term) == 2:
-            pairs = gcd(pairs, weight)
-        for qubit in term:
-            on_bit[qubit] += weight
-    return 2 * gcd(2 * pairs, *on_bit) * form.unit
+    _, firsts, seconds, values = form.weights
+    pairs, on_bit = firsts != seconds, np.zeros(form.num_qubits, object)
+    np.add.at(on_bit, firsts, values)
+    np.add.at(on_bit, seconds[pairs], values[pairs])
+    return 2 * gcd(2 * gcd(*values[pairs]), *on_bit) * form.unit

@@ -11,6 +11,8 @@ from nppc.engines.fast import FastEngine
 from nppc.errors import InternalError
 from support.amplitudes import distribution
 
+NATIVE = "qaoa(conditions = native, optimizer = none)"
+
 
 def faulty(ops, qubits):
     """The ops with one fault each: one dropped, one operand moved, or one angle changed."""
@@ -35,6 +37,8 @@ def faulty(ops, qubits):
         ("partition [3, 1, 4] into a, b; require sum(a) == sum(b)", "qaoa(depth = 2, starts = 1)"),
         ("choose p from [3, 2]; require sum(p) <= 3; maximize sum(p)", "xqaoa(starts = 1)"),
         ("partition [2] into m[4]; maximize sum(m[3])", "qaoa(starts = 1)"),
+        ("choose p from [2, 1]; require sum(p) <= 2; maximize sum(p)", NATIVE),
+        ("choose p from [2, 1, 4]; require size(p) == 1; maximize sum(p)", NATIVE),
     ],
 )
 def test_a_planted_fault_is_simulated_or_refused(text, solve):

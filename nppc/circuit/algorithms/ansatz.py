@@ -6,17 +6,14 @@ T is a field or a coupling of the Ising form. With one gamma and one beta a laye
 of Farhi, Goldstone and Gutmann. Registers: `items` and `slack`, as `nppc.ising.bits` lays them out.
 """
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
+from nppc.circuit.algorithms.cost_layer import Angle, CostLayer, Couplings, Term
 from nppc.circuit.gates import GateName
 from nppc.circuit.ir import Block, Call, Circuit, Gate, Measure, Op, Plan, Register, Symbol
-from nppc.components import components
-
-Angle = float | Symbol
-Term = tuple[int, ...]
-"""The qubit of a field, or the two of a coupling in rising order."""
 
 
 class Layer(NamedTuple):
@@ -26,6 +23,39 @@ class Layer(NamedTuple):
     rx: tuple[Angle, ...]
     """Empty where the mixer has no such gates, and so for `ry`."""
     ry: tuple[Angle, ...]
+
+
+class ItemQubits(NamedTuple):
+    """Each item has `width` qubits, and qubit p - 1 of them is set where it is in place p."""
+
+    num_items: int
+    width: int
+
+    @property
+    def to_binary(self) -> list[Gate]:
+        """The qubit of place 2^b gathers bit b of the place."""
+        width = self.width
+        return [
+            Gate("cx", (item * width + place - 1, item * width + (1 << bit) - 1))
+            for place in range(3, width + 1)
+            for bit in range(place.bit_length())
+            if place >> bit & 1 and place != 1 << bit
+            for item in range(self.num_items)
+        ]
+
+    @property
+    def measured(self) -> list[int]:
+        """The qubit of each bit of `out`."""
+        items, bits = range(self.num_items), range(self.width.bit_length())
+        return [item * self.width + (1 << bit) - 1 for item in items for bit in bits]
+
+    @property
+    def readout(self) -> list[Gate | Measure]:
+        return [*self.to_binary, *(Measure(qubit, bit) for bit, qubit in enumerate(self.measured))]
+
+    def registers(self, num_qubits: int) -> tuple[Register, Register]:
+        own = self.num_items * self.width
+        return Register("items", own), Register("slack", num_qubits - own)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,96 +68,36 @@ class Ansatz(Plan):
     terms: tuple[Term, ...]
     """Fields and couplings."""
     layers: tuple[Layer, ...]
-    num_items: int
-    qubits_per_item: int
-    """Qubit p - 1 of an item is set where it is in place p."""
-
-    @property
-    def readout(self) -> list[tuple[int, int]]:
-        """Control and target of each `cx`. The qubit of place 2^b gathers bit b of the place."""
-        width = self.qubits_per_item
-        return [
-            (item * width + place - 1, item * width + (1 << bit) - 1)
-            for place in range(3, width + 1)
-            for bit in range(place.bit_length())
-            if place >> bit & 1 and place != 1 << bit
-            for item in range(self.num_items)
-        ]
-
-    @property
-    def measured(self) -> list[int]:
-        """The qubit of each bit of `out`."""
-        width = self.qubits_per_item
-        bits = range(width.bit_length())
-        return [item * width + (1 << bit) - 1 for item in range(self.num_items) for bit in bits]
+    layout: ItemQubits
 
 
 def circuit(plan: Ansatz, comment: tuple[str, ...]) -> tuple[Circuit, tuple[Op, ...]]:
     """The circuit, and the ops of its last layer. Its gates do not depend on the angles' values."""
     ops: list[Op | Measure] = [Gate("h", (qubit,)) for qubit in range(plan.num_qubits)]
     step: tuple[Op, ...] = ()
+    couplings = Couplings(plan.terms)
     for index, layer in enumerate(plan.layers):
         if index < 2 or layer is not plan.layers[index - 1]:
-            step = _layer(plan, index)
+            step = _layer(couplings, layer, index + 1)
         ops += step
-    ops += [Gate("cx", pair) for pair in plan.readout]
-    measured = plan.measured
-    ops += [Measure(qubit, bit) for bit, qubit in enumerate(measured)]
-    of_items = plan.num_items * plan.qubits_per_item
-    registers = Register("items", of_items), Register("slack", plan.num_qubits - of_items)
-    used = tuple(register for register in registers if register.size)
-    return Circuit(used, tuple(ops), len(measured), comment, plan), step
+    ops += plan.layout.readout
+    used = tuple(register for register in plan.layout.registers(plan.num_qubits) if register.size)
+    return Circuit(used, tuple(ops), len(plan.layout.measured), comment, plan), step
 
 
-def _layer(plan: Ansatz, index: int) -> tuple[Op, ...]:
-    layer = plan.layers[index]
-    cost = tuple(_cost_gates(dict(zip(plan.terms, layer.cost, strict=True)), first=index == 0))
+def reduced(angle: float) -> float:
+    """The same turn, within pi of 0. Subtracting multiples of a rounded 2 pi would change it."""
+    return angle if abs(angle) <= math.pi else math.atan2(math.sin(angle), math.cos(angle))
+
+
+def _layer(couplings: Couplings, layer: Layer, number: int) -> tuple[Op, ...]:
+    cost = CostLayer(f"cost_{number}", couplings, layer.cost, first=number == 1)
     mixer = (*_turns("rx", layer.rx), *_turns("ry", layer.ry))
     if isinstance(mixer[0].angle, Symbol):
-        return cost + mixer
-    blocks = (
-        Block(f"cost_{index + 1}", cost, "Turns each coupling and field of the cost."),
-        Block(f"mixer_{index + 1}", mixer, "Mixes each qubit."),
-    )
-    return tuple(Call(block) for block in blocks if block.ops)
+        return cost.ops + mixer
+    mixing = Call(Block(f"mixer_{number}", mixer, "Mixes each qubit."))
+    return (Call(cost), mixing) if layer.cost else (mixing,)
 
 
 def _turns(name: GateName, angles: Sequence[Angle]) -> list[Gate]:
     return [Gate(name, (qubit,), angle) for qubit, angle in enumerate(angles)]
-
-
-def _cost_gates(angles: dict[Term, Angle], first: bool) -> Iterator[Gate]:
-    """Each group of coupled qubits takes the cheaper of two layouts."""
-    for qubits, pairs in _groups([term for term in angles if len(term) == 2]):
-        network = len(qubits) * (len(qubits) - 1) // 2 + (0 if first else len(qubits) - 1)
-        if network <= 2 * len(pairs):
-            yield from _network(qubits, angles, first)
-        else:
-            for pair in pairs:
-                yield from (Gate("cx", pair), Gate("rz", pair[1:], angles[pair]), Gate("cx", pair))
-    yield from (Gate("rz", term, angle) for term, angle in angles.items() if len(term) == 1)
-
-
-def _network(qubits: Sequence[int], angles: dict[Term, Angle], first: bool) -> Iterator[Gate]:
-    """All pairs at one `cx` each: after round i, each later qubit j holds x_i xor x_j.
-
-    In the first layer every qubit is still |+>, on which round 0's `cx` do nothing.
-    """
-    for position, control in enumerate(qubits):
-        for target in qubits[position + 1 :]:
-            pair = control, target
-            if position or not first:
-                yield Gate("cx", pair)
-            if pair in angles:
-                yield Gate("rz", (target,), angles[pair])
-    for position in range(1, len(qubits)):
-        yield Gate("cx", (qubits[position - 1], qubits[position]))
-
-
-def _groups(pairs: Sequence[Term]) -> list[tuple[list[int], list[Term]]]:
-    """The connected components: their qubits in order, and their pairs."""
-    found: list[tuple[list[int], list[Term]]] = [(sorted(own), []) for own in components(pairs)]
-    pairs_at = {qubit: inside for qubits, inside in found for qubit in qubits}
-    for pair in pairs:
-        pairs_at[pair[0]].append(pair)
-    return found

@@ -1,4 +1,4 @@
-"""What a trained circuit is compared with: guessing, a product state, and its own ideal chance."""
+"""The best of so many shots without the circuit: of guessing, and of a product state."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -6,9 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nppc.circuit.algorithms.ansatz import Ansatz, circuit
-from nppc.circuit.decoder import codes_in, codes_in_bits
-from nppc.engines.fast import ansatz
+from nppc.circuit.decoder import codes_in_bits
 from nppc.engines.fast.ansatz.native import Floats
 from nppc.model.model import Model
 from nppc.strategies.samples import chunks, judge
@@ -32,15 +30,6 @@ def independent(model: Model, ones: Floats, shots: int, rng: np.random.Generator
     codes = np.arange(1, width + 1)[:, None]
     draws = (rng.random((model.num_items, width, size)) < ones for size in sizes)
     return _least(model, (np.bitwise_xor.reduce(bits * codes, axis=1) for bits in draws))
-
-
-def ideal_chance(model: Model, plan: Ansatz, cost: int) -> float:
-    """That a shot without noise is a solution of at most this cost."""
-    chances, total = ansatz.distribution(circuit(plan, ())[0]), 0.0
-    for part in chunks(model, len(chances)):
-        feasible, costs = judge(model, codes_in(model, np.arange(part.start, part.stop)))
-        total += float(chances[part][feasible & (costs <= cost)].sum())
-    return min(total, 1.0)
 
 
 def _guesses(model: Model, count: int, rng: np.random.Generator) -> NDArray[Any]:

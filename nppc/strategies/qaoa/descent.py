@@ -1,16 +1,17 @@
-"""One descent from one start, by one of SciPy's optimizers."""
+"""Descents from several starts, by one of SciPy's optimizers."""
 
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from scipy.optimize import minimize
 
-from nppc.engines.fast.ansatz.native import Floats
-from nppc.strategies.qaoa.energy import Energy
+from nppc.progress import Progress
+from nppc.strategies.qaoa.design import Floats
+from nppc.strategies.qaoa.effort import TrainingEffort
 
 _FIRST_STEP = 0.25
 """Of the gradient-free optimizers, in radians."""
@@ -33,6 +34,60 @@ _BLAS = _blas()
 _BLAS_LOCK = threading.RLock()
 
 
+class Trainable(Protocol):
+    def value(self, parameters: Floats) -> float: ...
+
+    def gradient(self, parameters: Floats) -> tuple[float, Floats]:
+        """The value too."""
+
+
+class Stage(NamedTuple):
+    """The best start of one depth."""
+
+    parameters: Floats
+    curve: list[float]
+    """Its lowest energy so far, after each evaluation. One on a softened cost has the true energy
+    of the point where that descent began."""
+    starts: int
+    evaluations: int
+    """Of all starts."""
+
+
+def best_of_starts(
+    energy: Trainable,
+    starts: Iterable[Floats],
+    optimizer: str,
+    effort: TrainingEffort,
+    task: str,
+    progress: Progress,
+    softened: Sequence[Trainable] = (),
+) -> Stage:
+    """Each start descends on the `softened` costs first."""
+    total, tried, evaluations = effort.starts * effort.evaluations, 0, 0
+    best: Stage | None = None
+
+    def tick(done: int) -> None:
+        progress(task, tried * effort.evaluations + done, total)
+
+    tick(0)
+    for start in starts:
+        curve: list[float] = []
+        for softer in softened:
+            descent = Descent(softer, start, effort.softened, lambda _: tick(0))
+            descent.run(optimizer)
+            curve += [energy.value(start)] * len(descent.curve)
+            start = descent.parameters
+        descent = Descent(energy, start, effort.evaluations, tick)
+        descent.run(optimizer)
+        curve += descent.curve
+        tried, evaluations = tried + 1, evaluations + len(curve)
+        if best is None or curve[-1] < best.curve[-1]:
+            best = Stage(descent.parameters, curve, tried, evaluations)
+    progress(task, total, total)
+    assert best is not None
+    return best._replace(starts=tried, evaluations=evaluations)
+
+
 class _Spent(Exception):
     """The descent has used all its evaluations."""
 
@@ -40,7 +95,7 @@ class _Spent(Exception):
 class Descent:
     """Keeps the best point that was evaluated, which an optimizer need not end on."""
 
-    def __init__(self, energy: Energy, start: Floats, limit: int, tick: Callable[[int], None]):
+    def __init__(self, energy: Trainable, start: Floats, limit: int, tick: Callable[[int], None]):
         self.parameters = start
         self.curve: list[float] = []
         """The lowest energy so far, after each evaluation."""

@@ -3,11 +3,10 @@
 from decimal import Context as Digits
 from fractions import Fraction
 from functools import partial
-from typing import cast
+from math import isclose
 
 import numpy as np
 
-from nppc.circuit.algorithms.ansatz import Ansatz
 from nppc.circuit.outcomes import num_item_bits
 from nppc.classical.heuristics import greedy, greedy_unsupported, karmarkar_karp
 from nppc.classical.structure.shapes import balance
@@ -16,12 +15,14 @@ from nppc.model.model import Model
 from nppc.numbers import counted, percent, shown
 from nppc.strategies.base import Attempt, Context, Details, GroundTruth, Review, Success
 from nppc.strategies.qaoa import baselines
+from nppc.strategies.qaoa.comparison import Chances, chances
+from nppc.strategies.qaoa.effort import can_simulate
+from nppc.strategies.qaoa.penalty.design import PenaltyDesign
 from nppc.strategies.qaoa.pictures import panels
-from nppc.strategies.qaoa.training import Trained, expectation, unentangled
+from nppc.strategies.qaoa.training import Trained, expectation
 from nppc.strategies.samples import JudgedSamples
 
-_PREDICTED_QUBITS = 24
-"""Up to here, the ideal chance of success is worked out from the whole state."""
+_LITTLE_GAIN = 1.25
 
 
 def attempt(trained: Trained, counts: dict[int, int], context: Context) -> Attempt:
@@ -32,7 +33,10 @@ def attempt(trained: Trained, counts: dict[int, int], context: Context) -> Attem
         "feasible_share": samples.hits() / shots,
         "best_sample": _found(model, cost) | {"share": samples.hits(cost) / shots},
         "baselines": _baselines(trained, shots, context) if context.compare else None,
+        "chances": None,
     }
+    if not trained.stages and can_simulate(trained.design):
+        details |= expectation(trained.design, trained.simulation.value(trained.parameters))
     impossible = trained.design.infeasibility is not None
     return Attempt(
         assignment,
@@ -42,7 +46,7 @@ def attempt(trained: Trained, counts: dict[int, int], context: Context) -> Attem
         notes=_notes(trained, details, shots),
         warnings=trained.build.warnings,
         review=partial(_review, trained, samples, shots),
-        panels=partial(panels, trained, samples, cost),
+        panels=partial(panels, trained.design, trained.parameters, trained.stages, samples, cost),
     )
 
 
@@ -63,8 +67,8 @@ def _baselines(trained: Trained, shots: int, context: Context) -> Details:
         cost = None if answer is None else Evaluation(model, answer).cost
         found[rule.__name__] = None if unsupported else _found(model, cost)
     found["unentangled"] = None
-    if design.settings.name == "xqaoa":
-        energy, ones = unentangled(design, context.seed, context.progress)
+    if design.settings.name == "xqaoa" and trained.stages:
+        energy, ones = trained.unentangled
         best = baselines.independent(model, ones, shots, rng)
         found["unentangled"] = _found(model, best) | expectation(design, energy)
     return found
@@ -78,25 +82,52 @@ def _review(trained: Trained, samples: JudgedSamples, shots: int, truth: GroundT
         unsolvable = not samples.hits() and truth.count(model.bounded(None)) == 0
         return Review(Success(0.0, 0.0, 0.0, 0.0) if unsolvable else None)
     measured = samples.hits(optimum) / shots
-    optima = truth.count(model.bounded(optimum))
-    if optima is None:
-        return Review(Success(measured))
-    plan, predicted = cast(Ansatz, trained.build.circuit.plan), None
-    if plan.num_qubits <= _PREDICTED_QUBITS:
-        predicted = baselines.ideal_chance(model, plan, optimum)
-    # From the plus state, the readout gives each item every code evenly, be it valid or not.
-    start = optima / (1 << num_item_bits(model) if model.num_places > 1 else 1)
-    return Review(Success(measured, predicted, optima / model.num_assignments, start))
+    design, optima = trained.design, truth.count(model.bounded(optimum))
+    found = chances(trained, optimum)
+    predicted, start = (found["circuit"], found["start"]) if found else (None, None)
+    if optima is not None and isinstance(design, PenaltyDesign):
+        # From the plus state, the readout gives each item every code evenly, be it valid or not.
+        start = optima / (1 << num_item_bits(model) if model.num_places > 1 else 1)
+    guessing = None if optima is None else optima / model.num_assignments
+    if found and start is not None:
+        found["start"] = start = guessing if guessing and isclose(start, guessing) else start
+    success = Success(measured, predicted, guessing, start)
+    return Review(success, {"chances": found}, _comparisons(trained, success, found))
+
+
+def _comparisons(trained: Trained, success: Success, found: Chances | None) -> tuple[str, ...]:
+    notes = []
+    if found and trained.stages:
+        labels = {"circuit": "trained", "unentangled": "trained without entanglement"}
+        labels |= {"ramp": "by the untrained ramp", "start": "at the start"}
+        shares = ((found[key], text) for key, text in labels.items())
+        listed = ", ".join(f"{percent(own)} {text}" for own, text in shares if own is not None)
+        notes.append(f"ideal chance: {listed}")
+    start, reached = success.start, (success.measured, success.predicted)
+    if trained.design.settings.conditions == "penalty" and start and start < 1:
+        gain = min(own for own in reached if own is not None) / start
+        how = "no" if gain <= 1 + 1e-9 else "little"
+        advice = f"hint: this did {how} better than its start; try `qaoa(conditions = native)`"
+        notes += [advice] * (gain < min(_LITTLE_GAIN, 0.99 / start))
+    return tuple(notes)
 
 
 def _notes(trained: Trained, details: Details, shots: int) -> tuple[str, ...]:
-    design, cost = trained.design, trained.design.form.cost
-    starts = counted(details["starts"], "start")
+    design, settings, simulation = trained.design, trained.design.settings, trained.simulation
+    losses = {"cvar": f", for the best {percent(settings.alpha)} of the shots", "mean": ""}
+    losses["best_of"] = f", for the best of {counted(settings.draws, 'shot')}"
+    how = f"{counted(details['starts'], 'start')} by {settings.optimizer}{losses[settings.loss]}"
+    topic = "trained on" if trained.stages and settings.loss == "mean" else "cost function"
+    untrained = f"none; depth {settings.depth}, with the angles of `init = {settings.init}`"
     notes = [
-        f"training: depth {details['depth']}, {starts} by {details['optimizer']}",
-        f"{'stand-in cost' if cost.stand_in else 'trained on'}: {cost.meaning}",
-        f"expected cost: {_expected(details)}; untrained {_about(design.mean, 5)}",
+        *design.notes,
+        f"training: depth {settings.depth}, {how}" if trained.stages else f"training: {untrained}",
+        f"{'stand-in cost' if design.form.cost.stand_in else topic}: {design.meaning}",
     ]
+    if details["expected_cost"] is not None:
+        plus = isinstance(design, PenaltyDesign)
+        start = design.mean if plus else design.cost(simulation.value(trained.parameters[:0]))
+        notes.append(f"expected cost: {_expected(details)}; at the start {_about(start, 5)}")
     if design.model.objective and (design.model.requirements or details["feasible_share"] < 1):
         notes.append(f"shots: {percent(details['feasible_share'])} meet the conditions")
     if others := details["baselines"]:

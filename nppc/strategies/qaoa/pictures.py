@@ -7,8 +7,10 @@ import numpy as np
 
 from nppc.strategies.histograms import outcome_bars
 from nppc.strategies.panels import Axes, Bars, Curve, Curves, Panel, Surface
-from nppc.strategies.qaoa.energy import Energy
-from nppc.strategies.qaoa.training import Trained
+from nppc.strategies.qaoa.descent import Stage
+from nppc.strategies.qaoa.design import Design, Floats
+from nppc.strategies.qaoa.penalty.design import PenaltyDesign
+from nppc.strategies.qaoa.penalty.energy import Energy
 from nppc.strategies.samples import JudgedSamples
 
 _GRID = 121
@@ -16,11 +18,20 @@ _DEPTHS_APART = 6
 """Up to here, each depth has a curve of its own."""
 
 
-def panels(trained: Trained, samples: JudgedSamples, best: int | None) -> tuple[Panel, ...]:
+def panels(
+    design: Design,
+    parameters: Floats,
+    stages: list[Stage],
+    samples: JudgedSamples,
+    best: int | None,
+) -> tuple[Panel, ...]:
     """`best` is the cost of the best solution among the samples, if there is one."""
-    design = trained.design
-    drawn: tuple[Panel, ...] = (_outcomes(samples, best), _training(trained))
-    return (*drawn, _landscape(trained)) if design.shared and design.settings.depth == 1 else drawn
+    drawn: list[Panel] = [_outcomes(samples, best)]
+    if stages:
+        drawn.append(_training(design, [stage.curve for stage in stages]))
+    if isinstance(design, PenaltyDesign) and design.shared and design.settings.depth == 1:
+        drawn.append(_landscape(design, parameters))
+    return tuple(drawn)
 
 
 def _outcomes(samples: JudgedSamples, best: int | None) -> Bars:
@@ -29,13 +40,17 @@ def _outcomes(samples: JudgedSamples, best: int | None) -> Bars:
     return replace(bars, legend=legend if samples.model.objective else ("solution", "no solution"))
 
 
-def _training(trained: Trained) -> Curves:
-    stages = [stage.curve for stage in trained.stages]
-    label, costs = _costs(trained, [energy for curve in stages for energy in curve])
+def _training(design: Design, stages: list[list[float]]) -> Curves:
+    settings, values = design.settings, [value for curve in stages for value in curve]
+    by_mean = settings.loss == "mean"
+    label, costs = _costs(design, values) if by_mean else (f"loss: {settings.loss}", values)
+    skipped = settings.depth - len(stages)
     steps = range(1, len(costs) + 1)
     ends = list(accumulate(map(len, stages), initial=0))
     curves = tuple(
-        Curve(f"depth {depth}", steps[ends[depth - 1] : end], costs[ends[depth - 1] : end])
+        Curve(
+            f"depth {skipped + depth}", steps[ends[depth - 1] : end], costs[ends[depth - 1] : end]
+        )
         for depth, end in enumerate(ends[1:], 1)
     )
     if len(curves) > _DEPTHS_APART:
@@ -44,16 +59,16 @@ def _training(trained: Trained) -> Curves:
     return Curves(axes, curves, log_y=0 < 20 * min(costs) < max(costs))
 
 
-def _landscape(trained: Trained) -> Surface:
-    gamma, beta = trained.stages[0].parameters.tolist()
+def _landscape(design: PenaltyDesign, parameters: Floats) -> Surface:
+    gamma, beta = parameters.tolist()
     # The energy is the same at minus both angles, and has period pi in beta.
     gamma, beta = abs(gamma), ((beta if gamma > 0 else -beta) + np.pi / 2) % np.pi - np.pi / 2
     reach = max(2.0, min(2 * gamma, 10.0))
     first = 0.0 if gamma < reach else gamma - reach / 2
     gammas = np.linspace(first, first + reach, _GRID)
     betas = np.linspace(-np.pi / 2, np.pi / 2, _GRID)
-    surface = Energy(trained.design).landscape(gammas, betas).T
-    label, costs = _costs(trained, surface.ravel().tolist())
+    surface = Energy(design).landscape(gammas, betas).T
+    label, costs = _costs(design, surface.ravel().tolist())
     # A far gamma has too many digits for an axis.
     origin = gamma if first else 0.0
     across = "scaled gamma" + ", less the trained one" * bool(first)
@@ -67,9 +82,8 @@ def _landscape(trained: Trained) -> Surface:
     )
 
 
-def _costs(trained: Trained, energies: list[float]) -> tuple[str, list[float]]:
+def _costs(design: Design, energies: list[float]) -> tuple[str, list[float]]:
     """In the user's units, unless those are past the range of doubles."""
-    design = trained.design
     if not 1e-250 < design.scale + abs(design.mean) < 1e250:
         return "expected cost, in standard deviations", energies
     mean, scale = float(design.mean), float(design.scale)

@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 
-from nppc.circuit.algorithms.ansatz import Ansatz, Layer, circuit
+from nppc.circuit.algorithms.ansatz import Ansatz, ItemQubits, Layer, circuit
 from nppc.circuit.emitter import emit
+from nppc.circuit.ir import Measure, unrolled
 from nppc.circuit.resources import resources
 from nppc.engines.fast import FastEngine, ansatz
 from nppc.engines.usage import Load
@@ -21,7 +22,9 @@ def plan_of(qubits, terms, depth=1, rx=True, ry=False, per_item=1, items=None, s
     rng = np.random.default_rng(seed)
     sizes = len(terms), qubits * rx, qubits * ry
     layers = [Layer(*(tuple(rng.uniform(-3, 3, n).tolist()) for n in sizes)) for _ in range(depth)]
-    return Ansatz(qubits, tuple(terms), tuple(layers), items or qubits // per_item, per_item)
+    return Ansatz(
+        qubits, tuple(terms), tuple(layers), ItemQubits(items or qubits // per_item, per_item)
+    )
 
 
 @st.composite
@@ -50,30 +53,29 @@ def by_definition(plan):
         for turn, angles in ((plain.rx, layer.rx), (plain.ry, layer.ry)):
             for qubit, angle in enumerate(angles):
                 turn(angle, qubit)
-    width = plan.qubits_per_item
-    chances = np.zeros(2 ** (plan.num_items * width.bit_length()))
+    width = plan.layout.width
+    chances = np.zeros(2 ** (plan.layout.num_items * width.bit_length()))
     for state, chance in enumerate(Statevector(plain).probabilities()):
         outcome = 0
-        for item, bit in itertools.product(range(plan.num_items), range(width)):
+        for item, bit in itertools.product(range(plan.layout.num_items), range(width)):
             outcome ^= (state >> item * width + bit & 1) * (bit + 1) << item * width.bit_length()
         chances[outcome] += chance
     return chances
 
 
 @given(plans())
-def test_the_emitted_text_and_the_fast_engine_do_what_the_plan_says(plan):
+def test_the_emitted_text_does_what_the_plan_says(plan):
     wanted, emitted = by_definition(plan), distribution(emit(circuit(plan, ())[0]))
     assert [emitted.get(outcome, 0) for outcome in range(len(wanted))] == pytest.approx(wanted)
-    assert ansatz.distribution(circuit(plan, ())[0]) == pytest.approx(wanted)
 
 
 @given(plans())
 def test_the_fast_engine_samples_that_distribution(plan):
-    wanted, shots = by_definition(plan), 1_000_000
+    wanted, shots = by_definition(plan), 10**15
     counts = FastEngine().sample(circuit(plan, ())[0], shots, seed=1).counts
     assert sum(counts.values()) == shots and min(counts.values()) > 0
     shares = [counts.get(outcome, 0) / shots for outcome in range(len(wanted))]
-    assert shares == pytest.approx(wanted, abs=0.003)
+    assert shares == pytest.approx(wanted, abs=1e-6)
 
 
 @pytest.mark.parametrize("n", [2, 3, 7, 16])
@@ -82,6 +84,13 @@ def test_a_complete_graph_costs_one_cx_per_pair_and_a_chain(n):
     made, step = circuit(plan_of(n, pairs, depth=3), ())
     assert resources(step).cx == len(pairs) + n - 1
     assert resources(made.ops).cx == 3 * len(pairs) + 2 * (n - 1)
+
+
+@given(plans())
+def test_the_counts_of_a_cost_layer_are_those_of_its_gates(plan):
+    ops = circuit(plan, ())[0].ops
+    listed = [gate for op in ops for gate in ([op] if isinstance(op, Measure) else unrolled([op]))]
+    assert resources(ops) == resources(listed)
 
 
 def test_sparse_and_separate_couplings_pay_only_for_themselves():

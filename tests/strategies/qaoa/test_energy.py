@@ -8,7 +8,7 @@ from nppc.api.problem import prepared
 from nppc.circuit.emitter import emit
 from nppc.engines.fast.ansatz.native import native
 from nppc.engines.loading import load_qasm
-from nppc.strategies.qaoa.energy import Energy
+from nppc.strategies.qaoa.penalty.energy import Energy
 from support.spins import chances, energies
 
 ANSATZES = ["qaoa(", "maqaoa("] + [f"xqaoa(mixer = {m}, " for m in ("x_equals_y", "xy", "x", "y")]
@@ -33,7 +33,7 @@ def setting(program, ansatz, depth):
 class TestEveryAnsatz:
     def test_the_energy_is_the_emitted_circuit_s_expectation(self, program, ansatz, depth):
         design, energy, parameters, costs = setting(program, ansatz, depth)
-        text = emit(design.bound(energy.angles(parameters).tolist(), {}).circuit)
+        text = emit(design.bound(parameters, {}).circuit)
         exact = chances(load_qasm(text)) @ costs
         assert float(design.cost(energy.value(parameters))) == pytest.approx(exact, abs=1e-9)
 

@@ -16,7 +16,7 @@ from nppc.language import load_text
 from nppc.strategies import samples
 from nppc.strategies.base import Context
 from nppc.strategies.qaoa import Qaoa
-from nppc.strategies.qaoa.training import unentangled
+from nppc.strategies.qaoa.training import train
 from support.amplitudes import assignment_in, distribution, is_solution
 from support.programs import A, C, D, E, programs
 from support.spins import chances, energies
@@ -113,7 +113,7 @@ def test_baselines_cost_no_shots_and_go_with_the_check():
 def test_the_unentangled_baseline_is_a_product_state_with_the_cost_it_reports(mixer):
     model, strategy = prepared(nppc.loads(KNAPSACK), f"xqaoa(mixer = {mixer}, starts = 1)")
     design = strategy.design(model)
-    energy, ones = unentangled(design, 1, lambda *_: None)
+    energy, ones = train(design, 1, lambda *_: None).unentangled
     product = np.ones(1)
     for one in ones:
         product = np.kron([1 - one, one], product)

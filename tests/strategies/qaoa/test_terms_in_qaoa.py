@@ -31,14 +31,14 @@ def test_the_chances_are_those_of_the_emitted_text(seed):
     case = small_case(seed, strategy)
     best = min(map(case.cost, case.solutions()))
     optima = {held for held in case.solutions() if case.cost(held) == best}
-    attempt = strategy.run(case.model, Context(0, Sampler("fast"), 20_000, compare=False))
+    attempt = strategy.run(case.model, Context(0, Sampler("fast"), 20_000))
     success = attempt.review(GroundTruth(lambda _: len(optima), best)).success
     chances = distribution(emit(strategy.build(case.model).circuit))
     decoded = ((decode(case.model, outcome), chance) for outcome, chance in chances.items())
     exact = sum(chance for codes, chance in decoded if codes and case.table(codes) in optima)
     assert success.predicted == pytest.approx(exact, abs=1e-9)
     assert success.measured == pytest.approx(exact, abs=0.02)
-    assert baselines.guessed(case.model, 1000, np.random.default_rng(0)) == best
+    assert attempt.details["baselines"]["guessing"]["objective"] == best
 
 
 def test_guessing_is_uniform_over_the_valid_quantities():

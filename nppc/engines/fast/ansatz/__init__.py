@@ -1,15 +1,14 @@
 """The fast engine's runner for the QAOA family. It simulates what it reads from the gates."""
 
 from collections import Counter
-from typing import cast
 
 import numpy as np
 from numpy.random import Generator
 
 from nppc.circuit.algorithms.ansatz import Ansatz
-from nppc.circuit.ir import Circuit
-from nppc.engines.fast.ansatz.native import Floats, Indices
-from nppc.engines.fast.ansatz.reading import IsingLayers, read
+from nppc.engines.fast.ansatz.native import Indices
+from nppc.engines.fast.ansatz.reading import IsingLayers
+from nppc.engines.fast.ansatz.reading import read as read
 from nppc.engines.fast.ansatz.simulator import StateVector, is_mirrored
 from nppc.engines.fast.marks import MarkCache
 from nppc.engines.memory import available_bytes, size_text
@@ -36,11 +35,12 @@ def refusal(plan: Ansatz) -> str | None:
 
 
 def sample(layers: IsingLayers, shots: int, rng: Generator, marks: MarkCache) -> Counts:
-    chances, mirrored = _held_chances(layers)
+    simulator = StateVector(layers.num_qubits, layers.terms, layers.has_ry)
+    chances = simulator.probabilities(layers.angles)
     counts = rng.multinomial(shots, chances / chances.sum())
     states = np.flatnonzero(counts)
     counts = counts[states]
-    if mirrored:
+    if simulator.mirrored:
         flipped = rng.binomial(counts, 0.5)
         states = np.concatenate([states, states ^ ((1 << layers.num_qubits) - 1)])
         counts = np.concatenate([counts - flipped, flipped])
@@ -49,22 +49,6 @@ def sample(layers: IsingLayers, shots: int, rng: Generator, marks: MarkCache) ->
     for outcome, count in zip(outcomes.tolist(), counts.tolist(), strict=True):
         seen[outcome] += count
     return +seen
-
-
-def distribution(circuit: Circuit) -> Floats:
-    """The chance of each outcome."""
-    layers = read(circuit)
-    chances, mirrored = _held_chances(layers)
-    if mirrored:
-        chances = np.concatenate([chances, chances[::-1]]) / 2
-    outcomes = _outcomes(layers.readout, np.arange(len(chances)))
-    return cast(Floats, np.bincount(outcomes, chances, 1 << circuit.num_bits))
-
-
-def _held_chances(layers: IsingLayers) -> tuple[Floats, bool]:
-    """The chances of the basis states, and whether each stands for its mirror image too."""
-    simulator = StateVector(layers.num_qubits, layers.terms, layers.has_ry)
-    return simulator.probabilities(layers.angles), simulator.mirrored
 
 
 def _outcomes(readout: list[int], states: Indices) -> Indices:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nppc.circuit.algorithms.ansatz import Term
+from nppc.circuit.algorithms.cost_layer import Term
 from nppc.circuit.ir import Circuit, Gate, Measure, unrolled
 from nppc.engines.fast.ansatz.native import Floats
 from nppc.errors import InternalError
@@ -37,7 +37,7 @@ def read(circuit: Circuit) -> IsingLayers:
     """Raises `InternalError` where the gates have another shape."""
     qubits, (gates, measured) = circuit.num_qubits, _gates(circuit)
     if sorted(gates[:qubits]) != [Gate("h", (qubit,)) for qubit in range(qubits)]:
-        raise _unreadable("it does not start with a Hadamard on each qubit")
+        raise unreadable("it does not start with a Hadamard on each qubit")
     gates, wires = gates[qubits:], [1 << qubit for qubit in range(qubits)]
     for gate in reversed([*takewhile(lambda gate: gate.name in ("cx", "rz"), gates)]):
         if gate.name == "cx":
@@ -63,11 +63,11 @@ def _gates(circuit: Circuit) -> tuple[list[Gate], dict[int, int]]:
         if isinstance(op, Measure):
             measured[op.bit] = op.qubit
         elif measured:
-            raise _unreadable("a gate follows a measurement")
+            raise unreadable("a gate follows a measurement")
         else:
             gates += unrolled([op])
     if any(len(set(gate.qubits)) < len(gate.qubits) for gate in gates):
-        raise _unreadable("a gate names a qubit twice")
+        raise unreadable("a gate names a qubit twice")
     return gates, measured
 
 
@@ -80,10 +80,10 @@ def _layers(gates: Sequence[Gate], wires: list[int]) -> Iterator[dict[tuple[int,
             wires[qubits[1]] ^= wires[qubits[0]]
             continue
         if name not in _STAGES or not isinstance(angle, int | float):
-            raise _unreadable(f"it has an `{name}` that belongs to no layer")
+            raise unreadable(f"it has an `{name}` that belongs to no layer")
         stage = _STAGES[name]
         if stage and any(wire & wire - 1 for wire in wires):
-            raise _unreadable("a mixer acts before the cost's `cx` are undone")
+            raise unreadable("a mixer acts before the cost's `cx` are undone")
         if stage < reached:
             yield layer
             layer = defaultdict(float)
@@ -94,9 +94,9 @@ def _layers(gates: Sequence[Gate], wires: list[int]) -> Iterator[dict[tuple[int,
 
 def _term(mask: int) -> Term:
     if mask.bit_count() > 2:
-        raise _unreadable("an `rz` couples more than two qubits")
+        raise unreadable("an `rz` couples more than two qubits")
     return tuple(qubit for qubit in range(mask.bit_length()) if mask >> qubit & 1)
 
 
-def _unreadable(reason: str) -> InternalError:
+def unreadable(reason: str) -> InternalError:
     return InternalError(f"the fast engine cannot read this circuit as an ansatz: {reason}")

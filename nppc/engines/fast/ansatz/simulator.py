@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nppc.circuit.algorithms.ansatz import Term
+from nppc.circuit.algorithms.cost_layer import Term
 from nppc.engines.fast.ansatz import kernels, wide
 from nppc.engines.fast.ansatz.native import Floats, Indices
 

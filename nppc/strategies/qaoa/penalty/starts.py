@@ -8,9 +8,10 @@ import numpy as np
 
 from nppc.engines.fast.ansatz.native import Floats
 from nppc.engines.fast.ansatz.simulator import is_mirrored
-from nppc.strategies.qaoa.design import Design
+from nppc.strategies.qaoa.design import linear_ramp
 from nppc.strategies.qaoa.effort import scanned
-from nppc.strategies.qaoa.energy import Energy
+from nppc.strategies.qaoa.penalty.design import RAMP, PenaltyDesign
+from nppc.strategies.qaoa.penalty.energy import Energy
 
 _BETAS = 256
 _FIRST_GAMMA = 0.03
@@ -19,7 +20,6 @@ _GROWTH = 1.2
 _DIP = 0.15
 """A step of gamma that passes over no dip, where the terms of the busiest qubit have norm 1."""
 _NOISE = 0.1
-_RAMP = 0.5
 _FAR = Fraction(2**64)
 """Past this, a larger gamma only loses digits."""
 
@@ -27,12 +27,12 @@ _FAR = Fraction(2**64)
 def first_layers(energy: Energy, count: int, rng: np.random.Generator) -> Iterator[Floats]:
     """At most `count` starts at depth 1."""
     design = energy.design
-    if design.shared and design.settings.init == "scaled":
+    if design.shared and design.settings.init != "uniform":
         yield from _dips(energy, count, rng)
         return
     for _ in range(count):
         gammas = rng.random(design.num_gammas)
-        if design.settings.init == "scaled":
+        if design.settings.init != "uniform":
             gammas *= energy.weights
         else:
             gammas *= 2 * np.pi * (float(min(design.scale, _FAR)) if design.shared else 1)
@@ -40,7 +40,7 @@ def first_layers(energy: Energy, count: int, rng: np.random.Generator) -> Iterat
 
 
 def deeper(
-    design: Design, trained: Floats, count: int, rng: np.random.Generator
+    design: PenaltyDesign, trained: Floats, count: int, rng: np.random.Generator
 ) -> Iterator[Floats]:
     """`count` starts with one more layer than `trained`.
 
@@ -56,8 +56,7 @@ def deeper(
     share = np.arange(depth + 1)[:, None] / depth
     stretched = share * np.vstack([zeros, layers]) + (1 - share) * np.vstack([layers, zeros])
     if design.shared:
-        time = (np.arange(depth + 1) + 0.5) / (depth + 1)
-        other = _RAMP * np.column_stack([time, time - 1])
+        other = linear_ramp(depth + 1, RAMP, RAMP)
     else:
         other = np.vstack([layers, rng.normal(0, _NOISE, zeros.shape)])
     for index in range(count):
@@ -67,7 +66,7 @@ def deeper(
 
 def _dips(energy: Energy, count: int, rng: np.random.Generator) -> list[Floats]:
     """The deepest local minima of a scan over gamma, each with its best beta."""
-    gammas = _scan(energy, scanned(energy.design), rng.random())
+    gammas = _scan(energy, scanned(energy.design, energy.closed_form_seconds), rng.random())
     betas = _beta_period(energy.design) * np.linspace(-0.5, 0.5, _BETAS, endpoint=False)
     surface = energy.landscape(gammas, betas)
     lows = surface.min(axis=1)
@@ -77,7 +76,7 @@ def _dips(energy: Energy, count: int, rng: np.random.Generator) -> list[Floats]:
     return [np.array([gammas[row], betas[surface[row].argmin()]]) for row in deepest]
 
 
-def _beta_period(design: Design) -> float:
+def _beta_period(design: PenaltyDesign) -> float:
     """A quarter turn of beta flips every qubit, which a cost without fields does not notice."""
     return math.pi / 2 if is_mirrored(design.terms, design.has_ry) else math.pi
 
@@ -89,7 +88,7 @@ def _scan(energy: Energy, count: int, jitter: float) -> Floats:
         return np.zeros(1)
     loads = np.bincount(np.concatenate(energy.ends), np.tile(energy.weights**2, 2))
     step = _DIP / math.sqrt(loads[: design.form.num_qubits].max())
-    grain = math.gcd(*(design.form.terms[term] for term in design.terms)) * design.form.unit
+    grain = math.gcd(*design.form.weights.values) * design.form.unit
     last = math.pi / 2 * float(min(design.scale / grain, _FAR))
     gammas = [_FIRST_GAMMA * _GROWTH**jitter]
     while len(gammas) < count and gammas[-1] < last:

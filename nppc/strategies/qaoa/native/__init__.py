@@ -1,0 +1,1 @@
+"""QAOA whose start, mixer and cost are chosen by the program's conditions."""

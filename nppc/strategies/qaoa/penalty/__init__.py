@@ -1,0 +1,1 @@
+"""The ansatzes on |+...+> whose cost holds every condition as a penalty."""
