@@ -22,9 +22,9 @@ MAY_IMPORT = {
     "encoding": {"model"},
     "ising": {"model"},
     "classical": {"model"},
-    "circuit": {"model", "encoding"},
+    "circuit": {"model", "encoding", "proof.symbolic.hints"},
     "proof": {"model", "encoding", "circuit", "classical.check"},
-    "engines": {"circuit", "proof.basis"},
+    "engines": {"circuit", "proof.basis", "proof.audit", "proof.layout"},
     "strategies": {"model", "encoding", "ising", "circuit", "engines", "classical"},
     "plots": {"strategies.panels"},
     "api": {"model", "language", "circuit", "proof", "engines", "classical", "strategies", "plots"},
@@ -71,6 +71,16 @@ def test_the_heuristics_know_no_exact_solver():
     imported = {name for path in own for name in imports(path)}
     assert any(name.startswith("classical.structure") for name in imported)
     assert not any(name.startswith(("classical.exact", "classical.check")) for name in imported)
+
+
+def test_the_checker_imports_nothing_of_the_compiler():
+    """Only the two modules that compare with a model know what one is."""
+    checker = ("proof.symbolic.", "proof.blocks.")
+    for name, path in MODULES.items():
+        if name.startswith(checker):
+            knows = ("model.conditions.", "model.expressions.", "model.model.")
+            allowed = (*checker, "components.", *knows * name.endswith(("meaning", "narrowing")))
+            assert all(other.startswith(allowed) for other in imports(path)), name
 
 
 def test_no_modules_import_each_other():

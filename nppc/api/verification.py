@@ -1,15 +1,25 @@
-"""Proof that an oracle's gates mark what the program says."""
+"""Proof that a circuit's gates do what the program says."""
 
+from collections.abc import Iterator
+from math import floor
 from typing import Any
 
 from nppc.api import arguments, parts
 from nppc.api.problem import Problem, prepared
 from nppc.api.report import Record, Report, Table, clipped
-from nppc.errors import Notice
+from nppc.errors import Notice, NppcError
 from nppc.model.model import Model
-from nppc.numbers import amount, counted, plain
+from nppc.numbers import amount, counted, plain, rounded_up
 from nppc.progress import Progress
 from nppc.proof import verification
+
+_VOUCHED_CHANCE = 0.01
+"""k calls that are each off by e change a chance by at most 2 k e. This much is let pass."""
+_METHODS = {
+    "exhaustive": "every input was run through the oracle's gates",
+    "symbolic": "the oracle's gates were run on symbols, which covers every input",
+    "sampling": "some inputs were run through the oracle's gates",
+}
 
 
 class Verification(Report):
@@ -22,50 +32,70 @@ class Verification(Report):
         found: verification.ProofResult,
         warnings: tuple[Notice, ...],
     ) -> None:
+        self._model = model
+        self._weakest = found.weakest
         self.strategy = strategy
-        self.verdict = found.verdict
+        self.verdict = self._weakest.grade
+        self.method = found.method
+        self.covers = Record({part: own and own.grade for part, own in found.covers.items()})
+        self.reason = self._weakest.reason or None
         self.inputs = found.inputs
         self.space = found.space
         self.oracles = found.oracles
         self.solutions = found.solutions
+        self.phase_error = error = found.phase_error
+        self.vouched_iterations = floor(_VOUCHED_CHANCE / (2 * error)) if error else None
         self.warnings = warnings
-        self._model = model
-        self._failure = found.failure
 
     @property
     def failure(self) -> Record | None:
         """The first input that went wrong: the `reason`, its `bits`, and the `parts` they mean."""
-        if self._failure is None:
+        grade, reason, bits, assignment = self._weakest
+        if grade != "failed":
             return None
-        assignment = self._failure.assignment
         described = None if assignment is None else plain(parts.describe(self._model, assignment))
-        return Record(reason=self._failure.reason, bits=self._failure.bits, parts=described)
+        return Record(reason=reason, bits=bits, parts=described)
 
     def __repr__(self) -> str:
-        return f"<nppc.Verification {self.verdict} on {counted(self.inputs, 'input')}>"
+        scope = "symbols" if self.method == "symbolic" else counted(self.inputs, "input")
+        return f"<nppc.Verification {self.verdict} on {scope}>"
 
     def _fields(self) -> dict[str, Any]:
-        keys = ("strategy", "verdict", "inputs", "space", "oracles", "solutions", "failure")
+        keys = ["strategy", "verdict", "method", "covers", "reason", "inputs", "space", "oracles"]
+        keys += ["solutions", "phase_error", "vouched_iterations", "failure"]
         return {key: getattr(self, key) for key in keys}
 
     def _tables(self) -> list[Table]:
-        if failure := self._failure:
-            rows = [
-                ("verdict", f"failed: {failure.reason}"),
-                ("input", clipped(failure.bits, 4096)),
-            ]
-            if failure.assignment is None:
-                return [rows]
-            return [rows, parts.table(self._model, failure.assignment)]
-        scope = "every input" if self.verdict == "proved" else "the inputs tried"
-        claim = f"on {scope}, the gates mark what they should and leave scratch qubits clean"
-        rows = [
-            ("verdict", f"{self.verdict}: {claim}"),
-            ("inputs", f"{amount(self.inputs)} of {amount(self.space)}"),
-            ("marked", amount(self.solutions)),
-            ("oracles", f"{amount(self.oracles)}, of {self.strategy}"),
-        ]
-        return [rows]
+        grade, reason, bits, assignment = self._weakest
+        text = {
+            "proved": "on every input, the circuit does what the program says",
+            "sampled": f"no fault was found, but there is no proof: {reason}",
+            "failed": reason,
+        }
+        rows = [("verdict", f"{grade}: {text[grade]}"), ("covers", self._covered())]
+        if grade != "failed":
+            return [[*rows, *self._figures()]]
+        rows += [] if bits is None else [("input", clipped(bits, 4096))]
+        return [rows, [] if assignment is None else parts.table(self._model, assignment)]
+
+    def _covered(self) -> str:
+        by_grade: dict[str, list[str]] = {}
+        for part, grade in self.covers.items():
+            by_grade.setdefault(grade, []).append(part)
+        return "; ".join(f"{', '.join(own)} {grade}" for grade, own in by_grade.items() if grade)
+
+    def _figures(self) -> Iterator[tuple[str, str]]:
+        yield "method", f"{self.method}: {_METHODS[self.method]}"
+        if self.method == "symbolic":
+            yield "space", counted(self.space, "state")
+        else:
+            yield "inputs", f"{amount(self.inputs)} of {amount(self.space)}"
+            yield "marked", amount(self.solutions)
+        if self.phase_error and self.vouched_iterations:
+            calls = counted(self.vouched_iterations, "iteration")
+            error = f"off by at most {rounded_up(self.phase_error)} radians in an oracle call"
+            yield "phases", f"{error}; up to {calls}, no chance moves by over {_VOUCHED_CHANCE}"
+        yield "oracles", f"{amount(self.oracles)}, of {self.strategy}"
 
 
 def verify(
@@ -75,13 +105,17 @@ def verify(
     *,
     progress: Progress | None = None,
 ) -> Verification:
-    """Push inputs through the oracle's own gates, and compare with exact evaluation.
+    """Prove from its gates that the circuit does what the program says, or find where it does not.
 
-    `seed` draws the inputs where there are too many to try them all.
+    `seed` draws the inputs of a part that cannot be proved.
     """
     model, strategy = prepared(problem, solve)
     seed = 0 if seed is None else arguments.seed(seed)
-    found = verification.verify_oracles(
-        strategy.oracle_specs(model), seed, arguments.progress(progress)
-    )
+    progress = arguments.progress(progress)
+    if not (strategy.has_oracle and (build := strategy.outline(model)).spec):
+        raise NppcError(
+            f"`{strategy.name}` has no oracle to verify",
+            hint="`grover`, `counting`, `period` and `numbering` have one; try `--solve grover`",
+        )
+    found = verification.verify_circuit(build.circuit, build.spec, seed, progress)
     return Verification(model, strategy.name, found, problem.warnings)

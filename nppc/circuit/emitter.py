@@ -147,6 +147,9 @@ class _Nested:
             if gate.name == "and":
                 name = f"and{arity - 1}"
                 note = f"Adds the AND of the qubits before it to a{arity - 1}, up to a sign."
+            elif gate.name == "mcx":
+                name = f"all{arity - 1}_x"
+                note = f"Negates a{arity - 1} where the qubits before it are 1."
             self._names[key] = self._define(name, formals, self._lines(body(*key), formals), note)
         return self._names[key]
 

@@ -6,8 +6,8 @@ A name that is not in `GateName` is a type error, and a `KeyError` when it is lo
 from typing import Literal, NamedTuple
 
 GateName = Literal[
-    "x", "cx", "ccx", "and", "z", "cz", "ccz", "mcz", "s", "sdg", "t", "tdg", "h", "rx", "ry", "rz",
-    "reset",
+    "x", "cx", "ccx", "mcx", "and", "z", "cz", "ccz", "mcz", "s", "sdg", "t", "tdg", "h", "rx",
+    "ry", "rz", "reset",
 ]  # fmt: skip
 
 GateAction = Literal["flip", "and", "sign", "phase", "rz", "hadamard", "other"]
@@ -44,6 +44,7 @@ GATES: dict[GateName, GateKind] = {
     "x": GateKind("x", "flip", GateCost()),
     "cx": GateKind("cx", "flip", GateCost(cx=1)),
     "ccx": GateKind("ccx", "flip", GateCost(cx=6, toffoli=1, t=7)),
+    "mcx": GateKind("mcx", "flip", None),
     "and": GateKind("and", "and", None),
     "z": GateKind("z", "sign", GateCost(), 1.0),
     "cz": GateKind("cz", "sign", GateCost(cx=1)),

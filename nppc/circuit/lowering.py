@@ -1,6 +1,7 @@
 """The gates that stdgates.inc lacks, written in those that it has.
 
-- `ccz` is a Toffoli between Hadamards.
+- `ccz` is a Toffoli between Hadamards. On more than three qubits, Toffolis first narrow them down.
+- `mcx` is a Toffoli with three controls or more, made of Toffolis.
 - `mcz` flips the sign where all its qubits are 1. On m >= 3 qubits it takes 6m - 12 CX.
 - `and` adds the AND of its controls to a target that is 0 before or after. That promise lets
   Margolus's gate stand in for a Toffoli, at 3 CX instead of 6.
@@ -21,11 +22,12 @@ def body(name: GateName, arity: int, helpers: int) -> tuple[Gate, ...]:
     qubits, clean = range(arity), range(arity, arity + helpers)
     if arity == 3:
         return tuple({"and": _margolus, "ccz": _toffoli_z, "mcz": _parity_z}[name]())
-    if name == "and":
-        gates, left = narrowed(qubits[:-1], clean, 2, "and")
-        return (*gates, Gate("and", (*left, qubits[-1])), *reversed(gates))
-    gates, left = narrowed(qubits, clean, 3, "and")
-    return (*gates, Gate("mcz", tuple(left)), *reversed(gates))
+    pair: GateName = "ccx" if name in ("mcx", "ccz") else "and"
+    if name in ("mcx", "and"):
+        gates, left = narrowed(qubits[:-1], clean, 2, pair)
+        return (*gates, Gate(pair, (*left, qubits[-1])), *reversed(gates))
+    gates, left = narrowed(qubits, clean, 3, pair)
+    return (*gates, Gate(name, tuple(left)), *reversed(gates))
 
 
 def expanded(gate: Gate) -> Iterator[Gate]:

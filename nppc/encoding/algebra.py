@@ -79,8 +79,8 @@ class SumAlgebra:
         return replace(total, least=max(total.least, least), most=min(total.most, most))
 
     def maximum(self, forms: Sequence[TableSum]) -> TableSum:
-        """max(a, b) = a + max(0, b - a)."""
-        best, *others = forms
+        """max(a, b) = a + max(0, b - a), in the order in which the checker takes them too."""
+        best, *others = sorted(forms, key=_rank)
         for other in others:
             gap = self.sum([(other, 1), (best, -1)])
             if gap.least >= 0:
@@ -148,3 +148,8 @@ class SumAlgebra:
             self.derived.append(value)
             self._ranges.append(value_range(value))
         return self.made(0, {}, {self._numbers[value]: 1})
+
+
+def _rank(form: TableSum) -> tuple[object, ...]:
+    entries = [(u, code, e) for u, table in form.tables for code, e in enumerate(table) if e]
+    return entries, form.constant, form.derived

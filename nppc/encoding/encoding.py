@@ -1,6 +1,6 @@
 """A model as a space of codes to search, and the test that is left for the oracle."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from math import comb, prod
@@ -9,6 +9,7 @@ from typing import NamedTuple, assert_never
 from nppc.encoding.algebra import too_large
 from nppc.encoding.groups import ItemGroup, clusters
 from nppc.encoding.logic import leaves
+from nppc.encoding.reasons import Reasons
 from nppc.encoding.table_sums import (
     Code,
     Derived,
@@ -72,16 +73,22 @@ class Encoding:
     """The user's solutions for each one kept: an average, unless `countable`."""
     infeasibility: Notice | None = None
     """Why there is no solution, where presolve proved that."""
+    reasons: Reasons = field(default_factory=Reasons)
 
     @property
     def countable(self) -> bool:
         """Whether `copies` is exact: no restriction, or one that fixes an item."""
         return len(self.restrictions) <= 1 and all(isinstance(r, Member) for r in self.restrictions)
 
+    @property
+    def settled(self) -> tuple[int, ...]:
+        """The groups that are pivots."""
+        return self.pivots.groups if self.pivots else ()
+
     @cached_property
     def searched(self) -> tuple[int, ...]:
         """The groups that have data qubits."""
-        settled = set(self.pivots.groups if self.pivots else ())
+        settled = set(self.settled)
         return tuple(u for u, group in enumerate(self.groups) if group.bits and u not in settled)
 
     @cached_property

@@ -2,6 +2,7 @@
 
 from nppc.encoding.encoding import check_size
 from nppc.encoding.propagation import Infeasible, grouped, propagated
+from nppc.encoding.reasons import Reasons
 from nppc.errors import LimitError, Notice
 from nppc.model.binary import in_binary
 from nppc.model.model import Model
@@ -13,8 +14,8 @@ def infeasibility_proof(model: Model) -> Notice | None:
         return None
     try:
         check_size(model)
-        binary = in_binary(model)
-        propagated(binary, *grouped(binary, shaped=True), shaped=True)
+        binary, reasons = in_binary(model), Reasons()
+        propagated(binary, *grouped(binary, True, reasons), shaped=True, reasons=reasons)
     except Infeasible as proof:
         return proof.notice
     except LimitError:

@@ -3,10 +3,12 @@
 1. Grouping (`groups`): rules on a few items merge them into one group, with the ways that are left.
 2. Propagation (`propagation`): a way that overshoots a range is struck out. An item with one way
    left is fixed, and has no qubit.
-3. Symmetry breaking (`_restrictions`): of interchangeable parts, an item is fixed to the first.
+3. Symmetry breaking (`_orderings`): of interchangeable parts, an item is fixed to the first.
 4. Start factors (`start_factors`): fixed sizes, quotas and the bounds of quantities shape the start
    state, and leave the oracle.
 5. Pivots (`_pivots`): an equation's low bits settle some groups, which are computed, not searched.
+
+Each step leaves its `Reasons`, from which `verify` proves that no solution was lost.
 """
 
 from collections import Counter
@@ -18,6 +20,7 @@ from nppc.encoding.encoding import BoundedNumber, Encoding, FixedSize, Pivots, c
 from nppc.encoding.groups import Grouping, ItemGroup, clusters
 from nppc.encoding.logic import NEVER, factors, leaves
 from nppc.encoding.propagation import Infeasible, grouped, propagated
+from nppc.encoding.reasons import Reasons
 from nppc.encoding.start_factors import backwards_groups, start_factors
 from nppc.encoding.table_sums import Range, Test, valuation
 from nppc.model.binary import in_binary
@@ -37,29 +40,33 @@ def presolved(
     """
     model = model.bounded(None)
     check_size(model)
-    binary = in_binary(model)
+    binary, reasons = in_binary(model), Reasons()
     try:
-        encoding = replace(_reduced(binary, shaped, countable), model=model)
+        encoding = replace(_reduced(binary, shaped, countable, reasons), model=model)
     except Infeasible as proof:
-        return Encoding(model, tuple(clusters(binary)), NEVER, infeasibility=proof.notice)
+        groups = tuple(clusters(binary))
+        return Encoding(model, groups, NEVER, infeasibility=proof.notice, reasons=reasons)
     return replace(encoding, pivots=_pivots(encoding)) if pivots else encoding
 
 
-def _reduced(model: Model, shaped: bool, countable: bool) -> Encoding:
-    groups, requirements = grouped(model, shaped)
-    groups, test, translator = propagated(model, groups, requirements, shaped)
+def _reduced(model: Model, shaped: bool, countable: bool, reasons: Reasons) -> Encoding:
+    groups, requirements = grouped(model, shaped, reasons)
+    groups, test, translator = propagated(model, groups, requirements, shaped, reasons)
 
     grouping = Grouping(model, groups, shaped)
     restrictions: list[Condition] = []
     copies = Fraction(1)
-    for restriction, places in _restrictions(model, groups, test):
-        if countable and (restrictions or places > 1):
+    for members, items in _orderings(model, groups, test):
+        places = [p for p in range(model.num_places) if p not in members[len(items) :]]
+        restriction = any_of(Member(items[-1], place) for place in places)
+        if countable and (restrictions or len(places) > 1):
             break
         if grouping.absorb(restriction):
             restrictions.append(restriction)
-            copies *= Fraction(model.num_places, places)
+            copies *= Fraction(model.num_places, len(places))
+            reasons.orderings[members] = items
     if restrictions:
-        groups, test, translator = propagated(model, grouping.groups, requirements, shaped)
+        groups, test, translator = propagated(model, grouping.groups, requirements, shaped, reasons)
 
     sizes: list[FixedSize] = []
     bounded: list[BoundedNumber] = []
@@ -68,7 +75,7 @@ def _reduced(model: Model, shaped: bool, countable: bool) -> Encoding:
             groups = [
                 own.keeping((1, 0)) if u in backwards else own for u, own in enumerate(groups)
             ]
-            groups, test, translator = propagated(model, groups, requirements, shaped)
+            groups, test, translator = propagated(model, groups, requirements, shaped, reasons)
         sizes, bounded, test = start_factors(test)
     return Encoding(
         model,
@@ -80,13 +87,14 @@ def _reduced(model: Model, shaped: bool, countable: bool) -> Encoding:
         bounded=tuple(bounded),
         restrictions=tuple(restrictions),
         copies=copies,
+        reasons=reasons,
     )
 
 
-def _restrictions(
+def _orderings(
     model: Model, groups: Sequence[ItemGroup], test: Test
-) -> Iterator[tuple[Condition, int]]:
-    """Conditions that break the symmetry of parts, each with how many places it leaves its item.
+) -> Iterator[tuple[tuple[int, ...], tuple[int, ...]]]:
+    """Each class of interchangeable places with its first item, its first two, and so on.
 
     Interchangeable parts can be numbered in the order in which some items first use them. Then
     the j-th of these items is in none after the j-th.
@@ -95,9 +103,8 @@ def _restrictions(
         return
     items = [item for group in _worth_fixing(groups, test) for item in _unlike(groups[group])]
     for members in interchangeable(model):
-        for position, item in enumerate(items[: len(members) - 1]):
-            places = [p for p in range(model.num_places) if p not in members[position + 1 :]]
-            yield any_of(Member(item, place) for place in places), len(places)
+        for count in range(1, min(len(items) + 1, len(members))):
+            yield members, tuple(items[:count])
 
 
 def _unlike(group: ItemGroup) -> list[int]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from nppc.encoding.groups import Grouping, ItemGroup, clusters, is_about_items
 from nppc.encoding.logic import NEVER, every, factors
+from nppc.encoding.reasons import Reasons
 from nppc.encoding.table_sums import Code, Range, Test, as_range, simplified
 from nppc.encoding.translation import Translator
 from nppc.errors import Notice, Span
@@ -24,23 +25,28 @@ class Infeasible(Exception):
     notice: Notice
 
 
-def grouped(model: Model, shaped: bool) -> tuple[list[ItemGroup], list[Requirement]]:
+def grouped(
+    model: Model, shaped: bool, reasons: Reasons
+) -> tuple[list[ItemGroup], list[Requirement]]:
     """The groups that the conditions on items give, and the requirements that are left."""
     parts = [Requirement(c, r.span) for r in model.requirements for c in conjuncts(r.condition)]
     together = [part.condition for part in parts if isinstance(part.condition, Together)]
     grouping = Grouping(model, clusters(model, together), shaped)
-    left = _separated(model, [part for part in parts if not is_about_items(part.condition)])
+    left = _separated(
+        model, [part for part in parts if not is_about_items(part.condition)], reasons
+    )
     logic = [part for part in parts if is_about_items(part.condition)]
     for part in sorted(logic, key=lambda part: len(items_in(part.condition))):
         absorbed = isinstance(part.condition, Together) or grouping.absorb(part.condition)
         if absorbed is None:
             left.append(part)
         elif not absorbed:
+            reasons.stages.append(tuple(grouping.groups))
             raise _ruled_out(model, part)
     return grouping.groups, left
 
 
-def _separated(model: Model, parts: list[Requirement]) -> list[Requirement]:
+def _separated(model: Model, parts: list[Requirement], reasons: Reasons) -> list[Requirement]:
     """Equal sums of k parts become one k-th of the total each, which takes half the terms."""
     equations = {
         number: part.condition.expr
@@ -51,6 +57,7 @@ def _separated(model: Model, parts: list[Requirement]) -> list[Requirement]:
     rows = solved(model, equations.values()) if small and len(equations) > 1 else None
     if rows is None:
         return parts
+    reasons.equations += rows
     span = parts[max(equations)].span
     if any(row.constant % row.totals[0][1] if row.totals else row.constant for row in rows):
         raise _clash(span)
@@ -59,11 +66,16 @@ def _separated(model: Model, parts: list[Requirement]) -> list[Requirement]:
 
 
 def propagated(
-    model: Model, groups: Sequence[ItemGroup], requirements: Sequence[Requirement], shaped: bool
+    model: Model,
+    groups: Sequence[ItemGroup],
+    requirements: Sequence[Requirement],
+    shaped: bool,
+    reasons: Reasons,
 ) -> tuple[list[ItemGroup], Test, Translator]:
     """The groups without their hopeless rows, and the requirements as a test on these."""
     passes = 0
     while True:
+        reasons.stages.append(tuple(groups))
         translator = Translator(model, groups)
         tests = [translator.test(requirement.condition) for requirement in requirements]
         allowed = [set(range(len(group.rows))) for group in groups]

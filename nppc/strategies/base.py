@@ -58,6 +58,8 @@ class Build:
     """Whether `out` starts with an assignment, as `nppc.circuit.outcomes` lays it out."""
     details: Details = field(default_factory=dict)
     warnings: tuple[Notice, ...] = ()
+    spec: OracleSpec | None = None
+    """What its oracles should mark, for `verify`."""
 
 
 @dataclass(frozen=True)
@@ -141,6 +143,8 @@ class Strategy(ABC):
     """A subclass is a frozen dataclass whose fields, declared with `options`, are its options."""
 
     name: ClassVar[str]
+    has_oracle: ClassVar[bool] = False
+    """Whether its `Build` has a `spec`."""
 
     def unsupported(self, model: Model) -> Unsupported | None:
         """None if the strategy takes the model. The other methods are called only then."""
@@ -174,13 +178,6 @@ class Strategy(ABC):
     def outline(self, model: Model) -> Build:
         """A circuit that costs what `build`'s does, made without training or simulating."""
         return self.build(model)
-
-    def oracle_specs(self, model: Model) -> tuple[OracleSpec, ...]:
-        """The oracles of `build`'s circuit, each with what it should mark, for `verify`."""
-        raise NppcError(
-            f"`{self.name}` has no oracle to verify",
-            hint="`grover`, `counting`, `period` and `numbering` have one; try `--solve grover`",
-        )
 
     def hamiltonian(self, model: Model) -> Any:
         """The cost as a Qiskit `SparsePauliOp`, where the strategy has one."""

@@ -138,12 +138,12 @@ def test_a_contradiction_shows_the_result_and_exits_3(cli, monkeypatch):
 
 
 def test_a_failed_verification_shows_the_input_and_exits_3(cli, monkeypatch):
-    verify = verification.verify_oracles
-    failure = verification.Failure("a solution is not marked", "0110", (0, 0, 0, 1, 1, 0, 1))
+    verify = verification.verify_circuit
+    failure = verification.Finding(
+        "failed", "a solution is not marked", "0110", (0, 0, 0, 1, 1, 0, 1)
+    )
     monkeypatch.setattr(
-        verification,
-        "verify_oracles",
-        lambda *a: replace(verify(*a), verdict="failed", failure=failure),
+        verification, "verify_circuit", lambda *a: replace(verify(*a), covers={"oracle": failure})
     )
     status, out, _ = cli("verify", "a.npp")
     assert status == 3

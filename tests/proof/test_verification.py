@@ -1,5 +1,4 @@
 import random
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,13 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import nppc
-from nppc.circuit.ir import Block, unrolled
-from nppc.engines.fast import FastEngine
-from nppc.errors import InternalError
-from nppc.language import load_text
-from nppc.proof.verification import verify_oracles
-from nppc.strategies.oracle.grover import Grover
-from support.programs import A, C, programs, subset_sum
+from nppc.circuit.ir import Gate, unrolled
+from nppc.proof.verification import verify_circuit
+from support.faults import built, with_ops
+from support.programs import A, B, C, D, E, programs, subset_sum
 
 KNAPSACK = "choose s from [5, 9, 3, 7, 6]\nrequire 8 <= sum(s) <= 13"
 NESTED = """
@@ -52,53 +48,52 @@ def test_numbers_past_64_bits_stay_exact(arithmetic, sign):
     assert (found.verdict, found.solutions) == ("proved", 1 if sign == "==" else 10)
 
 
-def broken(oracle):
-    """The oracle with one gate dropped, or one angle changed, in every way."""
-    gates = list(unrolled(oracle.ops))
-    for at, gate in enumerate(gates):
-        yield Block("oracle", (*gates[:at], *gates[at + 1 :]))
-        if gate.angle:
-            changed = gate._replace(angle=gate.angle + 0.01)
-            yield Block("oracle", (*gates[:at], changed, *gates[at + 1 :]))
+@pytest.mark.parametrize("arithmetic", ["fourier", "toffoli"])
+@pytest.mark.parametrize("text", [A.text, B.text, C.text, D.text, E], ids="ABCDE")
+def test_all_five_parts_are_proved(text, arithmetic):
+    found = verified(text, f"arithmetic = {arithmetic}")
+    parts = ["presolve", "start", "oracle", "diffuser", "readout"]
+    assert (found.covers, found.method) == (dict.fromkeys(parts, "proved"), "exhaustive")
+    assert (found.phase_error is None) == (arithmetic == "toffoli")
+
+
+@pytest.mark.parametrize(
+    ("solve", "missing"),
+    [
+        ("grover(presolve = false)", {"presolve"}),
+        ("counting", set()),
+        ("counting(method = ising)", {"diffuser", "readout"}),
+        ("period", {"presolve", "diffuser"}),
+        ("numbering", {"presolve"}),
+    ],
+)
+def test_a_part_that_the_circuit_lacks_is_null(solve, missing):
+    covers = nppc.verify(nppc.loads(A.text), solve).to_dict()["covers"]
+    assert covers == {part: None if part in missing else "proved" for part in covers}
 
 
 @pytest.mark.parametrize("arithmetic", ["fourier", "toffoli"])
-@pytest.mark.parametrize("text", [A.text, KNAPSACK])
-def test_any_one_wrong_gate_fails_and_changes_what_fast_gives(text, arithmetic):
-    strategy, model = Grover(iterations=1, arithmetic=arithmetic), load_text(text).model
-    (spec,) = strategy.oracle_specs(model)
-    circuit = strategy.build(model).circuit
-    right = FastEngine().sample(circuit, 500, 1)
-    oracles = list(broken(spec.oracle))
-    assert len(oracles) > 40
-    for oracle in oracles:
-        found = verify_oracles([replace(spec, oracle=oracle)])
-        assert found.verdict == "failed"
-        assert len(found.failure.bits) == spec.builder.space.bits
-        try:
-            wrong = FastEngine().sample(
-                replace(circuit, plan=replace(circuit.plan, oracle=oracle)), 500, 1
-            )
-        except InternalError:
-            continue
-        assert wrong != right
+def test_any_one_wrong_gate_of_an_oracle_fails_on_an_input(arithmetic):
+    build = built(KNAPSACK, f"grover(iterations = 1, arithmetic = {arithmetic})")
+    oracle = build.circuit.plan.oracle
+    gates = list(unrolled(oracle.ops))
+    assert len(gates) > 40
+    for at in range(len(gates)):
+        wrong = with_ops(build, oracle, [*gates[:at], *gates[at + 1 :]])
+        found = verify_circuit(wrong.circuit, wrong.spec).covers["oracle"]
+        assert (found.grade, len(found.bits)) == ("failed", build.spec.builder.space.bits)
 
 
-def test_a_wrong_readout_fails():
-    (spec,) = Grover().oracle_specs(load_text(C.text).model)
-    readout = spec.builder.readout
-    spec.builder.readout = replace(readout, wires=readout.wires[::-1])
-    assert verify_oracles([spec]).verdict == "failed"
-
-
-def test_past_its_size_it_samples_solutions_too():
+def test_what_has_no_proof_is_sampled_with_solutions_among_the_inputs():
     rng = random.Random(2)
     weights = [2 * rng.getrandbits(11) + 1 for _ in range(48)]
-    model = load_text(subset_sum(weights, sum(weights[:3])).text).model
-    (spec,) = Grover().oracle_specs(model)
-    found = verify_oracles([spec])
-    assert found.verdict == "sampled"
+    build = built(subset_sum(weights, sum(weights[:3])).text, "grover")
+    oracle = build.circuit.plan.oracle
+    harmless = with_ops(build, oracle, [Gate("h", (0,)), Gate("h", (0,)), *oracle.ops])
+    found = verify_circuit(harmless.circuit, harmless.spec)
+    assert (found.weakest.grade, found.method) == ("sampled", "sampling") and found.weakest.reason
     assert 0 < found.solutions < found.inputs < found.space
-    idle = verify_oracles([replace(spec, oracle=Block("oracle", ()))])
-    assert idle.verdict == "failed"
-    assert np.dot(idle.failure.assignment, weights) == sum(weights[:3])
+    idle = with_ops(build, oracle, [])
+    failure = verify_circuit(idle.circuit, idle.spec).weakest
+    assert failure.grade == "failed"
+    assert np.dot(failure.assignment, weights) == sum(weights[:3])

@@ -8,19 +8,18 @@ With M of the N states marked and sin(t)**2 = M / N, a shot hits with the chance
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from nppc.circuit.ir import Block, Call, Circuit, Plan
-from nppc.circuit.oracle.builder import OracleBuilder
+from nppc.circuit.ir import Block, Call, Circuit
+from nppc.circuit.oracle.builder import OracleBuilder, OraclePlan
 from nppc.circuit.oracle.readout import Readout
-from nppc.circuit.oracle.start import Space
 from nppc.circuit.outcomes import heading, reading
 
 
 @dataclass(frozen=True)
-class GroverPlan(Plan):
+class GroverPlan(OraclePlan):
     kind = "grover"
 
-    space: Space
     oracle: Block
+    diffuser: Block
     iterations: int
     readout: Readout
 
@@ -42,6 +41,6 @@ class GroverCircuits:
             (Call(builder.start), self.step._replace(times=iterations), *builder.readout.ops),
             len(builder.readout.wires),
             (heading(model, strategy), *notes, reading(model)),
-            GroverPlan(builder.space, self.oracle, iterations, builder.readout),
+            GroverPlan(*builder.planned, self.oracle, self.diffuser, iterations, builder.readout),
             oracle_calls=iterations,
         )

@@ -15,23 +15,26 @@ from functools import partial
 
 from nppc.circuit.arithmetic.adder import data_qubits
 from nppc.circuit.arithmetic.workspace import Logic, Workspace
-from nppc.circuit.ir import Block, Call, Circuit, Gate, Measure, Op, Plan, Register
-from nppc.circuit.oracle.builder import OracleBuilder, OracleSpec, Threshold
+from nppc.circuit.ir import Block, Call, Circuit, Gate, Measure, Op, Register
+from nppc.circuit.oracle.builder import OracleBuilder, OraclePlan, OracleSpec, Threshold
 from nppc.circuit.oracle.controlled import Controlled
 from nppc.circuit.oracle.readout import Readout
-from nppc.circuit.oracle.start import Space
 from nppc.encoding.encoding import Encoding
 
 
 @dataclass(frozen=True)
-class NumberingPlan(Plan):
+class NumberingPlan(OraclePlan):
     kind = "numbering"
 
-    space: Space
+    sums: Block
     oracles: tuple[Block, ...]
-    observers: tuple[Block, ...]
-    """For each stage, the oracle that writes its d. Empty where reflections are nested."""
     readout: Readout
+    reflection: Block
+    """About all zeros where reflections are nested, and otherwise the diffuser."""
+    stages: tuple[Block, ...] = ()
+    """Where reflections are nested: everything up to each stage."""
+    observers: tuple[Controlled, ...] = ()
+    """Where they are global: for each stage, the oracle that writes its d."""
 
 
 def stage_limits(bits: int, mirrored: bool) -> list[int]:
@@ -61,13 +64,7 @@ class Stages:
         self._sums = Call(self.builder.sums)
         self._undo = Call(self.builder.sums, inverse=True)
         self._marks = [self._test(stage, "mark", ()) for stage in range(len(limits))]
-        self._wanted = [
-            OracleSpec(self.builder, self._around(mark), encoding.model, also)
-            for mark, also in zip(self._marks, [*thresholds, None], strict=True)
-        ]
-
-    def oracle_specs(self) -> list[OracleSpec]:
-        return self._wanted
+        self.spec = OracleSpec(self.builder, encoding.model, (*thresholds, None))
 
     def _number(self, stage: int) -> int:
         """Of the search's oracle. Its number 0 marks solutions alone."""
@@ -84,9 +81,9 @@ class Stages:
     def _around(self, test: Block) -> Block:
         return Block("oracle", (self._sums, Call(test), self._undo))
 
-    def _plan(self, observers: Iterable[Block] = ()) -> NumberingPlan:
-        oracles = tuple(spec.oracle for spec in self._wanted)
-        return NumberingPlan(self.builder.space, oracles, tuple(observers), self.builder.readout)
+    def _planned(self, reflection: Block) -> NumberingPlan:
+        builder, oracles = self.builder, tuple(map(self._around, self._marks))
+        return NumberingPlan(*builder.planned, builder.sums, oracles, builder.readout, reflection)
 
 
 class Nested(Stages):
@@ -103,6 +100,7 @@ class Nested(Stages):
             stages.append(Block(f"stage{number}", ops, f"Everything up to stage {number}."))
         self.step = stages[1].ops[1:]
         self._whole = Call(stages[-1])
+        self._plan = replace(self._planned(reflection.block), stages=tuple(stages[1:]))
 
     def circuit(self, comment: Iterable[str] = ()) -> Circuit:
         readout = self.builder.readout
@@ -111,7 +109,7 @@ class Nested(Stages):
             (self._whole, *readout.ops),
             len(readout.wires),
             tuple(comment),
-            self._plan(),
+            self._plan,
             oracle_calls=(3 ** len(self.limits) - 1) // 2,
         )
 
@@ -139,7 +137,8 @@ class Global(Stages):
             for mark, observer in zip(self._marks, self._observers, strict=True)
         ]
         self.step = self._stages[0]
-        self._observing = [replace(o, block=self._around(o.block)) for o in self._observers]
+        observers = tuple(replace(own, block=self._around(own.block)) for own in self._observers)
+        self._plan = replace(self._planned(diffuser.block), observers=observers)
 
     def circuit(self, comment: Iterable[str] = ()) -> Circuit:
         builder, bits = self.builder, len(self.builder.readout.wires)
@@ -150,13 +149,9 @@ class Global(Stages):
             (Call(builder.start), self._sums, *stages, self._undo, *builder.readout.ops, *passed),
             bits + len(passed),
             tuple(comment),
-            self._plan(observer.on for observer in self._observing),
+            self._plan,
             oracle_calls=2 * len(passed),
         )
-
-    def oracle_specs(self) -> list[OracleSpec]:
-        pairs = zip(self._observing, self._wanted, strict=True)
-        return [m for observer, wanted in pairs for m in (*observer.oracle_specs(wanted), wanted)]
 
 
 def _at_most(threshold: Threshold, workspace: Workspace) -> Logic:

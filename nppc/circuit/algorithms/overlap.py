@@ -15,23 +15,22 @@ from nppc.circuit.arithmetic.adder import Sum
 from nppc.circuit.arithmetic.comparisons import equation_width
 from nppc.circuit.arithmetic.fourier import FourierAdder
 from nppc.circuit.arithmetic.workspace import Workspace, sign_flip
-from nppc.circuit.ir import Block, Call, Circuit, Gate, Measure, Op, Plan, Register
-from nppc.circuit.oracle.builder import OracleBuilder, OracleSpec
-from nppc.circuit.oracle.controlled import controlled_oracle
-from nppc.circuit.oracle.start import Space
+from nppc.circuit.ir import Block, Call, Circuit, Gate, Measure, Op, Register
+from nppc.circuit.oracle.builder import OracleBuilder, OraclePlan
+from nppc.circuit.oracle.controlled import Controlled, controlled_oracle
 from nppc.encoding.encoding import Encoding
 from nppc.encoding.logic import NEVER, factors
 from nppc.encoding.table_sums import Range, Test
 
 
 @dataclass(frozen=True)
-class OverlapPlan(Plan):
+class OverlapPlan(OraclePlan):
     kind = "overlap"
 
-    space: Space
     oracle: Block
     """Made of the circuit's own blocks, it flips the sign of the states whose ancillas stay 0."""
-    turn: Block | None
+    test: Block | Controlled
+    """The turn, or the oracle that writes to the flag."""
 
 
 def equations(encoding: Encoding) -> list[Range] | None:
@@ -50,6 +49,8 @@ class Turned:
         adder = FourierAdder(builder.encoding, workspace)
         for equation in equations(builder.encoding) or ():
             adder.turn(Sum(equation.form, equation.low, 0, equation_width(equation)))
+            adder.log.compared(equation.form, equation.low, adder.log.last)
+        self._hints = adder.hints(builder.encoding.test)
         if workspace.end == builder.space.bits:
             # With no equation left, one qubit says whether all states are solutions or none.
             answer = workspace.fresh()
@@ -64,13 +65,10 @@ class Turned:
         self._oracle = Block("oracle", (*self.step, *flip, Call(self._turn, inverse=True)))
 
     def circuit(self, comment: Iterable[str] = ()) -> Circuit:
-        plan = OverlapPlan(self.builder.space, self._oracle, self._turn)
+        plan = OverlapPlan(
+            self.builder.space, self.builder.start, self._hints, self._oracle, self._turn
+        )
         return _circuit(self.builder, self.step, self._ancillas, plan, comment)
-
-    def oracle_specs(self) -> list[OracleSpec]:
-        return [
-            OracleSpec(self.builder, self._oracle, self.builder.encoding.model, turn=self._turn)
-        ]
 
 
 class Flagged:
@@ -83,12 +81,8 @@ class Flagged:
         self.step: tuple[Op, ...] = (Gate("x", (self._flag,)), *self._oracle.as_bit())
 
     def circuit(self, comment: Iterable[str] = ()) -> Circuit:
-        plan = OverlapPlan(self.builder.space, self._oracle.on, None)
+        plan = OverlapPlan(*self.builder.planned, self._oracle.on, self._oracle)
         return _circuit(self.builder, self.step, range(self._flag, self._flag + 1), plan, comment)
-
-    def oracle_specs(self) -> list[OracleSpec]:
-        wanted = OracleSpec(self.builder, self._oracle.block, self.builder.encoding.model)
-        return self._oracle.oracle_specs(wanted)
 
 
 def _circuit(

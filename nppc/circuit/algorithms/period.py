@@ -12,18 +12,16 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from nppc.circuit.algorithms.qft import measured_transform
-from nppc.circuit.ir import Block, Call, Circuit, Gate, Op, Plan, Register
-from nppc.circuit.oracle.builder import OracleBuilder, OracleSpec
-from nppc.circuit.oracle.controlled import controlled_oracle
-from nppc.circuit.oracle.start import Space
+from nppc.circuit.ir import Block, Call, Circuit, Gate, Op, Register
+from nppc.circuit.oracle.builder import OracleBuilder, OraclePlan
+from nppc.circuit.oracle.controlled import Controlled, controlled_oracle
 
 
 @dataclass(frozen=True)
-class PeriodPlan(Plan):
+class PeriodPlan(OraclePlan):
     kind = "period"
 
-    space: Space
-    oracle: Block
+    controlled: Controlled
     complement: bool
 
 
@@ -51,13 +49,9 @@ class PeriodQuery:
             (Call(builder.start), Gate("h", (self._odd,)), self.step, *transform),
             bits + 1,
             tuple(comment),
-            PeriodPlan(builder.space, self._oracle.on, self._complement),
+            PeriodPlan(*builder.planned, self._oracle, self._complement),
             oracle_calls=1,
         )
-
-    def oracle_specs(self) -> list[OracleSpec]:
-        wanted = OracleSpec(self.builder, self._oracle.block, self.builder.encoding.model)
-        return self._oracle.oracle_specs(wanted)
 
     def _function(self) -> Call:
         ops: list[Op] = self._oracle.as_bit()

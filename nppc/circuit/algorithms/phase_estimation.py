@@ -16,18 +16,17 @@ from dataclasses import dataclass
 
 from nppc.circuit.algorithms.grover import GroverCircuits
 from nppc.circuit.algorithms.qft import measured_transform
-from nppc.circuit.ir import Block, Call, Circuit, Gate, Op, Plan, Register
-from nppc.circuit.oracle.builder import OracleBuilder
+from nppc.circuit.ir import Block, Call, Circuit, Gate, Op, Register
+from nppc.circuit.oracle.builder import OracleBuilder, OraclePlan
 from nppc.circuit.oracle.controlled import Controlled, controlled_oracle
-from nppc.circuit.oracle.start import Space
 
 
 @dataclass(frozen=True)
-class PhasePlan(Plan):
+class PhasePlan(OraclePlan):
     kind = "phase"
 
-    space: Space
     oracle: Block
+    diffuser: Block
     controlled: Controlled
     precision: int
 
@@ -57,6 +56,6 @@ class PhaseCircuits:
             (*ops, *measured_transform(register)),
             precision,
             tuple(comment),
-            PhasePlan(builder.space, grover.oracle, self.controlled, precision),
+            PhasePlan(*builder.planned, grover.oracle, grover.diffuser, self.controlled, precision),
             oracle_calls=2 ** (precision - 1),
         )

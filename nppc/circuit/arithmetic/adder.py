@@ -5,10 +5,21 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from nppc.circuit.arithmetic.hint_log import HintLog
 from nppc.circuit.arithmetic.workspace import Logic, Workspace
 from nppc.encoding.encoding import Encoding
-from nppc.encoding.logic import every, neg
-from nppc.encoding.table_sums import TableSum
+from nppc.encoding.logic import ALWAYS, every, neg
+from nppc.encoding.table_sums import TableSum, Test
+from nppc.proof.symbolic.hints import (
+    Addends,
+    Bit,
+    BlockHints,
+    CarrySave,
+    Cube,
+    GroupCoding,
+    SumStep,
+    Waves,
+)
 
 
 @dataclass(frozen=True)
@@ -37,6 +48,7 @@ class Factor(NamedTuple):
 
     form: TableSum
     extra: Sequence[Term]
+    hint: Addends
 
 
 class Extra(NamedTuple):
@@ -56,6 +68,7 @@ class Adder(ABC):
         self._encoding = encoding
         self._workspace = workspace
         self._qubits = data_qubits(encoding)
+        self.log = HintLog(self._cubes)
 
     @abstractmethod
     def add(self, request: Sum, extra: Extra) -> SumBits:
@@ -64,6 +77,33 @@ class Adder(ABC):
     @abstractmethod
     def code(self, group: int) -> list[Logic]:
         """The bits of a group's code, lowest first. They hold until the next sum."""
+
+    @abstractmethod
+    def _code_hint(self, group: int) -> Iterable[Bit]: ...
+
+    @abstractmethod
+    def _cubes(self, table: Sequence[int]) -> Iterable[Cube]:
+        """The table as the products of code bits that this arithmetic adds."""
+
+    def hints(self, test: Test = ALWAYS) -> BlockHints:
+        """For the checker: the sums so far, and the test that they serve."""
+        encoding = self._encoding
+        groups = (
+            GroupCoding(
+                len(group.rows),
+                tuple(self._qubits.get(u, ())),
+                None if u in encoding.settled else self.previous(u),
+            )
+            for u, group in enumerate(encoding.groups)
+        )
+        codes = tuple(tuple(self._code_hint(u)) for u in range(len(encoding.groups)))
+        steps = tuple(self.log.steps)
+        return BlockHints(tuple(groups), encoding.settled, codes, steps, self.log.test(test))
+
+    def _note(self, request: Sum, extra: Extra, known: int, working: CarrySave | Waves) -> None:
+        products = tuple((left.hint, right.hint, factor) for left, right, factor in extra.products)
+        addends = self.log.addends(request.form, request.base)
+        self.log.steps.append(SumStep(addends, products, known, working))
 
     def previous(self, group: int) -> int | None:
         """The group whose code is XORed into this one's data qubit, if any."""
@@ -74,9 +114,14 @@ class Adder(ABC):
 
     def has_code(self, group: int, code: int) -> Logic:
         """Whether the group has this code, given that it has one in use."""
-        used = len(self._encoding.groups[group].rows)
+        care = telling_bits(code, len(self._encoding.groups[group].rows))
         bits = enumerate(self.code(group))
-        return every(bit if code >> k & 1 else neg(bit) for k, bit in bits if code | 1 << k < used)
+        return every(bit if code >> k & 1 else neg(bit) for k, bit in bits if care >> k & 1)
+
+
+def telling_bits(code: int, used: int) -> int:
+    """The mask of the bits that tell a code from the others below `used`."""
+    return sum(1 << k for k in range((used - 1).bit_length()) if code | 1 << k < used)
 
 
 def data_qubits(encoding: Encoding) -> dict[int, range]:

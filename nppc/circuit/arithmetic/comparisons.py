@@ -20,6 +20,7 @@ from nppc.encoding.encoding import Encoding
 from nppc.encoding.logic import every, leaves, neg, some, substituted
 from nppc.encoding.table_sums import Code, Derived, Flag, Ramp, Range, SumProduct, TableSum, Test
 from nppc.limits import MAX_ORACLE_SIZE
+from nppc.proof.symbolic.hints import Addends, FlagStep, RampStep
 
 _MOST_EXTREMES = 256
 
@@ -86,6 +87,7 @@ class _Sums:
         self._encoding = encoding
         self._adder = adder
         self._workspace = workspace
+        self._log = adder.log
         self._spans: dict[TableSum, list[Range]] = {}
         for span in dict.fromkeys(leaf for leaf in encoding.leaves if isinstance(leaf, Range)):
             self._spans.setdefault(span.form, []).append(span)
@@ -120,12 +122,14 @@ class _Sums:
             self._truths[wanted] = self._alone(wanted)
         else:
             bits = self._register(form)
+            self._log.compared(form, form.least, self._log.numbers[form])
             self._adder.restore(qubit for bit in bits for qubit in leaves(bit))
             self._truths.update({span: self._compared(bits, span) for span in spans})
 
     def _register(self, form: TableSum) -> list[Logic]:
         if form not in self._bits:
             self._bits[form] = self._add(Sum(form, form.least, _width(form), _width(form))).low
+            self._log.numbers[form] = self._log.last
         return self._bits[form]
 
     def _alone(self, span: Range) -> Logic:
@@ -134,16 +138,16 @@ class _Sums:
         pivots = self._encoding.pivots
         settled = len(pivots.groups) if pivots and span == pivots.equation else 0
         if span.is_equation:
-            return self._add(Sum(form, low, 0, max(settled, equation_width(span)))).rest_zero
+            return self._tested(Sum(form, low, 0, max(settled, equation_width(span)))).rest_zero
         if low == form.least or high == form.most:
             cut = high + 1 if low == form.least else low
             known = _magnitude(form, cut)
-            above = self._add(Sum(form, cut, known, known + 1, wanted=False)).rest_zero
+            above = self._tested(Sum(form, cut, known, known + 1, wanted=False)).rest_zero
             return neg(above) if low == form.least else above
         known = (high - low).bit_length()
         width = max(form.most - low, low + 2**known - 1 - form.least).bit_length()
         whole = high - low + 1 == 2**known
-        bits = self._add(Sum(form, low, known, max(width, known), wanted=not whole))
+        bits = self._tested(Sum(form, low, known, max(width, known), wanted=not whole))
         within = [] if whole else [self._workspace.at_most(bits.low, high - low)]
         return every([bits.rest_zero, *within])
 
@@ -154,6 +158,11 @@ class _Sums:
         at_most = self._workspace.at_most
         upper = [at_most(bits, high)] if span.high < span.form.most else []
         return every([neg(at_most(bits, low - 1)), *upper])
+
+    def _tested(self, request: Sum) -> SumBits:
+        bits = self._add(request)
+        self._log.compared(request.form, request.base, self._log.last)
+        return bits
 
     def _add(self, request: Sum) -> SumBits:
         values = [(self._encoding.derived[k], factor) for k, factor in request.form.derived]
@@ -166,27 +175,36 @@ class _Sums:
 
     def _factor(self, form: TableSum) -> Factor:
         if not _needs_register(self._encoding, form):
-            return Factor(form, self._terms(form))
+            return Factor(form, self._terms(form), self._log.addends(form))
         terms = [(bit, 1 << position) for position, bit in enumerate(self._register(form))]
-        return Factor(replace(form, constant=form.least, tables=(), derived=()), terms)
+        hint = Addends(form.least, (), ((self._log.numbers[form], 1),))
+        return Factor(replace(form, constant=form.least, tables=(), derived=()), terms, hint)
 
     def _terms(self, form: TableSum) -> list[Term]:
         """What its ramps and flags add."""
         for number, _ in form.derived:
             if number not in self._bits:
-                self._bits[number] = self._derive(self._encoding.derived[number])
+                self._bits[number] = self._derive(value := self._encoding.derived[number])
+                if not isinstance(value, SumProduct):
+                    self._log.numbers[number] = self._log.last
         bits = ((enumerate(self._bits[number]), factor) for number, factor in form.derived)
         return [(bit, factor << position) for own, factor in bits for position, bit in own]
 
     def _derive(self, value: Derived) -> list[Logic]:
+        space, log = self._workspace, self._log
         match value:
             case Ramp(form):
                 known = _magnitude(form, 0)
                 low, positive = self._add(Sum(form, 0, known, known + 1))
-                bits = low[: form.most.bit_length()]
-                return [self._workspace.literal(every([bit, positive])) for bit in bits]
+                bits = [
+                    space.literal(every([bit, positive])) for bit in low[: form.most.bit_length()]
+                ]
+                log.steps.append(RampStep(log.last, tuple(map(space.probe, bits))))
+                return bits
             case Flag(test):
-                return [self._workspace.literal(self.truth(test))]
+                bit = space.literal(self.truth(test))
+                log.steps.append(FlagStep(log.test(test), space.probe(bit)))
+                return [bit]
             case SumProduct():
                 return []
             case _:

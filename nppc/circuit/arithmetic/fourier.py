@@ -11,19 +11,20 @@ group's code with that of the group before, so that a step from parity to parity
 uniform state is the same in either basis.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import pairwise
 from math import pi
 
-from nppc.circuit.arithmetic.adder import Adder, Extra, Factor, Sum, SumBits
+from nppc.circuit.arithmetic.adder import Adder, Extra, Sum, SumBits, Term, monomials
 from nppc.circuit.arithmetic.phase_polynomial import ParityNetwork, PhaseTarget, qubits_in, residue
 from nppc.circuit.arithmetic.walsh import Parity, WalshSeries, short_route
 from nppc.circuit.arithmetic.workspace import Logic, Workspace, is_constant, qubit_of
 from nppc.circuit.ir import Gate
 from nppc.encoding.encoding import Encoding
 from nppc.encoding.logic import ALWAYS, Neg, every
-from nppc.encoding.table_sums import valuation
+from nppc.encoding.table_sums import TableSum, valuation
+from nppc.proof.symbolic.hints import Bit, Cube, Waves
 
 
 class FourierAdder(Adder):
@@ -33,7 +34,7 @@ class FourierAdder(Adder):
         self._chain = [] if encoding.plain else _chain(encoding)
         self._ranks = {group: rank for rank, group in enumerate(self._chain)}
         self._previous = {later: earlier for earlier, later in pairwise(self._chain)}
-        self._pivots = encoding.pivots.groups if encoding.pivots else ()
+        self._pivots = encoding.settled
         self._unsettled = bool(self._pivots)
         self._bits = {u: [Parity(1 << q) for q in qubits] for u, qubits in self._qubits.items()}
         self._targets: dict[int, int] = {}
@@ -88,6 +89,8 @@ class FourierAdder(Adder):
             half_turn = amounts.scale << j
             targets.append(PhaseTarget(qubit, half_turn, {**amounts, 0: amounts[0] + half_turn}))
         self._network.run(targets, list(amounts))
+        waves = Waves((*map(self._targets.get, pivots), *qubits))
+        self._note(request, extra, len(pivots) + request.known, waves)
 
         low = qubits[: request.known] if request.wanted else []
         self._network.release(sum(1 << qubit for qubit in low))
@@ -107,6 +110,7 @@ class FourierAdder(Adder):
             for j in range(request.width)
         ]
         self._network.run(targets, list(amounts))
+        self._note(request, Extra(), 0, Waves(tuple(target.qubit for target in targets)))
         self._network.unfold(-1)
         parity, half_turns = 0, Fraction(0)
         for mask, shared in (residue(phased, list(amounts)) for phased in targets):
@@ -115,15 +119,24 @@ class FourierAdder(Adder):
         if half_turns:
             workspace.gates.append(Gate("rz", (targets[0].qubit,), 2 * pi * half_turns))
 
+    def _code_hint(self, group: int) -> Iterable[Bit]:
+        return [bit.mask << 1 | bit.flip for bit in self._bits.get(group, ())]
+
+    def _cubes(self, table: Sequence[int]) -> Iterable[Cube]:
+        return [Cube(bits, bits, own) for bits, own in enumerate(monomials(table)) if own]
+
     def _amounts(self, request: Sum, extra: Extra, forwards: bool) -> WalshSeries:
         """In the order of the walk.
 
         Pivots need it to go from odd weights to even ones. Otherwise it goes the other way, and
         ends at the empty parity, from where the bits of the sum are one step each.
         """
-        products = [(self._series(a), self._series(b), factor) for a, b, factor in extra.products]
+        products = [
+            (self._series(a.form, a.extra), self._series(b.form, b.extra), factor)
+            for a, b, factor in extra.products
+        ]
         scale = max((a.scale * b.scale for a, b, _ in products), default=1)
-        amounts = self._series(Factor(request.form, extra.terms), scale)
+        amounts = self._series(request.form, extra.terms, scale)
         amounts[0] -= request.base * amounts.scale
         pairs = WalshSeries(amounts.scale)
         for left, right, factor in products:
@@ -137,12 +150,12 @@ class FourierAdder(Adder):
         backwards.update(reversed(amounts.items()))
         return backwards
 
-    def _series(self, factor: Factor, scale: int = 1) -> WalshSeries:
-        tables = dict(factor.form.tables)
+    def _series(self, form: TableSum, extra: Sequence[Term], scale: int = 1) -> WalshSeries:
+        tables = dict(form.tables)
         order = sorted(tables, key=lambda group: self._ranks.get(group, -1))
         series = WalshSeries(max(scale, 2, *(2 ** len(self._bits[group]) for group in order)))
-        series[0] = factor.form.constant * series.scale
-        for literal, weight in factor.extra:
+        series[0] = form.constant * series.scale
+        for literal, weight in extra:
             if is_constant(literal):
                 series[0] += weight * series.scale * (literal == ALWAYS)
             else:
@@ -194,7 +207,7 @@ def _chain(encoding: Encoding) -> list[int]:
 
     Qubit j then walks only the first part of the chain. A pivot is the last of its kind.
     """
-    pivots = encoding.pivots.groups if encoding.pivots else ()
+    pivots = encoding.settled
     ranks: dict[int, tuple[int, int, bool]] = {}
     for number, form in enumerate(encoding.forms):
         for group, table in form.tables:

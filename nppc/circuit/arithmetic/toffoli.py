@@ -15,17 +15,19 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
 
-from nppc.circuit.arithmetic.adder import Adder, Extra, Factor, Sum, SumBits, Term
+from nppc.circuit.arithmetic.adder import Adder, Extra, Factor, Sum, SumBits, Term, telling_bits
 from nppc.circuit.arithmetic.workspace import Logic, Workspace, is_constant, qubit_of
 from nppc.circuit.ir import Gate
 from nppc.encoding.encoding import Encoding
 from nppc.encoding.logic import ALWAYS, NEVER, Neg, every, neg
+from nppc.proof.symbolic.hints import Bit, CarrySave, Cube
 
 
 class ToffoliAdder(Adder):
     def __init__(self, encoding: Encoding, workspace: Workspace) -> None:
         super().__init__(encoding, workspace)
         self._settled: dict[int, Logic] = {}
+        self._pivot_hints: dict[int, Bit] = {}
 
     def code(self, group: int) -> list[Logic]:
         return (
@@ -33,41 +35,68 @@ class ToffoliAdder(Adder):
         )
 
     def add(self, request: Sum, extra: Extra) -> SumBits:
-        pivots = self._encoding.pivots
-        unsettled = pivots.groups if pivots and not self._settled else ()
+        unsettled = () if self._settled else self._encoding.settled
         tables = dict(request.form.tables)
         columns = _Columns(self._workspace, request.width, request.form.constant - request.base)
         settled = [pair for pair in request.form.tables if pair[0] not in unsettled]
         terms = [*self._table_terms(settled), *extra.terms]
-        for literal, weight in self._multiplied(terms, extra.products) if extra.products else terms:
+        pairs: list[tuple[Bit, Bit]] = []
+        if extra.products:
+            terms = list(self._multiplied(terms, extra.products, pairs))
+        for literal, weight in terms:
             columns.drop(literal, weight)
         for group in unsettled:
             self._settled[group] = columns.pivot(tables[group][1])
+            self._pivot_hints[group] = self._workspace.probe(self._settled[group])
         low = [columns.bit() for _ in range(request.known)]
         tested = request.width - len(unsettled) - request.known
-        return SumBits(low, every([columns.is_zero() for _ in range(tested)]))
+        rest_zero = every([columns.is_zero() for _ in range(tested)])
+        working = CarrySave(tuple(columns.adders), tuple(columns.outputs), tuple(pairs))
+        self._note(request, extra, request.width - tested, working)
+        return SumBits(low, rest_zero)
+
+    def _code_hint(self, group: int) -> Iterable[Bit]:
+        if group in self._pivot_hints:
+            return [self._pivot_hints[group]]
+        return [2 << qubit for qubit in self._qubits.get(group, ())]
+
+    def _cubes(self, table: Sequence[int]) -> Iterator[Cube]:
+        """The commonest entry, and what each other code adds to it."""
+        usual = Counter(table).most_common(1)[0][0]
+        yield from [Cube(0, 0, usual)] * bool(usual)
+        for code, entry in enumerate(table):
+            if entry != usual:
+                yield Cube(telling_bits(code, len(table)), code, entry - usual)
 
     def _table_terms(self, tables: Iterable[tuple[int, Sequence[int]]]) -> Iterator[Term]:
         for group, table in tables:
-            usual = Counter(table).most_common(1)[0][0]
-            yield ALWAYS, usual
-            for code, entry in enumerate(table):
-                if entry != usual:
-                    yield self._workspace.literal(self.has_code(group, code)), entry - usual
+            for care, code, weight in self._cubes(table):
+                yield (
+                    self._workspace.literal(self.has_code(group, code)) if care else ALWAYS,
+                    weight,
+                )
 
     def _multiplied(
-        self, terms: list[Term], products: Sequence[tuple[Factor, Factor, int]]
-    ) -> list[Term]:
+        self,
+        terms: list[Term],
+        products: Sequence[tuple[Factor, Factor, int]],
+        pairs: list[tuple[Bit, Bit]],
+    ) -> Iterator[Term]:
         """Long multiplication: one AND for each pair of qubits, however many products have it."""
+        space = self._workspace
         weights: defaultdict[frozenset[int], int] = defaultdict(int, _on_qubits(terms))
         for left, right, factor in products:
             ours, theirs = (
                 _on_qubits([(ALWAYS, form.constant), *self._table_terms(form.tables), *extra])
-                for form, extra in (left, right)
+                for form, extra, _ in (left, right)
             )
             for (a, x), (b, y) in product(ours.items(), theirs.items()):
                 weights[a | b] += factor * x * y
-        return [(self._workspace.literal(every(sorted(own))), w) for own, w in weights.items() if w]
+        for own, weight in weights.items():
+            if weight:
+                if len(own) == 2:
+                    pairs.append((space.probe(min(own)), space.probe(max(own))))
+                yield space.literal(every(sorted(own))), weight
 
 
 def _on_qubits(terms: Iterable[Term]) -> dict[frozenset[int], int]:
@@ -108,6 +137,9 @@ class _Columns:
         """Literals that must keep their values."""
         self._owned: list[deque[int]] = [deque() for _ in range(width + 1)]
         """Carries, which may be overwritten."""
+        self.adders: list[tuple[int, Bit, Bit, Bit]] = []
+        self.outputs: list[tuple[Bit, Bit]] = []
+        """These two are hints, as `CarrySave` has them."""
 
     def drop(self, literal: Logic, weight: int) -> None:
         if is_constant(literal):
@@ -123,7 +155,7 @@ class _Columns:
         place = 1 << self._position
         odd = self._constant & place
         total = self._total(self._compressed())
-        self._position += 1
+        self._close(NEVER)
         pivot = neg(total) if odd else total
         self._constant += odd
         self.drop(pivot, weight - place if odd else weight + place)
@@ -131,7 +163,7 @@ class _Columns:
 
     def bit(self) -> Logic:
         total = self._total(self._compressed(), plus_one=bool(self._constant >> self._position & 1))
-        self._position += 1
+        self._close(total)
         return total
 
     def is_zero(self) -> Logic:
@@ -141,9 +173,18 @@ class _Columns:
         self._constant += odd
         if len(left) == 2 and not odd:
             self._borrowed[self._position + 1].append(left[0])
+        spent = self._workspace.probe(left[-1] if left else NEVER)
         total = self._parity(left)
-        self._position += 1
+        self._close(neg(total) if odd else total, spent)
         return total if odd else neg(total)
+
+    def _close(self, output: Logic, spent: Bit = 0) -> None:
+        self.outputs.append((self._workspace.probe(output), spent))
+        self._position += 1
+
+    def _note_adder(self, a: Logic, b: Logic, c: Logic) -> None:
+        probe = self._workspace.probe
+        self.adders.append((self._position, probe(a), probe(b), probe(c)))
 
     def _carries(self) -> bool:
         return self._position + 1 < self._width
@@ -152,6 +193,7 @@ class _Columns:
         """The sum bit of what is left of the column, with a half adder for its carry."""
         if len(left) == 2 and self._carries():
             a, b = left
+            self._note_adder(ALWAYS if plus_one else NEVER, a, b)
             if qubit_of(a) == qubit_of(b):
                 b = self._workspace.copied(b)
             carry = self._and(neg(a), neg(b)) if plus_one else self._and(a, b)
@@ -192,6 +234,7 @@ class _Columns:
     def _full_adder(self, a: Logic, b: Logic, total: int) -> int:
         """Add a and b to `total`. The carry is a xor ((a xor b) and (a xor total))."""
         space = self._workspace
+        self._note_adder(a, b, total)
         if qubit_of(a) == qubit_of(b):
             b = space.copied(b)
         space.add(a, qubit_of(b))

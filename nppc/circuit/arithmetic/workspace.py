@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from copy import copy
 from typing import TypeAlias
 
-from nppc.circuit.conjunction import narrowed
+from nppc.circuit.gates import GateName
 from nppc.circuit.ir import Gate
 from nppc.encoding.logic import ALWAYS, NEVER, All, Formula, Neg, every, neg, some
+from nppc.proof.symbolic.hints import Bit, Probe
 
 Logic: TypeAlias = Formula[int]
 """A formula over qubits. A literal is a qubit or its `Neg`."""
@@ -28,10 +29,8 @@ def sign_flip(qubits: Sequence[int], clean: Sequence[int], toffoli: bool) -> lis
     """Gates that flip the sign where all `qubits` are 1. Four or more need a `clean` qubit."""
     if len(qubits) < 3:
         return [Gate("z" if len(qubits) == 1 else "cz", tuple(qubits))] if qubits else []
-    if not toffoli:
-        return [Gate("mcz", tuple(qubits), helpers=tuple(clean[: len(qubits) - 3]))]
-    gates, left = narrowed(qubits, clean, 3, "ccx")
-    return [*gates, Gate("ccz", tuple(left)), *reversed(gates)]
+    helpers = tuple(clean[: len(qubits) - 3])
+    return [Gate("ccz" if toffoli else "mcz", tuple(qubits), helpers=helpers)]
 
 
 class Workspace:
@@ -72,6 +71,15 @@ class Workspace:
             self.gates.append(Gate("x", (qubit,)))
             self._negated ^= {qubit}
         return qubit
+
+    def probe(self, literal: Logic) -> Bit:
+        """A hint of where the value of a literal or a constant is to be seen, at this point."""
+        if isinstance(literal, int):
+            return Probe(len(self.gates), literal, literal in self._negated)
+        if is_constant(literal):
+            return int(literal == ALWAYS)
+        qubit = qubit_of(literal)
+        return Probe(len(self.gates), qubit, qubit not in self._negated)
 
     def add(self, literal: Logic, target: int) -> None:
         """XOR a literal or a constant into `target`."""
@@ -117,9 +125,6 @@ class Workspace:
     def _and(self, controls: list[int]) -> int:
         clean = (self.helper(),) if len(controls) > 2 else ()
         target = self.fresh()
-        if self.toffoli:
-            gates, left = narrowed(controls, clean, 2, "ccx")
-            self.gates += [*gates, Gate("ccx", (*left, target)), *reversed(gates)]
-        else:
-            self.gates.append(Gate("and", (*controls, target), helpers=clean))
+        name: GateName = ("mcx" if clean else "ccx") if self.toffoli else "and"
+        self.gates.append(Gate(name, (*controls, target), helpers=clean))
         return target

@@ -17,13 +17,14 @@ from nppc.circuit.arithmetic.comparisons import computed_test, widest_sum
 from nppc.circuit.arithmetic.fourier import FourierAdder
 from nppc.circuit.arithmetic.toffoli import ToffoliAdder
 from nppc.circuit.arithmetic.workspace import Logic, Workspace, is_constant, sign_flip
-from nppc.circuit.ir import Block, Call, Gate, Op, Register, inverted
+from nppc.circuit.ir import Block, Call, Gate, Op, Plan, Register, inverted
 from nppc.circuit.oracle.readout import Readout, readout
 from nppc.circuit.oracle.start import Space, space_of
 from nppc.encoding.encoding import Encoding
 from nppc.encoding.logic import ALWAYS, NEVER, Neg, every, factors, neg, some
 from nppc.model.binary import to_bits
 from nppc.model.model import Assignment, Model
+from nppc.proof.symbolic.hints import BlockHints
 
 Arithmetic = Literal["fourier", "toffoli"]
 
@@ -52,15 +53,24 @@ class Threshold(NamedTuple):
 
 @dataclass(frozen=True)
 class OracleSpec:
-    """An oracle, which should flip the sign of the states that read as solutions of `model`."""
+    """A circuit's oracles should flip the sign of the states that read as solutions of `model`."""
 
     builder: "OracleBuilder"
-    oracle: Block
     model: Model
-    also: Threshold | None = None
-    """States that it should flip too, be they solutions or not."""
-    turn: Block | None = None
-    """A block that should leave the solutions just as they are, phase included."""
+    also: tuple[Threshold | None, ...] = (None,)
+    """For each oracle: states that it should flip too, be they solutions or not."""
+    counts: bool = False
+    """Whether the marked states are counted, so that `Encoding.copies` must be exact."""
+
+
+@dataclass(frozen=True)
+class OraclePlan(Plan):
+    """What the plans of all circuits with an oracle have. `nppc.proof` checks all of it."""
+
+    space: Space
+    start: Block
+    hints: BlockHints
+    """For any of the circuit's oracles."""
 
 
 class OracleBuilder:
@@ -86,6 +96,7 @@ class OracleBuilder:
         workspace, adder = self._begin()
         solution = computed_test(encoding, adder, workspace)
         adder.restore(range(bits) if alternatives else ())
+        self.hints = adder.hints(encoding.test)
         self._previous = {group: adder.previous(group) for group in encoding.searched}
         self.sums = Block("sums", tuple(workspace.gates), "Adds up the items, in the scratch.")
         self._tests = [_Test(workspace.continued(), solution, controls)]
@@ -112,6 +123,11 @@ class OracleBuilder:
         gates = tuple(self.space.preparation())
         return Block("start", gates, "Prepares the uniform state over the searched space.")
 
+    @property
+    def planned(self) -> tuple[Space, Block, BlockHints]:
+        """The fields of an `OraclePlan`."""
+        return self.space, self.start, self.hints
+
     def oracle(self, controls: Sequence[int] = (), number: int = 0) -> Block:
         """Flips the sign of the solutions, where all `controls` are 1."""
         test = self._tests[number]
@@ -121,10 +137,10 @@ class OracleBuilder:
         for qubit in test.unless:
             flips += [Gate("x", (qubit,)), *self._flip([*controls, qubit], clean)]
             flips.append(Gate("x", (qubit,)))
-        ops = [*compute, *flips, *inverted(compute)]
         if test.negated and not test.never:
-            ops += self._flip(controls, clean)
-        return Block("oracle", tuple(ops) if flips else (), "Flips the sign of solutions.")
+            flips += self._flip(controls, clean)
+        ops = (*compute, *flips, *inverted(compute)) if flips else ()
+        return Block("oracle", ops, "Flips the sign of solutions.")
 
     def idle(self, number: int = 0) -> range:
         """The ancillas that an oracle can do without. One of them may control it."""

@@ -9,6 +9,7 @@ from nppc.circuit.ir import Block, Call, Measure, Op
 from nppc.circuit.outcomes import num_item_bits
 from nppc.encoding.encoding import Encoding
 from nppc.encoding.logic import ALWAYS, every, neg
+from nppc.proof.symbolic.hints import BlockHints
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,7 @@ class Readout:
     block: Block
     wires: tuple[int | None, ...]
     """The qubit that then holds each bit of `out`; None for a bit that is always 0."""
+    hints: BlockHints
 
     @property
     def ops(self) -> list[Op | Measure]:
@@ -48,7 +50,9 @@ def readout(encoding: Encoding, adder: Adder, workspace: Workspace) -> Readout:
         sources[0] = workspace.fresh()
     wires = {bit: workspace.ready(literal) for bit, literal in sources.items()}
     block = Block("readout", tuple(workspace.gates), "Works out each item's place.")
-    return Readout(block, tuple(map(wires.get, range(num_item_bits(encoding.model)))))
+    return Readout(
+        block, tuple(map(wires.get, range(num_item_bits(encoding.model)))), adder.hints()
+    )
 
 
 def _own_literal(terms: list[Logic], claimed: set[int], workspace: Workspace) -> Logic:

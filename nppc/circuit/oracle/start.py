@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from math import acos, comb, pi, prod, sqrt
+from math import acos, atan, comb, pi, prod, sqrt
 from typing import NamedTuple
 
 from nppc.circuit.arithmetic.adder import data_qubits
@@ -88,7 +88,7 @@ def _uniform(factor: Codes) -> Iterator[Gate]:
     yield from (Gate("h", (qubit,)) for qubit in qubits[: ones[0]])
     above = None
     for k in reversed(ones[1:]):
-        angle = 2 * acos(sqrt(2**k / (size % 2 ** (k + 1))))
+        angle = 2 * atan(sqrt(size % 2**k / 2**k))
         yield from (
             [Gate("ry", (qubits[k],), angle)] if above is None else _turn(above, qubits[k], angle)
         )

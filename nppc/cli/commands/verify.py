@@ -22,4 +22,4 @@ def run(args: Namespace, bar: ProgressBar) -> None:
     program.finish(bar, verification.warnings, problem)
     program.report(verification, args)
     if verification.verdict == "failed":
-        raise InternalError("the oracle does not do what the program says")
+        raise InternalError("the circuit does not do what the program says")

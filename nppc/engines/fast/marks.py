@@ -7,13 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nppc.circuit.ir import Block
+from nppc.circuit.oracle.controlled import with_ones
 from nppc.circuit.oracle.readout import Readout
 from nppc.circuit.oracle.start import Space
 from nppc.errors import InternalError
 from nppc.limits import MAX_FAST_BITS, MAX_FAST_ITERATIONS, MAX_FAST_SECONDS
 from nppc.progress import Progress
+from nppc.proof.audit import is_idle
 from nppc.proof.basis.action import Action, Reader
 from nppc.proof.basis.bit_planes import WORD, Flags, Planes, at_ranks, numbers_in, unpacked
+from nppc.proof.layout import OracleUse
 
 Ranks = NDArray[np.int64]
 
@@ -81,6 +84,7 @@ class MarkCache:
     def __init__(self, progress: Progress) -> None:
         self.progress = progress
         self._last: tuple[Block, Marks] | None = None
+        self._idle: set[OracleUse] = set()
 
     def of(self, space: Space, oracle: Block, *alike: Block) -> Marks:
         """`alike` are further blocks of the circuit that must mark the same states."""
@@ -92,6 +96,14 @@ class MarkCache:
                     raise oracle_fault("it marks other states under control")
             self._last = oracle, marks
         return self._last[1]
+
+    def check_idle(self, space: Space, use: OracleUse) -> None:
+        """An oracle must do nothing where a control is 0."""
+        if use not in self._idle:
+            block = with_ones(use.block, use.ones)
+            if not is_idle(space, use) and self._find(space, Action(block)).count:
+                raise oracle_fault("it marks states where a control is 0")
+            self._idle.add(use)
 
     def _find(self, space: Space, action: Action) -> Marks:
         words = np.zeros(-(-space.size // (WORD * _ROW)) * _ROW, np.uint64)

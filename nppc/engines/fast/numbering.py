@@ -23,12 +23,12 @@ _Branch = tuple[int, _State, int]
 
 
 def refusal(plan: NumberingPlan) -> str | None:
-    oracles = plan.oracles + plan.observers
+    oracles = *plan.oracles, *(observer.on for observer in plan.observers)
     return sweep_refusal(plan.space, *oracles, most_bits=MAX_FAST_NUMBERING_BITS)
 
 
 def sample(plan: NumberingPlan, shots: int, rng: Generator, marks: MarkCache) -> Counts:
-    stages = zip_longest(plan.oracles, plan.observers)
+    stages = zip_longest(plan.oracles, (observer.on for observer in plan.observers))
     rings = [marks.of(plan.space, *filter(None, oracles)) for oracles in stages]
     outside = rings[0]
     for number, (outer, inner) in enumerate(pairwise(rings)):

@@ -14,11 +14,11 @@ _BATCH = 2**18
 
 
 def refusal(plan: PeriodPlan) -> str | None:
-    return sweep_refusal(plan.space, plan.oracle, most_bits=MAX_FAST_PERIOD_BITS)
+    return sweep_refusal(plan.space, plan.controlled.on, most_bits=MAX_FAST_PERIOD_BITS)
 
 
 def sample(plan: PeriodPlan, shots: int, rng: Generator, marks: MarkCache) -> Counts:
-    marked = marks.of(plan.space, plan.oracle)
+    marked = marks.of(plan.space, plan.controlled.on)
     if plan.complement:
         batches = [min(_BATCH, shots - done) for done in range(0, shots, _BATCH)]
         drawn = np.concatenate([_complemented(marked, batch, rng) for batch in batches])

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from math import pi
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -45,6 +46,12 @@ class Action:
         self._most_words = max(1, _MOST_BYTES // (8 * self._numbers * self._num_qubits))
         self.chunk = WORD * min(self._most_words, _CACHED_NUMBERS // self._numbers)
         """How many states to push at once."""
+
+    @property
+    def error(self) -> float:
+        """In radians: by how much, in all, phases may be off where no fault is found."""
+        hadamards = sum(gate.name == "h" for gate in self._gates)
+        return pi * product_states.TOLERANCE * (hadamards / 2 + 1)
 
     def seconds(self, states: int) -> float:
         """A rough time on one core, by a formula, so that no choice depends on a clock."""

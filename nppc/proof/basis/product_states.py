@@ -17,7 +17,8 @@ from nppc.circuit.ir import Gate
 from nppc.proof.basis.bit_planes import WORD, Planes, packed, unpacked
 from nppc.proof.basis.reversible import Pushed
 
-_TOLERANCE = 1e-9
+TOLERANCE = 1e-9
+"""In half turns: for each wave that is read, and for the phase of the whole state."""
 
 
 _Reals = NDArray[np.float64]
@@ -141,4 +142,4 @@ def _parity(half_turns: _Reals) -> tuple[NDArray[Any], NDArray[Any]]:
     """Where the nearest whole number is odd, and where it is near enough."""
     nearest = np.rint(half_turns)
     odd = (nearest.astype(np.int64) & 1).astype(np.bool_)
-    return odd, np.abs(half_turns - nearest) < _TOLERANCE
+    return odd, np.abs(half_turns - nearest) < TOLERANCE

@@ -11,7 +11,7 @@ from nppc.proof.basis.bit_planes import Planes
 
 
 def takes(gate: Gate) -> bool:
-    return GATES[gate.name].action in ("flip", "sign") and gate.name != "mcz"
+    return GATES[gate.name].action in ("flip", "sign")
 
 
 class Pushed(NamedTuple):
@@ -30,10 +30,12 @@ def push(gates: Sequence[Gate], inputs: Planes, num_qubits: int) -> Pushed:
     """Qubits past those of `inputs` start at 0."""
     planes = np.zeros((num_qubits, inputs.shape[1]), np.uint64)
     planes[: len(inputs)] = inputs
-    negative, product, nowhere = np.zeros((3, inputs.shape[1]), np.uint64)
+    negative, product, mixed, nowhere = np.zeros((4, inputs.shape[1]), np.uint64)
     rows = list(planes)
     xor, both = np.bitwise_xor, np.bitwise_and
-    for name, qubits, _, _ in gates:
+    for name, qubits, _, helpers in gates:
+        if helpers:
+            mixed |= np.bitwise_or.reduce(planes[list(helpers)])
         last = rows[qubits[-1]]
         if GATES[name].action == "sign":
             negative ^= both.reduce(planes[list(qubits)])
@@ -41,6 +43,8 @@ def push(gates: Sequence[Gate], inputs: Planes, num_qubits: int) -> Pushed:
             xor(last, rows[qubits[0]], last)
         elif len(qubits) == 1:
             np.invert(last, last)
-        else:
+        elif len(qubits) == 3:
             xor(last, both(rows[qubits[0]], rows[qubits[1]], product), last)
-    return Pushed(planes, negative, nowhere, nowhere)
+        else:
+            last ^= both.reduce(planes[list(qubits[:-1])])
+    return Pushed(planes, negative, mixed, nowhere)

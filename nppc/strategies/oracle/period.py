@@ -47,6 +47,7 @@ _BATCH = 2**20
 @dataclass(frozen=True)
 class Period(Strategy):
     name = "period"
+    has_oracle = True
 
     variant: str = choice("flag", "complement")
     confidence: Fraction = number(CONFIDENCE, above=0, below=1)
@@ -68,10 +69,8 @@ class Period(Strategy):
             holds_items=False,
             details=query.builder.details | {"variant": self.variant},
             warnings=warnings_for(model, self.name, infeasibility_proof(model)),
+            spec=OracleSpec(query.builder, model.bounded(None)),
         )
-
-    def oracle_specs(self, model: Model) -> tuple[OracleSpec, ...]:
-        return tuple(self._query(plain_encoding(model.bounded(None))).oracle_specs())
 
     def run(self, model: Model, context: Context) -> Attempt:
         encoding = plain_encoding(model.bounded(None))

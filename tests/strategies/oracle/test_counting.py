@@ -1,4 +1,3 @@
-from dataclasses import replace
 from math import asin, pi, sqrt
 
 import numpy as np
@@ -7,13 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import nppc
-from nppc.circuit.ir import Block, Gate
+from nppc.circuit.ir import Gate
 from nppc.engines.fast import FastEngine
 from nppc.errors import InternalError
-from nppc.language import load_text
-from nppc.proof.verification import verify_oracles
-from nppc.strategies.oracle.counting import Counting
 from support.amplitudes import is_solution
+from support.faults import built, verdict, with_ops
 from support.oracle_runs import agreed_chances, arithmetics, chances_of, run
 from support.programs import A, Program, equalities, programs, subset_sum, two_way
 
@@ -120,12 +117,12 @@ def test_ising_on_the_papers_instance_is_one_cheap_pass():
 
 
 def test_a_turn_that_leaves_a_phase_fails_verify_and_fast():
-    strategy, model = Counting(method="ising"), load_text(A.text).model
-    (spec,), circuit = strategy.oracle_specs(model), strategy.build(model).circuit
-    turn = Block("turn", (*spec.turn.ops, Gate("rz", (0,), pi / 8)))
-    assert "turn" in verify_oracles([replace(spec, turn=turn)]).failure.reason
+    build = built(A.text, "counting(method = ising)")
+    turn = build.circuit.plan.test
+    wrong = with_ops(build, turn, (*turn.ops, Gate("rz", (0,), pi / 8)))
+    assert verdict(wrong) == verdict(wrong, exhaustive=False) == "failed"
     with pytest.raises(InternalError, match="turn"):
-        FastEngine().sample(replace(circuit, plan=replace(circuit.plan, turn=turn)), 10, 1)
+        FastEngine().sample(wrong.circuit, 10, 1)
 
 
 @pytest.mark.parametrize(

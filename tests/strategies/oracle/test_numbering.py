@@ -8,10 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import nppc
-from nppc.language import load_text
-from nppc.proof.verification import verify_oracles
-from nppc.strategies.oracle.numbering import Numbering
 from support.amplitudes import assignment_in, is_solution
+from support.faults import built, verdict
 from support.oracle_runs import agreed_chances, arithmetics, chances_of, run
 from support.programs import A, B, equalities, programs, subset_sum
 
@@ -139,10 +137,10 @@ def test_it_compiles_the_first_bound():
 @pytest.mark.parametrize("step", [-1, 1])
 @pytest.mark.parametrize("items", [6, 40])
 def test_verify_sees_a_stage_that_is_off_by_one(items, step):
-    model = load_text(subset_sum(range(1, items + 1), 9).text).model
-    *_, spec, _ = Numbering(arithmetic="toffoli").oracle_specs(model)
-    wrong = replace(spec, also=spec.also._replace(most=spec.also.most + step))
-    assert verify_oracles([wrong]).verdict == "failed"
+    build = built(subset_sum(range(1, items + 1), 9).text, "numbering(arithmetic = toffoli)")
+    *earlier, also, last = build.spec.also
+    spec = replace(build.spec, also=(*earlier, also._replace(most=also.most + step), last))
+    assert verdict(replace(build, spec=spec)) == "failed"
 
 
 def test_an_estimate_does_not_unroll_the_stages():

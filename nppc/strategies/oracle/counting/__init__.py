@@ -26,6 +26,7 @@ from nppc.strategies.oracle.existence import CONFIDENCE, warnings_for
 @dataclass(frozen=True)
 class Counting(Strategy):
     name = "counting"
+    has_oracle = True
 
     method: str = choice(*METHODS)
     precision: int | None = whole(None, 1, MAX_PRECISION)
@@ -61,10 +62,9 @@ class Counting(Strategy):
         encoding = self._encode(model)
         method = self._method(encoding)
         build = method.build(self.precision or method.guessed_precision())
-        return replace(build, warnings=warnings_for(model, self.name, encoding.infeasibility))
-
-    def oracle_specs(self, model: Model) -> tuple[OracleSpec, ...]:
-        return tuple(self._method(self._encode(model)).oracle_specs())
+        warnings = warnings_for(model, self.name, encoding.infeasibility)
+        spec = OracleSpec(method.builder, model.bounded(None), counts=True)
+        return replace(build, warnings=warnings, spec=spec)
 
     def run(self, model: Model, context: Context) -> Attempt:
         encoding = self._encode(model)

@@ -16,7 +16,7 @@ from nppc.circuit.algorithms.grover import GroverCircuits
 from nppc.circuit.algorithms.overlap import Flagged, Turned
 from nppc.circuit.algorithms.phase_estimation import PhaseCircuits
 from nppc.circuit.ir import Circuit, Op
-from nppc.circuit.oracle.builder import OracleBuilder, OracleSpec, chosen_arithmetic
+from nppc.circuit.oracle.builder import OracleBuilder, chosen_arithmetic
 from nppc.circuit.outcomes import heading, reading
 from nppc.encoding.density import log_expected_solutions
 from nppc.encoding.encoding import Encoding
@@ -46,9 +46,6 @@ class Method(ABC):
 
     @abstractmethod
     def circuit(self, precision: int) -> Circuit: ...
-
-    @abstractmethod
-    def oracle_specs(self) -> list[OracleSpec]: ...
 
     @abstractmethod
     def read(self, precision: int, counts: Mapping[int, int], noiseless: bool) -> Reading: ...
@@ -90,9 +87,6 @@ class Method(ABC):
         circuit = replace(circuit, comment=comment)
         return Build(circuit, self.step, circuit.oracle_calls, self.holds_items, details)
 
-    def _spec(self, circuits: GroverCircuits) -> OracleSpec:
-        return OracleSpec(self.builder, circuits.oracle, self.builder.encoding.model)
-
 
 class Phase(Method):
     """Phase estimation on the Grover step, into `precision` qubits."""
@@ -106,10 +100,6 @@ class Phase(Method):
 
     def circuit(self, precision: int) -> Circuit:
         return self._circuits.circuit(precision)
-
-    def oracle_specs(self) -> list[OracleSpec]:
-        plain = self._spec(self._circuits.grover)
-        return [*self._circuits.controlled.oracle_specs(plain), plain]
 
     def read(self, precision: int, counts: Mapping[int, int], noiseless: bool) -> Reading:
         from nppc.strategies.oracle.counting.readings import Phases
@@ -142,9 +132,6 @@ class Iterative(Method):
 
     def circuit(self, precision: int) -> Circuit:
         return self._circuits.circuit(2**precision // 2, "counting")
-
-    def oracle_specs(self) -> list[OracleSpec]:
-        return [self._spec(self._circuits)]
 
     def read(self, precision: int, counts: Mapping[int, int], noiseless: bool) -> Reading:
         from nppc.strategies.oracle.counting.readings import Hits
@@ -184,9 +171,6 @@ class Overlap(Method):
 
     def circuit(self, precision: int) -> Circuit:
         return self._circuit
-
-    def oracle_specs(self) -> list[OracleSpec]:
-        return self._overlap.oracle_specs()
 
     def read(self, precision: int, counts: Mapping[int, int], noiseless: bool) -> Reading:
         from nppc.strategies.oracle.counting.readings import Hits

@@ -27,6 +27,7 @@ from nppc.strategies.oracle.schedule import best_iterations
 @dataclass(frozen=True)
 class Grover(Strategy):
     name = "grover"
+    has_oracle = True
 
     iterations: int | None = whole(None, 0)
     solutions: Fraction | None = number(None, above=0)
@@ -42,7 +43,7 @@ class Grover(Strategy):
 
     def build(self, model: Model, seed: int = 0, progress: Progress = silent) -> Build:
         first = self._first_bound(model)
-        encoding = self._encode(model.bounded(first.cost))
+        encoding = self._encode(sought := model.bounded(first.cost))
         circuits = GroverCircuits(OracleBuilder(encoding, self.arithmetic))
         iterations = self._iterations(encoding)
         comment = describe(model, first.cost, circuits.builder, iterations)
@@ -53,12 +54,8 @@ class Grover(Strategy):
             iterations,
             details=circuits.builder.details | first.details(model),
             warnings=warnings,
+            spec=OracleSpec(circuits.builder, sought),
         )
-
-    def oracle_specs(self, model: Model) -> tuple[OracleSpec, ...]:
-        sought = model.bounded(self._first_bound(model).cost)
-        builder = OracleBuilder(self._encode(sought), self.arithmetic)
-        return (OracleSpec(builder, builder.oracle(), sought),)
 
     def run(self, model: Model, context: Context) -> Attempt:
         search = self._searched(model, context)

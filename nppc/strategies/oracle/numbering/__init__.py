@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import partial
 
 from nppc.circuit.algorithms.numbering import Global, Nested, stage_limits
-from nppc.circuit.oracle.builder import OracleSpec
 from nppc.circuit.outcomes import heading, num_item_bits, reading
 from nppc.encoding.encoding import Encoding, plain_encoding
 from nppc.encoding.infeasibility import infeasibility_proof
@@ -24,6 +23,7 @@ from nppc.strategies.oracle.numbering.rounds import NumberingSearch
 @dataclass(frozen=True)
 class Numbering(Strategy):
     name = "numbering"
+    has_oracle = True
 
     reflection: str = choice("nested", "global")
     arithmetic: str = choice("auto", "fourier", "toffoli")
@@ -43,11 +43,8 @@ class Numbering(Strategy):
             comment.append(f"From out[{bits}] on is one bit for each stage, 1 where it passed.")
         circuit, proof = stages.circuit(comment), infeasibility_proof(model)
         details = circuit_details(stages, circuit) | first.details(model)
-        return Build(circuit, stages.step, count, True, details, (proof,) if proof else ())
-
-    def oracle_specs(self, model: Model) -> tuple[OracleSpec, ...]:
-        sought = model.bounded(_first_bound(model).cost)
-        return tuple(self._stages(model, plain_encoding(sought), self.arithmetic).oracle_specs())
+        warnings = (proof,) if proof else ()
+        return Build(circuit, stages.step, count, True, details, warnings, stages.spec)
 
     def run(self, model: Model, context: Context) -> Attempt:
         stages = partial(self._stages, model)

@@ -1,0 +1,1 @@
+"""Proofs, at any size, of the blocks around an oracle. They import nothing of the compiler."""
