@@ -15,13 +15,15 @@ from nppc.language.interpreter.library import library_of, library_source
 from nppc.language.interpreter.names import Resolution
 from nppc.language.interpreter.params import Overrides
 from nppc.language.interpreter.statements import Statements
+from nppc.language.origins import item_rows, named_columns
 from nppc.language.sizes import allowed_sizes
 from nppc.language.source import Mistakes, Source
 from nppc.language.state import ProgramState
 from nppc.language.syntax import tree
 from nppc.language.syntax.literals import whole_characters
-from nppc.language.syntax.parser import parse_option
+from nppc.language.syntax.parser import parse_option, parse_program
 from nppc.language.values.budget import StepBudget
+from nppc.language.written import ItemRows
 from nppc.model.model import Model, Requirement
 from nppc.model.solve import Solve
 
@@ -38,6 +40,7 @@ class Program:
     """All that were read, the program's own too."""
     params: tuple[str, ...]
     """The names that the program declares with `param`."""
+    rows: ItemRows = field(repr=False, compare=False)
     _module: Module = field(repr=False, compare=False)
     _context: ProgramState = field(repr=False, compare=False)
 
@@ -136,7 +139,14 @@ def _load(
     mistakes.raise_any()
 
     interpreter = Interpreter(context, overrides, mistakes)
-    module = interpreter.run(source, key)
+    try:
+        module = interpreter.run(source, key)
+    except NppcError:
+        if not _drops_rows(source, context, failed=True):
+            raise
+        return _load(source, key, context.afresh(), overrides, (), solve, vet)
+    if _drops_rows(source, context, failed=bool(mistakes)):
+        return _load(source, key, context.afresh(), overrides, (), solve, vet)
     if not interpreter.unsure:
         for undeclared in overrides.undeclared(module.defined):
             mistakes.add(undeclared)
@@ -154,13 +164,28 @@ def _load(
     if context.averaged and context.sizes is None:
         # What a mean becomes depends on the sizes that the conditions allow, later ones too.
         sizes = allowed_sizes(model.requiring(*said.not_empty), context.averaged)
-        again = replace(context, budget=StepBudget(), split=None, sizes=sizes)
-        return _load(source, key, again, overrides, (), solve, vet)
+        return _load(source, key, context.afresh(sizes), overrides, (), solve, vet)
     model = replace(_with_means_defined(model, said), title=os.path.basename(source.name))
     context.note(*overrides.unused())
     warnings, files = tuple(context.warnings), tuple(context.files.paths)
     params = tuple(overrides.declared)
-    return Program(model, chosen or Solve(), warnings, files, params, module, context)
+    context.skipping.clear()  # They hold every cell of their files.
+    rows = item_rows(context)
+    return Program(model, chosen or Solve(), warnings, files, params, rows, module, context)
+
+
+def _drops_rows(source: Source, context: ProgramState, failed: bool) -> bool:
+    """Whether `blanks = "skip"` leaves out more rows, for the columns that this reading used.
+
+    Rows that should be gone may cause a mistake, which keeps later statements from being read.
+    So if nothing else helps, every column counts that the program names.
+    """
+    if sum(narrow(set()) for narrow in context.skipping):
+        return True
+    if not failed or not context.skipping:
+        return False
+    named = named_columns(parse_program(source))
+    return bool(sum(narrow(named) for narrow in context.skipping))
 
 
 def _with_means_defined(model: Model, said: Statements) -> Model:

@@ -177,7 +177,7 @@ class Model:
 
     def label(self, item: int) -> str:
         """How a message names an item."""
-        return f'"{self.names[item]}"' if self.names else f"item {item}"
+        return f'"{self.names[item]}"' if self.names and self.names[item] else f"item {item}"
 
     def requiring(self, *conditions: Condition) -> Model:
         return replace(self, requirements=self.requirements + tuple(map(Requirement, conditions)))

@@ -1,4 +1,4 @@
-"""Numbers as people write them in cells: decimal commas, grouped digits, currency signs.
+"""Numbers as people write them in cells: decimal commas, grouped digits, currencies, CR and DR.
 
 A column is handled as one text with a line for each cell, so that patterns do the looping.
 """
@@ -13,12 +13,16 @@ from nppc.language.data.frame import Stored
 from nppc.language.numbers import Numbers, read_numbers
 
 MARKS = (".", ",")
+BLANKS = frozenset(("", "-", "--", "\N{EN DASH}", "\N{EM DASH}"))
+"""The cells that count as empty."""
 
 _SIGNS = str.maketrans("\N{MINUS SIGN}\N{EN DASH}\N{RIGHT SINGLE QUOTATION MARK}", "--'", "\u200b")
-_CURRENCY = (
+CURRENCY = (
     r"(?:[A-Z]{1,2}\$|[$¢£¥\u20a0-\u20c0]|USD|EUR|GBP|JPY|CHF|CAD|AUD|CNY|INR|SEK|NOK|DKK|PLN|CZK"
-    r"|kr\.?|zł|Kč)"
+    r"|NZD|HKD|SGD|ZAR|HUF|RON|MXN|BRL|Rs\.?|kr\.?|zł|Kč)"
 )
+_SIDES = {"CR": r"C[Rr]\.?", "DR": r"D[Rr]\.?"}
+_AFTER = rf"(?:[-+]|{'|'.join(_SIDES.values())})"
 _UNIT = r"[-+]?[0-9][0-9., ]*(?:[^\W\d_]{1,7}\.?|%|-)"
 _MISSING = frozenset(("n/a", "#n/a", "na", "nan", "null", "none", "inf", "infinity", "tbd"))
 _LONGEST_TRIED = 10_000
@@ -29,6 +33,8 @@ class Numerals:
     """The cells of a column that is meant to hold numbers."""
 
     cells: Sequence[str]
+    negative: str | None = None
+    """Which of CR and DR stands for a minus, where that is given. Otherwise it is DR."""
 
     @cached_property
     def written(self) -> list[int] | range:
@@ -48,7 +54,7 @@ class Numerals:
 
     @cached_property
     def _text(self) -> str:
-        return _bare(self._raw)
+        return _bare(self._raw, self.negative or "DR")
 
     @cached_property
     def unreadable(self) -> dict[str, int | None]:
@@ -67,11 +73,20 @@ class Numerals:
         return self._first(re.escape(mark))
 
     def first_other_currency(self) -> int | None:
-        first = re.search(_CURRENCY, self._raw) if self._raw != self._text else None
-        if first is None or len(set(re.findall(_CURRENCY, self._raw))) == 1:
+        first = re.search(CURRENCY, self._raw) if self._raw != self._text else None
+        if first is None or len(set(re.findall(CURRENCY, self._raw))) == 1:
             return None
-        other = next(m for m in re.finditer(_CURRENCY, self._raw) if m[0] != first[0])
+        other = next(m for m in re.finditer(CURRENCY, self._raw) if m[0] != first[0])
         return self.written[self._raw.count("\n", 0, other.start())]
+
+    def first_unclear_credit(self) -> int | None:
+        """A statement of a credit card marks only what it subtracts, and that is CR."""
+        if self.negative or self._raw == self._text or "-" in self._text:
+            return None
+        credit = re.search(f"(?m){_SIDES['CR']}$", self._raw)
+        if credit is None or not re.search(r"(?m)^[0., ']*+[1-9]", self._text):
+            return None
+        return self.written[self._raw.count("\n", 0, credit.start())]
 
     def numbers(self, mark: str) -> Numbers:
         text = self._text
@@ -114,12 +129,21 @@ def is_missing(cell: str) -> bool:
     return text in _MISSING or not any(map(str.isalnum, text))
 
 
+def blank_rows(cells: Sequence[str]) -> list[int]:
+    return [row for row, cell in enumerate(cells) if cell in BLANKS]
+
+
+def filled_in(cells: Sequence[str]) -> list[str]:
+    return ["0" if cell in BLANKS else cell for cell in cells]
+
+
 @cache
 def _number(mark: str) -> str:
     point, other = re.escape(mark), "," if mark == "." else "."
     grouped = "|".join(f"(?:[{sign}][0-9]{{3}})+" for sign in f"{other} '_")
     whole = f"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:{grouped}))"
-    return f"[-+]?(?:{whole}(?:{point}[0-9]*)?|{point}[0-9]+)(?:[eE][-+]?[0-9]+)?"
+    lakhs = r"|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}\.[0-9]+" * (mark == ".")
+    return f"[-+]?(?:{whole}(?:{point}[0-9]*)?|{point}[0-9]+{lakhs})(?:[eE][-+]?[0-9]+)?"
 
 
 def plain_signs(text: str) -> str:
@@ -133,10 +157,15 @@ def plain_signs(text: str) -> str:
     return text.translate({**wide, **_SIGNS})
 
 
-def _bare(text: str) -> str:
-    """Without currency signs, and with a minus for the brackets of accounts."""
-    if not re.search(r"[^-+0-9.,eE \n]", text):
+def _bare(text: str, negative: str = "DR") -> str:
+    """Without currencies, and with a sign in front for brackets, a trailing sign, CR and DR."""
+    trailing = any(f"{sign}\n" in text or text.endswith(sign) for sign in "-+")
+    if not trailing and not re.search(r"[^-+0-9.,eE \n]", text):
         return text
-    text = re.sub(f"(?m)^([-+(]?) ?{_CURRENCY} ?(?=[-+(.,0-9])", r"\1", text)
-    text = re.sub(rf"(?m) ?{_CURRENCY}(?=\)?$)", "", text)
+    text = re.sub(f"(?m)^([-+(]?) ?{CURRENCY} ?(?=[-+(.,0-9])", r"\1", text)
+    text = re.sub(rf"(?m) ?{CURRENCY}(?=(?:\)| ?{_AFTER})?$)", "", text)
+    if re.search(f"(?m){_AFTER}$", text):
+        amount = r"(?m)^([0-9.,][0-9., ']*+)(?:(?<=[0-9])|(?<=[0-9] ))"
+        text = re.sub(f"{amount}(?:-|{_SIDES[negative]})$", lambda m: f"-{m[1].rstrip()}", text)
+        text = re.sub(f"{amount}{_AFTER}$", lambda m: f"+{m[1].rstrip()}", text)
     return re.sub(r"(?m)^\(([0-9][0-9., ']*)\)$", r"-\1", text) if "(" in text else text

@@ -1,37 +1,58 @@
 """From a frame of text to a table: which columns are numbers, and what those numbers are."""
 
-from collections.abc import Sequence
+import re
 from itertools import islice
 from typing import cast
 
 from nppc.errors import LimitError, Notice, NppcError
-from nppc.language.data.cells import MARKS, Numerals, is_missing, is_number, is_numeral
-from nppc.language.data.frame import Frame, Warn
+from nppc.language.data.cells import (
+    BLANKS,
+    MARKS,
+    Numerals,
+    blank_rows,
+    filled_in,
+    is_missing,
+    is_number,
+    is_numeral,
+)
+from nppc.language.data.frame import Frame, Uncalculated, Warn
 from nppc.language.data.options import Options
 from nppc.language.data.totals import check_totals
-from nppc.language.numbers import Numbers, check_list
+from nppc.language.numbers import Numbers, check_list, common_denominator
 from nppc.language.source import shortened
-from nppc.language.values import Faulty, Listing, Table, tables
+from nppc.language.values import Faulty, Listing, Table
+from nppc.language.written import Packed, WrittenColumn, WrittenTable
 from nppc.numbers import counted
 
 _CELLS_JUDGED = 200
+_TEXT_FORMULA = re.compile(r'&|"\w|^=(?:CONCAT|TEXT|LEFT|RIGHT|MID\b|UPPER|LOWER|TRIM\b|HYPERLINK)')
 
 
-def to_table(frame: Frame, options: Options, warn: Warn) -> Numbers | Table:
-    """The frame's values. A fault in a column of numbers is raised when the column is used."""
+def to_table(frame: Frame, options: Options, warn: Warn) -> Table:
+    """The frame's values. A fault in a column is raised when the column is used."""
     check_list(len(frame))
-    numerals = {n: Numerals(cells) for n, cells in frame.columns.items() if _is_numeric(n, cells)}
+    filling = options.blanks is not None
+    hollow = {n for n, cells in frame.columns.items() if filling and n != "name" and not any(cells)}
+    numerals = {
+        name: Numerals(filled_in(cells) if filling else cells, options.negative)
+        for name, cells in frame.columns.items()
+        if name in hollow or _is_numeric(name, cells)
+    }
     told = {each.marks[0] for each in numerals.values() if len(each.marks) == 1}
     columns: dict[str, Numbers | Listing | Faulty] = {}
+    marks: dict[str | None, str] = {}
     for name, cells in frame.columns.items():
+        own = numerals.pop(name, None)
         try:
-            if name in numerals:
-                mark = _mark(frame, name, numerals[name], options.decimal, told, warn)
-                columns[name] = _numbers(frame, name, numerals.pop(name), mark)
-            else:
+            _check_usable(frame, name)
+            if own is None:
                 columns[name] = Listing(list(map(str, cells)))
+                continue
+            mark = _mark(frame, name, own, options.decimal, told, warn)
+            columns[name] = _with_blanks(_numbers(frame, name, own, mark), cells, options)
+            marks[name] = mark
         except NppcError as error:
-            columns[name] = Faulty(error.with_traceback(None))
+            columns[name] = Faulty(error.with_traceback(None), numeric=own is not None)
     if options.rows != len(frame):
         check_totals(frame, columns, warn)
     if options.rows and len(frame) < options.rows:
@@ -40,9 +61,15 @@ def to_table(frame: Frame, options: Options, warn: Warn) -> Numbers | Table:
         )
         warn(Notice(message, frame.place(len(frame) - 1, next(iter(columns)))))
     named = columns.get("name")
-    names = _names(frame, cast(list[str], named.elements)) if isinstance(named, Listing) else None
-    table = Table(columns, len(frame), names)
-    return tables.numeric_column(table, "weight") if frame.plain else table
+    names = cast(list[str], named.elements) if isinstance(named, Listing) else None
+    written = _written(frame, marks, options)
+    return Table(columns, len(frame), names, written=written, hollow=frozenset(hollow))
+
+
+def _written(frame: Frame, marks: dict[str | None, str], options: Options) -> WrittenTable:
+    columns = frame.every_column or [(name, name, cells) for name, cells in frame.columns.items()]
+    packed = (WrittenColumn(h, name, Packed.of(c), marks.get(name)) for h, name, c in columns)
+    return WrittenTable(tuple(packed), len(frame), frame.lines, frame.separator, options.negative)
 
 
 def _is_numeric(name: str, cells: list[str]) -> bool:
@@ -50,7 +77,36 @@ def _is_numeric(name: str, cells: list[str]) -> bool:
         return name == "weight"
     sample = [cell for cell in cells[:_CELLS_JUDGED] if not is_missing(cell)]
     sample = sample or list(islice(filter(None, cells), _CELLS_JUDGED))
-    return bool(sample) and 2 * sum(map(is_numeral, sample)) >= len(sample)
+    return bool(sample) and 2 * sum(map(_means_number, sample)) >= len(sample)
+
+
+def _means_number(cell: str) -> bool:
+    return not _TEXT_FORMULA.search(cell) if type(cell) is Uncalculated else is_numeral(cell)
+
+
+def _check_usable(frame: Frame, name: str) -> None:
+    if name in frame.faults:
+        raise frame.faults[name]
+    cells = frame.columns[name]
+    if Uncalculated in set(map(type, cells)):
+        row = next(at for at, cell in enumerate(cells) if type(cell) is Uncalculated)
+        raise NppcError(
+            f"the formula `{shortened(cells[row])}` has not been calculated",
+            frame.place(row, name),
+            f"open the workbook in a spreadsheet and save it, or {_leave_out(frame, row)}",
+        )
+
+
+def _with_blanks(numbers: Numbers, cells: list[str], options: Options) -> Numbers:
+    """With `blanks` where the cells are empty, and were read as 0."""
+    if isinstance(number := options.blanks, str) or not number:
+        return numbers
+    common = common_denominator({numbers.denominator, number.denominator})
+    values, filler = list(numbers.over(common)), int(number * common)
+    check_list(len(values), filler.bit_length())
+    for row in blank_rows(cells):
+        values[row] = filler
+    return Numbers(values, common).reduced()
 
 
 def _mark(
@@ -83,6 +139,12 @@ def _numbers(frame: Frame, name: str, numerals: Numerals, mark: str) -> Numbers:
         raise NppcError(
             "this is in another currency than a row above", frame.place(row, name), hint
         )
+    if (row := numerals.first_unclear_credit()) is not None:
+        raise NppcError(
+            "CR may be negative here, as other amounts have no mark and none has DR",
+            frame.place(row, name),
+            'say which mark is the minus, with `negative = "CR"` or `negative = "DR"`',
+        )
     try:
         return numerals.numbers(mark)
     except LimitError as error:
@@ -95,11 +157,12 @@ def _unreadable(frame: Frame, name: str, numerals: Numerals, given: str | None) 
     row = max(numerals.unreadable[mark] or 0 for mark in MARKS if given in (None, mark))
     cell, span = frame.columns[name][row], frame.place(row, name)
     leave = _leave_out(frame, row)
-    if not cell:
-        return NppcError(f"the `{name}` of this row is empty", span, f"fill it in, or {leave}")
+    if cell in BLANKS:
+        hint = f'`blanks = 0` reads it as 0, and `blanks = "skip"` leaves such rows out; or {leave}'
+        return NppcError(f"the `{name}` of this row is empty", span, hint)
     if not is_number(cell):
-        fix = "save the workbook from a spreadsheet" if cell[0] == "=" else "write a plain number"
-        return NppcError(f"`{shortened(cell)}` is not a number", span, f"{fix}, or {leave}")
+        hint = f"write a plain number, or {leave}"
+        return NppcError(f"`{shortened(cell)}` is not a number", span, hint)
     if given:
         message = f'`{shortened(cell)}` is not a number with `decimal = "{given}"`'
         return NppcError(message, span, "change `decimal`, or the cell")
@@ -109,19 +172,3 @@ def _unreadable(frame: Frame, name: str, numerals: Numerals, given: str | None) 
 
 def _leave_out(frame: Frame, row: int) -> str:
     return f"stop above it with `rows = {row}`" if row else f"drop it with {frame.drop_first}"
-
-
-def _names(frame: Frame, names: Sequence[str]) -> Sequence[str]:
-    if not all(names):
-        row = names.index("")
-        hint = f"fill it in, or {_leave_out(frame, row)}"
-        raise NppcError("the `name` of this row is empty", frame.place(row, "name"), hint)
-    if twice := tables.repeated(names):
-        first = frame.place(twice[0], "name").line
-        unnamed = f", or load the items unnamed with {frame.drop_names}" if frame.drop_names else ""
-        raise NppcError(
-            f'two items are called "{shortened(names[twice[1]])}"; the first is on line {first}',
-            frame.place(twice[1], "name"),
-            f"rename one{unnamed}",
-        )
-    return names

@@ -1,10 +1,10 @@
 """What every kind of file is read into: cells as text, with the way back to their places."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from nppc.errors import LimitError, Notice, Span
+from nppc.errors import LimitError, Notice, NppcError, Span
 from nppc.limits import MAX_CELLS, MAX_ITEMS
 
 SPARE_LINES = 1_000
@@ -18,6 +18,18 @@ Warn = Callable[[Notice], None]
 
 class Stored(str):
     """A number that its format stores as one, so that its decimal mark is no question."""
+
+    __slots__ = ()
+
+
+class Uncalculated(str):
+    """The text of a formula whose value the workbook does not hold."""
+
+    __slots__ = ()
+
+
+class Dated(str):
+    """A date that a workbook stores as one, as `2026-02-03 00:00:00`."""
 
     __slots__ = ()
 
@@ -43,11 +55,20 @@ class Frame:
     separator: str | None = None
     drop_first: str = "`skip`"
     """The options that would leave out the first row."""
-    drop_names: str | None = None
-    """The options that would give the column `name` another name, if there are any."""
+    headless: bool = False
+    """Whether the file has no header, where it might have had one."""
+    lines: Sequence[int] | None = None
+    every_column: Sequence[tuple[str, str | None, list[str]]] = ()
+    """Each heading as written, its name and its cells, where `columns` does not say all."""
+    faults: dict[str, NppcError] = field(default_factory=dict)
+    """Why some columns cannot be used."""
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))
+
+    def only(self, rows: Sequence[int]) -> "Frame":
+        columns = {name: [cells[row] for row in rows] for name, cells in self.columns.items()}
+        return replace(self, columns=columns, place=lambda row, name: self.place(rows[row], name))
 
 
 def check_size(file: str, lines: int, cells: int) -> None:

@@ -1,10 +1,11 @@
 """The options of `load`."""
 
 from dataclasses import dataclass, fields
+from typing import Literal
 
 from nppc.errors import NppcError
 from nppc.language.decoding import known_encoding
-from nppc.language.numbers import check_list
+from nppc.language.numbers import Number, check_list
 from nppc.language.values import Given, Value, lists, tables
 
 
@@ -19,6 +20,8 @@ class Options:
     encoding: str | None = None
     separator: str | None = None
     decimal: str | None = None
+    blanks: Number | Literal["skip"] | None = None
+    negative: str | None = None
 
 
 OPTION_NAMES = tuple(option.name for option in fields(Options))
@@ -33,6 +36,8 @@ def read_options(given: dict[str, Given]) -> Options:
         given["encoding"].read(_encoding) if "encoding" in given else None,
         given["separator"].read(_separator) if "separator" in given else None,
         given["decimal"].read(_decimal) if "decimal" in given else None,
+        given["blanks"].read(_blanks) if "blanks" in given else None,
+        given["negative"].read(_negative) if "negative" in given else None,
     )
 
 
@@ -66,6 +71,20 @@ def _separator(value: Value) -> str:
     text = lists.as_string(value)
     if len(text) != 1 or text.isalnum() or text in '"\r\n\0':
         raise NppcError('`separator` must be one character, such as ",", ";", "\\t" or " "')
+    return text
+
+
+def _blanks(value: Value) -> Number | Literal["skip"]:
+    if not isinstance(value, str):
+        return lists.as_number(value)
+    if value != "skip":
+        raise NppcError('`blanks` must be a number, or "skip"')
+    return "skip"
+
+
+def _negative(value: Value) -> str:
+    if (text := lists.as_string(value).upper()) not in ("CR", "DR"):
+        raise NppcError('`negative` must be "CR" or "DR"')
     return text
 
 

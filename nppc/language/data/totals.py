@@ -1,7 +1,7 @@
 """Noticing a row of totals, which would otherwise become an item as large as all the others."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from nppc.errors import Notice, NppcError, Span
 from nppc.language.data.frame import Frame, Warn
@@ -27,6 +27,8 @@ def check_totals(
     for name in columns:
         if name not in numbers and (row := _labelled(frame.columns[name], bool(sums))) is not None:
             raise NppcError("this looks like a row of totals", *_place_and_remedy(frame, row, name))
+    if "name" in frame.columns and (row := _subtotal(frame, columns, numbers)) is not None:
+        raise NppcError(_ADDS_UP, *_place_and_remedy(frame, row, "name"))
     if not sums:
         return
     labels = [frame.columns[name] for name, c in columns.items() if isinstance(c, Listing)]
@@ -34,6 +36,18 @@ def check_totals(
         raise NppcError(_ADDS_UP, *_place_and_remedy(frame, last, sums[0]))
     if len(frame) >= _FEWEST_ROWS and 2 * len(sums) >= len(numbers):
         warn(Notice(f"{_ADDS_UP}; it is kept", *_place_and_remedy(frame, last, sums[0])))
+
+
+def _subtotal(
+    frame: Frame, columns: Mapping[str, object], numbers: Mapping[str, Sequence[int]]
+) -> int | None:
+    """The first row with no text at all, if it is the sum of several above it."""
+    labels = [frame.columns[name] for name, c in columns.items() if isinstance(c, Listing)]
+    if not labels or any(map(all, labels)):
+        return None
+    row = next((at for at, cells in enumerate(zip(*labels, strict=True)) if not any(cells)), 0)
+    adds_up = row > 1 and any(v[row] and v[row] == sum(v[:row]) for v in numbers.values())
+    return row if adds_up else None
 
 
 def _labelled(cells: list[str], adds_up: bool) -> int | None:

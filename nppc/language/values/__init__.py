@@ -12,6 +12,7 @@ from nppc.errors import NppcError
 from nppc.language.numbers import Number, Numbers
 from nppc.language.source import Site, shortened, some_of
 from nppc.language.syntax.literals import normal
+from nppc.language.written import WrittenTable
 from nppc.model.conditions import Condition
 from nppc.model.expressions import Expr
 from nppc.numbers import shown
@@ -31,9 +32,11 @@ class Listing:
 
 @dataclass(eq=False)
 class Faulty:
-    """A column of a file that cannot be read as numbers. That is an error only if it is used."""
+    """A column of a file that cannot be read. That is an error only if it is used."""
 
     error: NppcError
+    numeric: bool = True
+    """Whether it is meant to hold numbers."""
 
 
 @dataclass(eq=False)
@@ -43,13 +46,22 @@ class Table:
     names: Sequence[str] | None = None
     origin: Rows | None = None
     """Where its rows stand in the table that they were picked from."""
+    written: WrittenTable | None = None
+    hollow: frozenset[str] = frozenset()
+    """The columns that hold numbers only because `blanks` filled in every cell."""
+    used: set[str] = field(default_factory=set)
+    """The columns that were read so far, here or in a table with the same origin."""
 
     def __len__(self) -> int:
         return self.count
 
     @cached_property
-    def positions(self) -> dict[str, int]:
-        return {normal(name): at for at, name in enumerate(self.names or ())}
+    def positions(self) -> dict[str, list[int]]:
+        """In a file, names may repeat or be empty."""
+        positions: dict[str, list[int]] = {}
+        for at, name in enumerate(self.names or ()):
+            positions.setdefault(normal(name), []).append(at)
+        return positions
 
 
 @dataclass(eq=False, slots=True)

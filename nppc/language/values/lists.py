@@ -31,7 +31,13 @@ from nppc.language.values import (
     wrong,
 )
 from nppc.language.values.budget import StepBudget
-from nppc.language.values.tables import find_weight, numeric_column, numeric_names, weight_name
+from nppc.language.values.tables import (
+    column,
+    find_weight,
+    numeric_column,
+    numeric_names,
+    weight_name,
+)
 from nppc.numbers import shown
 
 _SUGGESTED_NAMES = 2_000
@@ -213,19 +219,27 @@ def position(values: List, key: Value) -> int:
 
 
 def _named_position(values: List, name: str) -> int:
-    if isinstance(values, Rows):
-        if (row := _named_position(values.source, name)) not in values.indices:
-            raise NppcError(f'"{shortened(name)}" is not among these rows')
-        return values.indices.index(row)
-    if not isinstance(values, Table) or values.names is None:
+    table = values.source if isinstance(values, Rows) else values
+    if not isinstance(table, Table) or table.names is None:
+        if isinstance(table, Table) and "name" in table.columns:
+            column(table, "name")  # Its fault says why.
         raise NppcError(
             "these items have no names",
             hint="pick one by its position, from 0, or give the table a column `name`",
         )
-    if normal(name) not in values.positions:
-        hint = did_you_mean(name, map(shortened, islice(values.names, _SUGGESTED_NAMES)))
+    if not (rows := table.positions.get(normal(name))):
+        hint = did_you_mean(name, map(shortened, islice(table.names, _SUGGESTED_NAMES)))
         raise NppcError(f'no item is called "{shortened(name)}"', hint=hint)
-    return values.positions[normal(name)]
+    if isinstance(values, Rows):
+        among = sorted(set(rows).intersection(values.indices))
+        if not (rows := [values.indices.index(row) for row in among[:2]]):
+            raise NppcError(f'"{shortened(name)}" is not among these rows')
+    if len(rows) > 1:
+        raise NppcError(
+            f'more than one item is called "{shortened(name)}"',
+            hint=f"pick one by its position, such as {rows[0]} or {rows[1]}, or filter the rows",
+        )
+    return rows[0]
 
 
 def _weights(table: Table) -> Numbers:

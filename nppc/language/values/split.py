@@ -43,8 +43,8 @@ class Split:
         self.items = items
         self.table = _as_table(items)
         weight = tables.find_weight(self.table)
-        if weight:
-            tables.numeric_column(self.table, weight)
+        if weight and not isinstance(self.table.columns[weight], Numbers):
+            tables.numeric_column(self.table, weight)  # Its error. Otherwise that would be a use.
         columns = [Column("size", (1,) * len(items))]
         for name, values in self.table.columns.items():
             if isinstance(values, Numbers) and name != "name":
@@ -60,6 +60,7 @@ class Split:
             span=span,
         )
         self.columns = DerivedColumns(columns, self.model.weight)
+        self.summed: set[str] = set()
         self._quantities: dict[tuple[int, int], Unknown] = {}
         self._members: dict[tuple[int, int], UnknownTruth] = {}
 
@@ -123,6 +124,7 @@ class Split:
         """The sum of a column over a part; of the weights if no column is named."""
         name = name or tables.weight_name(self.table, part.name)
         tables.numeric_column(self.table, name)
+        self.summed.add(name)
         at = self._indices[name]
         return Unknown(total(part.place, at), self.model.columns[at].unit.denominator, 2)
 
@@ -159,11 +161,11 @@ def _as_table(items: List) -> Table:
         case Table():
             return items
         case Rows(Table() as source, indices):
-            return _some_rows(source, indices)
+            return some_rows(source, indices)
         case Listing([Item(Table() as source), *_] as rows) if all(
             isinstance(row, Item) and row.source is source for row in rows
         ):
-            return _some_rows(source, [cast(Item, row).index for row in rows])
+            return some_rows(source, [cast(Item, row).index for row in rows])
         case Listing([str(), *_]):
             return tables.make_table({"name": as_column(items)})
         case _:
@@ -180,11 +182,13 @@ def as_column(value: Value) -> Numbers | Listing:
     return lists.as_numbers(values)
 
 
-def _some_rows(table: Table, indices: Sequence[int]) -> Table:
+def some_rows(table: Table, indices: Sequence[int]) -> Table:
     columns = {
         name: cells if isinstance(cells, Faulty) else lists.some_cells(cells, indices)
         for name, cells in table.columns.items()
     }
     names = None if table.names is None else [table.names[index] for index in indices]
-    tables.check_distinct(names or ())
-    return Table(columns, len(indices), names, Rows(table, indices))
+    if names and len(set(indices)) < len(indices):
+        tables.check_distinct(names)
+    origin = Rows(table, indices)
+    return Table(columns, len(indices), names, origin, hollow=table.hollow, used=table.used)

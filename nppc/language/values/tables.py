@@ -90,6 +90,7 @@ def find_column(table: Table, word: str) -> str:
 
 
 def column(table: Table, name: str) -> Numbers | Listing:
+    table.used.add(name)
     values = table.columns[name]
     if isinstance(values, Faulty):
         raise copy(values.error)
@@ -104,8 +105,12 @@ def numeric_column(table: Table, name: str) -> Numbers:
 
 
 def numeric_names(table: Table) -> list[str]:
-    columns = table.columns.items()
-    return [name for name, values in columns if name != "name" and not isinstance(values, Listing)]
+    return [
+        name
+        for name, values in table.columns.items()
+        if name != "name" and name not in table.hollow
+        if isinstance(values, Numbers) or (isinstance(values, Faulty) and values.numeric)
+    ]
 
 
 def find_weight(table: Table) -> str | None:

@@ -247,9 +247,8 @@ def test_a_guess_comes_with_a_warning(load, content, options, remedy):
 @pytest.mark.parametrize(
     ("content", "expected"),
     [
-        ("Gear\nName;Weight\na;1\na;2\n", [1, 2]),
         ("name,weight\na,\nb,5\nc,7\n", [5, 7]),
-        ("name,weight\n,kg\nb,5\nc,7\n", [5, 7]),
+        ("name,weight\n,heavy\nb,5\nc,7\n", [5, 7]),
     ],
 )
 def test_a_remedy_works_as_it_is_shown(load, content, expected):

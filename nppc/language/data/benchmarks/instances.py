@@ -57,13 +57,20 @@ def read_instances(words: Words, name: str, budget: StepBudget) -> list[NamedVal
 
 
 def fitting_layouts(words: Words) -> list[str]:
+    """Of several that fit the length, those whose rows are as wide as the lines."""
     fitting = []
     for name, layout in LAYOUTS.items():
         with suppress(MisfitError, NppcError):
             first = _survey(words, layout, StepBudget())[0].starts[0]
             if not (isinstance(layout.pieces[0], Caption) and is_plain(words.all[first])):
                 fitting.append(name)
-    return fitting
+    width = words.usual_width()
+    alike = [
+        name
+        for name in fitting
+        if any(isinstance(p, Repeat) and len(p.lists) == width for p in LAYOUTS[name].pieces)
+    ]
+    return alike or fitting
 
 
 def _survey(words: Words, layout: BenchmarkLayout, budget: StepBudget) -> list[Extent]:

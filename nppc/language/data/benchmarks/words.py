@@ -2,6 +2,7 @@
 
 import re
 from itertools import islice
+from statistics import multimode
 
 from nppc.errors import LimitError, Notice, NppcError, Span
 from nppc.language.data.cells import is_number, plain_signs
@@ -14,6 +15,7 @@ from nppc.numbers import counted
 _PLAIN = r"[-+]?(?:[0-9]++(?:\.[0-9]*+)?|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
 is_plain = re.compile(_PLAIN).fullmatch
 
+_SAMPLE = 10_000
 _COMMENT = re.compile(r"#(?<![^\s0-9]#).*")
 _PUNCTUATION = str.maketrans(dict.fromkeys(',;|"[]{}', " "))
 _WITH_COMMA = re.compile(r'(?<![^\s;|"])[-+]?[0-9.]++(?:,[0-9.]++)++(?![^\s;|"])')
@@ -47,6 +49,11 @@ class Words:
         """Whether a whole number stands alone, above a name or a line of several words."""
         pattern = r"\s*+[0-9]++[^\S\n]*+\n\s*+(?:[^0-9]|\S++[^\S\n]++\S)"
         return re.match(pattern, self._text) is not None
+
+    def usual_width(self) -> int:
+        """The number of words on most of the first lines."""
+        lines = self._text[:_SAMPLE].splitlines()
+        return max(multimode(filter(None, (len(line.split()) for line in lines))), default=0)
 
     def check_numbers(self, stretch: range) -> None:
         words = self.all[stretch.start : stretch.stop]

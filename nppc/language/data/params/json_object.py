@@ -4,8 +4,8 @@ from typing import Any
 
 from nppc.errors import LimitError, NppcError
 from nppc.language.data.columns import to_table
+from nppc.language.data.formats.json_file import JsonFile, Pairs
 from nppc.language.data.frame import Stored, Warn
-from nppc.language.data.json_file import JsonFile, Pairs
 from nppc.language.data.options import Options
 from nppc.language.numbers import read_number, read_numbers
 from nppc.language.source import Site, Source, shortened

@@ -5,8 +5,8 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from nppc.language.data.cells import is_number, is_numeral
-from nppc.language.data.header import are_usual_names
+from nppc.language.data.cells import CURRENCY, is_number, is_numeral
+from nppc.language.data.layout.header import are_usual_names
 from nppc.language.data.options import Options
 
 _CANDIDATES = "\t;|, "
@@ -78,11 +78,21 @@ def _one_number_each(lines: Sequence[str], options: Options) -> bool:
             return False
         # Several words may be a title, above two columns that have no header.
         headed = header is not None and (len(words(header)) == 1 or "weight" in header.lower())
-        return (headed and len(data) > 1) or options.decimal is not None
+        return (headed and len(data) > 1) or options.decimal is not None or _are_amounts(data)
     if not all(is_number(word) for line in data for word in words(line)[:_CELLS_JUDGED]):
         return True  # As in `5 €`.
     one_line_list = len(data) == 1 and spaced != {1}
     return header is not None and not fits and not one_line_list
+
+
+def _are_amounts(lines: Sequence[str]) -> bool:
+    """Whether the commas of these numbers cannot part cells, as in `$12,400.10` above `$980.00`."""
+    cut = [line for line in lines if "," in line]
+    if all(re.match(rf"[-+]?(?:\(|{CURRENCY})", line) for line in cut):
+        return True
+    uncut = any("," not in line and (at or "." in line) for at, line in enumerate(lines))
+    money = all(re.search(rf"{CURRENCY}|[CD][Rr]|.-", line) for line in cut)
+    return any("." in line for line in cut) + uncut + money > 1
 
 
 def _has_number(line: str, between: str = "[\t;|,]") -> bool:

@@ -3,15 +3,16 @@
 import json
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from nppc.errors import LimitError, Notice, NppcError, Span
 from nppc.language.data.frame import FileRecord, Frame, Stored, Warn, check_size
-from nppc.language.data.layout import Layout
+from nppc.language.data.layout.arranging import Layout
 from nppc.language.data.options import Options
 from nppc.language.source import Source, shortened, some_of
 from nppc.language.syntax.literals import whole_characters
-from nppc.language.values.tables import check_width, column_name
+from nppc.language.values.tables import check_width, column_name, repeated
 from nppc.limits import MAX_NESTING
 from nppc.numbers import counted
 
@@ -91,10 +92,15 @@ class JsonFile:
         }
         if not nested:
             kept = pairs[self._kept]
+            if twice := repeated([key.strip() for key, _ in kept]):
+                self._new_name(kept[twice[1]][0], dict(kept), (*path, self._at(twice[1])))
             columns = {"name": _cells([k for k, _ in kept]), "weight": _cells([v for _, v in kept])}
             return Frame(columns, lambda row, _: self.span((*path, self._at(row))))
         if others := [key for at, (key, _) in enumerate(pairs) if at not in nested]:
-            self._warn(Notice(f"only lists are read, so not {some_of(others)}", self.span(path)))
+            hint = "`--data` reads every key, each into the `param` of its name"
+            self._warn(
+                Notice(f"only lists are read, so not {some_of(others)}", self.span(path), hint)
+            )
         first, value = next(iter(nested.items()))
         wraps = isinstance(value, Pairs) or (value and isinstance(value[0], list | Pairs))
         if len(nested) == 1 and wraps and len(path) < 2:
@@ -108,7 +114,8 @@ class JsonFile:
                 raise NppcError(f"a column must be {wanted}", self.span((*path, at)), _SHAPES)
             where[self._new_name(column_name(pairs[at][0]), where, (*path, at))] = at
         columns = {name: _cells(nested[at][self._kept]) for name, at in where.items()}
-        return Frame(columns, lambda row, name: self.span((*path, where[name], self._at(row))))
+        frame = Frame(columns, lambda row, name: self.span((*path, where[name], self._at(row))))
+        return _headed(frame, {name: pairs[at][0] for name, at in where.items()})
 
     def _records(self, records: list[Any], path: tuple[int, ...]) -> Frame:
         self._no_columns(path)
@@ -133,7 +140,8 @@ class JsonFile:
             inside = [at for at, (key, _) in enumerate(kept[row]) if names[key] == name]
             return self.span((*path, self._at(row), *inside[:1]))
 
-        return Frame({name: _cells(values) for name, values in columns.items() if name}, place)
+        frame = Frame({name: _cells(values) for name, values in columns.items() if name}, place)
+        return _headed(frame, {name: key for key, name in names.items()})
 
     def _grid(self, rows: list[Any], path: tuple[int, ...]) -> Frame:
         def records() -> Iterator[FileRecord]:
@@ -146,7 +154,8 @@ class JsonFile:
             row = rows[line - 1]
             return self.span((*path, line - 1, *[at] * (isinstance(row, list) and at < len(row))))
 
-        return Layout(locate, self._options, None).frame(records())
+        frame = Layout(locate, self._options, None).frame(records())
+        return replace(frame, lines=None, headless=False)
 
     def _new_name(self, name: str, taken: dict[str, Any], path: tuple[int, ...]) -> str:
         if name in taken:
@@ -187,6 +196,11 @@ class JsonFile:
         except RecursionError:
             message = f"this is nested more than {MAX_NESTING} deep, the limit"
             raise LimitError(message, self._source.span(start, start + 1)) from None
+
+
+def _headed(frame: Frame, keys: dict[str, str]) -> Frame:
+    written = [(_text(keys[name]), name, cells) for name, cells in frame.columns.items()]
+    return replace(frame, every_column=written)
 
 
 def _cells(values: Sequence[Any]) -> list[str]:

@@ -6,9 +6,14 @@ from collections.abc import Iterator
 from itertools import chain, islice
 
 from nppc.errors import NppcError, Span
+from nppc.language.data.formats.separators import (
+    find_separator,
+    may_head_one_column,
+    spaces_fit,
+    words,
+)
 from nppc.language.data.frame import Line, check_size
 from nppc.language.data.options import Options
-from nppc.language.data.separators import find_separator, may_head_one_column, spaces_fit, words
 
 _CHUNK = 1 << 16
 _TOO_LONG = "a cell here is too long"

@@ -6,13 +6,14 @@ import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
+from datetime import datetime, time
 from itertools import islice
 from typing import Any
 
 from nppc.errors import NppcError, Span, did_you_mean, import_extra
 from nppc.language.data.cells import is_number
-from nppc.language.data.frame import FileRecord, Frame, Stored, check_size
-from nppc.language.data.layout import Layout
+from nppc.language.data.frame import Dated, FileRecord, Frame, Stored, Uncalculated, check_size
+from nppc.language.data.layout.arranging import Layout
 from nppc.language.data.options import Options
 from nppc.language.source import shortened
 
@@ -33,8 +34,8 @@ def read_workbook(name: str, content: bytes, options: Options, add: Callable[[in
             add(sum(member.file_size for member in archive.infolist()))
             sheet = _choose(name, opened(values=True).worksheets, options.sheet)
             formulas = opened(values=False)[sheet.title] if _has_formulas(archive) else None
-            records = _records(name, sheet, formulas, options.skip or 0)
-            layout = Layout(lambda line, at: Span(name, line, at + 1), options, None)
+            records = _records(name, sheet, formulas, options.skip or 0, _is_stale(archive))
+            layout = Layout(lambda line, at: Span(name, line, at + 1), options, None, grid=True)
             return layout.frame(records)
     except (NppcError, MemoryError):
         raise
@@ -71,25 +72,45 @@ def _has_formulas(archive: zipfile.ZipFile) -> bool:
     return any(re.search(rb"[<:]f[ >]", archive.read(member)) for member in sheets)
 
 
-def _records(name: str, sheet: Any, formulas: Any, skip: int) -> Iterator[FileRecord]:
-    """A formula that was never calculated stands as its text, so that it is not taken as empty."""
-    written = _rows(formulas) if formulas else None
+def _is_stale(archive: zipfile.ZipFile) -> bool:
+    """Whether the writer asks for all formulas to be calculated. It has stored 0 for them."""
+    books = (member for member in archive.namelist() if member.endswith("workbook.xml"))
+    return any(re.search(rb"fullCalcOnLoad=.(?:1|true)", archive.read(book)) for book in books)
+
+
+def _records(
+    name: str, sheet: Any, formulas: Any, skip: int, stale: bool = False
+) -> Iterator[FileRecord]:
+    written = _rows(formulas, False) if formulas else None
     count = 0
-    for line, values in enumerate(_rows(sheet), 1):
-        count += len(values)
+    for line, row in enumerate(_rows(sheet, written is None), 1):
+        count += len(row)
         check_size(name, line, count)
         if written:
-            pairs = zip(values, next(written), strict=False)
-            values = [formula if value is None else value for value, formula in pairs]
-        cells = list(map(_text, values))
+            cells = [_calculated(*pair, stale) for pair in zip(row, next(written), strict=False)]
+        else:
+            cells = list(map(_text, row))
         if line > skip and any(cells):
             yield FileRecord(line, cells)
 
 
-def _rows(sheet: Any) -> Iterator[Any]:
+def _rows(sheet: Any, values_only: bool) -> Iterator[Any]:
     sheet.reset_dimensions()  # Some programs state a wrong size, which would cut the data short.
-    rows: Iterator[Any] = sheet.iter_rows(values_only=True)
+    rows: Iterator[Any] = sheet.iter_rows(values_only=values_only)
     return rows
+
+
+def _calculated(cell: Any, source: Any, stale: bool) -> str:
+    """A formula without a value stands as its text. One whose value is an empty text is empty."""
+    lacking = cell.data_type != "str" if cell.value is None else stale and _is_zero(cell.value)
+    if source.data_type == "f" and lacking:
+        return Uncalculated(getattr(source.value, "text", source.value) or "=")
+    return _text(cell.value)
+
+
+def _is_zero(value: object) -> bool:
+    """Also in the format of a date."""
+    return value is not False and value in (0, time())
 
 
 def _text(value: object) -> str:
@@ -99,6 +120,8 @@ def _text(value: object) -> str:
         # Digits past those that a spreadsheet shows are the noise of its binary arithmetic.
         exact = value.is_integer() and abs(value) < 2**53
         return Stored(int(value) if exact else f"{value:.{_SPREADSHEET_DIGITS}g}")
+    if isinstance(value, datetime):
+        return Dated(value)
     return "" if value is None else str(value).strip()
 
 

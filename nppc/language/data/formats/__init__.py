@@ -1,0 +1,1 @@
+"""The kinds of file that `load` reads, each as records of cells."""

@@ -1,0 +1,1 @@
+"""From records to named columns: titles, the header and the rows."""
