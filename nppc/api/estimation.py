@@ -8,7 +8,7 @@ from typing import Any
 from nppc.api.problem import Problem, prepared
 from nppc.api.report import Record, Report, Table
 from nppc.circuit.ir import Measure, Op
-from nppc.circuit.resources import resources
+from nppc.circuit.resources import Resources, all_resources, resources
 from nppc.errors import Notice
 from nppc.model.model import Model
 from nppc.numbers import amount, counted, plain
@@ -65,14 +65,15 @@ def estimate(problem: Problem, solve: str | None = None) -> Estimate:
     """Count the qubits and gates of the problem's circuit."""
     model, strategy = prepared(problem, solve)
     build = strategy.outline(model)
+    step, whole = all_resources(build.step, build.circuit.ops)
     return Estimate(
         strategy=strategy.name,
         arithmetic=build.details.get("arithmetic"),
         qubits=build.circuit.num_qubits,
         iterations=build.iterations,
         oracle_calls=build.circuit.oracle_calls,
-        per_iteration=cost_of(build.step),
-        total=cost_of(build.circuit.ops),
+        per_iteration=_record(step),
+        total=_record(whole),
         classical=Record(method="meet in the middle", steps=_meeting_steps(model)),
         details=plain(build.details),
         warnings=problem.warnings + build.warnings,
@@ -80,7 +81,10 @@ def estimate(problem: Problem, solve: str | None = None) -> Estimate:
 
 
 def cost_of(ops: Sequence[Op | Measure]) -> Record:
-    counts = resources(ops)
+    return _record(resources(ops))
+
+
+def _record(counts: Resources) -> Record:
     return Record({key: getattr(counts, key) for key in _COUNTS})
 
 

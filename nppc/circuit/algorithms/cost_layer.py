@@ -14,9 +14,9 @@ from itertools import chain, pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from nppc.circuit.depth import CountedBlock
 from nppc.circuit.gates import GateName
 from nppc.circuit.ir import Gate, Op, Symbol
-from nppc.circuit.resources import CountedBlock
 
 Angle = float | Symbol
 Term = tuple[int, ...]
