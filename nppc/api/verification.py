@@ -72,6 +72,8 @@ class Verification(Report):
             "sampled": f"no fault was found, but there is no proof: {reason}",
             "failed": reason,
         }
+        if self.covers.start is None:
+            text["proved"] = "on every input, the cost's flag is set just where its conditions hold"
         rows = [("verdict", f"{grade}: {text[grade]}"), ("covers", self._covered())]
         if grade != "failed":
             return [[*rows, *self._figures()]]
@@ -115,7 +117,8 @@ def verify(
     if not (strategy.has_oracle and (build := strategy.outline(model)).spec):
         raise NppcError(
             f"`{strategy.name}` has no oracle to verify",
-            hint="`grover`, `counting`, `period` and `numbering` have one; try `--solve grover`",
+            hint="`grover`, `counting`, `period` and `numbering` have one, and so has "
+            "`qaoa(conditions = native)` for an inequality; try `--solve grover`",
         )
     found = verification.verify_circuit(build.circuit, build.spec, seed, progress)
     return Verification(model, strategy.name, found, problem.warnings)

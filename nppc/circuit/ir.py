@@ -5,7 +5,7 @@ Qubits are numbered through the whole circuit, and a block names them by those n
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar, NamedTuple
@@ -29,6 +29,11 @@ class Gate(NamedTuple):
     """A `Symbol` may stand outside blocks only: the body of a gate cannot see an `input`."""
     helpers: tuple[int, ...] = ()
     """Qubits in |0> that the decomposition of `and` or `mcz` may borrow."""
+
+    def moved(self, qubits: Sequence[int] | Mapping[int, int]) -> Gate:
+        """The same gate on `qubits[q]` for each of its own q."""
+        own, helpers = ([qubits[q] for q in some] for some in (self.qubits, self.helpers))
+        return Gate(self.name, tuple(own), self.angle, tuple(helpers))
 
 
 class Call(NamedTuple):

@@ -5,6 +5,7 @@ from functools import partial
 from random import Random
 from typing import Literal, get_args
 
+from nppc.circuit.algorithms.alternating import Alternating
 from nppc.circuit.ir import Circuit
 from nppc.circuit.oracle.builder import OracleSpec
 from nppc.circuit.oracle.readout import Readout
@@ -12,6 +13,7 @@ from nppc.progress import Progress, silent
 from nppc.proof import losses
 from nppc.proof.audit import Audit, Finding, attempted, weakest
 from nppc.proof.layout import CircuitLayout, CircuitPart, layout_of
+from nppc.proof.switching import switch_layout
 from nppc.proof.symbolic.narrowing import Doubted
 from nppc.proof.symbols import SymbolicProof
 from nppc.proof.trials import Tally, Trials
@@ -22,7 +24,7 @@ ProofMethod = Literal["exhaustive", "symbolic", "sampling"]
 @dataclass(frozen=True)
 class ProofResult:
     covers: dict[CircuitPart, Finding | None]
-    """None for a part that the circuit does not have."""
+    """None for a part that the circuit does not have. Of QAOA, only the oracle is looked at."""
     method: ProofMethod
     """For the oracles."""
     inputs: int
@@ -47,7 +49,11 @@ def verify_circuit(
     exhaustive: bool = True,
 ) -> ProofResult:
     """Oracles are run on every input where that is quick, unless `exhaustive` is False."""
-    layout, rng = layout_of(circuit), Random(seed)
+    plan, rng = circuit.plan, Random(seed)
+    switched = isinstance(plan, Alternating)
+    layout = (
+        switch_layout(circuit, plan, spec) if isinstance(plan, Alternating) else layout_of(circuit)
+    )
     encoding, symbols = spec.builder.encoding, SymbolicProof(layout, spec)
     layout.require(layout.plan.space == spec.builder.space, "start")
     if reads_items := isinstance(layout.readout, Readout):
@@ -76,7 +82,7 @@ def verify_circuit(
 
     rotates = spec.builder.arithmetic == "fourier" and found["oracle"].grade == "proved"
     return ProofResult(
-        {part: found.get(part) for part in get_args(CircuitPart)},
+        {p: found.get(p) if p == "oracle" or not switched else None for p in get_args(CircuitPart)},
         method,
         tally.inputs,
         layout.plan.space.size,

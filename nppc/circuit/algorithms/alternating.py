@@ -38,6 +38,7 @@ class Alternating(Plan):
     data_qubits: int
     data_cx: int
     """Outside the oracles, for an engine to judge its work by."""
+    switch: Block | None
 
 
 class AlternatingCircuits:
@@ -75,10 +76,11 @@ class AlternatingCircuits:
         registers = (*self._layout.registers(self._data), Register("work", end - self._data))
         each = _count_cx(self._cost) + _count_cx(self._mixer)
         each += sum(_count_cx(op.block.ops) for op in calls if op.block is self._start)
-        plan = Alternating(self._data, _count_cx(self._start.ops) + len(layers) * each)
-        used, switched = tuple(r for r in registers if r.size), any(map(_is_call, self._cost))
-        bits = len(self._layout.measured)
-        return Circuit(used, ops, bits, comment, plan, switched * len(layers)), steps[-1]
+        switch = next((op.block for op in self._cost if isinstance(op, Call)), None)
+        plan = Alternating(self._data, _count_cx(self._start.ops) + len(layers) * each, switch)
+        used = tuple(register for register in registers if register.size)
+        bits, oracle_calls = len(self._layout.measured), len(layers) if switch else 0
+        return Circuit(used, ops, bits, comment, plan, oracle_calls), steps[-1]
 
     def _layer(self, number: int, angles: tuple[float, float] | None) -> tuple[Op, ...]:
         if angles is None:
@@ -97,17 +99,16 @@ class AlternatingCircuits:
             return plain
         ancillas = range(self._data, self._data + cost.switch.num_ancillas)
         qubits = [*self._layout.measured, *ancillas]
-        block, flag = cost.switch.placed(qubits, self._layout.to_binary), qubits[cost.switch.flag]
+        block, flag = (
+            cost.switch.placed(qubits, self._layout.to_binary),
+            qubits[cost.switch.builder.flag],
+        )
         inner = [Gate("rz", (flag,), Symbol(GAMMA, cost.step))]
         for term, weight in zip(cost.terms, cost.weights, strict=True) if cost.whole else ():
             cx = Gate("cx", (flag, *term))
             halves = [Gate("rz", term, Symbol(GAMMA, sign * weight)) for sign in (1, -1)]
             inner += [halves[0], cx, halves[1], cx]
         return [*plain, Call(block), *inner, Call(block, inverse=True)]
-
-
-def _is_call(op: Op) -> bool:
-    return isinstance(op, Call)
 
 
 def _count_cx(ops: Sequence[Op]) -> int:

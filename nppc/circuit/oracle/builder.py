@@ -16,7 +16,7 @@ from nppc.circuit.arithmetic.adder import Adder, data_qubits
 from nppc.circuit.arithmetic.comparisons import computed_test, widest_sum
 from nppc.circuit.arithmetic.fourier import FourierAdder
 from nppc.circuit.arithmetic.toffoli import ToffoliAdder
-from nppc.circuit.arithmetic.workspace import Logic, Workspace, is_constant, sign_flip
+from nppc.circuit.arithmetic.workspace import Logic, Workspace, is_constant, qubit_of, sign_flip
 from nppc.circuit.ir import Block, Call, Gate, Op, Plan, Register, inverted
 from nppc.circuit.oracle.readout import Readout, readout
 from nppc.circuit.oracle.start import Space, space_of
@@ -77,7 +77,8 @@ class OracleBuilder:
     """The qubits are the data, then the ancillas, which every block but `readout` leaves clean.
 
     Oracle i >= 1 also marks `alternatives[i - 1]`. `controls` is the most qubits by which a
-    caller will control an oracle; it numbers them from `num_qubits` on.
+    caller will control an oracle; it numbers them from `num_qubits` on. If `flagged`, the block
+    `sums` leaves the data as they were, and the whole test in the ancilla `flag`.
     """
 
     def __init__(
@@ -86,6 +87,7 @@ class OracleBuilder:
         arithmetic: str = "auto",
         controls: int = 0,
         alternatives: Sequence[Alternative] = (),
+        flagged: bool = False,
     ) -> None:
         self.encoding = encoding
         self.arithmetic = chosen_arithmetic(encoding, arithmetic)
@@ -95,7 +97,13 @@ class OracleBuilder:
 
         workspace, adder = self._begin()
         solution = computed_test(encoding, adder, workspace)
-        adder.restore(range(bits) if alternatives else ())
+        if flagged:
+            solution = workspace.literal(solution)
+            if is_constant(solution) or qubit_of(solution) < bits:
+                solution = workspace.copied(solution)
+        adder.restore(range(bits) if alternatives or flagged else ())
+        if flagged:
+            *_, self.flag = map(workspace.ready, [*range(bits), solution])
         self.hints = adder.hints(encoding.test)
         self._previous = {group: adder.previous(group) for group in encoding.searched}
         self.sums = Block("sums", tuple(workspace.gates), "Adds up the items, in the scratch.")

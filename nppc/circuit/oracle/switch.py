@@ -9,12 +9,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import accumulate
 
-from nppc.circuit.arithmetic.comparisons import computed_test, widest_sum
-from nppc.circuit.arithmetic.fourier import FourierAdder
-from nppc.circuit.arithmetic.toffoli import ToffoliAdder
-from nppc.circuit.arithmetic.workspace import Workspace, is_constant, qubit_of
-from nppc.circuit.ir import Block, Gate
-from nppc.circuit.oracle.builder import Arithmetic
+from nppc.circuit.arithmetic.comparisons import widest_sum
+from nppc.circuit.ir import Block, Gate, unrolled
+from nppc.circuit.oracle.builder import OracleBuilder, OracleSpec
 from nppc.encoding.encoding import BoundedNumber, Encoding, plain_encoding
 from nppc.model.binary import in_binary
 from nppc.model.model import Model
@@ -27,26 +24,18 @@ class Switch:
     """For a model's conditions. Unless its codes are known to be `valid`, it tests that too."""
 
     def __init__(self, model: Model, valid: bool) -> None:
-        self.model = model
-        self.encoding = encoding = _encoding(model, valid)
-        toffoli = widest_sum(encoding) > _MOST_FOURIER_WIDTH
-        self.arithmetic: Arithmetic = "toffoli" if toffoli else "fourier"
-        data, workspace = range(encoding.bits), Workspace(encoding.bits, toffoli)
-        adder = (ToffoliAdder if toffoli else FourierAdder)(encoding, workspace)
-        holds = workspace.literal(computed_test(encoding, adder, workspace))
-        if is_constant(holds) or qubit_of(holds) in data:
-            holds = workspace.copied(holds)
-        adder.restore(data)
-        *_, self.flag = map(workspace.ready, [*data, holds])
-        self.num_ancillas = workspace.end - len(data)
-        self._gates = tuple(workspace.gates)
+        self.model, encoding = model, _encoding(model, valid)
+        arithmetic = "toffoli" if widest_sum(encoding) > _MOST_FOURIER_WIDTH else "fourier"
+        self.builder = builder = OracleBuilder(encoding, arithmetic, flagged=True)
+        self.num_ancillas = max([builder.flag, *builder.sums.qubits]) + 1 - encoding.bits
+
+    @property
+    def spec(self) -> OracleSpec:
+        return OracleSpec(self.builder, self.model)
 
     def placed(self, qubits: Sequence[int], around: Sequence[Gate]) -> Block:
         """On other qubits. The gates `around` it bring the data into the layout of `out`."""
-        moved = [
-            Gate(name, tuple([qubits[q] for q in own]), angle, tuple([qubits[q] for q in helpers]))
-            for name, own, angle, helpers in self._gates
-        ]
+        moved = (gate.moved(qubits) for gate in unrolled(self.builder.sums.ops))
         return Block("switch", (*around, *moved, *reversed(around)), _NOTE)
 
 

@@ -118,6 +118,7 @@ class Qaoa(Variational):
     """Farhi, Goldstone and Gutmann: one angle for the cost and one for the mixer, per layer."""
 
     name: ClassVar[str] = "qaoa"
+    has_oracle: ClassVar[bool] = True
 
     conditions: str = choice("penalty", "native")
     mixer: str = choice("auto", "x", "warm", "ring", "complete", "grover")

@@ -2,6 +2,7 @@
 
 import itertools
 import random
+from dataclasses import replace
 
 import numpy as np
 import openqasm
@@ -10,9 +11,11 @@ from qiskit_aer import AerSimulator
 
 import nppc
 from nppc.circuit.decoder import decode
+from nppc.circuit.ir import Block, Call
 from nppc.engines.fast import alternating
 from nppc.engines.loading import load_qasm
 from nppc.model.evaluation import Evaluation
+from nppc.proof.verification import verify_circuit
 from nppc.strategies.qaoa import Qaoa
 from nppc.strategies.qaoa.training import train
 from support.amplitudes import distribution
@@ -95,6 +98,8 @@ def test_any_program_is_taken_and_no_mixer_leaves_what_it_keeps(seed):
     kept = [own.condition for own in treatments.requirements("dicke", "ways", "always")]
     inside = chance_of(treatments.binary, chances, lambda e: all(map(e.holds, kept)))
     assert inside == pytest.approx(1) or mixer == "x"
+    build = trained.build
+    assert not build.spec or verify_circuit(build.circuit, build.spec).weakest.grade == "proved"
 
 
 SQUAD = """
@@ -183,6 +188,33 @@ def test_numbers_past_doubles_take_toffoli_arithmetic():
     result = nppc.run(problem, solve, seed=0, shots=10**5, engine="fast")
     assert result.details["arithmetic"] == "toffoli"
     assert result.success.measured == pytest.approx(result.success.predicted, abs=0.01)
+    assert nppc.verify(problem, solve).verdict == "proved"
+
+
+@pytest.mark.parametrize("largest", [1000, 2**60])
+def test_the_switch_of_a_hundred_items_is_proved_on_symbols(largest):
+    found = nppc.verify(knapsack(100, 1, largest), native(depth=2))
+    assert (found.verdict, found.method, found.covers.oracle) == ("proved", "symbolic", "proved")
+
+
+@pytest.mark.parametrize("text", [KNAPSACK, FOUR_BINS, STOCK])
+def test_verify_sees_a_cx_dropped_from_the_switch(text):
+    build = nppc.compile(nppc.loads(text), native(optimizer="none"))._build
+    circuit, switch = build.circuit, build.circuit.plan.switch
+    start, cost, *rest = circuit.ops
+
+    def grade(ops, undone=True):
+        block = Block("switch", ops)
+        calls = {Call(switch): Call(block), Call(switch, True): Call(block, undone)}
+        own = Call(Block("cost", tuple(calls.get(op, op) for op in cost.block.ops)))
+        broken = replace(circuit, ops=(start, own, *rest), plan=replace(circuit.plan, switch=block))
+        return verify_circuit(broken, build.spec).weakest.grade
+
+    cxs = [k for k, gate in enumerate(switch.ops) if gate.name == "cx"]
+    middle = cxs[len(cxs) // 2]
+    assert grade(switch.ops) == "proved"
+    assert grade(switch.ops[:middle] + switch.ops[middle + 1 :]) == "failed"
+    assert grade(switch.ops, undone=False) == "failed"
 
 
 def test_a_program_without_a_switch_has_no_oracle_but_a_hamiltonian():

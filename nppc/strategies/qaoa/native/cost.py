@@ -28,15 +28,16 @@ from nppc.strategies.samples import judge
 
 _PRICED_STEP, _PLAIN_STEP = 0.5, 2.0
 """In standard deviations of the rest of the cost."""
-_PENALTY_SPREAD = 2
-"""Over that of the objective."""
+_RULE_SPREAD, _EQUATION_SPREAD = 1, 8
+"""Of the penalties, over that of the objective. A long sum's spread is mostly in far misses."""
+_FEW_TERMS = 3
 _FLAT = 1e-9
 
 _RAMPS = {
     "switched": (0.47, 0.55),
-    "linear": (1.15, 0.6),
     "squares": (1.8, 0.45),
-    "products": (0.8, 0.55),
+    "squares of free bits": (1.3, 0.3),
+    "other": (1.15, 0.6),
 }
 """By the kind of cost: the last gamma over the root of the number of items, and the first beta."""
 _GROVER_RAMP = (1.5, 1.5)
@@ -70,6 +71,7 @@ class NativeCost:
         scale = self.spins.scale if self.spins.weights else Fraction(1)
         self.scale = scale * Fraction(self._spread)
         self.constant = form.weights.constant * form.unit
+        self._free_bits = all(len(factor.qubits) == 1 for factor in factors)
         self._items = sum(len(f.qubits) if isinstance(f, Exchange) else f.size > 1 for f in factors)
 
     @property
@@ -87,13 +89,13 @@ class NativeCost:
 
     def ramp(self, grover: bool) -> tuple[float, float]:
         """The last gamma and the first beta. A step never turns by more than half a turn."""
-        squares = any(weight > 0 and len(own.terms) > 2 for weight, own in self._form.cost.squares)
-        kind = "linear" if self.spins.is_linear else "squares" if squares else "products"
-        gamma, beta = _RAMPS["switched" if self.whole else kind]
+        squares = "squares of free bits" if self._free_bits else "squares"
+        kind = "switched" if self.whole else squares if _has_long_square(self._form) else "other"
+        gamma, beta = _RAMPS[kind]
         gamma, beta = _GROVER_RAMP if grover else (gamma * sqrt(max(1, self._items)), beta)
-        return gamma if self.whole or not self._step else min(
-            gamma, pi * self._spread / self._step
-        ), beta
+        if self._step and not self.whole:
+            gamma = min(gamma, pi * self._spread / self._step)
+        return gamma, beta
 
     def _switched(self, costs: Floats, holds: NDArray[np.bool_]) -> Floats:
         return np.where(holds, costs, self._step + costs * (not self.whole))
@@ -117,5 +119,10 @@ def soft_penalty(form: Ising, factors: Sequence[StartFactor]) -> Fraction | None
     spreads = [float(part.values(bits).std()) for part in (aim, owed)]
     if min(spreads) < _FLAT:
         return None
-    share = _PENALTY_SPREAD * Fraction(spreads[0] / spreads[1]) * aim.scale / owed.scale
+    wanted = _EQUATION_SPREAD if _has_long_square(form.penalties) else _RULE_SPREAD
+    share = wanted * Fraction(spreads[0] / spreads[1]) * aim.scale / owed.scale
     return form.penalty * Fraction(1, 1 << (1 // share).bit_length()) if share < 1 else None
+
+
+def _has_long_square(form: Ising) -> bool:
+    return any(weight > 0 and len(own.terms) > _FEW_TERMS for weight, own in form.cost.squares)

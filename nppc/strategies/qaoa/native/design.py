@@ -135,11 +135,12 @@ class NativeDesign(Design):
         made, step = self._circuits.circuit(layers, (*self._comment(options), *legend))
         details = self._details(self._mixer) | {
             "warm_start": self.is_warm,
-            "arithmetic": self.switch.arithmetic if self.switch else None,
+            "arithmetic": self.switch.builder.arithmetic if self.switch else None,
             "treatments": report.entries(self._treatments),
             **(trained or {}),
         }
-        return Build(made, step, settings.depth, details=details, warnings=self._warnings)
+        spec = self.switch.spec if self.switch else None
+        return Build(made, step, settings.depth, True, details, self._warnings, spec)
 
 
 def penalised(treatments: Treatments, penalty: Fraction | None) -> Ising:
