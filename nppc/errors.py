@@ -128,13 +128,15 @@ def _render(kind: str, message: str, span: Span | None, hint: str | None) -> str
     before = ("..." if first else "") + printable(line[first:start])
     marked = printable(line[start:end])
     after = printable(line[end:]) + ("..." if len(span.text) > last else "")
-    caret = " " * _width(before) + "^" * max(1, _width(marked))
+    caret = " " * text_width(before) + "^" * max(1, text_width(marked))
     advice = f" {printable(hint)}" if hint else ""
     gutter = " " * len(str(span.line))
     return f"{head}\n{span.line} | {before}{marked}{after}\n{gutter} | {caret}{advice}"
 
 
-def _width(text: str) -> int:
+def text_width(text: str) -> int:
     """Terminal cells: none for a combining mark, two for a wide character."""
+    if text.isascii():
+        return len(text)
     cells = (c for c in text if not unicodedata.combining(c))
     return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in cells)

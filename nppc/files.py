@@ -3,6 +3,8 @@
 import os
 import secrets
 import shutil
+import stat
+from contextlib import suppress
 from pathlib import Path
 
 from nppc.errors import NppcError
@@ -30,8 +32,26 @@ def write_whole(path: str | os.PathLike[str], content: bytes) -> None:
         raise NppcError(f"cannot write {given}: {error.strerror or error}") from error
 
 
+def check_writable(path: str) -> None:
+    """Raise what `write_whole` would for the file's name or its folder, and change nothing."""
+    target = Path(os.path.realpath(path))
+    try:
+        with suppress(FileNotFoundError):
+            if not stat.S_ISREG(os.stat(path).st_mode):
+                return
+        draft = _draft(target)
+        draft.touch(exist_ok=False)
+        draft.unlink()
+    except OSError as error:
+        raise NppcError(f"cannot write {path}: {error.strerror or error}") from error
+
+
+def _draft(target: Path) -> Path:
+    return target.with_name(f".{secrets.token_hex(8)}.part")
+
+
 def _replace(target: Path, content: bytes) -> None:
-    draft = target.with_name(f".{secrets.token_hex(8)}.part")
+    draft = _draft(target)
     try:
         with draft.open("xb") as file:
             file.write(content)

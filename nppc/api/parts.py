@@ -10,64 +10,64 @@ from nppc.model.expressions import SIZE
 from nppc.model.model import Assignment, Column, Model
 from nppc.numbers import amount, counted, shown
 
-_SHOWN_PARTS = 8
+SHOWN_PARTS = 8
 _SHOWN_COLUMNS = 3
 _LINE_WIDTH = 100
 
-_Held = dict[int, int]
+Held = dict[int, int]
 """The items of a part, each with its quantity."""
 
 
 def describe(model: Model, assignment: Assignment) -> dict[str, dict[str, Any]]:
     """The `parts` of a result, with exact numbers."""
-    members = _members(model, assignment)
-    return {name: _part(model, items) for name, items in zip(model.parts, members, strict=True)}
+    held = members(model, assignment)
+    return {name: _part(model, items) for name, items in zip(model.parts, held, strict=True)}
 
 
-def table(model: Model, assignment: Assignment) -> Table:
+def table(model: Model, assignment: Assignment, full: bool = False) -> Table:
     """A line for each of the first parts: its name, its first items, and its totals."""
-    members = _members(model, assignment)[:_SHOWN_PARTS]
-    names = [clipped(name, 24) for name in model.parts[:_SHOWN_PARTS]]
-    totals = [_totals_text(model, items) for items in members]
+    held = members(model, assignment)[: None if full else SHOWN_PARTS]
+    names = [name if full else clipped(name, 24) for name in model.parts[: len(held)]]
+    totals = [_totals_text(model, items) for items in held]
     room = max(40, _LINE_WIDTH - max(map(len, names)) - max(map(len, totals)) - 4)
-    listed = [_items_text(model, items, room) for items in members]
+    listed = [_items_text(model, items, None if full else room) for items in held]
     rows: list[tuple[str, ...]] = list(zip(names, listed, totals, strict=True))
     if hidden := len(model.parts) - len(rows):
-        rows.append(("...", f"and {counted(hidden, 'more part')}; --json lists all"))
+        rows.append(("...", f"and {counted(hidden, 'more part')}; --full shows all"))
     return rows
 
 
-def _members(model: Model, assignment: Assignment) -> list[_Held]:
-    by_place: list[_Held] = [{} for _ in range(model.num_places)]
+def members(model: Model, assignment: Assignment) -> list[Held]:
+    by_place: list[Held] = [{} for _ in range(model.num_places)]
     for item, code in enumerate(assignment):
         for place, number in model.quantities(item, code).items():
             by_place[place][item] = number
     return by_place[model.choose :]
 
 
-def _part(model: Model, items: _Held) -> dict[str, Any]:
+def _part(model: Model, items: Held) -> dict[str, Any]:
     part: dict[str, Any] = {"indices": list(items), "items": None}
     if model.copies is not None:
         part["quantities"] = list(items.values())
     part["sum"] = None
     if model.weight is not None:
         weight = model.columns[model.weight]
-        part["sum"] = _total(weight, items)
+        part["sum"] = total(weight, items)
         if not model.names:
             part["items"] = _scaled(weight, (weight.values[item] for item in items))
     if model.names:
         part["items"] = [model.names[item] for item in items]
     if _has_other_columns(model):
-        part["totals"] = {column.name: _total(column, items) for column in _own_columns(model)}
+        part["totals"] = {column.name: total(column, items) for column in own_columns(model)}
     return part
 
 
-def _own_columns(model: Model) -> list[Column]:
+def own_columns(model: Model) -> list[Column]:
     return [column for column in model.columns[SIZE + 1 :] if not column.derived]
 
 
 def _has_other_columns(model: Model) -> bool:
-    return len(_own_columns(model)) > (model.weight is not None)
+    return len(own_columns(model)) > (model.weight is not None)
 
 
 def _scaled(column: Column, values: Iterable[int]) -> list[int | Fraction]:
@@ -75,27 +75,28 @@ def _scaled(column: Column, values: Iterable[int]) -> list[int | Fraction]:
     return [value * unit for value in values]
 
 
-def _total(column: Column, items: _Held) -> int | Fraction:
+def total(column: Column, items: Held) -> int | Fraction:
     return _scaled(column, [sum(column.values[item] * number for item, number in items.items())])[0]
 
 
-def _totals_text(model: Model, items: _Held) -> str:
+def _totals_text(model: Model, items: Held) -> str:
     named = _has_other_columns(model)
     weight = None if model.weight is None else model.columns[model.weight]
     # The column that gives the copies has no sum worth reading.
-    columns = [c for c in _own_columns(model) if c is weight or c.values != model.copies]
+    columns = [c for c in own_columns(model) if c is weight or c.values != model.copies]
     return ", ".join(
-        f"{clipped(column.name, 16) if named else 'sum'} {shown(_total(column, items))}"
+        f"{clipped(column.name, 16) if named else 'sum'} {shown(total(column, items))}"
         for column in columns[:_SHOWN_COLUMNS]
     )
 
 
-def _items_text(model: Model, items: _Held, room: int) -> str:
+def _items_text(model: Model, items: Held, room: int | None) -> str:
     labels = [
-        (f"{amount(number)} x " if number > 1 else "") + _label(model, item)
+        (f"{amount(number)} x " if number > 1 else "") + _label(model, item, room is None)
         for item, number in islice(items.items(), room)
     ]
-    if len(text := ", ".join(labels)) <= room:
+    text = ", ".join(labels)
+    if room is None or len(text) <= room:
         return text or "(empty)"
     tail = f"... ({amount(sum(items.values()))} in all)"
     while labels and len(", ".join([*labels, tail])) > room:
@@ -103,9 +104,9 @@ def _items_text(model: Model, items: _Held, room: int) -> str:
     return ", ".join([*labels, tail])
 
 
-def _label(model: Model, item: int) -> str:
+def _label(model: Model, item: int, full: bool) -> str:
     if model.names:
-        return clipped(model.names[item], 32)
+        return model.names[item] if full else clipped(model.names[item], 32)
     if model.weight is None:
         return f"#{item}"
     weight = model.columns[model.weight]

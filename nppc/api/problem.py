@@ -10,6 +10,7 @@ from nppc.api import arguments
 from nppc.api.report import clipped
 from nppc.errors import Notice, NppcError
 from nppc.language import Program, load_file, load_text
+from nppc.language.written import ItemRows
 from nppc.limits import MAX_INPUT_BYTES
 from nppc.model.model import Model
 from nppc.numbers import amount, counted
@@ -106,6 +107,10 @@ def load_argument(
             vet=named,
         )
     )
+
+
+def rows_of(problem: Problem) -> ItemRows:
+    return problem._program.rows
 
 
 def prepared(problem: Problem, solve: str | None) -> tuple[Model, Strategy]:

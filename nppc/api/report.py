@@ -3,9 +3,10 @@
 import html
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from itertools import starmap
 from typing import Any
 
-from nppc.errors import printable
+from nppc.errors import printable, text_width
 from nppc.numbers import json_text, plain
 
 FORMAT = 1
@@ -13,6 +14,12 @@ FORMAT = 1
 
 Table = Sequence[Sequence[str]]
 """Rows of cells. The first cell of a row is its topic."""
+
+
+class Figure(str):
+    """A cell that stands at the right of its column."""
+
+    __slots__ = ()
 
 
 class Record(dict[str, Any]):
@@ -32,7 +39,7 @@ class Shown(ABC):
     def _tables(self) -> list[Table]: ...
 
     def __str__(self) -> str:
-        return "\n\n".join(aligned(table) for table in self._tables() if table)
+        return as_text(self._tables())
 
     def _repr_html_(self) -> str:
         # The classes keep a notebook from reading `$` in an item's name as mathematics.
@@ -65,20 +72,32 @@ def clipped(text: str, width: int) -> str:
     return text if len(text) <= width else text[: width - 3] + "..."
 
 
+def as_text(tables: Sequence[Table]) -> str:
+    return "\n\n".join(aligned(table) for table in tables if table)
+
+
 def aligned(table: Table) -> str:
-    """The rows as lines, in columns."""
-    rows = [[printable(cell) for cell in row] for row in table]
+    """The rows as lines, in columns. Text at the end of a row may run on."""
     widths: dict[int, int] = {}
-    for row in rows:
-        for column, cell in enumerate(row[:-1]):
-            widths[column] = max(widths.get(column, 0), len(cell))
-    lines = ("  ".join(c.ljust(widths.get(i, 0)) for i, c in enumerate(row)) for row in rows)
-    return "\n".join(line.rstrip() for line in lines)
+    for row in table:
+        for column, cell in enumerate(row if isinstance(row[-1], Figure) else row[:-1]):
+            widths[column] = max(widths.get(column, 0), text_width(printable(cell)))
+
+    def padded(column: int, cell: str) -> str:
+        text = printable(cell)
+        spaces = " " * (widths.get(column, 0) - text_width(text))
+        return spaces + text if isinstance(cell, Figure) else text + spaces
+
+    return "\n".join("  ".join(starmap(padded, enumerate(row))).rstrip() for row in table)
 
 
 def _html(table: Table) -> str:
-    def cell(tag: str, text: str) -> str:
-        return f'<{tag} style="text-align: left">{html.escape(printable(text))}</{tag}>'
+    width = max(map(len, table))
 
-    rows = (cell("th", topic) + "".join(cell("td", c) for c in rest) for topic, *rest in table)
+    def cell(at: int, row: Sequence[str]) -> str:
+        tag, side = "td" if at else "th", "right" if isinstance(row[at], Figure) else "left"
+        span = f' colspan="{width - at}"' if at == len(row) - 1 < width - 1 else ""
+        return f'<{tag}{span} style="text-align: {side}">{html.escape(printable(row[at]))}</{tag}>'
+
+    rows = ("".join(cell(at, row) for at in range(len(row))) for row in table)
     return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"

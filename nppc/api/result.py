@@ -5,19 +5,24 @@ from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
 from fractions import Fraction
 from functools import cached_property, partial
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from nppc.api import arguments, parts, picture
-from nppc.api.report import Record, Report, Table
+from nppc.api.answers.display import RowTables
+from nppc.api.report import Record, Report, Table, as_text
 from nppc.api.solutions import Listed, unlisted
 from nppc.api.verdict import Claim, judge
 from nppc.classical.check import CheckResult
 from nppc.engines.usage import Usage
-from nppc.errors import Notice
+from nppc.errors import Notice, NppcError
+from nppc.language.written import ItemRows
 from nppc.model.model import Assignment, Model
 from nppc.numbers import amount, counted, percent, plain, shown
 from nppc.strategies.base import Details, Success, ToAnswer
 from nppc.strategies.panels import Panel
+
+if TYPE_CHECKING:
+    from nppc.api.answers.records import AnswerRecords
 
 _SHOWN_SOLUTIONS = 10
 
@@ -27,6 +32,7 @@ class Run:
     """Everything that one run found, in the model's terms."""
 
     model: Model
+    rows: ItemRows
     strategy: str
     seed: int
     usage: Usage | None
@@ -66,7 +72,10 @@ class Result(Report):
 
     @cached_property
     def parts(self) -> dict[str, dict[str, Any]] | None:
-        """For each part its `indices`, `items` and `sum`; None without an assignment."""
+        """For each part its `indices`, `items` and `sum`; None without an assignment.
+
+        With copies, `quantities` stands beside them, and with further numeric columns, `totals`.
+        """
         described: dict[str, dict[str, Any]] | None = plain(self._parts())
         return described
 
@@ -116,6 +125,14 @@ class Result(Report):
 
         target = plot_target(path)
         save_panels(self._panels() or (self._plain_panel(),), target)
+
+    def to_frame(self) -> Any:
+        """The user's rows as a pandas `DataFrame`, with the `part` of each, as `-o` writes them."""
+        from nppc.api.answers.writing import data_frame
+
+        if (records := self._records()) is None:
+            raise NppcError(f"there is no answer to put in a frame: the status is {self.status}")
+        return data_frame(records)
 
     def __repr__(self) -> str:
         facts = [f"{self.status} by {self.strategy}"]
@@ -169,15 +186,24 @@ class Result(Report):
             "details": self._run.details,
         }
 
-    def _tables(self) -> list[Table]:
-        run = self._run
-        answers = [own for own, _ in run.listed.solutions] if run.listed else [run.assignment or ()]
-        tables = [parts.table(run.model, own) for own in answers[:_SHOWN_SOLUTIONS] if own]
-        if hidden := answers[_SHOWN_SOLUTIONS:]:
-            tables.append(
-                [("...", f"and {counted(len(hidden), 'more solution')}; --json lists all")]
-            )
+    def _tables(self, full: bool = False) -> list[Table]:
+        answers, maker = self._answers(), RowTables(self._run.model, self._run.rows, full)
+        tables = list(map(maker.table, answers[: None if full else _SHOWN_SOLUTIONS]))
+        if hidden := len(answers) - len(tables):
+            tables.append([("...", f"and {counted(hidden, 'more solution')}; --full shows all")])
         return [*tables, list(self._rows())]
+
+    def _answers(self) -> list[Assignment]:
+        run = self._run
+        if run.listed:
+            return [own for own, _ in run.listed.solutions]
+        return [] if run.assignment is None else [run.assignment]
+
+    def _records(self) -> "AnswerRecords | None":
+        from nppc.api.answers.records import AnswerRecords
+
+        run, answers = self._run, self._answers()
+        return AnswerRecords(run.model, run.rows, answers, bool(run.listed)) if answers else None
 
     def _rows(self) -> Iterator[tuple[str, str]]:
         run = self._run
@@ -204,6 +230,20 @@ class Result(Report):
         engine = f" on {self.engine}" if self.engine else ""
         noise = f" with noise {self.noise:g}" if self.noise else ""
         yield "run", f"{self.strategy}{engine}{noise}, seed {self.seed}"
+
+
+def full_text(result: Result) -> str:
+    """As `str(result)`, with nothing cut."""
+    return as_text(result._tables(full=True))
+
+
+def save_answer(result: Result, path: str) -> bool:
+    """Write the user's rows with their parts. Without an answer, write nothing and give False."""
+    from nppc.api.answers.writing import write
+
+    if (records := result._records()) is not None:
+        write(path, records)
+    return records is not None
 
 
 def plot_target(path: str | os.PathLike[str]) -> str:

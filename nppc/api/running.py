@@ -5,7 +5,7 @@ from dataclasses import asdict, replace
 from typing import Any, Literal
 
 from nppc.api import arguments, solutions
-from nppc.api.problem import Problem, prepared
+from nppc.api.problem import Problem, prepared, rows_of
 from nppc.api.result import Result, Run
 from nppc.api.verdict import Claim, judge
 from nppc.classical import check as classical_check
@@ -93,6 +93,7 @@ def run(
     result = Result(
         Run(
             model=model,
+            rows=rows_of(problem),
             strategy=strategy.name,
             seed=seed,
             usage=context.sampler.usage(),

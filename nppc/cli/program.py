@@ -10,6 +10,7 @@ from nppc.api.problem import Problem, load_argument
 from nppc.api.report import Report
 from nppc.cli.terminal import ProgressBar, show, tell
 from nppc.errors import Notice, NppcError
+from nppc.files import check_writable
 
 
 def load(args: Namespace) -> Problem:
@@ -36,8 +37,12 @@ def check_output(output: str, problem: Problem, args: Namespace) -> None:
         raise NppcError(f"cannot write `{output}`: give the name of a file, not of a folder")
     if not os.path.isdir(folder := Path(output).parent):
         raise NppcError(f"cannot write {output}: there is no folder {folder}")
-    if not os.path.isfile(output):
-        return
+    if os.path.isfile(output):
+        _check_no_input(output, problem, args)
+    check_writable(output)
+
+
+def _check_no_input(output: str, problem: Problem, args: Namespace) -> None:
     inputs = [os.stat(path) for path in problem.files if os.path.exists(path)]
     if args.file == "-":
         inputs.append(os.fstat(sys.stdin.fileno()))

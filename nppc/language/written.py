@@ -36,6 +36,23 @@ class WrittenColumn:
     mark: str | None = None
     """The decimal mark, where the cells were read as numbers."""
 
+    @property
+    def is_text(self) -> bool:
+        return self.mark is None and not isinstance(self.content, Numbers)
+
+    @property
+    def is_typed(self) -> bool:
+        """Whether its file tells numbers from text, as JSON and workbooks do."""
+        if isinstance(self.content, Packed):
+            return self.content.kind is not str
+        return not isinstance(self.content, Numbers) and set(map(type, self.content)) != {str}
+
+    def first_text(self) -> str:
+        """How the first cell starts, unless it is a number from no file."""
+        if isinstance(self.content, Packed):
+            return self.content.text[:100].partition("\0")[0]
+        return "" if isinstance(self.content, Numbers) else self.content[0][:100]
+
     def cells(self) -> Sequence[str] | Numbers:
         return self.content.unpacked() if isinstance(self.content, Packed) else self.content
 

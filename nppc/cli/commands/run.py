@@ -1,17 +1,21 @@
 """`nppc run`."""
 
+import os
 from argparse import ArgumentParser, Namespace
 
 import nppc
+from nppc.api.problem import rows_of
+from nppc.api.result import Result, full_text, plot_target, save_answer
 from nppc.api.running import Interrupted
 from nppc.cli import flags, program
-from nppc.cli.terminal import ProgressBar
-from nppc.errors import InternalError
+from nppc.cli.terminal import ProgressBar, show, tell
+from nppc.errors import InternalError, Notice
 
 EXAMPLES = [
     "trip.npp",
     "trip.npp --solve qaoa --seed 1 --json",
     "trip.npp --solve exact --all",
+    "trip.npp -o answer.xlsx",
     "trip.npp --noise 0.001",
 ]
 
@@ -41,6 +45,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--limit", metavar="N", type=flags.whole(1), help="list at most N (default: 1,000)"
     )
+    parser.add_argument("--full", action="store_true", help="show every row, column and solution")
+    parser.add_argument(
+        "-o",
+        dest="output",
+        metavar="OUT",
+        help="write your rows with their parts to a .csv, .xlsx or .json file",
+    )
     parser.add_argument("--plot", metavar="OUT", help="draw the run to a .png, .svg or .pdf file")
     flags.add_json(parser)
 
@@ -48,10 +59,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace, bar: ProgressBar) -> None:
     problem = program.load(args)
     if args.plot is not None:
-        from nppc.api.result import plot_target
-
         program.check_output(args.plot, problem, args)
         plot_target(args.plot)
+    if args.output is not None:
+        from nppc.api.answers.writing import check_target
+
+        program.check_output(args.output, problem, args)
+        check_target(args.output, rows_of(problem))
     try:
         result = nppc.run(
             problem,
@@ -66,11 +80,25 @@ def run(args: Namespace, bar: ProgressBar) -> None:
         )
     except Interrupted as stop:
         program.finish(bar, stop.result.warnings, problem)
-        program.report(stop.result, args)
+        _give(stop.result, args)
         raise
     program.finish(bar, result.warnings, problem)
-    program.report(result, args)
+    _give(result, args)
     if result.check.verdict == "contradicted":
         raise InternalError("the classical check contradicts the result")
     if args.plot is not None:
         result.plot(args.plot)
+
+
+def _give(result: Result, args: Namespace) -> None:
+    """Write the file and print the result. If one of the two fails, the other is still done."""
+    try:
+        wanted = args.output is not None and result.check.verdict != "contradicted"
+        if wanted and not save_answer(result, args.output):
+            hint = "the file that is there is from before" if os.path.exists(args.output) else None
+            tell(Notice(f"there is no answer, so {args.output} is not written", hint=hint))
+    finally:
+        if args.full and not args.json:
+            show(full_text(result))
+        else:
+            program.report(result, args)
