@@ -100,7 +100,7 @@ def test_full_shows_every_item_part_and_solution(capsys):
     assert command(ones, "--all") == 0
     assert "2 more solutions" in capsys.readouterr().out
     assert command(ones, "--all", "--full") == 0
-    assert capsys.readouterr().out.count("total") == 12
+    assert capsys.readouterr().out.count("weight") == 12
 
 
 def test_a_result_pickles_with_its_rows_which_are_no_part_of_the_model():

@@ -20,7 +20,11 @@ def test_a_part_names_each_item_once_with_its_quantity():
         "sum": 16,
         "totals": {"weight": 16, "stock": 19},
     }
-    assert "3 x nut, 2 x bolt  weight 16\n" in str(result)
+    assert [line.split() for line in str(result).splitlines()[1:4]] == [
+        ["pack", "#0", "3", "nut", "2", "5"],
+        ["#1", "2", "bolt", "5", "2"],
+        ["total", "5", "16"],
+    ]
 
 
 def test_quantities_stand_just_where_the_program_has_copies():

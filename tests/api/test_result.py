@@ -84,7 +84,7 @@ def test_named_items_and_other_columns():
     assert result.parts == {
         "pack": {"indices": [1], "items": ["gas"], "sum": 2.5, "totals": totals}
     }
-    assert str(result).startswith("pack  gas  weight 2.5, value 6\n")
+    assert str(result).splitlines()[1].split() == ["pack", "#1", "gas", "2.5", "6"]
 
 
 def test_items_with_neither_name_nor_weight():
@@ -121,7 +121,7 @@ def test_an_items_name_stays_text():
     problem = nppc.loads(program, {"gear": {"name": names, "weight": [1, 2]}})
     result = nppc.run(problem, "exact")
     assert json.loads(result.to_json())["parts"]["s"]["items"] == names
-    assert str(result).startswith("s  <b>$x$</b>, a\\nstatus \\x1b[31m")
+    assert "#1  a\\nstatus \\x1b[31m" in str(result)
     assert "&lt;b&gt;" in result._repr_html_()
     assert "<b>" not in result._repr_html_()
 
