@@ -11,6 +11,14 @@ from fractions import Fraction
 from typing import Any
 
 _SHOWN_DIGITS = 40
+_UNITS = [
+    *zip(
+        ("years", "days", "hours", "minutes", "s"),
+        map(Fraction, (31_557_600, 86_400, 3600, 60, 1)),
+        strict=True,
+    ),
+    *((unit, Fraction(1, 1000**k)) for k, unit in enumerate(("ms", "µs", "ns"), 1)),
+]
 
 
 class LongDecimal(float):
@@ -57,6 +65,13 @@ def percent(chance: float) -> str:
     """Three digits, but never 100% for less than certainty."""
     text = f"{100 * chance:.3g}"
     return ">99.9%" if text == "100" and chance < 1 - 1e-12 else f"{text}%"
+
+
+def duration(seconds: float) -> str:
+    """Three digits, in the unit that suits. An integer may be beyond a double."""
+    unit, length = next((pair for pair in _UNITS if seconds >= 2 * pair[1]), _UNITS[-1])
+    number = Fraction(seconds) / length
+    return f"{amount(round(number)) if number >= 100 else format(float(number), '.3g')} {unit}"
 
 
 def rounded_up(chance: float) -> str:

@@ -1,8 +1,9 @@
 """Checks on what a Python caller passes, so that a wrong argument is an `NppcError` too."""
 
+import numbers
 import operator
 import os
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from nppc.errors import NppcError
 from nppc.progress import Progress, silent
@@ -54,6 +55,15 @@ def chance(name: str, value: Any) -> float:
     except (OverflowError, TypeError, ValueError):
         pass
     raise NppcError(f"`{name}` must be {wanted}")
+
+
+def between(name: str, value: Any, above: float, below: float) -> float:
+    wanted = f"a number above {above:g} and below {below:g}"
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise wrong_type(name, wanted, value)
+    if not above < cast(float, value) < below or not float(value):
+        raise NppcError(f"`{name}` must be {wanted}")
+    return float(value)
 
 
 def path(name: str, value: object) -> str:

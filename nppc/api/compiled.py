@@ -110,6 +110,6 @@ def compile(
     if arguments.flag("symbolic", symbolic):
         build = strategy.build_symbolic(model)
     else:
-        build = strategy.build(model, seed, progress)
+        build = strategy.emitted(strategy.build(model, seed, progress))
     warnings = problem.warnings + build.warnings
     return Compiled(emit(build.circuit, flat), model, strategy, build, warnings)

@@ -7,6 +7,8 @@ a loop makes Aer simulate every shot anew.
 
 from collections.abc import Iterable, Sequence
 
+from nppc.circuit.fault_tolerant.gadgets import FEEDBACK, conditional
+from nppc.circuit.fault_tolerant.measured import MeasuredCircuit
 from nppc.circuit.gates import is_standard
 from nppc.circuit.ir import Block, Call, Circuit, Gate, Measure, Op, Symbol, inverted
 from nppc.circuit.lowering import body, expanded
@@ -20,7 +22,11 @@ def emit(circuit: Circuit, flat: bool = False) -> str:
     """The circuit's text. With `flat` it has standard gates only: no definitions or modifiers."""
     slots = [(register.name, i) for register in circuit.registers for i in range(register.size)]
     wires = [f"{name}[{index}]" for name, index in slots]
-    writer = _Flat(wires) if flat else _Nested(wires, [f"{name}{i}" for name, i in slots])
+    writer: _Flat | _Nested
+    if isinstance(circuit, MeasuredCircuit):  # The body of a `gate` can hold no measurement.
+        writer = _Flat(wires, circuit.feedback_bit)
+    else:
+        writer = _Flat(wires) if flat else _Nested(wires, [f"{name}{i}" for name, i in slots])
     _check_length(sum(map(writer.length, circuit.ops)))
     statements = "".join(map(writer.text, circuit.ops))
     angles = (op.angle for op in circuit.ops if isinstance(op, Gate))
@@ -68,8 +74,9 @@ class _Flat:
 
     definitions: Sequence[str] = ()
 
-    def __init__(self, wires: Sequence[str]) -> None:
+    def __init__(self, wires: Sequence[str], feedback_bit: int = 0) -> None:
         self._wires = wires
+        self._feedback_bit = feedback_bit
         self._lengths: dict[Block, int] = {}
         self._texts: dict[tuple[Block, bool], str] = {}
 
@@ -84,6 +91,10 @@ class _Flat:
     def text(self, op: Op | Measure) -> str:
         if isinstance(op, Measure):
             return _standard(op, self._wires)
+        if isinstance(op, Gate) and op.name in FEEDBACK:
+            bit = self._feedback_bit
+            inner = "".join([f"  {_standard(gate, self._wires)}" for gate in conditional(op)])
+            return f"{self.text(Measure(op.qubits[0], bit))}if (out[{bit}]) {{\n{inner}}}\n"
         if isinstance(op, Gate):
             return "".join([_standard(gate, self._wires) for gate in expanded(op)])
         if not self.length(op):

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 GateName = Literal[
     "x", "cx", "ccx", "mcx", "and", "z", "cz", "ccz", "mcz", "s", "sdg", "t", "tdg", "h", "rx",
-    "ry", "rz", "reset",
+    "ry", "rz", "reset", "if_cx", "clear_cz", "clear_cz2",
 ]  # fmt: skip
 
 GateAction = Literal["flip", "and", "sign", "phase", "rz", "hadamard", "other"]
@@ -59,6 +59,9 @@ GATES: dict[GateName, GateKind] = {
     "ry": GateKind("ry", "other", GateCost(rotations=1)),
     "rz": GateKind("rz", "rz", GateCost(rotations=1)),
     "reset": GateKind(None, "other", GateCost()),
+    "if_cx": GateKind(None, "other", GateCost(cx=1)),
+    "clear_cz": GateKind(None, "other", GateCost(cx=1)),
+    "clear_cz2": GateKind(None, "other", GateCost(cx=2)),
 }
 
 

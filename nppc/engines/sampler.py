@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import random
+from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -53,6 +54,8 @@ class Sampler:
         self.noiseless = isinstance(engine, str) and not noise
         self.outcomes: set[int] | None = None
         """All that come, once a caller has made this a set."""
+        self.lowering: Callable[[Circuit], Circuit] = lambda circuit: circuit
+        """What each circuit goes through before an engine sees it."""
         self._wanted = engine
         self._seed = seed
         self._noise = noise
@@ -64,11 +67,13 @@ class Sampler:
 
     def prepare(self, typical: Circuit, runs: int = 1, shots: int = 1024) -> None:
         """Fix the engine for the whole run, or refuse it at once. Later calls change nothing."""
-        self._engine = self._engine or self._choose(Load(typical, max(1, runs), shots))
+        self._engine = self._engine or self._choose(
+            Load(self.lowering(typical), max(1, runs), shots)
+        )
 
     def sample(self, circuit: Circuit, shots: int) -> dict[int, int]:
         """How often each outcome came, in rising order. Bit b of an outcome is `out[b]`."""
-        load = Load(circuit, 1, shots)
+        load = Load(circuit := self.lowering(circuit), 1, shots)
         if self._engine is None:
             engine = self._engine = self._choose(load)
         elif self._outgrows_aer(load):

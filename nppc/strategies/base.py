@@ -63,6 +63,15 @@ class Build:
 
 
 @dataclass(frozen=True)
+class SearchCost:
+    """The expected work to an answer, over all rounds."""
+
+    shots: int
+    oracle_calls: int
+    assumption: str
+
+
+@dataclass(frozen=True)
 class Success:
     """The chance that one shot of the last circuit hits what that circuit looks for."""
 
@@ -178,6 +187,14 @@ class Strategy(ABC):
     def outline(self, model: Model) -> Build:
         """A circuit that costs what `build`'s does, made without training or simulating."""
         return self.build(model)
+
+    def emitted(self, build: Build) -> Build:
+        """A build as it is written and counted, where that is not as it is proved."""
+        return build
+
+    def search_cost(self, model: Model, build: Build) -> SearchCost | None:
+        """For `estimate`, where the strategy calls an oracle. `build` is the `outline`."""
+        return None
 
     def hamiltonian(self, model: Model) -> Any:
         """The cost as a Qiskit `SparsePauliOp`, where the strategy has one."""

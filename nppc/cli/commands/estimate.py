@@ -6,16 +6,25 @@ import nppc
 from nppc.cli import flags, program
 from nppc.cli.terminal import ProgressBar
 
-EXAMPLES = ["trip.npp --solve 'grover(arithmetic = toffoli)'"]
+EXAMPLES = [
+    "trip.npp --solve 'grover(arithmetic = toffoli)'",
+    "trip.npp --physical --error-rate 1e-4",
+]
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     flags.add_program(parser)
+    add = parser.add_argument
+    add("--physical", action="store_true", help="add qubits and time on a surface code")
+    add("--error-rate", metavar="P", type=float, help="of a physical operation (default: 0.001)")
+    add("--cycle-time", metavar="SECONDS", type=float, help="of the code (default: 400e-9)")
     flags.add_json(parser)
 
 
 def run(args: Namespace, bar: ProgressBar) -> None:
     problem = program.load(args)
-    estimate = nppc.estimate(problem)
+    machine = {"error_rate": args.error_rate, "cycle_time": args.cycle_time}
+    given = {name: value for name, value in machine.items() if value is not None}
+    estimate = nppc.estimate(problem, physical=args.physical or bool(given), **given)
     program.finish(bar, estimate.warnings, problem)
     program.report(estimate, args)

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from nppc.circuit.fault_tolerant.measured import MeasuredCircuit
 from nppc.circuit.ir import Block, Call, Circuit, Gate, Measure
 from nppc.circuit.resources import resources
 
@@ -29,7 +30,8 @@ class Workload(NamedTuple):
 
 def workload(circuit: Circuit, shots: int) -> Workload:
     counts = resources(circuit.ops)
-    branches = min(shots, 2 ** min(_collapses(circuit), shots.bit_length()))
+    collapses = counts.gates if isinstance(circuit, MeasuredCircuit) else _collapses(circuit)
+    branches = min(shots, 2 ** min(collapses, shots.bit_length()))
     return Workload(circuit.num_qubits, counts.gates, counts.cx, _words(circuit), branches)
 
 

@@ -10,6 +10,7 @@ from typing import Protocol, cast
 
 from numpy.random import Generator, default_rng
 
+from nppc.circuit.fault_tolerant.measured import MeasuredCircuit
 from nppc.circuit.ir import Circuit, Plan
 from nppc.circuit.oracle.builder import OraclePlan
 from nppc.engines.fast.marks import MarkCache
@@ -44,6 +45,7 @@ class FastEngine:
         return _runner(load.circuit.plan).refusal(load.circuit.plan)
 
     def sample(self, circuit: Circuit, shots: int, seed: int) -> Samples:
+        circuit = circuit.unitary if isinstance(circuit, MeasuredCircuit) else circuit
         if isinstance(circuit.plan, OraclePlan):
             self._check(circuit)
         runner = _runner(circuit.plan)

@@ -29,13 +29,14 @@ from nppc.strategies.base import (
     Context,
     GroundTruth,
     Review,
-    Strategy,
+    SearchCost,
     Success,
     ToAnswer,
 )
 from nppc.strategies.histograms import register_bars
 from nppc.strategies.options import choice, number
 from nppc.strategies.oracle.adaptive import check_runnable
+from nppc.strategies.oracle.base import OracleStrategy
 from nppc.strategies.oracle.existence import CONFIDENCE, log_alpha, warnings_for
 from nppc.strategies.oracle.first_hit import first_hit, order_of_shots
 from nppc.strategies.panels import Panel
@@ -45,13 +46,11 @@ _BATCH = 2**20
 
 
 @dataclass(frozen=True)
-class Period(Strategy):
+class Period(OracleStrategy):
     name = "period"
-    has_oracle = True
 
     variant: str = choice("flag", "complement")
     confidence: Fraction = number(CONFIDENCE, above=0, below=1)
-    arithmetic: str = choice("auto", "fourier", "toffoli")
 
     def build(self, model: Model, seed: int = 0, progress: Progress = silent) -> Build:
         query = self._query(plain_encoding(model.bounded(None)))
@@ -73,6 +72,7 @@ class Period(Strategy):
         )
 
     def run(self, model: Model, context: Context) -> Attempt:
+        context = self._lowering(context)
         encoding = plain_encoding(model.bounded(None))
         check_runnable(encoding)
         query, states = self._query(encoding), encoding.size
@@ -100,6 +100,12 @@ class Period(Strategy):
             panels=partial(self._panels, counts),
         )
 
+    def search_cost(self, model: Model, build: Build) -> SearchCost:
+        shots = build.details["searched_states"] * (1 + self._complement)
+        return SearchCost(
+            shots, shots, "there is just one solution, and the first evidence ends it"
+        )
+
     @property
     def samples_items(self) -> bool:
         return False
@@ -109,7 +115,9 @@ class Period(Strategy):
         return self.variant == "complement"
 
     def _query(self, encoding: Encoding) -> PeriodQuery:
-        return PeriodQuery(OracleBuilder(encoding, self.arithmetic, controls=2), self._complement)
+        return PeriodQuery(
+            OracleBuilder(encoding, self.wanted_arithmetic, controls=2), self._complement
+        )
 
     def _sampled(
         self, circuit: Circuit, shots: int, context: Context

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from math import asin, cos, exp, floor, log, pi, sin, sqrt
 from random import Random
 
-_GROWTH = 6 / 5
+GROWTH = 6 / 5
 _CELL = 1.02
 _ROUNDING = 2**-50
 
@@ -32,9 +32,9 @@ def growing(states: int, rng: Random) -> Iterator[int]:
     """
     while True:
         bound = 1.0
-        while bound**2 <= states * _GROWTH**2:
+        while bound**2 <= states * GROWTH**2:
             yield floor(rng.random() * bound)
-            bound *= _GROWTH
+            bound *= GROWTH
 
 
 class Misses:

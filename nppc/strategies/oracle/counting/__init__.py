@@ -16,28 +16,27 @@ from nppc.model.binary import in_binary
 from nppc.model.conditions import Zero, conjuncts, is_linear_equation
 from nppc.model.model import Model
 from nppc.progress import Progress, silent
-from nppc.strategies.base import Attempt, Build, Context, Strategy
+from nppc.strategies.base import Attempt, Build, Context, SearchCost
 from nppc.strategies.options import choice, flag, number, whole
 from nppc.strategies.oracle.adaptive import check_runnable
+from nppc.strategies.oracle.base import OracleStrategy
 from nppc.strategies.oracle.counting.methods import METHODS, Method
-from nppc.strategies.oracle.existence import CONFIDENCE, warnings_for
+from nppc.strategies.oracle.existence import CONFIDENCE, log_alpha, warnings_for
 
 
 @dataclass(frozen=True)
-class Counting(Strategy):
+class Counting(OracleStrategy):
     name = "counting"
-    has_oracle = True
 
     method: str = choice(*METHODS)
     precision: int | None = whole(None, 1, MAX_PRECISION)
     confidence: Fraction = number(CONFIDENCE, above=0, below=1)
-    arithmetic: str = choice("auto", "fourier", "toffoli")
     presolve: bool = flag(True)
 
     def unsupported(self, model: Model) -> Unsupported | None:
         """`ising` takes equalities of sums, and such other conditions as come down to them."""
-        if self.method != "ising":
-            return None
+        if (refusal := super().unsupported(model)) or self.method != "ising":
+            return refusal
         check_size(model)
         binary = in_binary(model)
         translator = Translator(binary, clusters(binary))
@@ -67,6 +66,7 @@ class Counting(Strategy):
         return replace(build, warnings=warnings, spec=spec)
 
     def run(self, model: Model, context: Context) -> Attempt:
+        context = self._lowering(context)
         encoding = self._encode(model)
         warnings = warnings_for(model, self.name, encoding.infeasibility)
         if encoding.infeasibility:
@@ -82,6 +82,13 @@ class Counting(Strategy):
         rounds = CountingRounds(self._method(encoding), self.confidence, context)
         rounds.run(self.precision)
         return attempt(rounds, warnings)
+
+    def search_cost(self, model: Model, build: Build) -> SearchCost:
+        kind, precision = METHODS[self.method], build.details["precision"]
+        shots = kind.shots(precision, log_alpha(self.confidence))
+        calls = [kind.oracle_calls(own) for own in kind.precisions(precision)]
+        assumption = f"a precision of {precision} settles the count, with {shots:,} shots a circuit"
+        return SearchCost(shots * len(calls), shots * sum(calls), assumption)
 
     @property
     def samples_items(self) -> bool:
@@ -99,4 +106,4 @@ class Counting(Strategy):
         return encoding
 
     def _method(self, encoding: Encoding) -> Method:
-        return METHODS[self.method](encoding, self.arithmetic)
+        return METHODS[self.method](encoding, self.wanted_arithmetic)

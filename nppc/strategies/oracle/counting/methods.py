@@ -54,7 +54,8 @@ class Method(ABC):
     def _explained(self, precision: int) -> list[str]:
         """What the circuit is, and how the share of marked states follows from `out`."""
 
-    def precisions(self, precision: int) -> range:
+    @classmethod
+    def precisions(cls, precision: int) -> range:
         """Of the circuits that a run at this precision takes."""
         return range(precision, precision + 1)
 
@@ -65,13 +66,18 @@ class Method(ABC):
         log_others = log_states + log2(1 - 2 ** (log_marked - log_states))
         return max(1, ceil(1 + (log_marked + log_others) / 2 - 1e-9))
 
+    @classmethod
+    def oracle_calls(cls, precision: int) -> int:
+        return (1 << precision) // 2 if cls.lengthens else 1
+
     def guessed_precision(self) -> int:
         encoding = self.builder.encoding
         if encoding.test == NEVER:
             return self.precision_for(0)
         return self.precision_for(log_expected_solutions(encoding) + _LOG_MARGIN)
 
-    def shots(self, precision: int, log_alpha: float) -> int:
+    @classmethod
+    def shots(cls, precision: int, log_alpha: float) -> int:
         return min(MAX_SHOTS, DEFAULT_SHOTS * max(1, ceil(log_alpha / _USUAL_LOG_ALPHA - 1e-9)))
 
     def build(self, precision: int) -> Build:
@@ -140,7 +146,8 @@ class Iterative(Method):
         hits = JudgedSamples(self.builder.encoding.model, counts).hits()
         return Hits(hits, sum(counts.values()), 2 * (2**precision // 2) + 1, 2)
 
-    def precisions(self, precision: int) -> range:
+    @classmethod
+    def precisions(cls, precision: int) -> range:
         return range(precision + 1)
 
     def precision_for(self, log_marked: float) -> int:
@@ -180,9 +187,10 @@ class Overlap(Method):
     def precision_for(self, log_marked: float) -> int:
         return max(1, (self.builder.space.size - 1).bit_length())
 
-    def shots(self, precision: int, log_alpha: float) -> int:
+    @classmethod
+    def shots(cls, precision: int, log_alpha: float) -> int:
         nats = ceil(log(2) * (precision + 1) - log_alpha)
-        return min(MAX_SHOTS, max(DEFAULT_SHOTS, self._SHOTS_PER_NAT * nats << 2 * precision))
+        return min(MAX_SHOTS, max(DEFAULT_SHOTS, cls._SHOTS_PER_NAT * nats << 2 * precision))
 
     def _explained(self, precision: int) -> list[str]:
         return [

@@ -13,24 +13,26 @@ from nppc.model.model import Model
 from nppc.model.symmetry import interchangeable
 from nppc.numbers import counted
 from nppc.progress import Progress, silent
-from nppc.strategies.base import Attempt, Build, Context, Strategy
+from nppc.strategies.base import Attempt, Build, Context, SearchCost
 from nppc.strategies.options import choice
 from nppc.strategies.oracle.adaptive import FirstBound, first_bound, goal
+from nppc.strategies.oracle.base import OracleStrategy
 from nppc.strategies.oracle.numbering.report import circuit_details, report
 from nppc.strategies.oracle.numbering.rounds import NumberingSearch
+from nppc.strategies.oracle.numbering.theory import stage_chances
 
 
 @dataclass(frozen=True)
-class Numbering(Strategy):
+class Numbering(OracleStrategy):
     name = "numbering"
-    has_oracle = True
 
     reflection: str = choice("nested", "global")
-    arithmetic: str = choice("auto", "fourier", "toffoli")
 
     def build(self, model: Model, seed: int = 0, progress: Progress = silent) -> Build:
         first = _first_bound(model)
-        stages = self._stages(model, plain_encoding(model.bounded(first.cost)), self.arithmetic)
+        stages = self._stages(
+            model, plain_encoding(model.bounded(first.cost)), self.wanted_arithmetic
+        )
         count, bits = len(stages.limits), num_item_bits(model)
         comment = [
             heading(model, f"numbering(reflection = {self.reflection})"),
@@ -47,16 +49,35 @@ class Numbering(Strategy):
         return Build(circuit, stages.step, count, True, details, warnings, stages.spec)
 
     def run(self, model: Model, context: Context) -> Attempt:
+        context = self._lowering(context)
         stages = partial(self._stages, model)
-        search = NumberingSearch(model, _first_bound(model), context, self.arithmetic, stages)
+        search = NumberingSearch(
+            model, _first_bound(model), context, self.wanted_arithmetic, stages
+        )
         search.run()
         return report(search)
 
+    def search_cost(self, model: Model, build: Build) -> SearchCost:
+        assert build.spec
+        bits = build.spec.builder.space.bits
+        # Solutions are as rare as the stages take them to be: one, or one and its mirror image.
+        marked = 1 + _is_mirrored(model)
+        sizes = [limit + 1 + marked for limit in stage_limits(bits, marked == 2)]
+        chance = stage_chances(1 << bits, sizes, self.reflection == "nested")[-1]
+        shots = round(1 / max(chance, 2.0**-bits))
+        assumption = "just one answer " + (
+            "reaches the first bound" if model.objective else "exists"
+        )
+        return SearchCost(shots, shots * build.circuit.oracle_calls, assumption)
+
     def _stages(self, model: Model, encoding: Encoding, arithmetic: str) -> Nested | Global:
-        two_way = len(model.parts) == model.num_places == 2 and not model.has_copies
-        mirrored = two_way and bool(interchangeable(model))
         kind = Nested if self.reflection == "nested" else Global
-        return kind(encoding, arithmetic, stage_limits(encoding.bits, mirrored))
+        return kind(encoding, arithmetic, stage_limits(encoding.bits, _is_mirrored(model)))
+
+
+def _is_mirrored(model: Model) -> bool:
+    two_way = len(model.parts) == model.num_places == 2 and not model.has_copies
+    return two_way and bool(interchangeable(model))
 
 
 def _first_bound(model: Model) -> FirstBound:

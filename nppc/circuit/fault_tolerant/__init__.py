@@ -1,0 +1,1 @@
+"""Circuits for an error-corrected machine: fewer T gates, and what they take on a surface code."""

@@ -1,0 +1,103 @@
+"""The cost of a whole search, against simulated schedules and the surface code's formulas."""
+
+import json
+from math import asin, log2, sin, sqrt
+from random import Random
+from statistics import mean
+
+import pytest
+
+import nppc
+from nppc.circuit.fault_tolerant.surface_code import on_surface_code
+from nppc.strategies.oracle.grover.forecast import expected_search
+from support.programs import A, D, E
+
+
+def simulated(states, marked, adaptive, rng):
+    calls = 0
+    while marked:
+        angle, bound = asin(sqrt(marked / states)), 1.0
+        while True:
+            iterations = rng.randrange(-int(-bound // 1))
+            calls, bound = calls + iterations, bound * 1.2
+            if rng.random() < sin((2 * iterations + 1) * angle) ** 2:
+                break
+        marked = rng.randrange(marked) if adaptive else 0
+    return calls
+
+
+@pytest.mark.parametrize("states, marked", [(2**12, 1), (2**20, 40), (2**60, 5000)])
+@pytest.mark.parametrize("adaptive", [False, True])
+def test_the_expected_calls_are_those_of_the_schedule(states, marked, adaptive):
+    rng = Random(1)
+    wanted = mean(simulated(states, marked, adaptive, rng) for _ in range(300))
+    assert expected_search(states, log2(marked), adaptive).oracle_calls == pytest.approx(
+        wanted, rel=0.15
+    )
+
+
+@pytest.mark.parametrize(
+    "solve",
+    [
+        "grover",
+        "counting",
+        "counting(method = iterative)",
+        "counting(method = ising)",
+        "period",
+        "numbering",
+        "numbering(reflection = global)",
+    ],
+)
+def test_every_oracle_strategy_has_a_search(solve):
+    estimate = nppc.estimate(
+        nppc.loads(D.text),
+        solve.replace(")", ", arithmetic = toffoli)")
+        if ")" in solve
+        else f"{solve}(arithmetic = toffoli)",
+    )
+    search = estimate.search
+    assert search.t >= 7 * search.toffoli > search.oracle_calls > 0
+    assert search.assumption in str(estimate)
+
+
+def test_counting_costs_what_its_run_does():
+    problem, solve = nppc.loads(A.text), "counting(method = iterative, precision = 3)"
+    run, search = (
+        nppc.run(problem, solve, seed=1, engine="fast").cost,
+        nppc.estimate(problem, solve).search,
+    )
+    assert (search.shots, search.oracle_calls) == (run.shots, run.oracle_calls)
+
+
+def test_the_surface_code_by_hand():
+    # 1,612 patches for 4,569,000 steps may each fail with 6.8e-13, which takes 0.03 * 0.1**11.
+    cost = on_surface_code(766, 1_523_000, 0, 0, 1e-3, 4e-7)
+    assert cost.code_distance == 21
+    assert cost.physical_qubits - cost.factory_qubits == 2 * 21**2 * 1612
+    assert float(cost.seconds) == pytest.approx(4_569_000 * 21 * 4e-7)
+    assert 1.7e6 < cost.physical_qubits < 2.0e6
+
+
+def test_a_better_machine_needs_less():
+    usual, better = (
+        nppc.estimate(nppc.loads(E), physical=True, **own).physical
+        for own in ({}, {"error_rate": 1e-4})
+    )
+    assert better.code_distance < usual.code_distance and better.seconds < usual.seconds
+    assert nppc.estimate(nppc.loads(E)).physical is None
+
+
+def test_a_search_beyond_doubles_is_still_json():
+    problem = nppc.loads("let w = 1..2500; choose p from w; require size(p) <= 2")
+    estimate = nppc.estimate(problem, "grover(solutions = 1)", physical=True)
+    assert json.loads(estimate.to_json())["physical"]["seconds"] > 10**320
+    assert "years" in str(estimate)
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [{"error_rate": 0.01}, {"error_rate": "x"}, {"cycle_time": 0}, {"cycle_time": float("nan")}],
+)
+def test_a_machine_that_cannot_be_is_refused(wrong):
+    with pytest.raises(nppc.NppcError, match="must be a number above 0"):
+        nppc.estimate(nppc.loads(A.text), physical=True, **wrong)
