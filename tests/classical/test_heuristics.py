@@ -125,3 +125,27 @@ def test_the_first_bound_loads_no_solver_and_no_numpy():
     """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.stdout.strip() == "set()", done.stderr
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("choose p from [1, 7, 10] with copies = 15; require sum(p) == 45; minimize size(p)", 6),
+        ("partition [8, 7, 5, 4, 3, 2, 1] into p[7]; maximize count(sum(b) >= 10 for b in p)", 3),
+        ("partition [9, 7, 6, 4, 3, 12, 20] into a, b; minimize abs(mean(a) - mean(b))", 0.5),
+        (
+            """choose p from table(value = [9, 8, 7, 3, 2, 1], role = [0, 0, 0, 1, 1, 2])
+            require count(x.role == r for x in p) == 1 for r in 0..2; maximize sum(p.value)""",
+            13,
+        ),
+        (
+            """let w = [4, 3, 5, 2]; choose p from w; require sum(p) <= 7
+            maximize 9 * (w[2] in p) * (w[3] in p) + 5 * (w[0] in p) + 3 * (w[1] in p)""",
+            9,
+        ),
+    ],
+)
+def test_the_first_bound_minds_copies_steps_means_quotas_and_products(text, value):
+    """Each value is the optimum, but for the means, whose optimum is 1/3."""
+    model = model_of(text)
+    assert best_guess(model).cost <= model.objective.cost_bound(value)

@@ -147,7 +147,8 @@ def test_cpsat_loses_no_solution_on_numbers_near_32_bits():
         require 2164960028 <= sum(p) <= 2164960028 implies 528244036 <= sum(p.value) <= 528244039
         maximize sum(p.value)"""
     incumbent = Incumbent(load_text(text).model, Budget())
-    cpsat.optimise(incumbent)
+    with suppress(Settled):
+        cpsat.optimise(incumbent)
     assert incumbent.best == [1] * 7
 
 
@@ -257,3 +258,39 @@ def test_symmetry_lost_room_and_lower_bounds_lose_no_solution(rng):
     assert_solves(program, model, partial(branch_and_bound.optimise, problem))
     if program.solutions():
         assert cost_floor(model) <= model.objective.cost_bound(program.optimum()), program.text
+
+
+@settings(max_examples=30)
+@given(randoms, st.integers(20, 48))
+def test_cpsat_is_exact_in_the_whole_range_in_which_it_is_trusted(rng, bits):
+    """The numbers differ only in their last digits, where a rounding error would show."""
+    rows = [
+        [rng.choice([1, 2, 3]) * 2 ** (bits - 2) + rng.randint(0, 9) for _ in range(8)]
+        for _ in range(3)
+    ]
+    picks = list(itertools.product((0, 1), repeat=8))
+    sums = [[sum(itertools.compress(row, own)) for row in rows] for own in picks]
+    most, least, _ = rng.choice(sums)
+    text = f"""choose p from table(a = {rows[0]}, b = {rows[1]}, c = {rows[2]})
+        require sum(p.a) <= {most} and sum(p.b) >= {least}; maximize sum(p.c)"""
+    model = load_text(text).model
+    incumbent = Incumbent(model, Budget())
+    with suppress(Settled):
+        cpsat.optimise(incumbent)
+    best = max(c for a, b, c in sums if a <= most and b >= least)
+    assert cpsat.takes(model)
+    assert model.value(incumbent.cost) == model.value(incumbent.floor) == best
+
+
+def test_the_knapsack_remembers_a_core_of_more_than_63_items():
+    # Greed fills all but 1 with even weights. Only the worst item, of weight 101, closes the gap.
+    weights = [2 * weight for weight in range(100, 200)] + [101]
+    values = [1000 * weight for weight in weights[:-1]] + [100_999]
+    text = f"""choose p from table(weight = {weights}, value = {values})
+        require sum(p.weight) <= 15001; maximize sum(p.value)"""
+    model = load_text(text).model
+    problem, incumbent = BlockProblem(model, Budget()), Incumbent(model, Budget())
+    plane = knapsack.as_knapsack(as_plane(axis_lines(problem)))
+    with suppress(Settled):
+        knapsack.optimise(plane, problem.assignment, incumbent)
+    assert model.value(incumbent.cost) == 15_000_999

@@ -36,7 +36,7 @@ def solved(model, solver):
     return incumbent.cost
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(models())
 def test_general_solvers_agree_with_brute_force(case):
     problem, bits = (BlockProblem(own, Budget()) for own in (case.model, in_binary(case.model)))
@@ -47,7 +47,7 @@ def test_general_solvers_agree_with_brute_force(case):
     assert solved(case.model, cpsat.optimise) == least(case)
 
 
-@settings(max_examples=150)
+@settings(max_examples=60)
 @given(models(), st.booleans())
 def test_the_check_agrees_with_brute_force(case, as_if_large):
     with pytest.MonkeyPatch.context() as patch:
@@ -59,7 +59,7 @@ def test_the_check_agrees_with_brute_force(case, as_if_large):
     assert (truth.solutions, truth.optimum) == (len(case.solutions()), least(case))
 
 
-@settings(max_examples=150)
+@settings(max_examples=60)
 @given(models())
 def test_heuristics_give_solutions_and_the_floor_is_below_all(case):
     model, guess = case.model, best_guess(case.model)

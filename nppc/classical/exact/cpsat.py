@@ -76,7 +76,9 @@ def optimise(incumbent: Incumbent, most_used: int | None = None) -> None:
     is_proved = _solve(solver, writer.program, budget, Listener(), collect)
     if is_proved and not answers and incumbent.best is not None:
         raise InternalError("CP-SAT found no solution of a program that has one")
-    if not is_proved:
+    if is_proved:
+        incumbent.raise_floor(incumbent.cost)
+    else:
         incumbent.stop_at_floor()
         raise _stopped(budget)
 

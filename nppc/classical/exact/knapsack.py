@@ -18,8 +18,8 @@ from nppc.classical.structure.piecewise import Piece
 
 _MOST_BYTES = 2**26
 _MOST_REMEMBERED = 2**26
-_STATE_STEPS = 15
-_LIST_STEPS = 6_000
+_STATE_STEPS = 25
+_LIST_STEPS = 9_000
 
 
 class _Option(NamedTuple):
@@ -54,6 +54,7 @@ def optimise(plane: Plane, decode: Decode, incumbent: Incumbent) -> None:
     incumbent.budget.spend(_LIST_STEPS * len(plane.x.options))
     capacity, goal = plane.x.segments[0].high, plane.y.segments[0]
     lists = [_unbeaten(*pair) for pair in zip(plane.x.options, plane.y.options, strict=True)]
+    _drop_outdone(lists, capacity)
     base, taken, untaken = _greedy(lists, capacity)
     largest = plane.x.top + plane.y.top
     numbers = number_type(largest)
@@ -149,6 +150,30 @@ def _unbeaten(weights: list[int], values: list[int]) -> list[_Option]:
         if not kept or option.value > kept[-1].value:
             kept.append(option)
     return kept
+
+
+def _drop_outdone(lists: list[list[_Option]], capacity: int) -> None:
+    """Some best answer takes an item only with all that are no heavier and worth no less.
+
+    So an item goes where those do not fit with it. A Fenwick tree adds up their weights by value.
+    """
+    items = sorted(
+        (own[1].weight - own[0].weight, own[0].value - own[1].value, index)
+        for index, own in enumerate(lists)
+        if len(own) == 2
+    )
+    ranks = {loss: rank for rank, loss in enumerate(sorted({item[1] for item in items}), 1)}
+    tree = [0] * (len(ranks) + 1)
+    for weight, loss, index in items:
+        needed, rank = weight, ranks[loss]
+        while rank:
+            needed, rank = needed + tree[rank], rank & rank - 1
+        if needed > capacity:
+            del lists[index][1]
+        rank = ranks[loss]
+        while rank < len(tree):
+            tree[rank] += weight
+            rank += rank & -rank
 
 
 def _upgrades(owner: int, options: list[_Option]) -> Iterator[_Upgrade]:

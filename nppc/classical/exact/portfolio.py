@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from math import inf
 from random import Random
@@ -43,8 +44,8 @@ _WORTH_CP_SAT = 4 * 10**8
 _NEVER = 10**15
 _FAVOUR = 5
 """How many trials the solver gets that is most likely to win."""
-_LINEAR_FAVOUR = 20
-"""And that many times more, for CP-SAT on a linear model: it starts anew at each turn."""
+_LONG_FAVOUR = 20
+"""And that many times more, where no other has much of a chance."""
 _TRIAL_SHARE = 8
 """A trial gets at most this fraction of what a solver of known cost would take."""
 
@@ -100,7 +101,9 @@ def solving_plans(incumbent: Incumbent, effort: Effort) -> Iterator[SolverRun[No
     model = incumbent.model
     if bins := _pattern_search(incumbent, effort):
         yield from _rebalancing(incumbent, effort.trials[0] // 4)
-        yield SolverRun(_PATTERNS, bins.optimise, allowance=_FAVOUR * effort.trials[0])
+        is_vast = effort.endless and model.num_assignments > _BRANCHED_SPACE
+        steps: float = _FAVOUR * effort.trials[0] * (_LONG_FAVOUR if is_vast else 1)
+        yield SolverRun(_PATTERNS, bins.optimise, allowance=steps)
     problem = _prepared(model, incumbent.budget, effort)
     line, plane = _shapes(problem) if problem else (None, None)
     sure, steps = _cheapest(_sure_solvers(problem, line, plane, incumbent) if problem else [])
@@ -109,17 +112,19 @@ def solving_plans(incumbent: Incumbent, effort: Effort) -> Iterator[SolverRun[No
     evens_out = not balance(model).unsupported
     is_one_sum = line and not (line.packed and (model.cost.totals or steps == inf))
     is_general = steps > _WORTH_CP_SAT and not (evens_out or is_one_sum)
+    # Bundles of one item's copies are all equally good, which blunts the bounds of the searches.
+    rivals = [] if is_general and model.has_copies else searches[:-1]
     for turn, trial in enumerate(effort.trials if steps > _INSTANT else ()):
         share = min(trial, steps / _TRIAL_SHARE)
         yield from _rebalancing(incumbent, share / 2)
         if bins and turn:
             yield SolverRun(_PATTERNS, bins.optimise, allowance=_FAVOUR * share)
-        for plan in searches[:-1]:
+        for plan in rivals:
             yield plan._replace(allowance=share * (_FAVOUR if plan.method == _TABLE else 1))
         if is_general:
-            yield from _general(incumbent, bins, effort, turn, steps, len(searches) > 1)
-        for plan in searches[-1:]:
-            yield plan._replace(allowance=share / (4 if len(searches) > 1 else 1))
+            yield from _general(incumbent, bins, effort, turn, steps, bool(rivals))
+        for rank, plan in enumerate(searches[len(rivals) :], len(rivals)):
+            yield plan._replace(allowance=share / (1 + 3 * rank))
         if share < trial:
             break
     if sure and steps <= effort.sure:
@@ -146,9 +151,10 @@ def _general(
     if (turn or not model.cost.is_linear) and not has_rival and tabu.takes(model):
         run = partial(tabu.improve, incumbent, Random(turn))
         yield SolverRun(_TABU, run, allowance=min(trial, sure_steps / _TRIAL_SHARE))
-    is_small = cpsat.has_small_numbers(model)
+    is_small = cpsat.has_small_numbers(replace(model, copies=None) if is_linear else model)
     if effort.endless and is_linear and is_small and not has_rival:
-        trial *= _LINEAR_FAVOUR
+        trial *= _LONG_FAVOUR
+    trial //= 3 if has_rival else 1
     if effort.endless or is_small:
         yield from _cpsat(incumbent, bins, min(_FAVOUR * trial, sure_steps / 2))
 

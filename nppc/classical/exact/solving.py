@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from nppc.classical.heuristics import guesses
 from nppc.classical.incumbent import Budget, Effort, Incumbent, Settled
-from nppc.classical.structure.cases import SizeCase, size_cases, unsquared
+from nppc.classical.structure.cases import SizeCase, poured, size_cases, unsquared
 from nppc.classical.structure.shapes import cost_floor
 from nppc.model.binary import in_binary
 from nppc.model.evaluation import Evaluation
@@ -17,6 +17,8 @@ _MOST_COUNT_BITS = 10_000
 _TINY_BITS = 14
 _GUESS_STEPS_PER_ITEM = 8_000
 _GUESS_STEPS_PER_PLACE = 500
+_GUESS_WORK = 60_000
+_POURING_STEPS = 10**8
 _BY_SIZE = "cases by size"
 
 
@@ -65,7 +67,7 @@ def prove(incumbent: Incumbent, effort: Effort, found: Assignment | None = None)
         start(incumbent, effort, found)
         incumbent.stop_at_floor()
         if _space_bits(model) > _TINY_BITS and (plainer := unsquared(model)):
-            return _proved(incumbent.part(plainer), effort, incumbent.best)
+            return _proved(incumbent.part(plainer), effort, cost_floor(plainer), incumbent.best)
         if (cases := _cases(model, incumbent.budget, effort)) is not None:
             method = _BY_SIZE
             return method if _proved_by_cases(incumbent, cases, effort) else None
@@ -74,10 +76,12 @@ def prove(incumbent: Incumbent, effort: Effort, found: Assignment | None = None)
     return _searched(incumbent, effort)
 
 
-def _proved(incumbent: Incumbent, effort: Effort, found: Assignment | None = None) -> str | None:
+def _proved(
+    incumbent: Incumbent, effort: Effort, floor: int, found: Assignment | None = None
+) -> str | None:
     """For a part of the problem, on which the heuristics have had their turn."""
     try:
-        incumbent.raise_floor(cost_floor(incumbent.model))
+        incumbent.raise_floor(floor)
         if found is not None:
             incumbent.offer(found)
     except Settled:
@@ -110,7 +114,7 @@ def start(incumbent: Incumbent, effort: Effort, found: Assignment | None = None)
             incumbent.offer(found)
         steps = _GUESS_STEPS_PER_ITEM + _GUESS_STEPS_PER_PLACE * model.num_places
         if effort.endless or steps * model.num_items <= effort.sure:
-            for guess in guesses(model):
+            for guess in guesses(model, _GUESS_WORK):
                 incumbent.offer(guess.assignment)
 
 
@@ -123,19 +127,32 @@ def _cases(model: Model, budget: Budget, effort: Effort) -> list[SizeCase] | Non
 
 def _proved_by_cases(incumbent: Incumbent, cases: list[SizeCase], effort: Effort) -> bool:
     """All cases get a short turn first, since a good answer in one shortens the others."""
+    short = Effort((effort.trials[0] // 10,), effort.trials[0])
     with incumbent.budget.task(_BY_SIZE, inf if effort.endless else 2 * effort.sure):
-        for turn in (Effort((effort.trials[0] // 10,), effort.trials[0]), effort):
-            open_, floors = [], []
-            for case in cases:
+        open_ = [(_floor(incumbent, case), case) for case in cases]
+        for turn in (short, effort):
+            waiting, open_ = sorted(open_, key=lambda pair: pair[0] * pair[1].scale)[::-1], []
+            while waiting:
+                incumbent.raise_floor(min(low * case.scale for low, case in waiting[-1:] + open_))
+                floor, case = waiting.pop()
                 part = incumbent.part(case.model, case.scale)
-                if not _proved(part, turn):
-                    open_.append(case)
-                    floors.append((part.floor or 0) * case.scale)
+                if not _proved(part, turn, floor):
+                    open_.append((part.floor or floor, case))
                 incumbent.stop_at_floor()
-            if not (cases := open_):
-                return True
-            incumbent.raise_floor(min(floors))
+        return not open_
     return False
+
+
+def _floor(incumbent: Incumbent, case: SizeCase) -> int:
+    from nppc.classical.exact import cpsat
+
+    floor, drops = cost_floor(case.model), poured(case.model)
+    if drops and cpsat.takes(drops):
+        relaxed = Incumbent(drops, incumbent.budget)
+        with incumbent.budget.task(_BY_SIZE, _POURING_STEPS), suppress(Settled):
+            cpsat.optimise(relaxed)
+        return floor if relaxed.bound is None else max(floor, relaxed.bound)
+    return floor
 
 
 def _space_bits(model: Model) -> float:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from nppc.classical.heuristics.differencing import differencing
 from nppc.classical.heuristics.greedy_rules import largest_first, packings
-from nppc.classical.heuristics.local_search import repaired
+from nppc.classical.heuristics.local_search import USUAL_WORK, annealed
 from nppc.classical.incumbent import GaveUp
 from nppc.classical.structure.bundles import Bundles
 from nppc.classical.structure.shapes import Balance, balance, packing
@@ -61,25 +61,37 @@ def best_guess(model: Model) -> Guess | None:
     return min(guesses(model), key=lambda guess: guess.cost, default=None)
 
 
-def guesses(model: Model) -> Iterator[Guess]:
-    """The solution of each heuristic that finds one, as it comes."""
-    for name, candidates in _candidates(model):
-        if (assignment := best_solution(model, candidates)) is not None:
-            yield Guess(assignment, Evaluation(model, assignment).cost, name)
-
-
-def _candidates(model: Model) -> Iterator[tuple[str, Sequence[Assignment]]]:
+def guesses(model: Model, work: int = USUAL_WORK) -> Iterator[Guess]:
+    """The solution of each heuristic that finds one, as it comes. `work` is the local search's."""
     even, limits = balance(model), packing(model)
-    yield "greedy", _splits(model, even, largest_first)
-    packed = list(packings(model, limits)) if limits.capacities or limits.cost.factors else []
-    yield "greedy", packed
-    yield "karmarkar_karp", (differenced := _splits(model, even, differencing))
-    if even.unsupported and limits.unsupported:
-        packs = limits.capacities and model.objective and (model.cost.is_linear or limits.fees)
-        starts = [*(packed if packs else differenced)[-1:]]
-        if not limits.fees and any(isinstance(term, Indicator) for term, _ in model.cost.terms):
-            starts += _in_fewer_places(model, even)
-        yield "local search", [repaired(model, start) for start in starts]
+    rules: list[tuple[str, Callable[[], list[Assignment]]]] = [
+        ("greedy", lambda: _splits(model, even, largest_first)),
+        ("greedy", lambda: [*packings(model, limits)] if packs else []),
+        ("karmarkar_karp", lambda: _splits(model, even, differencing)),
+        ("local search", lambda: _in_fewer_places(model, even) if has_steps else []),
+    ]
+    packs = limits.capacities or limits.cost.factors
+    is_known = not (even.unsupported and limits.unsupported)
+    has_steps = not is_known and any(isinstance(term, Indicator) for term, _ in model.cost.terms)
+    found, tried = [], []
+    for name, rule in rules:
+        tried.append(rule())
+        if guess := _guess(model, tried[-1], name):
+            found.append(guess)
+            yield guess
+    if is_known and (found or not model.objective):
+        return
+    starts = tried[1] if limits.capacities and model.objective else tried[2]
+    if best := min(found, key=lambda guess: guess.cost, default=None):
+        starts = [best.assignment]
+    mended = (annealed(model, start, work) for start in starts[-1:])
+    if guess := _guess(model, filter(None, mended), "local search"):
+        yield guess
+
+
+def _guess(model: Model, candidates: Iterable[Assignment], name: str) -> Guess | None:
+    best = best_solution(model, candidates)
+    return None if best is None else Guess(best, Evaluation(model, best).cost, name)
 
 
 def _in_fewer_places(model: Model, shape: Balance) -> list[Assignment]:

@@ -1,110 +1,141 @@
-"""A short local search, for models with conditions that the other heuristics do not know."""
+"""A short simulated annealing, for models that the other heuristics do not know, or miss.
 
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from itertools import chain, combinations, product
+It minimises the cost plus what each condition is broken by, all measured in the largest change that
+one move has made to them. The weight of a condition grows for as long as it stays broken.
+"""
 
-from nppc.classical.incumbent import Budget, GaveUp
-from nppc.classical.structure.blocks import ItemBlock, form_blocks
-from nppc.classical.structure.bundles import Bundles
-from nppc.model.conditions import AtMostZero, Condition, Zero, atoms, expressions
-from nppc.model.evaluation import Evaluation
-from nppc.model.expressions import Total
+from collections.abc import Iterator
+from random import Random
+
+from nppc.classical.heuristics.tracking import Tracker
+from nppc.components import components
+from nppc.model.conditions import AtMostZero, Condition, Together, Zero, conjuncts
+from nppc.model.expressions import Expr
+from nppc.model.indicators import as_number, on_quantities
 from nppc.model.model import Assignment, Model
-from nppc.model.rewriting import clauses, magnitude
+from nppc.model.rewriting import clauses, with_item_rules
 
-_STEPS = 10**8
-_STEPS_PER_TERM = 2_000
-_MOST_SINGLE = 64
+USUAL_WORK = 300_000
+"""Changes of a number, which take about a microsecond each."""
+_WORK_PER_MOVE = 8
+_WORK_PER_SQUARED_BIT = 600
+_HOT, _COLD = 0.15, 0.003
+_MOVES_PER_WEIGHING = 50
+_GROWTH = 1.2
 
-_Change = tuple[ItemBlock, tuple[int, ...]]
-
-
-def repaired(model: Model, start: Assignment) -> Assignment:
-    """`start`, after changes of one or two blocks that first mend conditions and then save cost.
-
-    It takes a fixed number of steps at most, and what it gives may still break a condition.
-    """
-    try:
-        bundles = Bundles(model, singly=_MOST_SINGLE)
-    except GaveUp:
-        return start
-    model, places = bundles.model, bundles.places(start)
-    budget = Budget()
-    budget.left = _STEPS
-    with suppress(GaveUp):
-        blocks, rules = form_blocks(model, clauses(model.condition), budget)
-        if all(block.options for block in blocks):
-            _descend(_Placement(model, places, rules), blocks, budget)
-    return bundles.codes(places)
+_Shift = tuple[int, int, int, int]
+"""An item, the place that it leaves, the one that it goes to, and the copies."""
 
 
-def _descend(state: "_Placement", blocks: list[ItemBlock], budget: Budget) -> None:
-    for block in blocks:
-        if len(block.options) < state.model.num_places or len(block.items) > 1:
-            state.apply((block, min(block.options, key=lambda o: state.distance(block, o))))
-    score, improved = state.score(), True
-    while improved:
-        improved = False
-        for changes in _moves(blocks):
-            budget.spend(_STEPS_PER_TERM)
-            if all(state.distance(*change) for change in changes):
-                budget.spend(state.steps)
-                undoings = [state.apply(change) for change in changes]
-                if (new := state.score()) < score:
-                    score, improved = new, True
-                else:
-                    for undoing in undoings:
-                        state.apply(undoing)
+def annealed(model: Model, start: Assignment, work: int = USUAL_WORK) -> Assignment | None:
+    """The best solution that is met on the way from `start`. It is the same each time."""
+    if model.num_places == 1:
+        return None
+    work = min(work, _WORK_PER_SQUARED_BIT * sum(model.code_bits) ** 2)
+    state, random = _Placement(model, start), Random(0)
+    tests = [test for rule in _rules(model) for test in _excesses(model, rule)]
+    tracker = Tracker(model, state.codes, [model.cost, *tests])
+    values, (cost, *rules) = tracker.values, tracker.roots
+    weights, scales = dict.fromkeys(rules, 1.0), dict.fromkeys(tracker.roots, 1)
+    broken = {rule for rule in rules if values[rule] > 0}
+    best, least = (None, 0) if broken else (state.codes.copy(), values[cost])
+    moves = 0
+    while tracker.work < work and (model.objective or best is None):
+        moves, tracker.work = moves + 1, tracker.work + _WORK_PER_MOVE
+        if moves % _MOVES_PER_WEIGHING == 0:
+            for rule in broken or random.sample(rules, min(len(rules), 20)):
+                weights[rule] = min(1e6, max(0.1, weights[rule] * _GROWTH ** (1 if broken else -1)))
+        tracker.changed.clear()
+        for item, source, target, copies in (shifts := state.proposal(random)):
+            tracker.add(item, source, -copies)
+            tracker.add(item, target, copies)
+        loss = 0.0
+        for node, old in (changes := [own for own in tracker.changed.items() if own[0] in scales]):
+            scale = scales[node] = max(scales[node], abs(values[node] - old))
+            loss += (values[node] - old) / scale if node == cost else 0
+            loss += weights.get(node, 0) * ((max(values[node], 0) - max(old, 0)) / scale)
+        heat = _HOT * (_COLD / _HOT) ** (tracker.work / work)
+        if loss > 0 and loss > heat * random.expovariate(1):
+            tracker.undo()
+            continue
+        state.apply(shifts)
+        for node, _ in changes:
+            (broken.add if node in weights and values[node] > 0 else broken.discard)(node)
+        if not broken and (best is None or values[cost] < least):
+            best, least = state.codes.copy(), values[cost]
+            tracker.work += len(best) // 200
+    return best
 
 
-def _moves(blocks: list[ItemBlock]) -> Iterator[Sequence[_Change]]:
-    for group in chain(combinations(blocks, 1), combinations(blocks, 2)):
-        for options in product(*(block.options for block in group)):
-            yield list(zip(group, options, strict=True))
+def _rules(model: Model) -> Iterator[Condition]:
+    """But for a plain `together`, which the moves keep."""
+    for rule in conjuncts(model.condition):
+        if not isinstance(rule, Together):
+            yield from clauses(with_item_rules(rule, lambda own: on_quantities(model, own)))
 
 
-class _Placement(Evaluation):
-    """An assignment that changes in place, and keeps its totals up to date."""
+def _excesses(model: Model, rule: Condition) -> list[Expr]:
+    """Expressions that are all at most 0 just where the rule holds."""
+    if isinstance(rule, AtMostZero | Zero):
+        return [rule.expr, -rule.expr] if isinstance(rule, Zero) else [rule.expr]
+    return [-as_number(model, rule) + 1]
 
-    def __init__(self, model: Model, places: list[int], rules: list[Condition]) -> None:
-        super().__init__(model, places)
-        self.model = model
-        self._places = places
-        self._rules = [(rule, magnitude(model, expressions(rule)) or 1) for rule in rules]
-        exprs = [*(expr for rule in rules for expr in expressions(rule)), model.cost]
-        terms = [term for expr in exprs for term in expr.all_totals()]
-        self._sums = {term.column: [0] * model.num_places for term in terms}
-        for column, sums in self._sums.items():
-            for place, value in zip(places, model.columns[column].values, strict=True):
-                sums[place] += value
-        size = len(terms) + sum(1 for expr in exprs for _ in expr.all_terms()) // 4
-        self.steps = _STEPS_PER_TERM * (size + sum(len([*atoms(rule)]) for rule in rules))
 
-    def total(self, term: Total) -> int:
-        return self._sums[term.column][term.place]
+class _Placement:
+    def __init__(self, model: Model, start: Assignment) -> None:
+        self._model, self.codes = model, list(start)
+        links = (rule.items for rule in conjuncts(model.condition) if isinstance(rule, Together))
+        self._groups = {group[0]: group for group in components(links)}
+        followers = {item: first for first, group in self._groups.items() for item in group[1:]}
+        for item, first in followers.items():
+            self.codes[item] = self.codes[first]
+        self._members: list[list[int]] = [[] for _ in range(model.num_places)]
+        self._items = [
+            i for i in range(model.num_items) if model.copies_of(i) and i not in followers
+        ]
+        for item in self._items:
+            for place in self._held(item):
+                self._members[place].append(item)
 
-    def distance(self, block: ItemBlock, option: tuple[int, ...]) -> int:
-        """How many items the option would move."""
-        return sum(self._places[i] != place for i, place in zip(block.items, option, strict=True))
+    def proposal(self, random: Random) -> list[_Shift]:
+        """An item goes to another place, and mostly one or two others then move between the two."""
+        if not self._items:
+            return []
+        source, target = self._place(random), self._place(random)
+        if source == target:
+            target = (source + random.randrange(1, len(self._members))) % len(self._members)
+        shifts: dict[int, _Shift] = {}
+        for chance in (1, 0.7, 0.25):
+            if random.random() > chance:
+                break
+            if members := self._members[source]:
+                first = members[int(random.random() * len(members))]
+                copies = self._held(first)[source]
+                if copies > 1:
+                    copies = random.randint(
+                        1, max(1, copies >> random.randrange(copies.bit_length()))
+                    )
+                for item in self._groups.get(first, [first]):
+                    shifts[item] = item, source, target, copies
+            source, target = target, source
+        return list(shifts.values())
 
-    def apply(self, change: _Change) -> _Change:
-        """Gives the change that undoes this one."""
-        block, option = change
-        before = tuple(self._places[item] for item in block.items)
-        for item, old, new in zip(block.items, before, option, strict=True):
-            self._places[item] = new
-            for column, sums in self._sums.items():
-                sums[old] -= self.model.columns[column].values[item]
-                sums[new] += self.model.columns[column].values[item]
-        return block, before
+    def apply(self, shifts: list[_Shift]) -> None:
+        for item, source, target, copies in shifts:
+            held = self._held(item)
+            held[source], held[target] = held[source] - copies, held.get(target, 0) + copies
+            self.codes[item] = self._model.code(item, held)
+            if item in self._members[source]:
+                self._members[target] += [item] if held[target] == copies else []
+                if not held[source]:
+                    self._members[source].remove(item)
 
-    def score(self) -> tuple[int, float, int]:
-        """The conditions that are broken, by what share of their range, and the cost."""
-        broken = [(rule, scale) for rule, scale in self._rules if not self.holds(rule)]
-        excess = sum(
-            abs(self.value(rule.expr)) / scale
-            for rule, scale in broken
-            if isinstance(rule, Zero | AtMostZero)
-        )
-        return len(broken), excess, self.cost
+    def _place(self, random: Random) -> int:
+        """Any place, or as often the place of any item."""
+        if random.random() < 0.5:
+            return int(random.random() * len(self._members))
+        held = [*self._held(self._items[int(random.random() * len(self._items))])]
+        return held[int(random.random() * len(held))]
+
+    def _held(self, item: int) -> dict[int, int]:
+        return self._model.quantities(item, self.codes[item])

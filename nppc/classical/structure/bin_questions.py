@@ -4,7 +4,8 @@ Every solution answers each question with yes, so a no is a proof. The converse 
 the model asks nothing else, so a packing is evaluated before it counts as a solution.
 """
 
-from copy import deepcopy
+from collections.abc import Iterator
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import accumulate
@@ -14,9 +15,11 @@ from nppc.classical.incumbent import Budget
 from nppc.classical.structure.evenness import AtSums
 from nppc.classical.structure.loads import as_fees, by_place, used_ranges
 from nppc.classical.structure.piecewise import Piece, Variable, is_piecewise, within
+from nppc.classical.structure.ranges import Ranges
 from nppc.classical.structure.totals import on_totals
-from nppc.model.conditions import AtMostZero, Condition, Zero
-from nppc.model.expressions import SIZE, Expr, Total
+from nppc.components import components
+from nppc.model.conditions import AtMostZero, Condition, Member, Together, Zero, conjuncts
+from nppc.model.expressions import SIZE, Expr, Total, total
 from nppc.model.indicators import as_number
 from nppc.model.model import Model
 from nppc.model.rewriting import clauses, totals_read
@@ -57,19 +60,29 @@ class BinReader:
         self._budget = budget
         self._empty = AtSums(model, [0] * model.num_places)
         self._used = used_ranges(model, {})
+        rules = conjuncts(original.condition)
+        self.pinned = {rule.item: rule.place for rule in rules if isinstance(rule, Member)}
+        links = [rule.items for rule in rules if isinstance(rule, Together)]
+        firsts: dict[int, int] = {}
+        links += [(firsts.setdefault(place, item), item) for item, place in self.pinned.items()]
+        self.groups = components(links)
+        """Items that must share a place."""
         self._fees = cache(lambda expr: as_fees(model, expr, self._used))
+        self._shares = cache(self._shares_of)
         self._steps = cache(self._steps_of)
         self._fixed = _Findings(list(range(model.num_places)), model.num_places)
         self._read(model.condition, self._fixed)
 
     def questions(self, ceiling: int | None) -> list[BinQuestion]:
         """Those that every solution up to this cost must answer."""
-        found = deepcopy(self._fixed)
+        found = _Findings(*map(copy, vars(self._fixed).values()))
         if ceiling is not None:
             self._read(AtMostZero(self.model.cost - ceiling), found)
         places = tuple(found.usable[: found.most_used])
         if not places:
-            return [BinQuestion((SIZE,), (0,), ())]
+            return (
+                [BinQuestion((SIZE,), (0,), ())] if self._used.of_total(Total(0, SIZE))[0] else []
+            )
         limits, covers = {}, []
         for column in sorted({own.column for own in (*found.highs, *found.lows)}):
             highs = {found.highs.get(Total(place, column)) for place in found.usable}
@@ -91,8 +104,31 @@ class BinReader:
                 self._read_one(rule, places.pop(), found)
             elif places and isinstance(rule, AtMostZero | Zero):
                 for expr in [rule.expr, -rule.expr] if isinstance(rule, Zero) else [rule.expr]:
+                    for own, place in self._implied(expr):
+                        self._read_one(own, place, found)
                     self._read_fees(expr, found)
                     self._read_steps(expr, found)
+
+    def _implied(self, expr: Expr) -> Iterator[tuple[Condition, int]]:
+        """What `expr <= 0` asks of single places, as `count(... for b in bins) == 0` does."""
+        model = self.model
+        if not expr.terms and len({(own.column, factor) for own, factor in expr.totals}) == 1:
+            # A sum over all places but one speaks of that one.
+            (_, column), factor = expr.totals[0]
+            others = {*range(model.num_places)} - {own.place for own, _ in expr.totals}
+            if len(others) == 1:
+                rest = -total(place := others.pop(), column) + model.whole(column)
+                yield AtMostZero(rest * factor + expr.constant), place
+        shares = self._shares(replace(expr, constant=0))
+        spare = -expr.constant - sum(low for _, _, low, _ in shares)
+        for place, share, low, high in shares:
+            if high - low > spare:
+                yield AtMostZero(share - low - spare), place
+
+    def _shares_of(self, expr: Expr) -> list[tuple[int, Expr, int, int]]:
+        """Each place with its share of a sum that is not linear, and the range of that."""
+        ranges, shares = Ranges(self.model), by_place(expr) if expr.terms else None
+        return [(place, share, *ranges.of(share)) for place, share in (shares or {}).items()]
 
     def _read_one(self, rule: Condition, place: int, found: _Findings) -> None:
         if not self._empty.holds(rule):

@@ -67,6 +67,23 @@ def size_cases(model: Model, budget: Budget) -> list[SizeCase] | None:
     return [SizeCase(*_with_sizes(others, dict(key)), orbits[key]) for key in kept]
 
 
+def poured(model: Model) -> Model | None:
+    """The cost alone, with its one column cut into equal drops. No solution costs less than there.
+
+    Its optimum knows that sums are whole numbers, which keeps the means of some sizes apart.
+    """
+    columns = {term.column for term in model.cost.all_totals()}
+    if len(columns) != 1 or model.num_places <= 2 or items_in(Zero(model.cost)):
+        return None
+    column = model.columns[index := columns.pop()]
+    if min(column.values) < 0 or not (drop := gcd(*column.values)):
+        return None
+    drops = (replace(column, values=(drop,)),) * len(model.columns)
+    return Model(
+        drops, model.parts, model.choose, (), model.objective, copies=(model.whole(index) // drop,)
+    )
+
+
 def unsquared(model: Model) -> Model | None:
     """With two places, a cost a x^2 + b x + c in one sum x has the same optima as |2 a x + b|."""
     cost = model.cost

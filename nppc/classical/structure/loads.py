@@ -1,9 +1,11 @@
 """Expressions that add up what each place costs, by whether it is used and by its load."""
 
 from collections.abc import Mapping
+from itertools import compress
 
 from nppc.classical.structure.evenness import AtSums
 from nppc.classical.structure.ranges import Ranges, column_range
+from nppc.model.conditions import expressions
 from nppc.model.expressions import Expr, Max, Term, Total
 from nppc.model.model import Model
 
@@ -28,7 +30,10 @@ def by_place(expr: Expr) -> dict[int, Expr] | None:
 
 
 def used_ranges(model: Model, capacities: Mapping[Total, int]) -> Ranges:
-    """The ranges of the sums of a place that holds something."""
+    """The ranges of the sums of a place that is used: it holds an item that the model can see."""
+    exprs = [*expressions(model.condition), model.cost]
+    read = [model.columns[own].values for own in {t.column for e in exprs for t in e.all_totals()}]
+    seen = [any(row) for row in zip(*read, strict=True)]
     limits: dict[int, list[int]] = {}
     for term, capacity in capacities.items():
         limits.setdefault(term.column, []).append(capacity)
@@ -37,7 +42,7 @@ def used_ranges(model: Model, capacities: Mapping[Total, int]) -> Ranges:
         low, high = column_range(model, index)
         if len(limits.get(index, ())) == model.num_places:
             high = min(high, max(limits[index]))
-        low = low or max(0, min(column.values))
+        low = low or max(0, min(compress(column.values, seen), default=0))
         columns[index] = low, max(low, high)
     return Ranges(model, columns)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from math import gcd
+from math import gcd, lcm
 from typing import cast
 
 from nppc.classical.structure.evenness import (
@@ -17,7 +17,7 @@ from nppc.classical.structure.piecewise import Variable, is_piecewise, within
 from nppc.classical.structure.ranges import Ranges, column_range
 from nppc.errors import Span, Unsupported
 from nppc.model.conditions import And, AtMostZero, Condition, Zero, expressions, items_in
-from nppc.model.expressions import SIZE, Expr, Total
+from nppc.model.expressions import SIZE, Expr, Max, Total, combine
 from nppc.model.intervals import Interval
 from nppc.model.model import Model
 from nppc.model.rewriting import clauses, totals_read
@@ -132,7 +132,12 @@ def cost_floor(model: Model) -> int:
         return min(piece.least for piece in _variable(model, Total(1, column), step).pieces(cost))
     if column is not None and is_unevenness(model):
         return least_unevenness(model, cost, column)
-    return Ranges(model).of(cost)[0]
+    # Each maximum is at least its mean, which shows that `max(...) - min(...)` is never negative.
+    peaks = [(term, f) for term, f in cost.terms if isinstance(term, Max) and f > 0]
+    scale, ranges = lcm(*(len(peak.args) for peak, _ in peaks)), Ranges(model)
+    means = ((arg, f * scale // len(peak.args)) for peak, f in peaks for arg in peak.args)
+    lower = combine([(cost - Expr(terms=tuple(peaks)), scale), *means])
+    return max(ranges.of(cost)[0], -(-ranges.of(lower)[0] // scale))
 
 
 def is_unevenness(model: Model) -> bool:

@@ -1,10 +1,17 @@
-import signal
+import _thread
+import json
+from itertools import combinations
 from random import Random
+from threading import Event
 
 import pytest
 
 import nppc
 from nppc.classical import incumbent
+from nppc.classical.exact import tabu
+from nppc.cli import main
+from nppc.cli.terminal import ProgressBar
+from nppc.language import load_text
 
 LIBRARY = "use std.partition; use std.knapsack; use std.scheduling\n"
 
@@ -190,26 +197,85 @@ def test_the_time_limit_with_no_solution_is_unknown():
     assert (result.status, result.parts, result.count) == ("unknown", None, None)
 
 
-@pytest.fixture
-def only_cpsat(monkeypatch):
-    """A program that goes straight to CP-SAT, which will not finish it."""
-    monkeypatch.setattr(
-        "nppc.strategies.classical.exact._SOLVING", incumbent.Effort((0,), 10**9, True)
+def many_limits(items, rows):
+    """A knapsack that CP-SAT will not finish."""
+    columns = {f"w{row}": numbers(items, 10, row + 1) for row in range(rows)}
+    values = [
+        sum(own) // rows + item % 97 for item, own in enumerate(zip(*columns.values(), strict=True))
+    ]
+    table = ", ".join(f"{name} = {own}" for name, own in columns.items())
+    rules = "".join(f"require sum(p.{name}) <= {sum(own) // 2}\n" for name, own in columns.items())
+    return f"choose p from table(value = {values}, {table})\n{rules}maximize sum(p.value)"
+
+
+def test_an_unproved_answer_has_its_bound_and_gap():
+    values = numbers(40, 80)
+    result = run(
+        HARD["branching"].replace("min_difference", "min_makespan"), "exact(time_limit = 0.3)"
     )
-    return split(numbers(60, 36), 4, "min_difference(p)")
+    assert result.details["bound"] == -(-sum(values) // 4) < result.objective
+    assert "no solution has less than" in str(result) and "a gap of" in str(result)
+    assert "unchecked: the run ended before the check" in str(result)
 
 
-def test_the_time_limit_stops_cpsat(only_cpsat):
-    assert run(only_cpsat, "exact(time_limit = 0.5)", check=False).status == "feasible"
+def test_the_time_limit_does_not_wait_for_a_heuristic(monkeypatch):
+    released = Event()
+    monkeypatch.setattr("nppc.classical.heuristics.differencing", lambda *_: released.wait() / 0)
+    result = run(HARD["branching"], "exact(time_limit = 0.3)")
+    released.set()
+    assert (result.status, result.objective) == (
+        "feasible",
+        run(HARD["branching"], "greedy", check=False).objective,
+    )
 
 
-def test_ctrl_c_stops_cpsat(only_cpsat):
-    def interrupt(task, done, total):
-        if task == "CP-SAT":
-            signal.raise_signal(signal.SIGINT)
+def interrupting(task, done, total):
+    if task.startswith("CP-SAT: best"):
+        _thread.interrupt_main()
 
-    with pytest.raises(KeyboardInterrupt):
-        run(only_cpsat, progress=interrupt)
+
+@pytest.mark.parametrize("solve", ["exact", "exact(time_limit = 100)"])
+def test_ctrl_c_stops_cpsat_and_keeps_the_best_answer(solve):
+    with pytest.raises(KeyboardInterrupt) as caught:
+        run(many_limits(200, 10), solve, progress=interrupting)
+    result = caught.value.result
+    assert (result.status, result.check.verdict) == ("feasible", "unchecked")
+    assert 0 < result.objective < result.details["bound"]
+
+
+def test_ctrl_c_prints_the_best_answer_and_exits_with_130(tmp_path, monkeypatch, capsys):
+    (tmp_path / "hard.npp").write_text(many_limits(200, 10))
+    monkeypatch.setattr(ProgressBar, "__call__", lambda _, *call: interrupting(*call))
+    assert main(["run", str(tmp_path / "hard.npp"), "--solve", "exact", "--json"]) == 130
+    assert json.loads(capsys.readouterr().out)["status"] == "feasible"
+
+
+def test_the_tabu_search_finds_the_best_quadratic_knapsack():
+    rng, items = Random(1), range(14)
+    bonus = [[rng.randint(-20, 60) * (i <= j) for j in items] for i in items]
+    weights = numbers(14, 5)
+    text = f"""let w = {weights}; let bonus = {bonus}; choose s from w; require sum(s) <= 90
+        maximize sum(bonus[i][j] * (w[i] in s) * (w[j] in s) for i in 0..13 for j in i..13)"""
+    subsets = (own for size in range(15) for own in combinations(items, size))
+    fitting = (own for own in subsets if sum(weights[i] for i in own) <= 90)
+    found = incumbent.Incumbent(load_text(text).model, incumbent.Budget())
+    with found.budget.task("searching", 10**8):
+        tabu.improve(found, Random(0))
+    assert -found.cost == max(sum(bonus[i][j] for i in own for j in own) for own in fitting)
+
+
+def test_a_million_copies_are_not_unrolled():
+    # Each kind is worth less for its weight than the one before, and the first 20 just fit.
+    table = "table(weight = 100..139, value = 1100..1139)"
+    text = f"choose p from {table} with copies = 10**6; knapsack(p, sum(100..119) * 10**6)"
+    result = run(text)
+    assert (result.status, result.objective) == ("optimal", sum(range(1100, 1120)) * 10**6)
+
+
+def test_squared_loads_of_two_machines_are_their_difference():
+    values = numbers(40, 40)
+    result = run(split(values, 2, "minimize sum(sum(m)**2 for m in p)"))
+    assert result.objective == (sum(values) ** 2 + 13**2) // 2
 
 
 def test_a_long_solve_reports_progress():

@@ -19,8 +19,8 @@ class PatternSearch:
     def __init__(self, incumbent: Incumbent, reader: BinReader) -> None:
         self._incumbent, self._budget = incumbent, incumbent.budget
         self._questions = cache(reader.questions)
-        self._shelves = cache(partial(Shelves, reader.model, budget=self._budget))
-        self._misfits = False
+        self._shelves = cache(partial(Shelves, reader, budget=self._budget))
+        self.misfits = False
         """Whether a filling broke something else in the model. Then only the bounds are of use."""
 
     def most_used(self) -> int | None:
@@ -37,7 +37,7 @@ class PatternSearch:
         self._raise_floor(Shelves.refutes)
         assert incumbent.floor is not None and incumbent.cost is not None
         low = aim = incumbent.floor
-        while not self._misfits and low < incumbent.cost:
+        while not self.misfits and low < incumbent.cost:
             is_last = aim == incumbent.ceiling
             with self._budget.task("patterns", self._budget.left / (1 if is_last else 2)):
                 if not self._tried(aim):
@@ -62,9 +62,9 @@ class PatternSearch:
     def _tried(self, ceiling: int | None) -> bool:
         """True once a solution up to this cost is offered, and False if there is none."""
         model = self._incumbent.model
-        for question in self._questions(ceiling) if not self._misfits else ():
+        for question in self._questions(ceiling) if not self.misfits else ():
             assignments = self._shelves_of(question).assignments(question)
-            if not assignments:
+            if assignments is None:
                 return False
             for assignment in assignments:
                 evaluation = Evaluation(model, assignment)
@@ -72,7 +72,7 @@ class PatternSearch:
                     self._incumbent.offer(assignment)
                     if ceiling is None or evaluation.cost <= ceiling:
                         return True
-        self._misfits = True
+        self.misfits = True
         raise GaveUp
 
     def _shelves_of(self, question: BinQuestion) -> Shelves:

@@ -1,8 +1,7 @@
 """Whole bins from the linear program: dives that fix its patterns, and an exact end game.
 
-A dive fixes patterns for as long as the rest is not ruled out. Where it is stuck, every pattern
-that the bound still allows goes to CP-SAT, from ever earlier points of the dive. From its start,
-that is a complete search.
+A dive fixes patterns for as long as the rest is not ruled out. Where it is stuck, an end game is
+played from ever earlier points of the dive. From its start, that is a complete search.
 """
 
 from collections.abc import Iterator
@@ -10,11 +9,10 @@ from itertools import count
 from random import Random
 from typing import NamedTuple
 
-from nppc.classical.exact import cpsat
+from nppc.classical.exact.patterns.end_games import end_game
 from nppc.classical.exact.patterns.master import Master, Relaxed
-from nppc.classical.exact.patterns.pricing import Pricing
-from nppc.classical.exact.patterns.stock import Filling, Pattern, Stock
-from nppc.classical.incumbent import Budget, GaveUp
+from nppc.classical.exact.patterns.stock import Filling
+from nppc.classical.incumbent import Budget
 
 _MOVES = 4
 _PATTERNS = 4_000
@@ -77,29 +75,8 @@ class Diver:
                 return None
 
     def _end_game(self, stage: _Stage, most: int) -> Filling | None:
-        stock, patterns = self._stock, []
-        slack = stock.slack(stage.demands, stage.bins)
-        pricing = Pricing(stock, stage.demands, stage.relaxed.values, self._budget)
-        for pattern in pricing.at_least(stage.relaxed.least):
-            rooms = stock.rooms(pattern)
-            if abs(rooms[0]) <= slack and _is_full(stock, stage.demands, pattern, rooms):
-                patterns.append(pattern)
-                if len(patterns) > most:
-                    raise GaveUp
-        cp_model = cpsat.library()
-        program, weighted_sum = cp_model.CpModel(), cp_model.LinearExpr.weighted_sum
-        tops = [_most_uses(pattern, stage) for pattern in patterns]
-        uses = [program.new_int_var(0, top, "") for top in tops]
-        rows: list[dict[int, int]] = [{} for _ in stage.demands]
-        for index, pattern in enumerate(patterns):
-            for kind, number in pattern:
-                rows[kind][index] = number
-        for row, demand in zip(rows, stage.demands, strict=True):
-            excess = weighted_sum([uses[index] for index in row], [*row.values()]) - demand
-            program.add(excess * stock.sign >= 0 if slack else excess == 0)
-        program.add((cp_model.LinearExpr.sum(uses) - stage.bins) * stock.sign <= 0)
-        values = cpsat.solution(program, self._budget) or []
-        return [pair for pair in zip(patterns, values, strict=False) if pair[1]] or None
+        _, values, least = stage.relaxed
+        return end_game(self._stock, stage.demands, stage.bins, values, least, most, self._budget)
 
 
 def _moves(relaxed: Relaxed, random: Random, noise: float) -> Iterator[Filling]:
@@ -113,24 +90,8 @@ def _moves(relaxed: Relaxed, random: Random, noise: float) -> Iterator[Filling]:
 
 def _ever_earlier(path: list[_Stage]) -> Iterator[_Stage]:
     """Stages with half as many bins again as the one before, and last the start."""
-    bins = path[-1].bins
+    bins = 0
     for stage in reversed(path):
         if stage is path[0] or 2 * stage.bins >= 3 * bins:
             bins = stage.bins
             yield stage
-
-
-def _is_full(stock: Stock, demands: list[int], pattern: Pattern, rooms: list[int]) -> bool:
-    """Whether nothing more fits. Any packing can be filled up until that holds of every bin."""
-    held = dict(pattern)
-    for kind in reversed(range(len(demands))):
-        if stock.covering or stock.weights[0][kind] > rooms[0]:
-            break
-        if stock.most(kind, rooms, demands[kind] - held.get(kind, 0)):
-            return False
-    return True
-
-
-def _most_uses(pattern: Pattern, stage: _Stage) -> int:
-    """One more use would serve no kind."""
-    return min(stage.bins, max(-(-stage.demands[kind] // number) for kind, number in pattern))

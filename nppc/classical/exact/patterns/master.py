@@ -22,6 +22,8 @@ UNIT = 2**30
 _TOLERANCE = 1e-6
 _CLOSE = 0.02
 """Of a bin. Once the optimum is known this well, and is within the bins, it is left at that."""
+_PULL = 0.7
+"""Of the values that gave the best bound so far, on those of the solver (Wentges' smoothing)."""
 _STEPS_PER_COLUMN = 3_000
 
 
@@ -54,17 +56,34 @@ class Master:
         if stock.rules_out(demands, bins):
             return None
         self._restrict(demands)
+        level = sign * UNIT + int(UNIT * _TOLERANCE)
+        limit = max(1, stock.limits[0])
+        centre = [min(weight, limit) / limit for weight in stock.weights[0]]
+        bound: float = sign * sum(map(mul, centre, demands))
         while True:
             used, duals = self._solved()
-            values = [sign * round(min(max(dual, 0), 1) * UNIT) for dual in duals]
-            level = sign * UNIT + int(UNIT * _TOLERANCE)
-            best, patterns = Pricing(stock, demands, values, self._budget).above(level)
-            worth = sum(map(mul, values, demands))
-            if bins * best < worth:
-                return None
-            patterns = [pattern for pattern in patterns if pattern not in self._columns]
-            is_close = roughly or (best - sign * UNIT) * bins < _CLOSE * UNIT
-            if not patterns or (is_close and used <= sign * bins + _TOLERANCE):
+            for pull in (_PULL, 0):
+                mixed = [
+                    pull * a + (1 - pull) * min(max(b, 0), 1)
+                    for a, b in zip(centre, duals, strict=True)
+                ]
+                values = [sign * round(own * UNIT) for own in mixed]
+                best, patterns = Pricing(stock, demands, values, self._budget).above(level)
+                worth = sum(map(mul, values, demands))
+                if bins * best < worth:
+                    return None
+                if best and worth / abs(best) > bound:
+                    centre, bound = [min(1, own / best) for own in values], worth / abs(best)
+                near = max(_CLOSE, (sign * bins - used) / 3)
+                is_close = used <= sign * bins + _TOLERANCE and (roughly or used < bound + near)
+                patterns = [own for own in patterns if own not in self._columns]
+                if is_close or any(
+                    sign * (sum(duals[k] * n for k, n in own) - 1) > _TOLERANCE for own in patterns
+                ):
+                    break
+            else:
+                is_close = True
+            if is_close:
                 return Relaxed(self._shares(), values, worth - (bins - 1) * best)
             self._add(patterns)
 

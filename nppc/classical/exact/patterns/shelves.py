@@ -1,14 +1,15 @@
 """A model's items sorted into kinds, and the way from a question on bins to an assignment."""
 
 from collections import Counter
+from collections.abc import Iterator
 
 from nppc.classical.exact.patterns.diving import Diver
 from nppc.classical.exact.patterns.master import UNIT, Master
 from nppc.classical.exact.patterns.pricing import MOST_CELLS
 from nppc.classical.exact.patterns.stock import Filling, Pattern, Stock
 from nppc.classical.incumbent import Budget, GaveUp
-from nppc.classical.structure.bin_questions import BinQuestion
-from nppc.model.model import Assignment, Model
+from nppc.classical.structure.bin_questions import BinQuestion, BinReader
+from nppc.model.model import Assignment
 
 _MOST_KINDS = 3_000
 _MOST_PER_ROUNDED_BIN = 8
@@ -17,18 +18,31 @@ _STEPS_PER_KIND = 3_000
 
 
 class Shelves:
-    """Items are of one kind if they agree in all the columns. Those of no weight have no kind."""
+    """Items are of one kind if they agree in all the columns. Those of no weight have no kind.
+
+    The first of a group that must stay together has the weight of all.
+    """
 
     def __init__(
-        self, model: Model, columns: tuple[int, ...], covering: bool, budget: Budget
+        self, reader: BinReader, columns: tuple[int, ...], covering: bool, budget: Budget
     ) -> None:
-        self._model, self._columns, self._covering, self._budget = model, columns, covering, budget
+        self._model = model = reader.model
+        self._reader, self._columns, self._covering, self._budget = (
+            reader,
+            columns,
+            covering,
+            budget,
+        )
         # The column with the most different values tells most about a pattern, so it leads.
         self._order = sorted(columns, key=lambda own: -len({*model.columns[own].values}))
+        self._rows = list(zip(*(model.columns[own].values for own in self._order), strict=True))
+        for first, *others in reader.groups:
+            rows_of_group = (self._rows[item] for item in (first, *others))
+            self._rows[first] = tuple(map(sum, zip(*rows_of_group, strict=True)))
+            for item in others:
+                self._rows[item] = (0,)
         alike: dict[tuple[int, ...], list[int]] = {}
-        for item, row in enumerate(
-            zip(*(model.columns[c].values for c in self._order), strict=True)
-        ):
+        for item, row in enumerate(self._rows):
             if any(row) and model.copies_of(item):
                 alike.setdefault(row, []).append(item)
         rows = sorted(alike, reverse=True)
@@ -52,10 +66,10 @@ class Shelves:
             ).relaxed(self._demands, len(question.places), roughly=True)
         return self._refuted[question]
 
-    def assignments(self, question: BinQuestion) -> list[Assignment]:
-        """One filling, with the heaviest bin first and with it last; none if there is none."""
+    def assignments(self, question: BinQuestion) -> Iterator[Assignment] | None:
+        """One filling, in each order of bins that a program may ask for. None if there is none."""
         if self.plainly_refutes(question):
-            return []
+            return None
         stock, bins = self._stock(question), len(question.places)
         filling: Filling | None = self._first_fit(stock)
         if not filling or sum(times for _, times in filling) > bins:
@@ -64,9 +78,12 @@ class Shelves:
                 self._divers[question] = Diver(master, self._demands, bins, self._budget)
             filling = self._divers[question].filling()
         if not filling:
-            return []
+            return None
         contents = self._contents(filling, bins)
-        return [self._assignment(own, question) for own in (contents, contents[::-1])]
+        by_load = sorted(contents, key=lambda own: sum(self._rows[i][0] * own[i] for i in own))
+        by_size = sorted(contents, key=Counter.total)
+        orders = by_load[::-1], by_size[::-1], by_load, by_size
+        return (self._assignment(order, question) for order in orders)
 
     def _stock(self, question: BinQuestion) -> Stock:
         limits = dict(zip(question.columns, question.limits, strict=True))
@@ -93,7 +110,7 @@ class Shelves:
         return self._master
 
     def _contents(self, filling: Filling, bins: int) -> list[Counter[int]]:
-        """The copies of each item in each bin, the heaviest bin first."""
+        """The copies of each item in each bin."""
         stacks = [[[i, self._model.copies_of(i)] for i in reversed(own)] for own in self._items]
         patterns: list[Pattern] = [pattern for pattern, times in filling for _ in range(times)]
         contents = []
@@ -107,8 +124,7 @@ class Shelves:
                     if not top[1]:
                         stacks[kind].pop()
             contents.append(held)
-        values = self._model.columns[self._order[0]].values
-        return sorted(contents, key=lambda held: -sum(values[i] * n for i, n in held.items()))
+        return contents
 
     def _assignment(self, contents: list[Counter[int]], question: BinQuestion) -> Assignment:
         """What is left over joins the first bin, or in a covering stays out if it can."""
@@ -120,4 +136,11 @@ class Shelves:
                 shares[item][place] = copies
         for item, own in enumerate(shares):
             own[spare] += model.copies_of(item) - own.total()
-        return [model.code(item, own) for item, own in enumerate(shares)]
+        codes = [model.code(item, own) for item, own in enumerate(shares)]
+        for first, *others in self._reader.groups:
+            for item in others:
+                codes[item] = codes[first]
+        for item, place in self._reader.pinned.items():
+            swap = {codes[item]: place, place: codes[item]}
+            codes = [swap.get(code, code) for code in codes]
+        return codes

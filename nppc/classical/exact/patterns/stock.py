@@ -88,9 +88,12 @@ def _overflows(weights: Sequence[int], demands: Sequence[int], limit: int, bins:
         last = bisect_right(sizes, limit - size)
         if sums[last] - sums[first] + (counts[-1] - counts[last]) * limit > bins * limit:
             return True
-    # Of the p * bins + 1 heaviest items, some bin holds p + 1.
-    for pigeons in range(1, min(_MOST_PIGEONS, (counts[-1] - 1) // bins) + 1):
-        others = counts[-1] - pigeons * bins - 1
-        if lightest(others + pigeons + 1) - lightest(others) > limit:
+    # Of the p * bins + r heaviest items, the r bins that hold most have r (p + 1) or more.
+    every = counts[-1]
+    firsts = range(bins + 1, min(every, _MOST_PIGEONS * bins) + 1, bins)
+    for heaviest in (*firsts, *(every - lighter for lighter in counts[:-1])):
+        each, rest = divmod(heaviest - 1, bins)
+        others, fuller = every - heaviest, rest + 1
+        if lightest(others + fuller * (each + 1)) - lightest(others) > fuller * limit:
             return True
     return False
