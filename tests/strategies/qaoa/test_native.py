@@ -123,6 +123,13 @@ def test_the_result_says_which_condition_got_what():
     assert result.success.start == pytest.approx(result.details["chances"]["start"])
 
 
+def test_a_quota_on_a_few_items_is_kept_by_the_mixer():
+    text = KNAPSACK + "require count(x.weight < 5 for x in p) <= 2"
+    compiled = nppc.compile(nppc.loads(text), native(depth=2, optimizer="none"), flat=True)
+    assert [entry["treatment"] for entry in compiled.details["treatments"]] == ["switch", "ways"]
+    assert on_aer(compiled)[np.bitwise_count(np.arange(32) & 15) <= 2].sum() == pytest.approx(1)
+
+
 @pytest.mark.parametrize("text", [BEST_TWO, MAKESPAN, STOCK, WIDE_RULE])
 def test_the_angles_bind_to_the_symbolic_circuit(text):
     problem, solve = nppc.loads(text), native(depth=2, optimizer="none")

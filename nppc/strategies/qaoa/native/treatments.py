@@ -1,21 +1,22 @@
 """Which condition is kept by the start and the mixer, and which is left to the cost.
 
 In this order: a rule on one item narrows its ways. Fixed sizes and quotas take Dicke states, the
-smallest first. Rules on a few of the other items merge their ways. What is left is switched by an
-oracle, but for equations and rules whose penalty takes no slack.
+smallest first. Rules and quotas on a few of the other items merge their ways. What is left is
+switched by an oracle, but for equations and rules whose penalty takes no slack.
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise, product
 from math import prod
-from typing import Literal, TypeGuard
+from typing import Literal, NamedTuple, TypeGuard
 
 from nppc.circuit.algorithms.mixers import Exchange, StartFactor, even
 from nppc.circuit.oracle.switch import Switch
 from nppc.encoding.groups import ItemGroup
 from nppc.ising.bits import Linear, QuboBits, TooLarge
-from nppc.ising.clauses import ALWAYS, Clause, Within
+from nppc.ising.clauses import ALWAYS, NEVER, Clause, Within
 from nppc.ising.lifting import Lifting
 from nppc.ising.penalties import penalties
 from nppc.ising.translation import ClauseTranslator
@@ -32,6 +33,16 @@ _MOST_GROUP_SIZE = 160
 """Of merged items: their ways times their qubits, with which the mixer's gates grow."""
 
 
+class _Pending(NamedTuple):
+    condition: Condition
+    clause: Clause | None
+    """None where it needs helper bits."""
+    items: list[int]
+    """Those that it names or counts. None of them, if it weighs them."""
+    is_cheap: bool
+    """Whether it is better left to a penalty than to an oracle."""
+
+
 class Treatments:
     """`mixer` and `native` are the options. All else is of `binary`, the model without copies."""
 
@@ -45,22 +56,11 @@ class Treatments:
             for item in range(binary.num_items)
         }
         self._exchanges: list[Exchange] = []
-        conditions = [requirement.condition for requirement in binary.requirements]
-        translated = [self._translated(condition) for condition in conditions]
-        found = dict(enumerate(clause for clause, _ in translated))
-        given: dict[int, Treatment] = {k: "always" for k, own in found.items() if own == ALWAYS}
-        named = {k: items_in(c) for k, c in enumerate(conditions) if not totals_read(c)}
-        rules = [k for k in named if k not in given and self.keeps_codes]
-        given |= {k: "ways" for k in rules if len(named[k]) == 1 and self._merge(conditions[k])}
-        equations = {k: own for k, own in found.items() if k not in given and _is_equation(own)}
-        if mixer not in ("x", "warm"):
-            for k in sorted(equations, key=lambda k: len(equations[k].form.terms)):
-                given |= {k: "dicke"} if self._fix_size(equations[k]) else {}
-        given |= {k: "ways" for k in rules if k not in given and self._merge(conditions[k])}
-        penalised = {k for k in named if translated[k][1]} | set(equations)
+        pending = [self._read(requirement.condition) for requirement in binary.requirements]
+        kept = self._keep(pending, sizes=mixer not in ("x", "warm"))
         self.given: list[Treatment] = [
-            given.get(k, "switch" if native and k not in penalised else "penalty")
-            for k in range(len(conditions))
+            kept.get(k, "switch" if native and not own.is_cheap else "penalty")
+            for k, own in enumerate(pending)
         ]
         """For each requirement of `binary`."""
 
@@ -100,20 +100,39 @@ class Treatments:
             found.append(even(qubits, sorted(ways)))
         return found
 
-    def _translated(self, condition: Condition) -> tuple[Clause | None, bool]:
-        """Its clause, unless that needs helper bits; and whether its penalty needs none either."""
-        bits = QuboBits(self.binary)
-        try:
-            clause = ClauseTranslator(Lifting(bits)).clause(condition)
-        except TooLarge:
-            return None, False
-        if bits.count > bits.of_items:
-            return None, False
-        try:
-            penalties(bits, clause)
-        except TooLarge:
-            return clause, False
-        return clause, bits.count == bits.of_items
+    def _read(self, condition: Condition) -> _Pending:
+        bits, clause, slack = QuboBits(self.binary), None, True
+        with suppress(TooLarge):
+            found = ClauseTranslator(Lifting(bits)).clause(condition)
+            if bits.count == bits.of_items:
+                clause = found
+                penalties(bits, clause)
+                slack = bits.count > bits.of_items
+        is_cheap = clause == NEVER or _is_equation(clause)
+        if not totals_read(condition):
+            return _Pending(condition, clause, items_in(condition), is_cheap or not slack)
+        counts = isinstance(clause, Within) and all(own == 1 for _, own in clause.form.terms)
+        terms = clause.form.terms if counts and isinstance(clause, Within) else ()
+        items = list(dict.fromkeys(bit // bits.per_item for bit, _ in terms))
+        return _Pending(condition, clause, items, is_cheap)
+
+    def _keep(self, pending: list[_Pending], sizes: bool) -> dict[int, Treatment]:
+        """Those that need no cost, by their positions."""
+        kept: dict[int, Treatment] = {
+            k: "always" for k, p in enumerate(pending) if p.clause == ALWAYS
+        }
+        rules = {k: own for k, own in enumerate(pending) if own.items and self.keeps_codes}
+        for k, rule in rules.items():
+            if k not in kept and len(rule.items) == 1 and self._merge(rule):
+                kept[k] = "ways"
+        equations = {k: own.clause for k, own in enumerate(pending) if _is_equation(own.clause)}
+        for k in sorted(equations, key=lambda k: len(equations[k].form.terms)):
+            if sizes and k not in kept and self._fix_size(equations[k]):
+                kept[k] = "dicke"
+        for k, rule in rules.items():
+            if k not in kept and self._merge(rule):
+                kept[k] = "ways"
+        return kept
 
     def _fix_size(self, clause: Within) -> bool:
         """Items that are fixed, or in a smaller fixed size, are taken off first."""
@@ -135,9 +154,9 @@ class Treatments:
                 del self._groups[item]
         return 0 <= ones <= len(items)
 
-    def _merge(self, rule: Condition) -> bool:
+    def _merge(self, rule: _Pending) -> bool:
         """Whether the ways of its items, joined and narrowed, now keep the rule."""
-        items = items_in(rule)
+        items = rule.items
         if not all(item in self._groups for item in items):
             return False
         groups = list({id(self._groups[item]): self._groups[item] for item in items}.values())
@@ -150,7 +169,7 @@ class Treatments:
             row = tuple(place for part in parts for place in part)
             for item, place in zip(joined, row, strict=True):
                 places[item] = place
-            rows += [row] * Evaluation(self.binary, places).holds(rule)
+            rows += [row] * Evaluation(self.binary, places).holds(rule.condition)
         size = len(rows) * len(joined) * self.bits.per_item
         if len(rows) == tried or not rows or (len(groups) > 1 and size > _MOST_GROUP_SIZE):
             return len(rows) == tried
