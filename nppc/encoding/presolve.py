@@ -22,11 +22,11 @@ from nppc.encoding.logic import NEVER, factors, leaves
 from nppc.encoding.propagation import Infeasible, grouped, propagated
 from nppc.encoding.reasons import Reasons
 from nppc.encoding.start_factors import backwards_groups, start_factors
+from nppc.encoding.symmetry import interchangeable
 from nppc.encoding.table_sums import Range, Test, valuation
 from nppc.model.binary import in_binary
 from nppc.model.conditions import Condition, Member, any_of
 from nppc.model.model import Model
-from nppc.model.symmetry import interchangeable
 
 _MOST_SWAPPED = 64
 

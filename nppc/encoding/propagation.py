@@ -6,6 +6,7 @@ An item is fixed when its group has one way left.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from nppc.encoding.equations import solved
 from nppc.encoding.groups import Grouping, ItemGroup, clusters, is_about_items
 from nppc.encoding.logic import NEVER, every, factors
 from nppc.encoding.reasons import Reasons
@@ -13,7 +14,6 @@ from nppc.encoding.table_sums import Code, Range, Test, as_range, simplified
 from nppc.encoding.translation import Translator
 from nppc.errors import Notice, Span
 from nppc.model.conditions import Together, Zero, conjuncts, is_linear_equation, items_in
-from nppc.model.equations import solved
 from nppc.model.model import Model, Requirement
 
 _MOST_PASSES = 8

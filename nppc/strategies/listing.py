@@ -4,11 +4,11 @@ from collections.abc import Iterable
 
 from nppc.classical.structure.symmetry import twin_places
 from nppc.components import components
+from nppc.encoding.symmetry import interchangeable
 from nppc.errors import InternalError
 from nppc.model.evaluation import Evaluation
 from nppc.model.mirrors import Content, Mirrors
 from nppc.model.model import Assignment, Model
-from nppc.model.symmetry import interchangeable
 
 _MOST_SWAPPED = 64
 

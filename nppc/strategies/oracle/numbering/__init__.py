@@ -7,10 +7,10 @@ from nppc.circuit.algorithms.numbering import Global, Nested, stage_limits
 from nppc.circuit.outcomes import heading, num_item_bits, reading
 from nppc.encoding.encoding import Encoding, plain_encoding
 from nppc.encoding.infeasibility import infeasibility_proof
+from nppc.encoding.symmetry import interchangeable
 from nppc.errors import LimitError
 from nppc.limits import MAX_NUMBERING_BITS
 from nppc.model.model import Model
-from nppc.model.symmetry import interchangeable
 from nppc.numbers import counted
 from nppc.progress import Progress, silent
 from nppc.strategies.base import Attempt, Build, Context, SearchCost

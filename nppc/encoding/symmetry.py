@@ -3,6 +3,7 @@
 from collections.abc import Hashable
 from typing import assert_never
 
+from nppc.encoding.equations import echelon, independent
 from nppc.model.conditions import (
     And,
     Apart,
@@ -15,7 +16,6 @@ from nppc.model.conditions import (
     Zero,
     conjuncts,
 )
-from nppc.model.equations import echelon, independent
 from nppc.model.expressions import Expr, Total, quantity
 from nppc.model.model import Model
 from nppc.model.rewriting import with_totals
