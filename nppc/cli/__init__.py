@@ -1,5 +1,6 @@
 """The `nppc` command: arguments and printing, nothing else."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -9,6 +10,8 @@ DONE, MISTAKE, WRONG_CALL, FAULT, INTERRUPTED = 0, 1, 2, 3, 130
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and give its exit status."""
+    # A large circuit is millions of tuples and no cycles, which the collector would scan in vain.
+    gc.set_threshold(100_000)
     try:
         # Imported here, so that Ctrl-C is quiet from the first moment.
         from nppc.cli.dispatch import execute

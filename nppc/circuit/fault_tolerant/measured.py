@@ -8,6 +8,7 @@ symbols. A qubit's value is an XOR of unknown bits and of ANDs, each of which is
 from collections import deque
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
+from itertools import takewhile
 from random import Random
 from typing import assert_never
 
@@ -34,10 +35,10 @@ class MeasuredCircuit(Circuit):
 def with_measurements(circuit: Circuit, step: Sequence[Op] = ()) -> MeasuredCircuit:
     lowering = _Lowering(circuit.num_qubits)
     values: _Values = {}
-    final = max((k for k, op in enumerate(circuit.ops) if not _keeps_the_basis(op)), default=-1)
+    final = len(circuit.ops) - len(list(takewhile(_keeps_the_basis, reversed(circuit.ops))))
     ops: list[Op | Measure] = []
     for position, op in enumerate(circuit.ops):
-        lowering.is_final = position > final
+        lowering.is_final = position >= final
         ops += [op] if isinstance(op, Measure) else lowering.run([op], values)
     lowering.is_final = False
     for op in step:

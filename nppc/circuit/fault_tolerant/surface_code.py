@@ -4,7 +4,7 @@
     its error in a step     0.03 (p / 0.01)**((d + 1) / 2)
     Q logical qubits        2 Q + ceil(sqrt(8 Q)) + 1 patches
     a Toffoli               4 T states and 3 steps; a T gate, 1 and 1
-    a rotation to within e  0.53 log2(1 / e) + 5.3 T gates
+    a rotation to within e  0.53 log2(1 / e) + 4.86 T gates
     15-to-1 distillation    20 patches for 13 steps, failing with 35 q**3 + 7.1 patches' errors
 
 Counts may be far beyond a double, so errors are held as their logarithms.
@@ -38,7 +38,7 @@ def on_surface_code(
     """`t` leaves out those of the Toffolis. Each kind of error gets as much of the budget."""
     log_share = log(ERROR_BUDGET / (1 + bool(toffoli or t or rotations) + bool(rotations)))
     if rotations:
-        t += rotations * ceil(0.53 * (log2(rotations) - log_share / log(2)) + 5.3)
+        t += rotations * ceil(0.53 * (log2(rotations) - log_share / log(2)) + 4.86)
     t_states, steps = 4 * toffoli + t, max(1, 3 * toffoli + t)
     patches = 2 * qubits + isqrt(8 * qubits - 1) + 2
     distance = _distance(error_rate, log_share - log(patches * steps))
