@@ -17,7 +17,7 @@ from timing import verdict
 
 HERE = Path(__file__).resolve().parent
 PAGE = HERE.parent / "docs" / "performance.md"
-AREAS = ("circuits", "quadratic", "speed", "classical", "qaoa", "counting", "scaling")
+AREAS = ("circuits", "quadratic", "estimates", "speed", "classical", "qaoa", "counting", "scaling")
 """Each has a marked section on the page."""
 ON_REQUEST = ("study", "oracle_calls")
 """These write their own pictures, for other pages."""

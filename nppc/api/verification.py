@@ -20,6 +20,10 @@ _METHODS = {
     "symbolic": "the oracle's gates were run on symbols, which covers every input",
     "sampling": "some inputs were run through the oracle's gates",
 }
+_LOWERED = Notice(
+    "the verdict is on the circuit with `uncompute = unitary`",
+    hint="`measured` then swaps its Toffolis for gadgets, a step that `verify` does not cover",
+)
 
 
 class Verification(Report):
@@ -121,4 +125,5 @@ def verify(
             "`qaoa(conditions = native)` for an inequality; try `--solve grover`",
         )
     found = verification.verify_circuit(build.circuit, build.spec, seed, progress)
-    return Verification(model, strategy.name, found, problem.warnings)
+    is_lowered = getattr(strategy, "uncompute", None) == "measured"
+    return Verification(model, strategy.name, found, problem.warnings + (_LOWERED,) * is_lowered)

@@ -129,3 +129,9 @@ def test_it_takes_about_two_t_gates_for_each_toffoli(text):
 def test_fourier_arithmetic_is_refused():
     with pytest.raises(nppc.NppcError, match="Fourier arithmetic has none"):
         nppc.compile(nppc.loads(A.text), "period(arithmetic = fourier, uncompute = measured)")
+
+
+def test_verify_says_which_circuit_it_proved():
+    found = nppc.verify(nppc.loads(A), "grover(uncompute = measured)")
+    assert found.verdict == "proved"
+    assert "`uncompute = unitary`" in found.warnings[0].message
