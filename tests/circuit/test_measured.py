@@ -132,6 +132,6 @@ def test_fourier_arithmetic_is_refused():
 
 
 def test_verify_says_which_circuit_it_proved():
-    found = nppc.verify(nppc.loads(A), "grover(uncompute = measured)")
+    found = nppc.verify(nppc.loads(A.text), "grover(uncompute = measured)")
     assert found.verdict == "proved"
     assert "`uncompute = unitary`" in found.warnings[0].message
