@@ -2,7 +2,7 @@
 
 Run as `python benchmarks/conditions.py [FOLDER]`. The instances are seeded ones of four families,
 and the programs in FOLDER whose names start with a family's. The ramps and the warm start were
-tuned on seeds below 100, and these begin at 1000. A chance is that of one shot without noise, and a
+tuned on seeds below 100, and these begin at 2000. A chance is that of one shot without noise, and a
 figure is the geometric mean of a family. The peer runs on the folder and on two seeded instances of
 each family, since it takes long.
 """
@@ -26,7 +26,7 @@ from nppc.model.evaluation import Evaluation
 from timing import NPPC, measure_process, print_table, verdict
 
 PEER = Path(__file__).parent / "peers" / "qaoa_qiskit.py"
-SEEDS = range(1000, 1024)
+SEEDS = range(2000, 2024)
 PEER_SEEDS = 2
 TRAINED = "qaoa(conditions = native, depth = 3)"
 TARGETS = {"knapsack": 0.08, "nearest": 0.04, "best_k": 0.07, "makespan": 0.038}

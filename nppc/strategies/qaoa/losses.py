@@ -20,7 +20,8 @@ from nppc.strategies.qaoa.design import AnsatzSettings, Floats
 
 _NO_SOLUTION = 0.1
 """How far above the worst solution it counts, where the solutions span 1."""
-_LEAST_GAP = 1e-12
+_SURE = 1e-9
+"""Added to each chance of a worse cost, so that a sure optimum has a finite loss."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +41,12 @@ class Ranking:
         shares = np.bincount(ranks, chances, len(levels))
         steps, worse = np.diff(levels), np.clip(np.cumsum(shares[:0:-1])[::-1], 0, 1)
         if settings.loss == "best_of":
-            gap = float(steps @ worse**settings.draws) + _LEAST_GAP
-            value, rises = log(gap), steps * settings.draws * worse ** (settings.draws - 1) / gap
+            # Over the largest chance, the powers neither vanish nor lose their slope.
+            top = float(worse.max(initial=0)) + _SURE
+            powers = steps * ((worse + _SURE) / top) ** settings.draws
+            gap = float(powers.sum()) or 1.0
+            value = log(gap) + settings.draws * log(top)
+            rises = settings.draws * powers / (gap * (worse + _SURE))
         else:
             alpha = settings.alpha if settings.loss == "cvar" else 1.0
             within = np.maximum(worse - (1 - alpha), 0) / alpha

@@ -3,9 +3,10 @@
     price:  the dual L of the linear program, in which each factor may mix its ways
     warm:   chance(way) ~ exp(-t cost(way) - m . loads(way))
 
-The reduced cost is cost + L . loads, and t makes its typical spread over a factor's ways
-`_SHARPNESS`. The multipliers m, which begin as t L, bring each mean load within its limit: that is
-the distribution of greatest entropy. All of it takes polynomial time.
+t is `_SHARPNESS` over the doubt: the mean spread of a factor's reduced cost, cost + L . loads, plus
+the price of the room that whole items leave unused. The multipliers m, which begin as t L, bring
+each mean load within its limit: that is the distribution of greatest entropy. All of it takes
+polynomial time.
 """
 
 from collections.abc import Sequence
@@ -21,8 +22,10 @@ from nppc.circuit.algorithms.mixers import Exchange, StartFactor, Ways
 from nppc.ising.bits import Linear
 from nppc.strategies.qaoa.design import Floats
 
-_SHARPNESS = 2.0
-_LEAST_CHANCE = 0.06
+_SHARPNESS = 2.7
+_WASTE = 1.5
+"""Of n items, a good choice leaves room unused for about this many, over n."""
+_LEAST_CHANCE = 0.05
 """Of an item's rarer way. A mixer hardly moves an item whose start is sure."""
 _MOST_DOUBTS = 0.8
 """The least chances of all factors together, so that they do not break the limits."""
@@ -60,11 +63,9 @@ class Relaxation:
         leans = np.array([isinstance(f, Ways) and f.size > 1 for f in self._factors])
         if not leans.any():
             return list(self._factors)
-        reduced = self._costs + self._duals @ self._loads
-        spans = np.maximum.reduceat(reduced, self._firsts) - np.minimum.reduceat(
-            reduced, self._firsts
-        )
-        spread = spans[leans].mean()
+        priced = self._duals @ self._loads
+        reduced, waste = (self._spans(own)[leans].mean() for own in (self._costs + priced, priced))
+        spread = reduced + _WASTE * waste / leans.sum()
         steepness = _SHARPNESS / spread if spread > 1e-7 else 0.0
 
         def tilted(multipliers: Floats) -> tuple[float, Floats]:
@@ -89,6 +90,10 @@ class Relaxation:
             _with_chances(factor, own, least) if isinstance(factor, Ways) else factor
             for factor, own in zip(self._factors, chances, strict=True)
         ]
+
+    def _spans(self, values: Floats) -> Floats:
+        """By how much the values of each factor's variables differ."""
+        return np.maximum.reduceat(values, self._firsts) - np.minimum.reduceat(values, self._firsts)
 
     @cached_property
     def _duals(self) -> Floats:
