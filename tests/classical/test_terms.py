@@ -12,12 +12,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from nppc.classical.check import check
-from nppc.classical.exact import branch_and_bound, cpsat, enumeration, portfolio, solving
+from nppc.classical.exact import branch_and_bound, cpsat, enumeration, knapsack, portfolio, solving
 from nppc.classical.heuristics import best_guess, greedy, greedy_unsupported, karmarkar_karp
 from nppc.classical.incumbent import Budget, Incumbent, Settled
+from nppc.classical.structure.bounded import bounded_knapsack
 from nppc.classical.structure.bundles import Bundles
 from nppc.classical.structure.problem import BlockProblem
 from nppc.classical.structure.shapes import cost_floor
+from nppc.language import load_text
 from nppc.model.binary import in_binary
 from nppc.model.conditions import AtMostZero
 from nppc.model.expressions import SIZE, combine, indicator, maximum, product, total
@@ -123,3 +125,24 @@ def test_the_check_evens_out_the_averages_of_37_players():
     )
     model = teams(skills, 2)
     assert model.value(check(model).optimum) == min(gaps)
+
+
+@settings(max_examples=60)
+@given(st.randoms(use_true_random=True), st.booleans())
+def test_the_bounded_knapsack_keeps_an_optimum_near_the_greedy_answer(rng, covers):
+    weights, values = [rng.randint(k > 1, 4) for k in range(3)], [rng.randint(-3, 30), 11, 17]
+    copies = [rng.randint(0, 20), rng.randint(0, 12), rng.randint(10, 24)]
+    sums = [
+        [sum(map(int.__mul__, column, held)) for column in (weights, values)]
+        for held in itertools.product(*(range(own + 1) for own in copies))
+    ]
+    limit = rng.randint(1, sums[-1][0] - 1)
+    text = f"choose p from table(weight = {weights}, value = {values}) with copies = {copies}\n"
+    if covers:
+        text += f"require sum(p.weight) >= {limit}; minimize sum(p.value)"
+        best = min(value for weight, value in sums if weight >= limit)
+    else:
+        text += f"require sum(p.weight) <= {limit}; maximize sum(p.value)"
+        best = max(value for weight, value in sums if weight <= limit)
+    model = load_text(text).model
+    assert model.value(solved(model, partial(knapsack.optimise, *bounded_knapsack(model)))) == best

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import partial
 from math import inf
 from random import Random
@@ -23,6 +22,7 @@ from nppc.classical.exact import (
 )
 from nppc.classical.incumbent import Budget, Effort, Incumbent
 from nppc.classical.structure.bin_questions import BinReader
+from nppc.classical.structure.bounded import bounded_knapsack
 from nppc.classical.structure.lines import Line, Plane, as_line, as_plane, axis_lines
 from nppc.classical.structure.problem import BlockProblem
 from nppc.classical.structure.shapes import balance, is_unevenness
@@ -99,32 +99,32 @@ def counting_plans(model: Model, budget: Budget, effort: Effort) -> Iterator[Sol
 def solving_plans(incumbent: Incumbent, effort: Effort) -> Iterator[SolverRun[None]]:
     """Rounds of trials that often end early, then a solver of known cost, then the last resorts."""
     model = incumbent.model
-    if bins := _pattern_search(incumbent, effort):
+    bins = _pattern_search(incumbent, effort)
+    evens_out = not balance(model).unsupported
+    is_vast = model.num_assignments > _BRANCHED_SPACE
+    if bins and (is_vast or not evens_out):
         yield from _rebalancing(incumbent, effort.trials[0] // 4)
-        is_vast = effort.endless and model.num_assignments > _BRANCHED_SPACE
-        steps: float = _FAVOUR * effort.trials[0] * (_LONG_FAVOUR if is_vast else 1)
-        yield SolverRun(_PATTERNS, bins.optimise, allowance=steps)
+        favour = _FAVOUR * (_LONG_FAVOUR if effort.endless and is_vast else 1)
+        yield SolverRun(_PATTERNS, bins.optimise, allowance=favour * effort.trials[0])
     problem = _prepared(model, incumbent.budget, effort)
     line, plane = _shapes(problem) if problem else (None, None)
     sure, steps = _cheapest(_sure_solvers(problem, line, plane, incumbent) if problem else [])
     searches = _searches(problem, line, plane, incumbent) if problem else []
     # On one sum, and on even sums, CP-SAT is far slower than the solvers that are made for them.
-    evens_out = not balance(model).unsupported
     is_one_sum = line and not (line.packed and (model.cost.totals or steps == inf))
     is_general = steps > _WORTH_CP_SAT and not (evens_out or is_one_sum)
-    # Bundles of one item's copies are all equally good, which blunts the bounds of the searches.
-    rivals = [] if is_general and model.has_copies else searches[:-1]
+    rivals = searches[:-1]
     for turn, trial in enumerate(effort.trials if steps > _INSTANT else ()):
         share = min(trial, steps / _TRIAL_SHARE)
         yield from _rebalancing(incumbent, share / 2)
-        if bins and turn:
-            yield SolverRun(_PATTERNS, bins.optimise, allowance=_FAVOUR * share)
         for plan in rivals:
             yield plan._replace(allowance=share * (_FAVOUR if plan.method == _TABLE else 1))
         if is_general:
             yield from _general(incumbent, bins, effort, turn, steps, bool(rivals))
-        for rank, plan in enumerate(searches[len(rivals) :], len(rivals)):
-            yield plan._replace(allowance=share / (1 + 3 * rank))
+        for plan in searches[-1:]:
+            yield plan._replace(allowance=share / (4 if rivals else 1))
+        if bins and (effort.endless or (evens_out and not is_vast)):
+            yield SolverRun(_PATTERNS, bins.optimise, allowance=_FAVOUR * share)
         if share < trial:
             break
     if sure and steps <= effort.sure:
@@ -151,7 +151,7 @@ def _general(
     if (turn or not model.cost.is_linear) and not has_rival and tabu.takes(model):
         run = partial(tabu.improve, incumbent, Random(turn))
         yield SolverRun(_TABU, run, allowance=min(trial, sure_steps / _TRIAL_SHARE))
-    is_small = cpsat.has_small_numbers(replace(model, copies=None) if is_linear else model)
+    is_small = cpsat.has_small_numbers(model)
     if effort.endless and is_linear and is_small and not has_rival:
         trial *= _LONG_FAVOUR
     trial //= 3 if has_rival else 1
@@ -212,7 +212,9 @@ def _searches(
 ) -> list[SolverRun[None]]:
     """The solvers whose cost shows only in the running, the most specialised first."""
     plans = []
-    if plane and (turned := knapsack.as_knapsack(plane)):
+    if bounded := bounded_knapsack(incumbent.model):
+        plans.append(SolverRun(_TABLE, partial(knapsack.optimise, *bounded, incumbent)))
+    elif plane and (turned := knapsack.as_knapsack(plane)):
         plans.append(
             SolverRun(_TABLE, partial(knapsack.optimise, turned, problem.assignment, incumbent))
         )

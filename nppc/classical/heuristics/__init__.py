@@ -9,7 +9,7 @@ from nppc.classical.heuristics.greedy_rules import largest_first, packings
 from nppc.classical.heuristics.local_search import USUAL_WORK, annealed
 from nppc.classical.incumbent import GaveUp
 from nppc.classical.structure.bundles import Bundles
-from nppc.classical.structure.shapes import Balance, balance, packing
+from nppc.classical.structure.shapes import Balance, balance, has_only_maxima, packing
 from nppc.errors import Unsupported
 from nppc.model.evaluation import Evaluation
 from nppc.model.expressions import Indicator
@@ -46,7 +46,8 @@ def greedy_unsupported(model: Model) -> Unsupported | None:
     even, limits = balance(model).unsupported, packing(model).unsupported
     if not (even and limits):
         return None
-    packs = model.cost.is_linear or packing(model).fees if model.objective else model.choose
+    packs = model.cost.is_linear if model.objective else model.choose
+    packs |= not has_only_maxima(model.cost) and bool(packing(model).capacities)
     return limits if packs else even
 
 

@@ -32,7 +32,7 @@ class Bundles:
         self._of_item: list[range] = []
         for copies in original.copies:
             first = len(self._sizes)
-            self._sizes += _sizes(copies, copies + 1 if alone else original.num_places)
+            self._sizes += bundle_sizes(copies, copies + 1 if alone else original.num_places)
             self._of_item.append(range(first, len(self._sizes)))
             if len(self._sizes) > MAX_ITEMS:
                 raise GaveUp
@@ -89,7 +89,7 @@ class Bundles:
         return with_totals(expr, lambda term: total(*term), held) if has_quantities else expr
 
 
-def _sizes(copies: int, places: int) -> tuple[int, ...]:
+def bundle_sizes(copies: int, places: int) -> tuple[int, ...]:
     sizes = []
     while copies:
         sizes.append(-(-copies // places))

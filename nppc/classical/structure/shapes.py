@@ -57,11 +57,13 @@ def balance(model: Model) -> Balance:
     """The model as a call for even sums."""
     rules = list(_rules(model))
     cost = model.cost
-    read = [*cost.all_totals(), *(t for rule, _ in rules for t in sorted(totals_read(rule)))]
-    preferred = [term.column for term in cost.all_totals()]
+    read = [*(t for rule, _ in rules for t in sorted(totals_read(rule))), *cost.all_totals()]
+    is_foreign = not (has_only_maxima(cost) or is_unevenness(model))
+    preferred = [] if is_foreign else [term.column for term in cost.all_totals()]
     preferred += [term.column for term in read if term.column != SIZE]
     column = next(iter(preferred), SIZE if read or model.weight is None else model.weight)
-    refusals = []
+    refusals = [Unsupported(_NOT_EVEN, model.cost_span)] if is_foreign else []
+    cost = Expr() if is_foreign else cost
     own = []
     for rule, span in rules:
         if items_in(rule):
@@ -72,9 +74,6 @@ def balance(model: Model) -> Balance:
             own.append((rule, span))
     if any(term.column != column for term in cost.all_totals()):
         refusals.append(Unsupported(_ONE_COLUMN, model.cost_span))
-        cost = Expr()
-    if items_in(AtMostZero(cost)):
-        refusals.append(Unsupported(_NOT_EVEN, model.cost_span))
         cost = Expr()
     straight = is_piecewise(cost, *(expr for rule, _ in own for expr in expressions(rule)))
     uneven = _uneven_in_two if model.num_places == 2 and straight else _uneven_in_many
@@ -144,6 +143,11 @@ def is_unevenness(model: Model) -> bool:
     """Whether the cost measures how uneven the sums of one column are."""
     cost = model.cost
     return _sole_column(cost) is not None and measures_unevenness(cost, model.num_places)
+
+
+def has_only_maxima(expr: Expr) -> bool:
+    """Whether it is made of totals with `max`, `min` and `abs` alone."""
+    return all(isinstance(term, Max) for term in expr.all_terms())
 
 
 def _sole_column(expr: Expr) -> int | None:

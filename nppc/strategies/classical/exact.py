@@ -67,6 +67,7 @@ def _in_time(incumbent: Incumbent) -> Attempt:
     finally:
         if not outcome.done():
             budget.close()
+            wait([outcome], _GRACE_SECONDS / 3)
     return outcome.result()
 
 
