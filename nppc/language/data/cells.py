@@ -13,8 +13,9 @@ from nppc.language.data.frame import Stored
 from nppc.language.numbers import Numbers, read_numbers
 
 MARKS = (".", ",")
-BLANKS = frozenset(("", "-", "--", "\N{EN DASH}", "\N{EM DASH}"))
-"""The cells that count as empty."""
+_DASHES = [form.format(sign) for form in ("{}-", "{} -", "- {}") for sign in "$€£"]
+BLANKS = frozenset(("", "-", "--", "\N{EN DASH}", "\N{EM DASH}", *_DASHES))
+"""The cells that count as empty. A spreadsheet's format for accounts writes `$ -`."""
 
 _SIGNS = str.maketrans("\N{MINUS SIGN}\N{EN DASH}\N{RIGHT SINGLE QUOTATION MARK}", "--'", "\u200b")
 CURRENCY = (

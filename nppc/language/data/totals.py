@@ -12,6 +12,7 @@ _WORD = (
     r"(?:(?:grand|sub)[- ]?)?(?:totals?|sum|summe|gesamt(?:summe)?|insgesamt|totale|totaal|somme"
     r"|suma|summa|average|итого|合計|合计|总计)"
 )
+_BALANCE = r"(?:(?:closing|ending|end|new) )?balance|(?:end|schluss)?saldo|solde"
 _ADDS_UP = "this row is the sum of those above, so it may be a row of totals"
 _FEWEST_ROWS = 4
 """Among fewer, as in 1, 2, 3, a sum alone is too often chance."""
@@ -52,7 +53,7 @@ def _subtotal(
 
 def _labelled(cells: list[str], adds_up: bool) -> int | None:
     """The first row whose cell is a word for a total. One that adds up need only start with it."""
-    if adds_up and re.match(rf"{_WORD}\b", cells[-1], re.IGNORECASE):
+    if adds_up and re.match(rf"(?:{_WORD}|{_BALANCE})\b", cells[-1], re.IGNORECASE):
         return len(cells) - 1
     text = "\0".join(["", *cells, ""]).lower()
     found = re.search(rf"\0{_WORD} ?:?\0", text)

@@ -1,4 +1,4 @@
-"""Damaged files give a value or an error with its place, and what loads can be shown and written."""
+"""A damaged file gives a located error, or rows that can be shown and written."""
 
 import random
 import re
@@ -11,14 +11,18 @@ from nppc.api.answers.records import AnswerRecords
 from nppc.errors import NppcError
 
 ROUNDS = 80
+SIGNS = '0 1 2 -1 1.5 1e9 1e9999 . .. , ; | [ ] [| |] ( ) { } = % # /* */ " \\ : - n a'
 SCRAPS = [
-    *"0 1 2 -1 1.5 1e9 1e9999 . .. , ; | [ ] [| |] ( ) { } = % # /* */ \" \\ : - n a".split(),
+    *SIGNS.split(),
     *["CR", "kg", "$", "null", "true", "array2d(", "9" * 30, "\n", "\n\n", " ", "\t", ""],
     *"\u00a0\u2212\u00b2\u0663\u200b\u2028\x1c\ufeff",
 ]
 DATA = "param a\nchoose p from [1]"
 SAMPLES = {
-    "dzn": ('n = 2; s = "x"; % c\nb = [| 1, n | 3, 4 |];\na = array2d(1..n, 0..0, [5, -6.5]);', DATA),
+    "dzn": (
+        'n = 2; s = "x"; % c\nb = [| 1, n | 3, 4 |];\na = array2d(1..n, 0..0, [5, -6.5]);',
+        DATA,
+    ),
     "json": ('{"n": null, "a": [[1, 2.5], "x", true, [{"w": 1}, {"w": 2}], {"w": [3]}]}', DATA),
     "numbers": ("name 3 # c\n4.5, -2;[7]\n", 'choose p from numbers("data")'),
     "bank": (

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from nppc.language.data.cells import BLANKS, CURRENCY, is_numeral
+from nppc.language.data.cells import BLANKS, CURRENCY, is_missing, is_numeral
 from nppc.language.data.frame import FileRecord, filled
 from nppc.language.data.layout.header import holds_number, is_heading
 
@@ -14,6 +14,7 @@ _MEASURE = (
     r"|pound|cent)s?))\.?"
 )
 _UNIT = re.compile(rf"(?:in )?{_MEASURE}(?: ?(?:/|per ) ?{_MEASURE})?|\[[^]0-9]*\]")
+_SHORT_WORD = re.compile(r"(?:[^\W\d_]|[°%$€£/.²³]){1,7}")
 _LABEL = re.compile(r"(?i:units?|einheit(?:en)?|unités?|text|(?:[dmy]+[-./]){2}[dmy]+):?")
 _CELLS_JUDGED = 1_000
 
@@ -44,7 +45,10 @@ def is_units(rows: Sequence[FileRecord], spaced: bool) -> bool:
     units = [
         at for at, cell in enumerate(cells) if cell not in BLANKS and not _LABEL.fullmatch(cell)
     ]
-    if not all(_UNIT.fullmatch(cells[at].removeprefix("(").removesuffix(")")) for at in units):
-        return False
-    below = (row.cells[at] for row in rows[1:] for at in units if at < len(row.cells))
-    return bool(units) and (spaced or any(map(is_numeral, below)))
+    words = [cells[at].removeprefix("(").removesuffix(")") for at in units]
+    numeric = [any(is_numeral(r.cells[at]) for r in rows[1:] if at < len(r.cells)) for at in units]
+    if all(map(_UNIT.fullmatch, words)):
+        return bool(units) and (spaced or any(numeric))
+    # Rarer units are known by their place: several, all above numbers, in a row with no label.
+    short = all(_SHORT_WORD.fullmatch(word) and not is_missing(word) for word in words)
+    return short and 1 < len(units) < len(cells) and all(numeric)

@@ -19,7 +19,7 @@ _CAPTION = re.compile(
     re.IGNORECASE,
 )
 _RECENT_YEAR = re.compile("20[1-4][0-9]")
-_RULE = re.compile(r"\s*(?::?[-=]{3,}:?\s*)?")
+_RULE = re.compile(r"\s*(?::?[-=*_]{3,}:?\s*)?")
 
 
 def find_header(head: list[FileRecord], spaced: bool) -> tuple[FileRecord | None, int]:
