@@ -17,7 +17,17 @@ from timing import verdict
 
 HERE = Path(__file__).resolve().parent
 PAGE = HERE.parent / "docs" / "performance.md"
-AREAS = ("circuits", "quadratic", "estimates", "speed", "classical", "qaoa", "counting", "scaling")
+AREAS = (
+    "circuits",
+    "quadratic",
+    "estimates",
+    "speed",
+    "proof",
+    "classical",
+    "qaoa",
+    "counting",
+    "scaling",
+)
 """Each has a marked section on the page."""
 ON_REQUEST = ("study", "oracle_calls")
 """These write their own pictures, for other pages."""

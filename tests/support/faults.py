@@ -36,7 +36,9 @@ def with_ops(build, block, ops):
     def swapped(value):
         if id(value) not in done:
             done[id(value)] = value
-            if dataclasses.is_dataclass(value):
+            if isinstance(value, Block):
+                done[id(value)] = Block(value.name, tuple(map(swapped, value.ops)))
+            elif dataclasses.is_dataclass(value):
                 fields = {
                     f.name: swapped(getattr(value, f.name)) for f in dataclasses.fields(value)
                 }

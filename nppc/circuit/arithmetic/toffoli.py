@@ -40,7 +40,7 @@ class ToffoliAdder(Adder):
         columns = _Columns(self._workspace, request.width, request.form.constant - request.base)
         settled = [pair for pair in request.form.tables if pair[0] not in unsettled]
         terms = [*self._table_terms(settled), *extra.terms]
-        pairs: list[tuple[Bit, Bit]] = []
+        pairs: list[tuple[Bit, Bit, int]] = []
         if extra.products:
             terms = list(self._multiplied(terms, extra.products, pairs))
         for literal, weight in terms:
@@ -80,7 +80,7 @@ class ToffoliAdder(Adder):
         self,
         terms: list[Term],
         products: Sequence[tuple[Factor, Factor, int]],
-        pairs: list[tuple[Bit, Bit]],
+        pairs: list[tuple[Bit, Bit, int]],
     ) -> Iterator[Term]:
         """Long multiplication: one AND for each pair of qubits, however many products have it."""
         space = self._workspace
@@ -95,7 +95,7 @@ class ToffoliAdder(Adder):
         for own, weight in weights.items():
             if weight:
                 if len(own) == 2:
-                    pairs.append((space.probe(min(own)), space.probe(max(own))))
+                    pairs.append((space.probe(min(own)), space.probe(max(own)), weight))
                 yield space.literal(every(sorted(own))), weight
 
 

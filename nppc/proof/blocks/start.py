@@ -20,7 +20,7 @@ from nppc.proof.blocks.amplitudes import (
 )
 from nppc.proof.symbolic.formulas import need
 from nppc.proof.symbolic.machine import PlainGate
-from nppc.proof.symbolic.spaces import SpaceFactor
+from nppc.proof.symbolic.spaces import NumberBelow, SpaceFactor
 
 _RUN_QUBITS = 3
 _MOST_BRANCHES = 2**13
@@ -32,8 +32,10 @@ _Branches = dict[tuple[Hashable, ...], State]
 
 def check_start(gates: Sequence[PlainGate], factors: Sequence[SpaceFactor]) -> None:
     """Up to a global phase. Factors that some gate joins are followed together."""
+    touched = {qubit for gate in gates for qubit in gate[1] + gate[3]}
+    scratch = touched.difference(*(factor.qubits for factor in factors))
+    factors = [*factors, *(NumberBelow((qubit,), 1) for qubit in sorted(scratch))]
     owner = {qubit: number for number, factor in enumerate(factors) for qubit in factor.qubits}
-    need(all(q in owner for gate in gates for q in gate[1] + gate[3]), "the start uses scratch")
     links = {tuple(owner[qubit] for qubit in gate[1] + gate[3]) for gate in gates}
     joined = components([*((number,) for number in range(len(factors))), *links])
     first = {number: together[0] for together in joined for number in together}

@@ -25,16 +25,16 @@ def check_transform(
 ) -> None:
     """Both lists of qubits have the lowest bit first."""
     size = len(register)
+    touched = {*measured, *(qubit for gate in gates for qubit in gate[1])}
     # y takes the first qubits, and the register those after them.
-    moved = {qubit: size + k for k, qubit in enumerate(register)}
-    touched = {*measured, *(qubit for gate in gates for qubit in gate[1] + gate[3])}
-    need(touched <= set(register) and len(measured) == len(moved) == size, _WRONG)
+    moved = {q: size + k for k, q in enumerate([*register, *sorted(touched.difference(register))])}
     whole = [
         *_waves(size),
         *((name, tuple(map(moved.__getitem__, own)), angle, ()) for name, own, angle, _ in gates),
     ]
     wires = [moved[qubit] for qubit in measured]
     try:
+        need(len(measured) == len(moved) == size, _WRONG)
         machine = Machine(size)
         machine.run(whole)
         need(len(machine.waves) == size, _WRONG)
@@ -43,7 +43,7 @@ def check_transform(
         need(fourier(number, size, waves).outputs == [machine.wires[q] for q in wires], _WRONG)
     except Unproved as doubt:
         if size <= _MOST_SIMULATED_QUBITS:
-            _try(whole, wires)
+            _try(whole, wires, 1 << size)
         raise Unproved(_WRONG) from doubt
 
 
@@ -61,8 +61,7 @@ def _waves(size: int) -> Iterator[PlainGate]:
             yield from (flip, ("rz", (qubit,), -angle / 2, ()), flip)
 
 
-def _try(gates: Sequence[PlainGate], wires: Sequence[int]) -> None:
-    count = 1 << len(wires)
+def _try(gates: Sequence[PlainGate], wires: Sequence[int], count: int) -> None:
     for number in Random(0).sample(range(count), min(count, 8)):
         for basis, amplitude in evolved({number: 1}, gates).items():
             outcome = sum((basis >> qubit & 1) << k for k, qubit in enumerate(wires))

@@ -82,22 +82,24 @@ def _entered(machine: Machine, terms: Terms) -> _Ledger:
 def _enter_products(
     machine: Machine, ledger: _Ledger, total: Polynomial, working: CarrySave
 ) -> None:
-    """The gates may hold x y with either negated: x y = x - x (not y) = y - (not x) y."""
-    operands = [sorted(map(machine.value, pair)) for pair in working.pairs]
-    as_held = {(x & ~1, y & ~1): (x, y) for x, y in operands}
-    for left, right, factor in total.products:
+    """Less the ANDs that the gates hold, the products must leave no term in two values."""
+    pairs: defaultdict[frozenset[int], int] = defaultdict(int)
+
+    def multiply(left: Terms, right: Terms, factor: int) -> None:
         ours, theirs = _entered(machine, left), _entered(machine, right)
-        for (first, a), (second, b) in product(ours.items(), theirs.items()):
-            x, y = sorted((first or 1, second or 1))
-            held_x, held_y = as_held.get((x, y), (x, y))
-            weight = factor * a * b
-            if held_y != y:
-                ledger.enter(x, weight)
-                weight = -weight
-            if held_x != x:
-                ledger.enter(held_y, weight)
-                weight = -weight
-            ledger.enter(machine.conjunction([held_x, held_y]), weight)
+        for (x, a), (y, b) in product(ours.items(), theirs.items()):
+            if x and y and x != y:
+                pairs[frozenset((x, y))] += factor * a * b
+            else:
+                ledger.enter(x or y or 1, factor * a * b)
+
+    for left, right, factor in total.products:
+        multiply(left, right, factor)
+    for first, second, weight in working.pairs:
+        x, y = machine.value(first), machine.value(second)
+        multiply([([x], 1)], [([y], 1)], -weight)
+        ledger.enter(machine.conjunction([x, y]), weight)
+    need(not any(pairs.values()), "the ANDs do not make up the product")
 
 
 class FourierSum(NamedTuple):

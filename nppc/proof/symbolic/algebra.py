@@ -56,7 +56,7 @@ class Algebra:
         self.sizes = sizes
         self.derived: dict[int, DerivedValue] = {}
         """By the numbers of their variables. Each reads only those before it."""
-        self._numbers: dict[object, int] = {}
+        self._numbers: dict[DerivedValue, int] = {}
         self._ranges: dict[int, Bounds] = {}
         self._bounds: dict[LinearForm, Bounds] = {}
 
@@ -169,9 +169,8 @@ class Algebra:
             both = self._derive(value, (max(0, min(ends)) if s == t else min(ends), max(ends)))
         return added([(both, a * b), (s, a * d), (t, b * c)], c * d)
 
-    def _derive(self, value: DerivedValue, ends: Bounds, key: object = None) -> LinearForm:
-        """Values of one `key` are equal, and share a variable."""
-        number = self._numbers.setdefault(key or value, len(self.sizes) + len(self._numbers))
+    def _derive(self, value: DerivedValue, ends: Bounds) -> LinearForm:
+        number = self._numbers.setdefault(value, len(self.sizes) + len(self._numbers))
         self.derived.setdefault(number, value)
         self._ranges.setdefault(number, ends)
         return _variable(number)

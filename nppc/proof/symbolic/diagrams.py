@@ -11,6 +11,8 @@ from functools import reduce
 from nppc.proof.symbolic.formulas import need
 
 _MOST_STEPS = 1_000_000
+_NEAR = 3
+"""In rings of premises that share a variable."""
 
 
 class Diagrams:
@@ -121,9 +123,13 @@ class Premises:
             used, rim = used | ring, rim & ~reached
         return not left
 
+    def imply_all(self, goals: Iterable[int]) -> bool:
+        return all(map(self.imply, goals)) or self.clash
+
+    @property
     def clash(self) -> bool:
-        """Whether the neighbours of some premise rule it out."""
-        return any(self.imply(function ^ 1, rings=1) for function in self._functions)
+        """Whether the premises near some premise rule it out."""
+        return any(self.imply(function ^ 1, _NEAR) for function in self._functions)
 
 
 def _members(mask: int) -> Iterator[int]:

@@ -41,8 +41,8 @@ class CarrySave(NamedTuple):
     """The column of each adder, and its three inputs."""
     columns: tuple[tuple[Bit, Bit], ...]
     """Each column's output, and one that it spent: itself, unless the column is only tested."""
-    pairs: tuple[tuple[Bit, Bit], ...]
-    """The operands of each AND of a product."""
+    pairs: tuple[tuple[Bit, Bit, int], ...]
+    """The operands of each AND of a product, and its weight."""
 
 
 class Waves(NamedTuple):

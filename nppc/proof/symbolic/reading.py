@@ -83,7 +83,7 @@ def read_oracle(
     test, statement = done.test(hints.test)
     facts = [*done.facts, extra ^ 1]
     for given, goals in ((marked, test), (test, marked)):
-        shown = all(map(Premises(logic, [*facts, *given]).imply, goals))
+        shown = Premises(logic, [*facts, *given]).imply_all(goals)
         need(shown, "the sign does not follow from the sums")
     return MarkedSet(searched, statement, done.error)
 

@@ -23,12 +23,13 @@ from nppc.proof.symbolic.formulas import (
     Statement,
     added,
     conjuncts,
-    negated,
     tabled,
 )
 
 _SPARE_STATES = 128
 """A comparison is written out if it has two partial sums for each term, and so many more."""
+_MOST_FLAGS = 4
+"""More may make its function vast, since flags can read the same groups. "All" and "none" pass."""
 
 
 class SumTheory(Algebra):
@@ -39,6 +40,7 @@ class SumTheory(Algebra):
         self._owners = {
             self._logic.support(own[0]).bit_length(): u for u, own in enumerate(self._codes)
         }
+        self._flags: dict[int, LinearForm] = {}
         self._comparisons: defaultdict[LinearForm, dict[int, int]] = defaultdict(dict)
 
     def flag(self, statement: Statement) -> LinearForm:
@@ -51,9 +53,12 @@ class SumTheory(Algebra):
             self._codes[group][0]
         ):
             return tabled(group, [int(logic.both(function, own) > 0) for own in self._codes[group]])
-        if function & 1:
-            return added([(self.flag(negated(statement)), -1)], 1)
-        return self._derive(FlagOf(statement), (0, 1), key=function)
+        if function not in self._flags and isinstance(statement, Negation):
+            self.flag(statement.arg)
+        if function not in self._flags:
+            self._flags[function] = flag = self._derive(FlagOf(statement), (0, 1))
+            self._flags[function ^ 1] = added([(flag, -1)], 1)
+        return self._flags[function]
 
     def limits(self, statement: Statement) -> dict[LinearForm, Bounds]:
         """The sums that the statement holds in a range outright, each with that range."""
@@ -81,7 +86,7 @@ class SumTheory(Algebra):
         )
         for goal, part, function in wanted:
             if not (_settles(equations, part) or premises.imply(function)):
-                absurd = any(not row.terms for row in equations) or premises.clash()
+                absurd = any(not row.terms for row in equations) or premises.clash
                 return None if absurd or any(low > high for low, high in limits.values()) else goal
         return None
 
@@ -115,6 +120,8 @@ class SumTheory(Algebra):
         if not all(isinstance(self.derived.get(k, FlagOf(NO)), FlagOf) for k in form.tables):
             return None
         (low, high), rooms = self.plain_bounds(form), {bound}
+        if sum(k in self.derived for k in form.tables) > _MOST_FLAGS and low < bound < high - 1:
+            return None
         levels, states = [], 2 * len(form.tables) + _SPARE_STATES
         for number, (least, most) in reversed(self.ends(form).items()):
             low, high = low - least, high - most
