@@ -53,7 +53,8 @@ def _header_rows(frame: Frame) -> int:
         return int(len(frame) > 2 and len(frame) - 1 in top)
     if others:
         return 0
-    if len(two := _wholes(first[:2])) == 2 and len(frame) - 2 in two and min(two) > 1:
+    # Beside the count stands a capacity, which may have decimals, or more than one machine.
+    if len(frame) > 3 and str(len(frame) - 2) in first[:2] and not {"0", "1"} & set(first[:2]):
         return 2
     three = _wholes(first[:3])  # A capacity, a count, and the fewest bins.
     if len(three) == 3 and three[1] == len(frame) - 3 and (items := _wholes(first[3:])):

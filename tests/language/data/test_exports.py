@@ -209,6 +209,7 @@ def test_a_calculated_formula_is_its_value(load):
         ("2\n5\n3\n3\n2\n2\n2\n", "", '`skip = 2`.*"pcmax"'),
         ("# instance\n100\n3\n70\n60\n50\n", "", "`skip = 3`.*`benchmark"),
         ("2\n4\n3\n3\n2\n2\n", "", '`skip = 0`; .benchmark.path, "pcmax"'),
+        ("3\n10.5\n7.5\n6\n5\n", "", '`skip = 2`.*"bpp"'),
         ("3 100\n70\n60\n50\n", "", '`skip = 1`.*"bpp"'),
         ("3 100 70 60 50", "", r'\[2\.\.4\].*"bpp"'),
         ("3 70 60 50", "", r"\[1\.\.3\]"),
