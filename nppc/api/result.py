@@ -272,16 +272,16 @@ def _status_text(status: str, run: Run) -> str:
 
 def _success_text(success: Success, usage: Usage | None) -> str:
     noisy = usage is not None and not usage.noiseless
-    is_guess = success.start == success.guessing
     chances = {
         "measured with noise" if noisy and usage and usage.noise else "measured": success.measured,
         "predicted for an ideal device" if noisy else "predicted": success.predicted,
-        "by guessing" if is_guess else "from the start alone": success.start,
+        "from the start alone": success.start,
     }
     text = ", ".join(f"{percent(c)} {how}" for how, c in chances.items() if c is not None)
-    if is_guess or success.guessing is None:
+    if success.guessing is None:
         return text
-    return f"{text} ({percent(success.guessing)} by guessing)"
+    same = success.guessing == success.start
+    return f"{text} ({'as' if same else percent(success.guessing)} by guessing)"
 
 
 def _check_text(verdict: str, run: Run) -> str:

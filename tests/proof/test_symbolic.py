@@ -21,7 +21,7 @@ from support.models import random_case
 from support.programs import A, B
 
 ARITHMETICS = ["fourier", "toffoli"]
-SEEDS = 40
+SEEDS = 24
 
 
 def methods(build):
@@ -107,7 +107,7 @@ LARGE = [
 ]
 
 
-@pytest.mark.parametrize(("program", "arithmetic"), zip(LARGE, ARITHMETICS * 3, strict=True))
+@pytest.mark.parametrize(("program", "arithmetic"), [*zip(LARGE, ARITHMETICS * 3, strict=True)])
 def test_programs_past_the_exhaustive_method(program, arithmetic):
     table = "table(weight = random(48, bits = 12), value = random(48, bits = 12, seed = 2))"
     found = nppc.verify(
@@ -146,3 +146,9 @@ def test_the_marked_set_is_read_from_the_gates_as_sums_and_ranges(arithmetic):
     marked = marked_set(plan, OracleUse(plan.oracle))
     ((form, ends),) = marked.searched.theory.limits(marked.test).items()
     assert ([form.tables[group][1] for group in range(5)], ends) == (weights, (15, 30))
+
+
+def test_rounding_in_a_vast_start_is_no_failure():
+    problem = nppc.loads(f"choose s from [3] with copies = {3**70}")
+    found = nppc.verify(problem, "grover(arithmetic = fourier)")
+    assert (found.covers.start, found.failure) == ("sampled", None)

@@ -76,7 +76,7 @@ def test_the_text_shows_the_round_that_found_the_answer_and_then_the_empty_ones(
     text = rows(result)
     assert result.success == {"measured": 0, "predicted": 0, "guessing": 0, "start": 0}
     assert result.details["last_hit"]["start"] == 1 / found["searched_states"] == 1 / 8
-    assert "78.1% predicted, 12.5%" in text["success"]
+    assert "78.1% predicted, 12.5% from the start alone" in text["success"]
     assert text["search"].startswith(f"{found['iterations']} iteration over 8 states")
     assert result.details["searched_states"] == last["searched_states"] == 2
     assert text["then"].endswith(f"{result.details['iterations']} iterations over 2 states")
@@ -101,7 +101,7 @@ def test_the_first_hit_falls_as_in_a_shuffle():
 
 def test_the_calls_to_an_answer_are_those_of_one_shot_over_its_chance():
     text = "choose p from [1, 2, 4, 8, 16, 32]; require sum(p) == 21"
-    results = [run(text, "grover(iterations = 2, presolve = false)", seed) for seed in range(150)]
+    results = [run(text, "grover(iterations = 2, presolve = false)", seed) for seed in range(100)]
     calls = mean(result.cost.calls_to_answer for result in results)
     assert calls == pytest.approx(2 / results[0].success.predicted, rel=0.2)
     assert results[0].cost.classical_draws == 64

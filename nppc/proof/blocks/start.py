@@ -24,6 +24,8 @@ from nppc.proof.symbolic.spaces import NumberBelow, SpaceFactor
 
 _RUN_QUBITS = 3
 _MOST_BRANCHES = 2**13
+_MOST_EVEN = 2**48
+"""Among more numbers than this, rounding alone can take an amplitude past the tolerance."""
 _WRONG = "the start is not the state that it should be"
 
 _Branches = dict[tuple[Hashable, ...], State]
@@ -43,7 +45,13 @@ def check_start(gates: Sequence[PlainGate], factors: Sequence[SpaceFactor]) -> N
     for gate in gates:
         own[first[owner[gate[1][0]]]].append(gate)
     for together in joined:
-        _check_together(own[together[0]], [factors[number] for number in together])
+        followed = [factors[number] for number in together]
+        try:
+            _check_together(own[together[0]], followed)
+        except Refuted:
+            sizes = (factor.size for factor in followed if isinstance(factor, NumberBelow))
+            need(max(sizes, default=0) <= _MOST_EVEN, "doubles cannot hold the start's amplitudes")
+            raise
 
 
 def _check_together(gates: Sequence[PlainGate], factors: Sequence[SpaceFactor]) -> None:
