@@ -5,6 +5,7 @@ one move has made to them. The weight of a condition grows for as long as it sta
 """
 
 from collections.abc import Iterator
+from functools import cache
 from random import Random
 
 from nppc.classical.heuristics.tracking import Tracker
@@ -34,11 +35,11 @@ def annealed(model: Model, start: Assignment, work: int = USUAL_WORK) -> Assignm
     work = min(work, _WORK_PER_SQUARED_BIT * sum(model.code_bits) ** 2)
     state, random = _Placement(model, start), Random(0)
     tests = [test for rule in _rules(model) for test in _excesses(model, rule)]
-    tracker = Tracker(model, state.codes, [model.cost, *tests])
+    tracker = Tracker(model, state.codes(), [model.cost, *tests])
     values, (cost, *rules) = tracker.values, tracker.roots
     weights, scales = dict.fromkeys(rules, 1.0), dict.fromkeys(tracker.roots, 1)
     broken = {rule for rule in rules if values[rule] > 0}
-    best, least = (None, 0) if broken else (state.codes.copy(), values[cost])
+    best, least = (None, 0) if broken else (state.codes(), values[cost])
     moves = 0
     while tracker.work < work and (model.objective or best is None):
         moves, tracker.work = moves + 1, tracker.work + _WORK_PER_MOVE
@@ -62,7 +63,7 @@ def annealed(model: Model, start: Assignment, work: int = USUAL_WORK) -> Assignm
         for node, _ in changes:
             (broken.add if node in weights and values[node] > 0 else broken.discard)(node)
         if not broken and (best is None or values[cost] < least):
-            best, least = state.codes.copy(), values[cost]
+            best, least = state.codes(), values[cost]
             tracker.work += len(best) // 200
     return best
 
@@ -83,12 +84,14 @@ def _excesses(model: Model, rule: Condition) -> list[Expr]:
 
 class _Placement:
     def __init__(self, model: Model, start: Assignment) -> None:
-        self._model, self.codes = model, list(start)
+        self._model, self._codes = model, list(start)
+        self._moved: set[int] = set()
         links = (rule.items for rule in conjuncts(model.condition) if isinstance(rule, Together))
         self._groups = {group[0]: group for group in components(links)}
         followers = {item: first for first, group in self._groups.items() for item in group[1:]}
         for item, first in followers.items():
-            self.codes[item] = self.codes[first]
+            self._codes[item] = self._codes[first]
+        self._held = cache(lambda item: model.quantities(item, self._codes[item]))
         self._members: list[list[int]] = [[] for _ in range(model.num_places)]
         self._items = [
             i for i in range(model.num_items) if model.copies_of(i) and i not in followers
@@ -124,11 +127,19 @@ class _Placement:
         for item, source, target, copies in shifts:
             held = self._held(item)
             held[source], held[target] = held[source] - copies, held.get(target, 0) + copies
-            self.codes[item] = self._model.code(item, held)
+            self._moved.add(item)
             if item in self._members[source]:
                 self._members[target] += [item] if held[target] == copies else []
                 if not held[source]:
                     self._members[source].remove(item)
+            if not held[source]:
+                del held[source]
+
+    def codes(self) -> Assignment:
+        for item in self._moved:
+            self._codes[item] = self._model.code(item, self._held(item))
+        self._moved.clear()
+        return self._codes.copy()
 
     def _place(self, random: Random) -> int:
         """Any place, or as often the place of any item."""
@@ -136,6 +147,3 @@ class _Placement:
             return int(random.random() * len(self._members))
         held = [*self._held(self._items[int(random.random() * len(self._items))])]
         return held[int(random.random() * len(held))]
-
-    def _held(self, item: int) -> dict[int, int]:
-        return self._model.quantities(item, self.codes[item])
