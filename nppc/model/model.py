@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import count
-from math import comb, floor, prod
+from math import comb, floor, log2, prod
 from operator import mul
 
 from nppc.errors import Span
@@ -118,6 +118,13 @@ class Model:
         others = self.num_places - 1
         alike = Counter(self.copies or {1: self.num_items})
         return prod(comb(number + others, others) ** items for number, items in alike.items())
+
+    @cached_property
+    def assignment_bits(self) -> float:
+        """log2 of `num_assignments`, which may itself take seconds to work out."""
+        others = self.num_places - 1
+        alike = Counter(self.copies or {1: self.num_items})
+        return sum(log2(comb(number + others, others)) * items for number, items in alike.items())
 
     @cached_property
     def code_bits(self) -> tuple[int, ...]:

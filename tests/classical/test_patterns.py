@@ -131,7 +131,7 @@ def test_questions_on_bins_lose_no_solution(rng):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(solving, "_TINY_BITS", -1)
         patch.setattr(solving, "_GUESS_WORK", rng.choice([0, 2000]))
-        patch.setattr(portfolio, "_FEW", 0)
+        patch.setattr(portfolio, "_FEW_BITS", 0)
         patch.setattr(portfolio, "_rebalancing", lambda *_: [])
         if rng.random() < 0.5:
             patch.setattr(portfolio, "_enumeration_steps", lambda p: 10**9 * bool(p.space))

@@ -35,10 +35,10 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 _INSTANT = 2 * 10**6
-_BRANCHED_SPACE = 2**100
-"""Up to this many assignments, branching is the last resort for even sums, and not CP-SAT."""
-_FEW = 2**20
-"""Up to this many assignments, patterns are not worth their start."""
+_BRANCHED_BITS = 100
+"""Up to 2**this assignments, branching is the last resort for even sums, and not CP-SAT."""
+_FEW_BITS = 20
+"""Up to 2**this assignments, patterns are not worth their start."""
 _WORTH_CP_SAT = 4 * 10**8
 """A solver of known cost that takes fewer steps has finished before CP-SAT has loaded."""
 _NEVER = 10**15
@@ -101,7 +101,7 @@ def solving_plans(incumbent: Incumbent, effort: Effort) -> Iterator[SolverRun[No
     model = incumbent.model
     bins = _pattern_search(incumbent, effort)
     evens_out = not balance(model).unsupported
-    is_vast = model.num_assignments > _BRANCHED_SPACE
+    is_vast = model.assignment_bits > _BRANCHED_BITS
     if bins and (is_vast or not evens_out):
         yield from _rebalancing(incumbent, effort.trials[0] // 4)
         favour = _FAVOUR * (_LONG_FAVOUR if effort.endless and is_vast else 1)
@@ -131,7 +131,7 @@ def solving_plans(incumbent: Incumbent, effort: Effort) -> Iterator[SolverRun[No
         yield sure
     if effort.endless:
         is_met = sure and sure.method == _MEETING
-        is_branched = evens_out and problem and problem.space <= _BRANCHED_SPACE
+        is_branched = evens_out and problem and problem.space <= 2**_BRANCHED_BITS
         if not ((is_met or not line.packed) if line else is_branched):
             yield from _cpsat(incumbent, bins, inf)
         yield from [sure] if sure and is_met else searches
@@ -161,7 +161,7 @@ def _general(
 
 def _pattern_search(incumbent: Incumbent, effort: Effort) -> PatternSearch | None:
     model = incumbent.model
-    if model.num_places > 2 and model.num_assignments > _FEW and incumbent.floor is not None:
+    if model.num_places > 2 and model.assignment_bits > _FEW_BITS and incumbent.floor is not None:
         with incumbent.budget.task("preparing", effort.sure):
             reader = BinReader(model, incumbent.budget)
             if reader.questions(incumbent.ceiling):

@@ -5,14 +5,14 @@ from functools import partial
 from typing import NamedTuple
 
 from nppc.classical.heuristics.differencing import differencing
-from nppc.classical.heuristics.greedy_rules import largest_first, packings
+from nppc.classical.heuristics.greedy_rules import dealt_evenly, largest_first, packings
 from nppc.classical.heuristics.local_search import USUAL_WORK, annealed
 from nppc.classical.incumbent import GaveUp
 from nppc.classical.structure.bundles import Bundles
 from nppc.classical.structure.shapes import Balance, balance, has_only_maxima, packing
 from nppc.errors import Unsupported
 from nppc.model.evaluation import Evaluation
-from nppc.model.expressions import Indicator
+from nppc.model.expressions import SIZE, Indicator
 from nppc.model.model import Assignment, Model
 
 _Splitter = Callable[[Sequence[int], int], list[int]]
@@ -102,7 +102,7 @@ def _in_fewer_places(model: Model, shape: Balance) -> list[Assignment]:
     """
     found: dict[int, tuple[int, Assignment]] = {}
     low, high = 1, len(model.parts) - 1
-    while model.num_places > 2:
+    while model.num_places > 2 and model.whole(SIZE) <= _MOST_SINGLE:
         stride = max(1, (high - low) // _GRID)
         for count in range(low, high + 1, stride):
             split = partial(_among, model.named_places[:count])
@@ -139,7 +139,7 @@ def _splits(model: Model, shape: Balance, split: _Splitter) -> list[Assignment]:
     try:
         bundles = Bundles(model, singly=_MOST_SINGLE)
     except GaveUp:
-        return []
+        return [dealt_evenly(model, shape.column)]
     values = bundles.model.columns[shape.column].values
     # An extra item on the lighter side turns a wanted lead into a call for even sums.
     assignment = split([*values, abs(shape.lead)] if shape.lead else values, model.num_places)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from heapq import heapreplace
-from itertools import compress, repeat
+from itertools import compress, islice, repeat
 from math import prod
 from operator import and_, ge
 
@@ -32,6 +32,20 @@ def largest_first(values: Sequence[int], places: int) -> list[int]:
         load, assignment[item] = loads[0]
         heapreplace(loads, (load + values[item], assignment[item]))
     return assignment
+
+
+def dealt_evenly(model: Model, column: int) -> list[int]:
+    """Each place gets an equal share of each item, and the lightest places the copies left over."""
+    values, places = model.columns[column].values, range(model.num_places)
+    loads, codes = [0] * len(places), [0] * len(values)
+    for item in sorted(range(len(values)), key=lambda item: (-abs(values[item]), values[item])):
+        share, rest = divmod(model.copies_of(item), len(places))
+        held = dict.fromkeys(places, share)
+        for place in sorted(places, key=loads.__getitem__, reverse=values[item] < 0)[:rest]:
+            held[place] += 1
+            loads[place] += values[item]
+        codes[item] = model.code(item, held)
+    return codes
 
 
 def packings(model: Model, shape: Packing) -> Iterator[list[int]]:
@@ -69,13 +83,13 @@ class _Shelf:
             self._places.sort(key=lambda p: (fees[p], [-limits[p] for _, limits in rooms]))
         self._rooms = [(values, [own[p] for p in self._places]) for values, own in rooms]
 
-    def find(self, item: int) -> int | None:
+    def find(self, item: int, first: int = 0) -> int | None:
         """The rank of the first place with room for the item. A negative number makes room."""
         fits: Iterator[bool] = repeat(True)
         for values, rooms in self._rooms:
             if values[item] >= 0:
-                fits = map(and_, fits, map(ge, rooms, repeat(values[item])))
-        return next(compress(range(len(self._places)), fits), None)
+                fits = map(and_, fits, map(ge, islice(rooms, first, None), repeat(values[item])))
+        return next(compress(range(first, len(self._places)), fits), None)
 
     def fitting(self, item: int, rank: int, copies: int) -> int:
         """How many of these copies there is room for."""
@@ -155,7 +169,8 @@ class _Packer:
         for item in order:
             left, held = self._model.copies_of(item), {}
             for _, shelf in sorted(shelves, key=lambda pair: pair[0][item]):
-                while left and (rank := shelf.find(item)) is not None:
+                rank: int | None = 0
+                while left and (rank := shelf.find(item, rank or 0)) is not None:
                     copies = shelf.fitting(item, rank, left)
                     held[shelf.put(item, rank, copies)] = copies
                     left -= copies

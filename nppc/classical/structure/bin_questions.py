@@ -41,7 +41,7 @@ class BinQuestion(NamedTuple):
 
 @dataclass
 class _Findings:
-    usable: list[int]
+    usable: dict[int, None]
     """The places that may hold something, the cheapest first."""
     most_used: int
     highs: dict[Total, int] = field(default_factory=dict)
@@ -70,7 +70,7 @@ class BinReader:
         self._fees = cache(lambda expr: as_fees(model, expr, self._used))
         self._shares = cache(self._shares_of)
         self._steps = cache(self._steps_of)
-        self._fixed = _Findings(list(range(model.num_places)), model.num_places)
+        self._fixed = _Findings(dict.fromkeys(range(model.num_places)), model.num_places)
         self._read(model.condition, self._fixed)
 
     def questions(self, ceiling: int | None) -> list[BinQuestion]:
@@ -78,7 +78,7 @@ class BinReader:
         found = _Findings(*map(copy, vars(self._fixed).values()))
         if ceiling is not None:
             self._read(AtMostZero(self.model.cost - ceiling), found)
-        places = tuple(found.usable[: found.most_used])
+        places = tuple(found.usable)[: found.most_used]
         if not places:
             return (
                 [BinQuestion((SIZE,), (0,), ())] if self._used.of_total(Total(0, SIZE))[0] else []
@@ -106,8 +106,10 @@ class BinReader:
                 for expr in [rule.expr, -rule.expr] if isinstance(rule, Zero) else [rule.expr]:
                     for own, place in self._implied(expr):
                         self._read_one(own, place, found)
-                    self._read_fees(expr, found)
-                    self._read_steps(expr, found)
+                    if priced := self._fees(replace(expr, constant=0)):
+                        self._read_fees(priced[0] + expr.constant, priced[1], found)
+                    else:
+                        self._read_steps(expr, found)
 
     def _implied(self, expr: Expr) -> Iterator[tuple[Condition, int]]:
         """What `expr <= 0` asks of single places, as `count(... for b in bins) == 0` does."""
@@ -139,22 +141,18 @@ class BinReader:
         own, pieces = sole
         allowed = [piece for piece in pieces if piece.least]
         if not allowed:
-            found.usable = [other for other in found.usable if other != place]
+            found.usable.pop(place, None)
             return
         if (high := allowed[-1].high) < pieces[-1].high:
             found.highs[own] = min(high, found.highs.get(own, high))
         if (low := allowed[0].low) > pieces[0].low:
             found.lows[own] = max(low, found.lows.get(own, low))
 
-    def _read_fees(self, expr: Expr, found: _Findings) -> None:
-        """If each used place adds a fee to what must be at most 0, only so many can be used."""
-        if priced := self._fees(replace(expr, constant=0)):
-            base, fees = priced
-            found.usable.sort(key=fees.__getitem__)
-            paid = accumulate(fees[place] for place in found.usable)
-            found.most_used = min(
-                found.most_used, sum(own <= -base - expr.constant for own in paid)
-            )
+    def _read_fees(self, base: int, fees: list[int], found: _Findings) -> None:
+        """If each used place adds a fee to a base that must stay at most 0, only so many can."""
+        found.usable = dict.fromkeys(sorted(found.usable, key=fees.__getitem__))
+        paid = accumulate(fees[place] for place in found.usable)
+        found.most_used = min(found.most_used, sum(base + own <= 0 for own in paid))
 
     def _read_steps(self, expr: Expr, found: _Findings) -> None:
         """If places lower what must be at most 0 only from some load on, enough must reach it."""
