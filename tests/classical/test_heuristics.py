@@ -154,4 +154,5 @@ def test_the_first_bound_minds_copies_steps_means_quotas_and_products(text, valu
 def test_copies_too_many_for_bundles_are_dealt_evenly(monkeypatch):
     monkeypatch.setattr("nppc.classical.structure.bundles.MAX_ITEMS", 10)
     model = model_of("partition [5, 3, 2] into p[3] with copies = 10**6 + 1\nmin_difference(p)")
-    assert Evaluation(model, greedy(model)).cost == 2
+    # Two of each are left over, which give loads of 5 + 3, 5 + 2 and 3 + 2.
+    assert Evaluation(model, greedy(model)).cost == 3
