@@ -14,6 +14,8 @@ import nppc
 PACKAGE = Path(nppc.__file__).parent
 BASE = {"components", "cores", "errors", "files", "limits", "numbers", "progress", "version"}
 PUBLIC = {"__init__", "api"}
+TREE_HINTS = "proof.blocks.tree_hints"
+FORMULAS = {TREE_HINTS, "proof.symbolic.formulas"}
 
 MAY_IMPORT = {
     **dict.fromkeys(BASE, frozenset()),
@@ -22,10 +24,10 @@ MAY_IMPORT = {
     "encoding": {"model"},
     "ising": {"model"},
     "classical": {"model"},
-    "circuit": {"model", "encoding", "proof.symbolic.hints"},
+    "circuit": {"model", "encoding", "proof.symbolic.hints", TREE_HINTS},
     "proof": {"model", "encoding", "circuit", "classical.check"},
-    "engines": {"circuit", "proof.basis", "proof.audit", "proof.layout"},
-    "strategies": {"model", "encoding", "ising", "circuit", "engines", "classical"},
+    "engines": {"circuit", "proof.basis", "proof.audit", "proof.layout", "proof.paths", *FORMULAS},
+    "strategies": {"model", "encoding", "ising", "circuit", "engines", "classical", TREE_HINTS},
     "plots": {"strategies.panels"},
     "api": {"model", "language", "circuit", "proof", "engines", "classical", "strategies", "plots"},
     "study": PUBLIC | {"plots"},

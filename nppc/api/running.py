@@ -16,6 +16,7 @@ from nppc.limits import MAX_LISTED, MAX_SHOTS
 from nppc.model.evaluation import Evaluation
 from nppc.model.model import Model
 from nppc.progress import Progress
+from nppc.proof.leaning import start_chance
 from nppc.strategies.base import Attempt, Context, CountSolutions, GroundTruth, Strategy, Success
 from nppc.strategies.listing import SolutionList
 
@@ -83,6 +84,7 @@ def run(
     else:
         known = _check(model, attempt, progress) if check else CheckResult()
     truth = GroundTruth(_counter(model, known, check), known.optimum)
+    truth = replace(truth, start_chance=start_chance) if check else truth
     review, (status, _) = attempt.review(truth), judge(claim, known)
     reasons, notes = solutions.explanation(model) if check and status == "infeasible" else ({}, ())
     success, last_hit = _tidied(review.success), _tidied(review.last_hit)

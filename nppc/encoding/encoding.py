@@ -63,6 +63,8 @@ class Encoding:
     """Whether the search leaves out unused codes. If not, the oracle must reject them."""
     plain: bool = False
     """Whether the data qubits must hold the items' places just as `out` does."""
+    leaning: bool = False
+    """Whether the start favours some codes, so that each group's qubits must hold its own."""
     fixed_sizes: tuple[FixedSize, ...] = ()
     bounded: tuple[BoundedNumber, ...] = ()
     """These and the fixed sizes share no group. The start state keeps them, and not the oracle."""
@@ -131,6 +133,8 @@ class Encoding:
     @cached_property
     def read_apart(self) -> frozenset[int]:
         """The groups whose own qubits the start or the logic needs, and not only sums."""
+        if self.leaning:
+            return frozenset(range(len(self.groups)))
         factors = (*self.fixed_sizes, *self.bounded)
         tested = (leaf.group for leaf in self.leaves if isinstance(leaf, Code))
         return frozenset([*tested, *(group for groups, _ in factors for group in groups)])

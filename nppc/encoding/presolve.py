@@ -32,31 +32,38 @@ _MOST_SWAPPED = 64
 
 
 def presolved(
-    model: Model, shaped: bool = True, countable: bool = False, pivots: bool = True
+    model: Model,
+    shaped: bool = True,
+    countable: bool = False,
+    pivots: bool = True,
+    leaning: bool = False,
 ) -> Encoding:
     """The encoding of a model's conditions; its objective plays no part.
 
     `shaped` lets the starting state use rotations. `countable` keeps `Encoding.copies` exact.
+    A `leaning` start has chosen among interchangeable parts already.
     """
     model = model.bounded(None)
     check_size(model)
     binary, reasons = in_binary(model), Reasons()
     try:
-        encoding = replace(_reduced(binary, shaped, countable, reasons), model=model)
+        encoding = replace(_reduced(binary, shaped, countable, leaning, reasons), model=model)
     except Infeasible as proof:
         groups = tuple(clusters(binary))
         return Encoding(model, groups, NEVER, infeasibility=proof.notice, reasons=reasons)
     return replace(encoding, pivots=_pivots(encoding)) if pivots else encoding
 
 
-def _reduced(model: Model, shaped: bool, countable: bool, reasons: Reasons) -> Encoding:
+def _reduced(
+    model: Model, shaped: bool, countable: bool, leaning: bool, reasons: Reasons
+) -> Encoding:
     groups, requirements = grouped(model, shaped, reasons)
     groups, test, translator = propagated(model, groups, requirements, shaped, reasons)
 
     grouping = Grouping(model, groups, shaped)
     restrictions: list[Condition] = []
     copies = Fraction(1)
-    for members, items in _orderings(model, groups, test):
+    for members, items in () if leaning else _orderings(model, groups, test):
         places = [p for p in range(model.num_places) if p not in members[len(items) :]]
         restriction = any_of(Member(items[-1], place) for place in places)
         if countable and (restrictions or len(places) > 1):
@@ -83,6 +90,7 @@ def _reduced(model: Model, shaped: bool, countable: bool, reasons: Reasons) -> E
         test,
         tuple(translator.derived),
         shaped,
+        leaning=leaning,
         fixed_sizes=tuple(sizes),
         bounded=tuple(bounded),
         restrictions=tuple(restrictions),

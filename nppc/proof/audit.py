@@ -4,7 +4,7 @@
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from functools import cache
+from functools import cache, lru_cache
 from typing import Literal, NamedTuple, assert_never
 
 from nppc.circuit.gates import GateName, is_standard
@@ -17,8 +17,10 @@ from nppc.proof.blocks.definitions import check_definition
 from nppc.proof.blocks.diffuser import check_diffuser, check_zero_flip
 from nppc.proof.blocks.start import check_start
 from nppc.proof.blocks.transform import check_transform
+from nppc.proof.blocks.tree import Switch, check_tree, try_tree
+from nppc.proof.blocks.tree_hints import Tree
 from nppc.proof.layout import CircuitLayout, CircuitPart, OracleUse, Transform
-from nppc.proof.symbolic.formulas import Unproved
+from nppc.proof.symbolic.formulas import Unproved, need
 from nppc.proof.symbolic.reading import AlsoMarked, MarkedSet, marks_nothing, read_oracle
 from nppc.proof.symbolic.spaces import FixedWeight, NumberBelow, SpaceFactor
 
@@ -86,14 +88,19 @@ class Audit:
     def __init__(self) -> None:
         self._start = cache(_start)
         self._diffuser = cache(_diffuser)
+        self._tree = lru_cache(1)(_tree)
+        self._tree_diffuser = lru_cache(1)(_tree_diffuser)
         self._definition = cache(_definition)
         self._last: dict[CircuitPart, tuple[list[Block], Finding]] = {}
 
     def findings(self, layout: CircuitLayout) -> dict[CircuitPart, Finding]:
         """For the parts that the circuit has."""
-        plan, readout = layout.plan, layout.readout
-        start = tuple(gates_of(plan.start))
-        found = {"start": [self._start(start, plan.space)], "oracle": list[Finding]()}
+        plan, readout, tree = layout.plan, layout.readout, layout.tree
+        start = () if tree else tuple(gates_of(plan.start))
+        found = {
+            "start": [self._tree(plan.start, tree) if tree else self._start(start, plan.space)],
+            "oracle": [],
+        }
         blocks: dict[CircuitPart, list[Block]] = {"start": [plan.start]}
         blocks["oracle"] = [use.block for use in layout.oracles]
         if layout.turn:
@@ -102,7 +109,9 @@ class Audit:
             blocks["oracle"] = [turn]
         if layout.diffuser:
             found["diffuser"] = [
-                self._diffuser(tuple(gates_of(layout.diffuser)), start, plan.space)
+                self._tree_diffuser(layout.diffuser, plan.start, plan.space.bits)
+                if tree
+                else self._diffuser(tuple(gates_of(layout.diffuser)), start, plan.space)
             ]
             blocks["diffuser"] = [layout.diffuser]
         if readout:
@@ -144,6 +153,31 @@ def _start(gates: tuple[Gate, ...], space: Space) -> Finding:
 
 def _diffuser(gates: tuple[Gate, ...], start: tuple[Gate, ...], space: Space) -> Finding:
     return attempted(lambda: check_diffuser(gates, start, space.bits))
+
+
+def _tree(start: Block, tree: Tree) -> Finding:
+    gates = cache(lambda block: tuple(gates_of(block)))
+    ops = [op if isinstance(op, Gate) else Switch(gates(op.block), op.inverse) for op in start.ops]
+
+    def check() -> None:
+        need(all(isinstance(op, Gate) or op.times == 1 for op in start.ops), "a transform repeats")
+        check_tree(ops, tree)
+
+    if (finding := attempted(check)).grade == "proved":
+        return finding
+    tried = attempted(lambda: try_tree(gates_of(start), tree))
+    return tried if tried.grade == "failed" else finding._replace(grade="sampled")
+
+
+def _tree_diffuser(diffuser: Block, start: Block, bits: int) -> Finding:
+    """The start backwards leaves all but the data at 0, as the proof of the tree has shown."""
+
+    def check() -> None:
+        first, *middle, last = diffuser.ops
+        need((first, last) == (Call(start, True), Call(start)), "the diffuser has another start")
+        check_zero_flip(list(unrolled(middle)), range(bits))
+
+    return attempted(check)
 
 
 def _transform(transform: Transform) -> Finding:

@@ -18,6 +18,7 @@ from nppc.circuit.ir import Block, Call, Circuit, Gate, Measure
 from nppc.circuit.oracle.builder import OraclePlan
 from nppc.circuit.oracle.controlled import Controlled
 from nppc.circuit.oracle.readout import Readout
+from nppc.proof.blocks.tree_hints import Tree
 from nppc.proof.step_counter import step_counter
 from nppc.proof.words import Letter, Repetition, spelled
 
@@ -46,6 +47,7 @@ class CircuitLayout:
     plan: OraclePlan
     oracles: list[OracleUse] = field(default_factory=list)
     diffuser: Block | None = None
+    tree: Tree | None = None
     readout: Readout | Transform | None = None
     turn: tuple[Block, Block, range] | None = None
     """A turn, and a block that must flip the sign where these measured ancillas are all 0."""
@@ -102,6 +104,11 @@ def layout_of(circuit: Circuit) -> CircuitLayout:
 def _grover(layout: CircuitLayout, circuit: Circuit, plan: GroverPlan) -> None:
     layout.oracles, layout.diffuser = [OracleUse(plan.oracle)], plan.diffuser
     layout.readout = readout = plan.readout
+    if tree := plan.tree:
+        layout.tree, loads = tree, {qubit for load in tree.loads for qubit in load.qubits}
+        layout.require(plan.space.size == 1 << len(tree.branchings), "start")
+        layout.require(loads.isdisjoint(plan.oracle.qubits), "oracle")
+        layout.require(loads.isdisjoint([*readout.block.qubits, *readout.wires]), "readout")
     layout.expect(
         circuit.ops,
         [plan.oracle, plan.diffuser, readout.block],

@@ -9,10 +9,13 @@ from nppc.circuit.algorithms.alternating import Alternating
 from nppc.circuit.ir import Circuit
 from nppc.circuit.oracle.builder import OracleSpec
 from nppc.circuit.oracle.readout import Readout
+from nppc.model.binary import from_bits
+from nppc.model.model import Model
 from nppc.progress import Progress, silent
 from nppc.proof import losses
 from nppc.proof.audit import Audit, Finding, attempted, weakest
 from nppc.proof.layout import CircuitLayout, CircuitPart, layout_of
+from nppc.proof.leaning import check_loads
 from nppc.proof.switching import switch_layout
 from nppc.proof.symbolic.narrowing import Doubted
 from nppc.proof.symbols import SymbolicProof
@@ -59,6 +62,10 @@ def verify_circuit(
     if reads_items := isinstance(layout.readout, Readout):
         layout.require(layout.readout == spec.builder.readout, "readout")
     found = Audit().findings(layout)
+    if layout.tree:
+        found["start"] = weakest(
+            [found["start"], attempted(partial(check_loads, spec, layout.tree))]
+        )
 
     readout = attempted(symbols.readout)
     if readout.grade != "proved":
@@ -80,6 +87,8 @@ def verify_circuit(
     if not encoding.plain or presolve.grade == "failed":
         found["presolve"] = presolve
 
+    if spec.whole:
+        found = {part: _in_whole_model(spec.whole, finding) for part, finding in found.items()}
     rotates = spec.builder.arithmetic == "fourier" and found["oracle"].grade == "proved"
     return ProofResult(
         {p: found.get(p) if p == "oracle" or not switched else None for p in get_args(CircuitPart)},
@@ -90,6 +99,11 @@ def verify_circuit(
         tally.solutions,
         error if rotates else None,
     )
+
+
+def _in_whole_model(whole: Model, finding: Finding) -> Finding:
+    codes = finding.assignment and tuple(from_bits(whole, finding.assignment))
+    return finding._replace(assignment=codes if codes and whole.is_assignment(codes) else None)
 
 
 def _oracles(

@@ -17,6 +17,7 @@ from nppc.strategies.panels import Panel
 if TYPE_CHECKING:
     from nppc.circuit.oracle.builder import OracleSpec
     from nppc.engines.sampler import Sampler
+    from nppc.proof.blocks.tree_hints import Tree
     from nppc.strategies.listing import SolutionList
 
 DEFAULT_SHOTS = 1024
@@ -26,6 +27,9 @@ Details = dict[str, Any]
 
 CountSolutions = Callable[[Model], int | None]
 """The check's count of a model's solutions, or None where that is past its budget."""
+
+StartChance = Callable[[Model, "OracleSpec", "Tree"], float | None]
+"""Likewise, the chance that a draw from a circuit's leaning start is a solution of a model."""
 
 
 @dataclass(frozen=True)
@@ -99,6 +103,7 @@ class GroundTruth:
     count: CountSolutions
     optimum: int | None = None
     """The proved least cost."""
+    start_chance: StartChance = lambda model, spec, tree: None
 
     def guessing_chance(self, model: Model) -> float | None:
         """That a uniform random assignment meets the model's conditions."""

@@ -22,13 +22,21 @@ def whole(default: int | None, least: int, most: int | None = None) -> Any:
     return _declare(default, read)
 
 
-def number(default: Fraction | None, above: int | None = None, below: int | None = None) -> Any:
-    """A `Fraction` strictly between `above` and `below`."""
-    limits = [f" above {above}"] * (above is not None) + [f" below {below}"] * (below is not None)
+def number(
+    default: Fraction | None,
+    above: int | None = None,
+    below: int | None = None,
+    least: int | None = None,
+) -> Any:
+    """A `Fraction` strictly between `above` and `below`, and no less than `least`."""
+    ends = {"of at least": least, "above": above, "below": below}
+    limits = [f" {words} {end}" for words, end in ends.items() if end is not None]
     wanted = "a number" + " and".join(limits)
 
     def read(option: Option) -> Fraction:
         value = _number(option, wanted)
+        if least is not None and value < least:
+            raise _wrong(option, wanted)
         if (above is not None and value <= above) or (below is not None and value >= below):
             raise _wrong(option, wanted)
         return value

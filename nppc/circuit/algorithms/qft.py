@@ -1,4 +1,4 @@
-"""The inverse Fourier transform of a register that is measured next.
+"""The inverse Fourier transform of a register that is measured next, or only read and put back.
 
 sum over m of exp(2 pi i m y / 2**p) |m>  ->  |y>, up to a phase
 """
@@ -13,11 +13,17 @@ _REACH = 64
 
 
 def measured_transform(register: Sequence[int]) -> list[Call | Measure]:
-    """Transform `register`, lowest bit first, and measure it into `out`.
+    """Transform `register`, lowest bit first, and measure it into `out`."""
+    measures = (Measure(qubit, bit) for bit, qubit in enumerate(register[::-1]))
+    return [Call(inverse_transform(register)), *measures]
+
+
+def inverse_transform(register: Sequence[int]) -> Block:
+    """It leaves the number's lowest bit in the register's last qubit.
 
     It takes one CX for each pair of bits, not two. A finished qubit holds the XOR of its bit with
     the one before, so that a later qubit steps from bit to bit with one CX. It never steps back:
-    that would change only phases, which the measurement cannot see.
+    that would change only phases, which a measurement cannot see.
     """
     qubits = register[::-1]
     gates: list[Gate] = []
@@ -35,5 +41,4 @@ def measured_transform(register: Sequence[int]) -> list[Call | Measure]:
         gates.append(Gate("h", (target,)))
     gates += [Gate("cx", (qubits[j - 1], qubits[j])) for j in range(oldest + 1, len(qubits) - 1)]
     note = "The inverse Fourier transform, up to phases and with its bits reversed."
-    block = Block("inverse_fourier", tuple(gates), note)
-    return [Call(block), *(Measure(qubit, bit) for bit, qubit in enumerate(qubits))]
+    return Block("inverse_fourier", tuple(gates), note)

@@ -111,13 +111,13 @@ def residue(phased: PhaseTarget, route: Sequence[int]) -> tuple[int, Fraction]:
     parity = 0
     for mask, change in changes.items():
         parity ^= mask * (change // half % 2)
-    named = sum(amount for _, amount in stops if _rotation(0, amount, half).name != "rz")
+    named = sum(amount for _, amount in stops if rotation(0, amount, half).name != "rz")
     return parity, Fraction(named - changes.total(), 2 * half)
 
 
 def _turns(phased: PhaseTarget, route: Sequence[int]) -> list[tuple[int, Gate]]:
     qubit, half, _ = phased
-    return [(mask, _rotation(qubit, amount, half)) for mask, amount in _stops(phased, route)]
+    return [(mask, rotation(qubit, amount, half)) for mask, amount in _stops(phased, route)]
 
 
 def _stops(phased: PhaseTarget, route: Sequence[int]) -> list[tuple[int, int]]:
@@ -135,7 +135,7 @@ def _stops(phased: PhaseTarget, route: Sequence[int]) -> list[tuple[int, int]]:
     return stops
 
 
-def _rotation(qubit: int, amount: int, half_turn: int) -> Gate:
+def rotation(qubit: int, amount: int, half_turn: int) -> Gate:
     if 4 * amount % half_turn == 0:
         name = _NAMED.get(amount / half_turn)
         if name:

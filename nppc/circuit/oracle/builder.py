@@ -61,6 +61,8 @@ class OracleSpec:
     """For each oracle: states that it should flip too, be they solutions or not."""
     counts: bool = False
     """Whether the marked states are counted, so that `Encoding.copies` must be exact."""
+    whole: Model | None = None
+    """Where the start keeps some conditions: the model with them. `model` is then in binary."""
 
 
 @dataclass(frozen=True)
@@ -161,9 +163,10 @@ class OracleBuilder:
         flip = sign_flip(data, range(len(data), self.num_qubits), self._toffoli)
         return Block("zero_flip", (*negate, *flip, *negate), "Flips the sign of all zeros.")
 
-    def diffuser(self) -> Block:
+    def diffuser(self, start: Block | None = None) -> Block:
         """1 - 2|s><s| for the start s. That is minus Grover's, so it must never be controlled."""
-        ops = Call(self.start, inverse=True), *self.reflection().ops, Call(self.start)
+        start = start or self.start
+        ops = Call(start, inverse=True), *self.reflection().ops, Call(start)
         return Block("diffuser", ops, "Reflects about the starting state.")
 
     @property

@@ -2,6 +2,7 @@
 
 Each kind of `Plan` has a module here, named by its `kind`, with the two functions of `Runner`.
 Where it also has `read`, it samples what that finds in the circuit's gates, in place of the plan.
+Where it has `obstacle`, that is a refusal which takes work, which it keeps for `sample`.
 A circuit with an oracle is first audited, so that its plan is known to say what its gates do.
 """
 
@@ -42,7 +43,11 @@ class FastEngine:
         self._audit = Audit()
 
     def refusal(self, load: Load) -> str | None:
-        return _runner(load.circuit.plan).refusal(load.circuit.plan)
+        runner = _runner(plan := load.circuit.plan)
+        reason = runner.refusal(plan)
+        if reason is None and hasattr(runner, "obstacle"):
+            reason = runner.obstacle(plan, self._marks)
+        return reason
 
     def sample(self, circuit: Circuit, shots: int, seed: int) -> Samples:
         circuit = circuit.unitary if isinstance(circuit, MeasuredCircuit) else circuit

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,6 +51,11 @@ class Marks:
     def flags(self) -> Flags:
         return unpacked(self._rows.ravel(), self.size)
 
+    def ranks(self) -> Ranks:
+        rows = np.flatnonzero(self._per_row)
+        found = (row * _ROW * WORD + np.flatnonzero(unpacked(self._rows[row])) for row in rows)
+        return np.concatenate([np.zeros(0, np.int64), *found])
+
     def without(self, other: "Marks") -> "Marks":
         return Marks(self._rows & ~other._rows, self.size)
 
@@ -85,6 +91,8 @@ class MarkCache:
         self.progress = progress
         self._last: tuple[Block, Marks] | None = None
         self._idle: set[OracleUse] = set()
+        self.weighed: dict[tuple[Block, Block], Any] = {}
+        """What a runner has worked out for its last start and oracle."""
 
     def of(self, space: Space, oracle: Block, *alike: Block) -> Marks:
         """`alike` are further blocks of the circuit that must mark the same states."""
@@ -135,9 +143,14 @@ def outcomes(space: Space, readout: Readout, ranks: Ranks) -> Counter[int]:
     counts: Counter[int] = Counter()
     if len(ranks):
         distinct, repeats = np.unique(ranks, return_counts=True)
-        out, mixed = Reader(readout).read(at_ranks(space, distinct))
-        if mixed.any():
-            raise InternalError("the readout goes wrong: it leaves `out` to chance", hint=_HINT)
-        for outcome, count in zip(numbers_in(out, len(distinct)), repeats.tolist(), strict=True):
+        read = read_out(Reader(readout), at_ranks(space, distinct), len(distinct))
+        for outcome, count in zip(read, repeats.tolist(), strict=True):
             counts[outcome] += count
     return counts
+
+
+def read_out(reader: Reader, states: Planes, count: int) -> list[int]:
+    out, mixed = reader.read(states)
+    if mixed.any():
+        raise InternalError("the readout goes wrong: it leaves `out` to chance", hint=_HINT)
+    return numbers_in(out, count)

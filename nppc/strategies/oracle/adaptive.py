@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 
 from nppc.circuit.ir import Circuit
 from nppc.circuit.oracle.builder import OracleBuilder
-from nppc.classical.heuristics import best_guess
+from nppc.classical.heuristics import Guess, best_guess
 from nppc.encoding.encoding import Encoding
 from nppc.engines.sampler import INSTEAD
 from nppc.errors import LimitError, Notice
@@ -30,6 +30,8 @@ class FirstBound(NamedTuple):
     cost: int | None = None
     """None asks for any solution."""
     source: str | None = None
+    guess: Guess | None = None
+    """Only a start that says so in the result may use its assignment."""
 
     def details(self, model: Model) -> Details:
         if model.objective is None:
@@ -38,13 +40,13 @@ class FirstBound(NamedTuple):
 
 
 def first_bound(model: Model, given: Fraction | None = None) -> FirstBound:
-    """The user's bound, or else a polynomial heuristic's value. Its assignment is dropped here."""
+    """The user's bound, or else a polynomial heuristic's value."""
     if model.objective is None:
         return FirstBound()
     if given is not None:
         return FirstBound(model.objective.cost_bound(given), "bound")
     guess = best_guess(model)
-    return FirstBound(guess.cost, guess.name) if guess else FirstBound()
+    return FirstBound(guess.cost, guess.name, guess) if guess else FirstBound()
 
 
 def goal(model: Model, bound: int) -> str:
@@ -54,9 +56,9 @@ def goal(model: Model, bound: int) -> str:
     return f"at {side} {shown(model.objective.value(bound))}"
 
 
-def check_runnable(encoding: Encoding) -> None:
+def check_runnable(encoding: Encoding, most_bits: int = MAX_RUN_BITS) -> None:
     """Refuse, before any gate is made, what no simulator or device could search."""
-    if encoding.bits > MAX_RUN_BITS and not encoding.infeasibility:
+    if encoding.bits > most_bits and not encoding.infeasibility:
         raise LimitError(
             f"this circuit is too large to run: it searches {encoding.bits:,} bits",
             encoding.model.span,
@@ -95,6 +97,11 @@ class Round:
             return truth.count(encoding.model.requiring(*encoding.restrictions))
         solutions = truth.count(encoding.model)
         return None if solutions is None else solutions // encoding.copies
+
+    def draws(self, truth: GroundTruth, cost: int | None) -> float | None:
+        """The mean number from the round's start until one reaches the cost."""
+        marked = self.marked(truth, cost)
+        return self.builder.space.size / marked if marked else None
 
 
 R = TypeVar("R", bound=Round)
@@ -192,5 +199,4 @@ class AdaptiveSearch(ABC, Generic[R]):
         done, calls, shots = self._found
         cost = self.best.cost if self.model.objective else None
         # Presolve may have dropped the states that miss the bound, so those cannot be counted.
-        as_good = done.marked(truth, cost) if done.hits else None
-        return ToAnswer(calls, shots, done.builder.space.size / as_good if as_good else None)
+        return ToAnswer(calls, shots, done.draws(truth, cost) if done.hits else None)

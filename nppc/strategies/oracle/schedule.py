@@ -17,7 +17,7 @@ def best_iterations(log_share: float) -> int:
     return floor(pi / 4 * 2 ** (rest + 30)) << int(doublings) >> 30
 
 
-def success_chance(solutions: int, states: int, iterations: int) -> float:
+def success_chance(solutions: float, states: int, iterations: int) -> float:
     return clean_sine((2 * iterations + 1) * asin(sqrt(solutions / states))) ** 2
 
 

@@ -33,6 +33,12 @@ def expected_search(states: int, log_marked: float, adaptive: bool) -> SearchCos
     return SearchCost(shots, calls, f"{marked} are solutions, and the search is not told so")
 
 
+def expected_guided_search(log_chance: float, changes: int) -> SearchCost:
+    shots, calls = _finding(log_chance)
+    near = f"one better answer differs from the heuristic's in {changes} bits"
+    return SearchCost(ceil(shots - _NEGLIGIBLE), round(calls), f"{near}, and the search ends at it")
+
+
 def _lower_ranks(log_marked: float) -> list[tuple[float, float]]:
     """log2 of a rank, and how often it is met. High ranks are taken an octave at a time."""
     exact = min(64, round(2 ** min(log_marked, 7)))

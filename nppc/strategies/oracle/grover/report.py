@@ -10,18 +10,26 @@ from nppc.numbers import counted, rounded_up, shown
 from nppc.strategies.base import Attempt, GroundTruth, Review
 from nppc.strategies.histograms import outcome_bars
 from nppc.strategies.oracle.adaptive import Round, goal
+from nppc.strategies.oracle.grover.guide import Guide
+from nppc.strategies.oracle.grover.guided import GuidedSearch
 from nppc.strategies.oracle.grover.rounds import GroverSearch
 from nppc.strategies.panels import Axes, Curve, Curves, Panel
 
 
-def describe(model: Model, bound: int | None, builder: OracleBuilder, steps: int) -> Iterator[str]:
+def describe(
+    model: Model, bound: int | None, builder: OracleBuilder, steps: int, guide: Guide | None
+) -> Iterator[str]:
     yield f"{_summary(builder, steps)}."
     if bound is not None:
         yield f"It looks for an objective of {goal(model, bound)}."
+    if guide:
+        yield f"Its start is {guide}."
 
 
 def report(search: GroverSearch, infeasible: bool) -> Attempt:
     details = search.first.details(search.model)
+    if isinstance(search, GuidedSearch):
+        details |= search.guide.details
     details |= {"rounds": search.rounds, "miss_chance": search.miss_chance}
     if (last := search.last) is None:
         return replace(search.attempt(infeasible), details=details)
@@ -49,12 +57,17 @@ def _notes(search: GroverSearch, last: Round) -> Iterator[str]:
     shown_round = search.last_hit or last
     which = f"; round {found or count} of {count}" * (count > 1)
     yield f"search: {_summary(shown_round.builder, shown_round.calls)}{which}"
+    if isinstance(search, GuidedSearch):
+        yield f"start: {search.guide}"
     if not last.hits:
         sought = "a solution" if last.bound is None else goal(model, last.bound)
         text = f"{counted(count - found, 'round')} sought {sought} in vain"
         if found:
             text += f", {'the last ' * (count - found > 1)}by {_size(last.builder, last.calls)}"
         yield f"{'then' if found else 'rounds'}: {text}"
+        if isinstance(search, GuidedSearch) and search.persistent and not search.refusal:
+            spent = counted(search.spent, "iteration")
+            yield f"cutoff: it gave up after {spent}, which proves nothing"
         if search.miss_chance is not None:
             chance = rounded_up(search.miss_chance)
             yield f"miss: if there is one, all shots miss it with a chance of at most {chance}"
@@ -65,7 +78,11 @@ def _notes(search: GroverSearch, last: Round) -> Iterator[str]:
 
 def _review(search: GroverSearch, truth: GroundTruth) -> Review:
     review, done = search.review(truth), search.last_hit
-    if done is None or done.builder.space.size >= search.model.num_assignments:
+    if (
+        done is None
+        or isinstance(search, GuidedSearch)
+        or done.builder.space.size >= search.model.num_assignments
+    ):
         return review
     if 1 not in (review.to_answer.classical_draws, done.builder.space.size):
         return review

@@ -6,9 +6,11 @@ from itertools import chain, islice
 from random import Random
 
 from nppc.circuit.algorithms.grover import GroverCircuits
+from nppc.circuit.arithmetic.comparisons import widest_sum
 from nppc.circuit.oracle.builder import OracleBuilder
 from nppc.encoding.encoding import Encoding
-from nppc.errors import Notice
+from nppc.errors import LimitError, Notice
+from nppc.limits import MAX_FAST_ITERATIONS, MAX_FAST_SUMMED_BITS, MAX_RUN_BITS
 from nppc.model.model import Model
 from nppc.strategies.base import GroundTruth, Success
 from nppc.strategies.oracle.adaptive import AdaptiveSearch, Round, check_runnable
@@ -20,17 +22,46 @@ _MOST_NOISY_ROUNDS = 8
 """Noise voids the bound on a miss, and longer circuits only meet more of it."""
 _USUAL_ROUNDS = 2
 _USUAL_ADAPTIVE_ROUNDS = 8
+_MOST_SUMMED_WIDTH = 32
+"""Of a sum over more than `MAX_RUN_BITS` bits. Wider ones take too many values to add up."""
+
+
+def check_searchable(encoding: Encoding, iterations: int) -> None:
+    """Refuse, before any gate is made, a search that no engine could run."""
+    is_near = widest_sum(encoding) <= _MOST_SUMMED_WIDTH and iterations <= MAX_FAST_ITERATIONS
+    check_runnable(encoding, MAX_FAST_SUMMED_BITS if is_near else MAX_RUN_BITS)
 
 
 @dataclass
 class GroverSearch(AdaptiveSearch[Round]):
-    encode: Callable[[Model], Encoding]
-    first_iterations: Callable[[Encoding], int]
     persistent: bool
     """If not, each bound gets a single round."""
     rng: Random
     miss_chance: float | None = None
     """That the last bound can be reached and its rounds all missed, where they did."""
+    refusal: LimitError | None = None
+    """Of a round after the first. It ends the search, which keeps what it has found."""
+
+    def run(self) -> None:
+        try:
+            super().run()
+        except LimitError as error:
+            if not self.rounds:
+                raise
+            self.refusal = error
+
+    @property
+    def most_rounds(self) -> int:
+        """For one bound."""
+        if not self.persistent:
+            return 1
+        return _MOST_ROUNDS if self.context.sampler.noiseless else _MOST_NOISY_ROUNDS
+
+
+@dataclass(kw_only=True)
+class UniformSearch(GroverSearch):
+    encode: Callable[[Model], Encoding]
+    first_iterations: Callable[[Encoding], int]
 
     def seek(self, bound: int | None) -> Notice | None:
         from nppc.strategies.samples import JudgedSamples
@@ -38,14 +69,14 @@ class GroverSearch(AdaptiveSearch[Round]):
         encoding = self.encode(self.model.bounded(bound))
         if encoding.infeasibility:
             return encoding.infeasibility
-        check_runnable(encoding)
+        check_searchable(encoding, first := self.first_iterations(encoding))
         circuits = GroverCircuits(OracleBuilder(encoding, self.arithmetic))
-        most = _MOST_ROUNDS if self.context.sampler.noiseless else _MOST_NOISY_ROUNDS
         usual = _USUAL_ADAPTIVE_ROUNDS if self.model.objective else _USUAL_ROUNDS
-        most, usual = (most, usual) if self.persistent else (1, usual // 2)
-        lengths = chain([self.first_iterations(encoding)], growing(encoding.size, self.rng))
+        usual = usual if self.persistent else usual // 2
         misses = Misses(encoding.size)
-        for iterations in islice(lengths, most):
+        for iterations in islice(
+            chain([first], growing(encoding.size, self.rng)), self.most_rounds
+        ):
             counts = self.sample(circuits.circuit(iterations, "grover"), usual)
             samples = JudgedSamples(self.model, counts)
             self.record(Round(bound, circuits.builder, iterations, iterations, self.shots, samples))

@@ -1,0 +1,78 @@
+"""Adaptive search from a start that follows the best answer so far, one shot at a time."""
+
+from dataclasses import dataclass, field
+from itertools import chain, islice
+
+from nppc.circuit.oracle.builder import OracleSpec
+from nppc.errors import Notice
+from nppc.proof.blocks.tree_hints import Tree
+from nppc.strategies.base import GroundTruth, Success
+from nppc.strategies.oracle.adaptive import Round
+from nppc.strategies.oracle.grover.guide import Guide
+from nppc.strategies.oracle.grover.rounds import GroverSearch, check_searchable
+from nppc.strategies.oracle.schedule import growing, success_chance
+
+_USUAL_BOUNDS = 4
+_USUAL_ROUNDS = 100
+"""Of the first round's length, that a whole search may take."""
+
+
+@dataclass(frozen=True)
+class GuidedRound(Round):
+    spec: OracleSpec
+    tree: Tree
+    _chances: dict[int | None, float | None] = field(default_factory=dict)
+
+    def chance(self, truth: GroundTruth, cost: int | None) -> float | None:
+        """That a draw from the round's start reaches the cost."""
+        if cost not in self._chances:
+            sought = self.samples.model.bounded(cost)
+            self._chances[cost] = truth.start_chance(sought, self.spec, self.tree)
+        return self._chances[cost]
+
+    def draws(self, truth: GroundTruth, cost: int | None) -> float | None:
+        chance = self.chance(truth, cost)
+        return 1 / chance if chance else None
+
+
+@dataclass(kw_only=True)
+class GuidedSearch(GroverSearch):
+    guide: Guide
+    spent: int = 0
+    """The iterations since the last hit."""
+
+    def seek(self, bound: int | None) -> Notice | None:
+        from nppc.strategies.samples import JudgedSamples
+
+        encoding = self.guide.encoding(bound)
+        if encoding.infeasibility:
+            return encoding.infeasibility
+        check_searchable(encoding, 0)
+        circuits, spec, tree, first = self.guide.opening(
+            encoding, bound, self.arithmetic, self.best
+        )
+        if self.persistent and self.context.sampler.noiseless:
+            self.shots = self.context.shots or 1
+        cutoff, self.spent = self.guide.cutoff_for(tree), 0
+        lengths = growing(cutoff**2, self.rng)
+        if not (self.persistent and self.rounds):
+            lengths = chain([first], lengths)
+        for iterations in islice(lengths, self.most_rounds):
+            circuit = circuits.circuit(iterations, "grover")
+            counts = self.sample(circuit, _USUAL_ROUNDS if self.persistent else _USUAL_BOUNDS)
+            figures = bound, circuits.builder, iterations, iterations, self.shots
+            self.record(GuidedRound(*figures, JudgedSamples(self.model, counts), spec, tree))
+            self.spent += iterations
+            if self.last is self.last_hit or self.spent >= cutoff:
+                break
+        return None
+
+    def success(self, done: Round, truth: GroundTruth) -> Success:
+        assert isinstance(done, GuidedRound)
+        measured = done.hits / done.shots
+        if done.is_hopeless(truth):
+            return Success(measured, 0.0, 0.0, 0.0)
+        guessing = truth.guessing_chance(self.model.bounded(done.bound))
+        start = done.chance(truth, done.bound)
+        predicted = None if start is None else success_chance(start, 1, done.calls)
+        return Success(measured, predicted, guessing, start)

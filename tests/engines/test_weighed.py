@@ -1,0 +1,88 @@
+"""The fast engine's dynamic programming, against the sign of every state and plain counts."""
+
+from nppc.errors import LimitError
+from collections import Counter
+from random import Random
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+import nppc
+from nppc.engines.fast.marks import MarkCache, outcomes
+from nppc.engines.fast.weighed import Listed, Summed, weighed_outcomes
+from nppc.progress import silent
+from nppc.proof.paths import graph, outlook
+from nppc.proof.symbolic.formulas import Unproved
+from support.faults import built
+from support.full_programs import full_programs
+from support.oracle_runs import arithmetics, run
+from support.programs import E, programs
+
+
+def summed(plan):
+    try:
+        return Summed(plan, silent)
+    except Unproved:
+        assume(False)
+
+
+@given(programs(128) | programs(128, largest=2**70) | full_programs(128), arithmetics)
+@settings(max_examples=80)
+def test_the_sums_mark_and_draw_what_the_gates_do(program, arithmetic):
+    plan = built(program.text, f"grover(arithmetic = {arithmetic})").circuit.plan
+    weighed, marks = summed(plan), MarkCache(silent).of(plan.space, plan.oracle)
+    assert weighed.share == pytest.approx(marks.count / marks.size, abs=1e-12), program.text
+    rng = np.random.default_rng(1)
+    for side in (marks.flags, ~marks.flags):
+        if side.any():
+            wanted = outcomes(plan.space, plan.readout, np.flatnonzero(side))
+            shots = (3000, 0) if side is marks.flags else (0, 3000)
+            found = weighed_outcomes(plan, weighed, *shots, rng)
+            assert set(found) <= set(wanted)
+            assert all(abs(found[k] / 3000 - n / side.sum()) < 0.04 for k, n in wanted.items())
+
+
+@given(st.randoms(use_true_random=True), st.sampled_from(["biased", "tree"]), st.booleans())
+@settings(max_examples=30)
+def test_pruning_loses_no_marked_state(rng, start, coarse):
+    columns = {name: [rng.randint(1, 60) for _ in range(6)] for name in "vab"}
+    text = (
+        f"let t = table({', '.join(f'{name} = {own}' for name, own in columns.items())})\n"
+        f"choose p from t with copies = {[rng.choice([1, 1, 2, 5]) for _ in range(6)]}\n"
+        f"require sum(p.a) <= 150\nrequire sum(p.b) <= {rng.choice([170, 9000])}\n"
+        "maximize sum(p.v)"
+    )
+    plan = built(text, f"grover(start = {start}, arithmetic = toffoli)").circuit.plan
+    listed = Listed(plan.tree, MarkCache(silent).of(plan.space, plan.oracle))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(outlook, "_MOST_CELLS", 200 if coarse else 2**20)
+        assert 0 < Summed(plan, silent).share == pytest.approx(listed.share, rel=1e-9)
+
+
+def test_a_small_space_is_listed_where_the_sums_are_too_many(monkeypatch):
+    monkeypatch.setattr(graph, "MAX_FAST_NODES", 0)
+    result = run(E, "grover(start = tree, iterations = 2)", shots=4000)
+    assert result.objective == 309
+    assert result.details["rounds"][0]["hits"] > 0
+
+
+def test_a_subset_sum_of_a_hundred_items_has_the_chance_of_its_count():
+    rng = Random(1)
+    weights = [rng.randint(1, 100) for _ in range(100)]
+    ways = Counter([0])
+    for weight in weights:
+        ways += Counter({total + weight: count for total, count in ways.items()})
+    text = f"choose s from {weights}\nrequire sum(s) == 1900"
+    plan = built(text, "grover").circuit.plan
+    assert Summed(plan, silent).share == pytest.approx(ways[1900] / plan.space.size, rel=1e-9)
+    result = run(text, "grover")
+    assert result.check.verdict == "confirmed"
+    assert result.success.measured == pytest.approx(result.success.predicted, abs=0.06)
+
+
+def test_wide_numbers_are_refused():
+    text = "let w = random(60, 50, 1)\nchoose s from w\nrequire sum(s) == sum(w[0:30])"
+    with pytest.raises(LimitError, match="too many values"):
+        run(text, "grover")
