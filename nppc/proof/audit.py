@@ -13,11 +13,12 @@ from nppc.circuit.lowering import body
 from nppc.circuit.oracle.builder import OraclePlan
 from nppc.circuit.oracle.start import Codes, Dicke, Space
 from nppc.proof.blocks.amplitudes import Refuted
+from nppc.proof.blocks.branching import BasisChange
 from nppc.proof.blocks.definitions import check_definition
 from nppc.proof.blocks.diffuser import check_diffuser, check_zero_flip
 from nppc.proof.blocks.start import check_start
 from nppc.proof.blocks.transform import check_transform
-from nppc.proof.blocks.tree import Switch, check_tree, try_tree
+from nppc.proof.blocks.tree import check_tree, try_tree
 from nppc.proof.blocks.tree_hints import Tree
 from nppc.proof.layout import CircuitLayout, CircuitPart, OracleUse, Transform
 from nppc.proof.symbolic.formulas import Unproved, need
@@ -157,7 +158,9 @@ def _diffuser(gates: tuple[Gate, ...], start: tuple[Gate, ...], space: Space) ->
 
 def _tree(start: Block, tree: Tree) -> Finding:
     gates = cache(lambda block: tuple(gates_of(block)))
-    ops = [op if isinstance(op, Gate) else Switch(gates(op.block), op.inverse) for op in start.ops]
+    ops = [
+        op if isinstance(op, Gate) else BasisChange(gates(op.block), op.inverse) for op in start.ops
+    ]
 
     def check() -> None:
         need(all(isinstance(op, Gate) or op.times == 1 for op in start.ops), "a transform repeats")

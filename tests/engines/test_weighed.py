@@ -1,6 +1,5 @@
 """The fast engine's dynamic programming, against the sign of every state and plain counts."""
 
-from nppc.errors import LimitError
 from collections import Counter
 from random import Random
 
@@ -9,9 +8,10 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-import nppc
+from nppc.engines.fast.grover import hit_chance
 from nppc.engines.fast.marks import MarkCache, outcomes
-from nppc.engines.fast.weighed import Listed, Summed, weighed_outcomes
+from nppc.engines.fast.weighed import Summed, Swept, weighed_outcomes
+from nppc.errors import LimitError
 from nppc.progress import silent
 from nppc.proof.paths import graph, outlook
 from nppc.proof.symbolic.formulas import Unproved
@@ -55,7 +55,7 @@ def test_pruning_loses_no_marked_state(rng, start, coarse):
         "maximize sum(p.v)"
     )
     plan = built(text, f"grover(start = {start}, arithmetic = toffoli)").circuit.plan
-    listed = Listed(plan.tree, MarkCache(silent).of(plan.space, plan.oracle))
+    listed = Swept(plan.tree, MarkCache(silent).of(plan.space, plan.oracle))
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(outlook, "_MOST_CELLS", 200 if coarse else 2**20)
         assert 0 < Summed(plan, silent).share == pytest.approx(listed.share, rel=1e-9)
@@ -63,9 +63,12 @@ def test_pruning_loses_no_marked_state(rng, start, coarse):
 
 def test_a_small_space_is_listed_where_the_sums_are_too_many(monkeypatch):
     monkeypatch.setattr(graph, "MAX_FAST_NODES", 0)
-    result = run(E, "grover(start = tree, iterations = 2)", shots=4000)
+    solve = "grover(start = tree, iterations = 2, bound = 280)"
+    result = run(E, solve, shots=4000)
+    monkeypatch.undo()
+    chance = hit_chance(Summed(built(E, solve).circuit.plan, silent).share, 2)
     assert result.objective == 309
-    assert result.details["rounds"][0]["hits"] > 0
+    assert result.details["rounds"][0]["hits"] / 4000 == pytest.approx(chance, abs=0.03)
 
 
 def test_a_subset_sum_of_a_hundred_items_has_the_chance_of_its_count():
@@ -83,6 +86,6 @@ def test_a_subset_sum_of_a_hundred_items_has_the_chance_of_its_count():
 
 
 def test_wide_numbers_are_refused():
-    text = "let w = random(60, 50, 1)\nchoose s from w\nrequire sum(s) == sum(w[0:30])"
+    text = "let w = random(60, 50, 1)\nchoose s from w\nrequire sum(s) == sum(w[i] for i in 0..29)"
     with pytest.raises(LimitError, match="too many values"):
         run(text, "grover")

@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from nppc.circuit.algorithms.grover import GroverPlan
 from nppc.engines.fast.marks import MarkCache, length_refusal, outcomes, sweep_refusal
-from nppc.engines.fast.weighed import Listed, Summed, Weighed, weighed_outcomes
+from nppc.engines.fast.weighed import Summed, Swept, Weighed, weighed_outcomes
 from nppc.engines.usage import Counts
 from nppc.limits import MAX_FAST_BITS, MAX_FAST_LAYER_NODES, MAX_FAST_SUMMED_BITS
 from nppc.proof.basis.action import Action
@@ -72,4 +72,4 @@ def _weighed(plan: GroverPlan, marks: MarkCache) -> Weighed | str | None:
     if not plan.tree:
         return None
     marked = marks.of(plan.space, plan.oracle)
-    return Listed(plan.tree, marked) if marked.count <= MAX_FAST_LAYER_NODES else reason
+    return Swept(plan.tree, marked) if marked.count <= MAX_FAST_LAYER_NODES else reason

@@ -113,7 +113,7 @@ class Summed:
         return states
 
 
-class Listed:
+class Swept:
     """By the oracle's sign on every state, where the sums are too many and the marks few."""
 
     def __init__(self, tree: Tree, marks: Marks) -> None:

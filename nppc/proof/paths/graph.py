@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from nppc.limits import MAX_FAST_LAYER_NODES, MAX_FAST_NODES
 from nppc.progress import Progress, silent
-from nppc.proof.paths.layers import Layer
+from nppc.proof.paths.layers import CodeLayer
 from nppc.proof.paths.outlook import Outlook
 from nppc.proof.paths.question import FinalTest, Numbers, SumQuestion
 from nppc.proof.symbolic.formulas import LinearForm
@@ -33,12 +33,12 @@ class TooManySums(Exception):
 
 class PathGraph:
     def __init__(
-        self, question: SumQuestion, layers: Sequence[Layer], progress: Progress = silent
+        self, question: SumQuestion, layers: Sequence[CodeLayer], progress: Progress = silent
     ) -> None:
         self._layers, self._groups = layers, len(question.codes)
         self._children: list[NDArray[np.int32]] = []
         """For each layer, by code and node. -1 where no path passes."""
-        front, blocked = _Front(question, layers), []
+        front, blocked = _Nodes(question, layers), []
         for place, layer in enumerate(layers):
             progress("adding up the oracle's sums", place, len(layers))
             blocked.append(front.blocked(layer))
@@ -71,10 +71,10 @@ class PathGraph:
         return nodes >= 0
 
 
-class _Front:
+class _Nodes:
     """The nodes between two layers. Each has the sums that are begun, and still to be read."""
 
-    def __init__(self, question: SumQuestion, layers: Sequence[Layer]) -> None:
+    def __init__(self, question: SumQuestion, layers: Sequence[CodeLayer]) -> None:
         self._question, self._layers = question, layers
         limits = dict(question.limits)
         for form, most in {load for layer in layers for load in layer.loads}:
@@ -97,7 +97,7 @@ class _Front:
         )
         """Whether what no layer can change passes."""
 
-    def blocked(self, layer: Layer) -> Numbers:
+    def blocked(self, layer: CodeLayer) -> Numbers:
         blocked = np.zeros(1, bool)
         for form, most in layer.loads:
             blocked = blocked | (self._sum(form) + form.tables[layer.group][1] > most)

@@ -12,7 +12,7 @@ from nppc.proof.symbolic.formulas import LinearForm, need
 from nppc.proof.symbolic.hints import GroupCoding
 
 
-class Layer(NamedTuple):
+class CodeLayer(NamedTuple):
     group: int
     chances: NDArray[np.float64]
     """For each pattern of the group's bits, valid code or not."""
@@ -20,13 +20,15 @@ class Layer(NamedTuple):
     """Sums with their capacities. Where code 1 would break one, code 0 is certain."""
 
 
-def even_layers(groups: Sequence[GroupCoding]) -> list[Layer]:
+def even_layers(groups: Sequence[GroupCoding]) -> list[CodeLayer]:
     """Every bit of every code is a fair coin, those of pivots too."""
     patterns = (1 << (group.size - 1).bit_length() for group in groups)
-    return [Layer(u, np.full(count, 1 / count)) for u, count in enumerate(patterns) if count > 1]
+    return [
+        CodeLayer(u, np.full(count, 1 / count)) for u, count in enumerate(patterns) if count > 1
+    ]
 
 
-def tree_layers(groups: Sequence[GroupCoding], tree: Tree) -> list[Layer]:
+def tree_layers(groups: Sequence[GroupCoding], tree: Tree) -> list[CodeLayer]:
     direct = (g.previous is None and len(g.qubits) == (g.size - 1).bit_length() for g in groups)
     need(all(direct), "the start's qubits are not the codes")
     need(not tree.loads or all(g.size == 2 for g in groups), "the tree's qubits are not the items")
@@ -40,7 +42,7 @@ def tree_layers(groups: Sequence[GroupCoding], tree: Tree) -> list[Layer]:
             for code in range(1 << len(own))
         ]
         loads = tuple((form, most) for form, most in forms if u in form.tables)
-        layers.append(Layer(u, np.array(table), loads))
+        layers.append(CodeLayer(u, np.array(table), loads))
     return layers
 
 

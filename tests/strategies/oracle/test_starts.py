@@ -1,6 +1,5 @@
 """`grover(start = biased | tree)`: the emitted text against chances worked out here."""
 
-from nppc.errors import LimitError
 import json
 from collections import Counter
 from dataclasses import replace
@@ -20,6 +19,7 @@ from nppc.engines.fast.grover import hit_chance
 from nppc.engines.fast.weighed import Summed
 from nppc.engines.loading import load_qasm
 from nppc.engines.sampler import Sampler
+from nppc.errors import LimitError
 from nppc.progress import silent
 from support.amplitudes import distribution
 from support.faults import built, planted, verdict
@@ -162,7 +162,7 @@ def test_no_fault_that_changes_the_outcomes_is_proved(start, arithmetic):
 
 def test_a_tree_for_another_capacity_is_not_proved():
     build = built(knapsack(VALUES, LOADS), "grover(start = tree)")
-    for most in (8, 12):
+    for most in (9, 12):
         other = built(knapsack(VALUES, [(LOADS[0][0], most)]), "grover(start = tree, bound = 16)")
         assert verdict(other) == "proved"
         assert verdict(replace(other, spec=replace(other.spec, whole=build.spec.whole))) != "proved"
