@@ -29,7 +29,7 @@ AREAS = (
     "scaling",
 )
 """Each has a marked section on the page."""
-ON_REQUEST = ("study", "oracle_calls")
+ON_REQUEST = ("study", "oracle_calls", "starts")
 """These write their own pictures, for other pages."""
 PACKAGES = ("nppc", "qiskit", "qiskit-aer", "numpy", "scipy", "numba")
 
