@@ -116,6 +116,7 @@ def start(incumbent: Incumbent, effort: Effort, found: Assignment | None = None)
         if effort.endless or steps * model.num_items <= effort.sure:
             for guess in guesses(model, _GUESS_WORK):
                 incumbent.offer(guess.assignment)
+                incumbent.budget.spend(0)  # Past the deadline, no further heuristic starts.
 
 
 def _cases(model: Model, budget: Budget, effort: Effort) -> list[SizeCase] | None:
