@@ -1,5 +1,6 @@
 """The `nppc` command: arguments and printing, nothing else."""
 
+import atexit
 import gc
 import os
 import sys
@@ -12,6 +13,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and give its exit status."""
     # A large circuit is millions of tuples and no cycles, which the collector would scan in vain.
     gc.set_threshold(100_000)
+    # With a large library loaded, the last collection would take a fifth of a short run.
+    atexit.register(gc.freeze)
     try:
         # Imported here, so that Ctrl-C is quiet from the first moment.
         from nppc.cli.dispatch import execute
