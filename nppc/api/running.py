@@ -128,7 +128,7 @@ def _attempt(
     attempt = strategy.run(model, context)
     if attempt.interrupted:
         return attempt, None
-    return attempt, solutions.gathered(model, strategy, attempt, context, limit)
+    return solutions.gathered(model, strategy, attempt, context, limit)
 
 
 def _claim(model: Model, attempt: Attempt, noiseless: bool) -> Claim:

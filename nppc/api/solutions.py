@@ -1,6 +1,8 @@
 """What a result says beyond one answer: all the others, or why there is none."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from time import monotonic
 from typing import Any, NamedTuple
 
 from nppc.api import parts
@@ -43,17 +45,24 @@ class Listed(NamedTuple):
 
 def gathered(
     model: Model, strategy: Strategy, attempt: Attempt, context: Context, limit: int
-) -> SolutionList:
-    """The answer, the solutions among the samples so far, and what the strategy then finds."""
-    answer = attempt.assignment
+) -> tuple[Attempt, SolutionList]:
+    """The answer, the solutions among the samples so far, and what the strategy then finds.
+
+    The attempt comes back with less time left. Ctrl-C keeps the list as far as it has come.
+    """
+    answer, began = attempt.assignment, monotonic()
     found = SolutionList(model, None if answer is None else Evaluation(model, answer).cost, limit)
     if answer is not None:
         found.add(answer)
     if strategy.samples_items and context.sampler.outcomes and (answer or not model.objective):
         found.add_outcomes(context.sampler.outcomes)
     if answer is not None and not found.is_cut:
-        strategy.list_solutions(found, attempt, context)
-    return found
+        try:
+            strategy.list_solutions(found, attempt, context)
+        except KeyboardInterrupt:
+            found.notes.append("listing: stopped by Ctrl-C")
+            attempt = replace(attempt, interrupted=True)
+    return replace(attempt, seconds_left=attempt.seconds_left - monotonic() + began), found
 
 
 def listed(found: SolutionList, status: str, count: CountSolutions) -> Listed:

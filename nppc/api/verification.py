@@ -76,7 +76,7 @@ class Verification(Report):
             "sampled": f"no fault was found, but there is no proof: {reason}",
             "failed": reason,
         }
-        if self.covers.start is None:
+        if self.covers.get("start") is None:
             text["proved"] = "on every input, the cost's flag is set just where its conditions hold"
         rows = [("verdict", f"{grade}: {text[grade]}"), ("covers", self._covered())]
         if grade != "failed":

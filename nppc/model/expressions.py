@@ -133,14 +133,6 @@ class Expr:
     def factors(self) -> list[int]:
         return [factor for _, factor in (*self.totals, *self.terms)]
 
-    @property
-    def maxima(self) -> tuple[tuple[Max, int], ...]:
-        """The terms, for a stage that takes no other kind."""
-        found = tuple((term, factor) for term, factor in self.terms if isinstance(term, Max))
-        if len(found) < len(self.terms):
-            raise TypeError("this stage takes no quantity, product or indicator")
-        return found
-
     def subexpressions(self) -> Iterator[Expr]:
         """The expression, and the arguments of its terms at any depth. One may come twice."""
         yield self

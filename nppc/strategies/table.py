@@ -16,7 +16,7 @@ STRATEGIES = {
     "qaoa": "qaoa:Qaoa",
     "maqaoa": "qaoa:MultiAngleQaoa",
     "xqaoa": "qaoa:ExpressiveQaoa",
-    "exact": "classical.exact_listing:ListingExact",
+    "exact": "classical.exact:Exact",
     "greedy": "classical.heuristics:Greedy",
     "karmarkar_karp": "classical.heuristics:KarmarkarKarp",
     "goemans_williamson": "classical.goemans_williamson:GoemansWilliamson",

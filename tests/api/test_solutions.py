@@ -175,3 +175,13 @@ def test_the_conflict_is_a_smallest_one(rng):
 )
 def test_the_nearest_sums(text, nearest):
     assert list(nppc.run(nppc.loads(text), "exact").details["nearest"].values()) == nearest
+
+
+def test_ctrl_c_keeps_the_list_so_far(monkeypatch):
+    def interrupt(*arguments):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(listing, "list_solutions", interrupt)
+    with pytest.raises(KeyboardInterrupt) as stopped:
+        nppc.run(nppc.loads(subset_sum([1, 2, 3, 4], 5).text), "exact", all=True)
+    assert (len(stopped.value.result.solutions), stopped.value.result.complete) == (1, False)

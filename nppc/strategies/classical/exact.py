@@ -16,6 +16,7 @@ from nppc.model.evaluation import Evaluation
 from nppc.model.model import Model
 from nppc.numbers import percent, shown
 from nppc.strategies.base import Attempt, Context, Details, Strategy
+from nppc.strategies.listing import SolutionList
 from nppc.strategies.options import number
 
 _SOLVING = Effort(trials=(3 * 10**8, 3 * 10**9, 3 * 10**10), sure=2 * 10**10, endless=True)
@@ -43,6 +44,17 @@ class Exact(Strategy):
         except KeyboardInterrupt:
             return replace(_unproved(incumbent, "stopped: by Ctrl-C"), interrupted=True)
         return replace(attempt, seconds_left=incumbent.budget.seconds_left)
+
+    def list_solutions(self, found: SolutionList, attempt: Attempt, context: Context) -> None:
+        from nppc.classical.listing import list_solutions
+
+        if found.mirrors.model.objective and attempt.proved != "optimal":
+            return
+        budget = Budget(context.progress, attempt.seconds_left)
+        with suppress(OutOfTime):
+            found.is_exhausted = list_solutions(
+                found.sought, found.mirrors, found.solutions, found.add, budget, _SOLVING
+            )
 
 
 def _in_time(incumbent: Incumbent) -> Attempt:
