@@ -154,7 +154,7 @@ def _is_costly_proof(model: Model, attempt: Attempt) -> bool:
 
 
 def _is_large(model: Model) -> bool:
-    return model.num_assignments > 1 << _RECHECKED_BITS
+    return model.assignment_bits > _RECHECKED_BITS
 
 
 def _as_known(claim: Claim, method: str | None) -> CheckResult:
