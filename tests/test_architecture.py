@@ -31,7 +31,8 @@ MAY_IMPORT = {
     "plots": {"strategies.panels"},
     "api": {"model", "language", "circuit", "proof", "engines", "classical", "strategies", "plots"},
     "study": PUBLIC | {"plots"},
-    "cli": PUBLIC | {"study"},
+    "editor": {"language", "model.solve", "strategies.table"},
+    "cli": PUBLIC | {"editor", "study"},
     "__init__": {"api"},
     "__main__": {"cli"},
 }

@@ -1,17 +1,16 @@
 """Reading a program into a `Problem`."""
 
 import os
-import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from nppc.api import arguments
 from nppc.api.report import clipped
-from nppc.errors import Notice, NppcError
+from nppc.errors import Notice
 from nppc.language import Program, load_file, load_text
+from nppc.language.access import read_input
 from nppc.language.written import ItemRows
-from nppc.limits import MAX_INPUT_BYTES
 from nppc.model.model import Model
 from nppc.numbers import amount, counted
 from nppc.strategies.base import Strategy
@@ -89,16 +88,9 @@ def load_argument(
     """The problem that a command line names. The file `-` is standard input."""
     if file != "-":
         return Problem(load_file(file, definitions=definitions, solve=solve, data=data, vet=named))
-    if sys.stdin is None:
-        raise NppcError("cannot read the program: standard input is closed")
-    try:
-        # One byte past the limit is enough for the refusal.
-        text = sys.stdin.buffer.read(MAX_INPUT_BYTES + 1)
-    except OSError as error:
-        raise NppcError(f"cannot read standard input: {error.strerror}") from error
     return Problem(
         load_text(
-            text,
+            read_input(),
             name="<stdin>",
             confined=False,
             definitions=definitions,

@@ -19,6 +19,8 @@ COMMANDS = {
     "estimate": "count qubits, gates and iterations, without unrolling or simulating",
     "verify": "prove that the oracle's gates mark just the solutions",
     "study": "compare strategies over many random instances",
+    "fmt": "rewrite programs in one style",
+    "lsp": "serve an editor with mistakes, hover, completion and more",
 }
 
 _OVERVIEW = """\

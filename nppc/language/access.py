@@ -2,6 +2,7 @@
 
 import os
 import stat
+import sys
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -78,6 +79,16 @@ class Files:
             return did_you_mean(path.name, sorted(os.listdir(folder))[:_SUGGESTED_FILES])
         except OSError:
             return None
+
+
+def read_input() -> bytes:
+    """Standard input, up to one byte past the limit, which is enough for the refusal."""
+    if sys.stdin is None:
+        raise NppcError("cannot read the program: standard input is closed")
+    try:
+        return sys.stdin.buffer.read(MAX_INPUT_BYTES + 1)
+    except OSError as error:
+        raise NppcError(f"cannot read standard input: {error.strerror}") from error
 
 
 def real_path(path: Path) -> Path:

@@ -41,6 +41,20 @@ def decode(
     return clean(text), notices
 
 
+def stored_as(content: bytes) -> tuple[bytes, str]:
+    """The byte-order mark and the codec that write back what `decode` read."""
+    for mark, codec in _MARKS:
+        if content.startswith(mark):
+            order = "" if codec == "utf-8" else "-le" if mark[0] == 0xFF else "-be"
+            return mark, codec + order
+    codec = _unmarked_utf16(content) or "utf-8"
+    try:
+        content.decode(codec)
+    except UnicodeError:
+        return b"", "cp1252"
+    return b"", codec
+
+
 def clean(text: str) -> str:
     """The text without a byte-order mark or DOS end mark, and with one kind of line end."""
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")

@@ -29,6 +29,7 @@ from nppc.model.solve import Solve
 
 Params = Mapping[str, object]
 Vet = Callable[[Solve], object]
+Watch = Callable[[Interpreter, ProgramState], object]
 
 
 @dataclass(frozen=True)
@@ -106,6 +107,13 @@ def load_text(
     return _load(source, "", context, overrides, definitions, solve, vet)
 
 
+def load_watched(
+    source: Source, key: Path | str, context: ProgramState, vet: Vet, watch: Watch
+) -> Program:
+    """For an editor. `watch` is told of each reading, and so sees its names even if it fails."""
+    return _load(source, key, context, Overrides({}, {}), (), None, vet, watch)
+
+
 def _text(content: str | bytes, name: str, context: ProgramState) -> str:
     if isinstance(content, str):
         return clean(content if content.isascii() else whole_characters(content))
@@ -129,7 +137,11 @@ def _load(
     definitions: Iterable[str],
     solve: str | None,
     vet: Vet | None,
+    watch: Watch | None = None,
 ) -> Program:
+    def again(fresh: ProgramState) -> Program:
+        return _load(source, key, fresh, overrides, (), solve, vet, watch)
+
     mistakes = Mistakes()
     # A file named on the command line may also be where the command is typed.
     folders = (*source.folders, Path()) if source.folders and not context.files.root else ()
@@ -139,19 +151,21 @@ def _load(
     mistakes.raise_any()
 
     interpreter = Interpreter(context, overrides, mistakes)
+    if watch:
+        watch(interpreter, context)
     try:
         module = interpreter.run(source, key)
     except NppcError:
         if not _drops_rows(source, context, failed=True):
             raise
-        return _load(source, key, context.afresh(), overrides, (), solve, vet)
+        return again(context.afresh())
     if _drops_rows(source, context, failed=bool(mistakes)):
-        return _load(source, key, context.afresh(), overrides, (), solve, vet)
+        return again(context.afresh())
     if not interpreter.unsure:
         for undeclared in overrides.undeclared(module.defined):
             mistakes.add(undeclared)
         if interpreter.split_site is None and not mistakes:
-            mistakes.add(_nothing_to_split(source))
+            mistakes.add(nothing_to_split(source))
     said = interpreter.statements
     chosen = said.solve if solve is None else _parse_solve(solve, module, context, mistakes)
     if mistakes and chosen and vet:
@@ -164,7 +178,7 @@ def _load(
     if context.averaged and context.sizes is None:
         # What a mean becomes depends on the sizes that the conditions allow, later ones too.
         sizes = allowed_sizes(model.requiring(*said.not_empty), context.averaged)
-        return _load(source, key, context.afresh(sizes), overrides, (), solve, vet)
+        return again(context.afresh(sizes))
     model = replace(_with_means_defined(model, said), title=os.path.basename(source.name))
     context.note(*overrides.unused())
     warnings, files = tuple(context.warnings), tuple(context.files.paths)
@@ -198,7 +212,7 @@ def _with_means_defined(model: Model, said: Statements) -> Model:
     return replace(model, requirements=(*model.requirements, *added))
 
 
-def _nothing_to_split(source: Source) -> NppcError:
+def nothing_to_split(source: Source) -> NppcError:
     end = len(source.text.rstrip())
     return NppcError(
         "the program has no `partition` or `choose` statement",

@@ -50,7 +50,7 @@ class ProgramState:
         if sizes is None and self.readings >= MAX_READINGS:
             message = f'`blanks = "skip"` does not settle in {MAX_READINGS} readings, the limit'
             raise LimitError(message, hint="which columns are used must not depend on the rows")
-        fresh = replace(self, budget=StepBudget(), split=None, needs=[], averaged=set())
+        fresh = replace(self, budget=self.budget.renewed(), split=None, needs=[], averaged=set())
         return replace(fresh, sizes=sizes, readings=self.readings + (sizes is None))
 
     def need(self, *needs: Need) -> None:

@@ -19,7 +19,7 @@ def whole(default: int | None, least: int, most: int | None = None) -> Any:
             raise _wrong(option, f"a whole number {wanted}")
         return int(value)
 
-    return _declare(default, read)
+    return _declare(default, read, f"a whole number {wanted}")
 
 
 def number(
@@ -41,7 +41,7 @@ def number(
             raise _wrong(option, wanted)
         return value
 
-    return _declare(default, read)
+    return _declare(default, read, wanted)
 
 
 def flag(default: bool) -> Any:
@@ -50,7 +50,7 @@ def flag(default: bool) -> Any:
             raise _wrong(option, "`true` or `false`")
         return option.value
 
-    return _declare(default, read)
+    return _declare(default, read, "`true` or `false`", ("true", "false"))
 
 
 def choice(*words: str) -> Any:
@@ -63,7 +63,7 @@ def choice(*words: str) -> Any:
             raise NppcError(f"`{option.name}` must be {listed(words)}", option.value_span, hint)
         return word
 
-    return _declare(words[0], read)
+    return _declare(words[0], read, listed(words), words)
 
 
 def read_options(strategy: Any, solve: Solve) -> dict[str, Any]:
@@ -88,8 +88,11 @@ def listed(words: tuple[str, ...]) -> str:
     return f"{', '.join(others)} or {last}" if others else last
 
 
-def _declare(default: object, read: Callable[[Option], object]) -> Any:
-    return field(default=default, metadata={"read": read})
+def _declare(
+    default: object, read: Callable[[Option], object], wanted: str, words: tuple[str, ...] = ()
+) -> Any:
+    """`wanted` says what the option takes, and `words` lists its choices, for an editor."""
+    return field(default=default, metadata={"read": read, "wanted": wanted, "words": words})
 
 
 def _number(option: Option, wanted: str) -> Fraction:

@@ -209,25 +209,56 @@ def _numbers(call: Invocation) -> Value:
 
 
 BUILTINS = {
-    "sum": Builtin(aggregates.total, ("items",)),
-    "size": Builtin(aggregates.size, ("items",)),
-    "mean": Builtin(aggregates.mean, ("items",)),
-    "count": Builtin(aggregates.count, ("conditions",)),
-    "any": Builtin(partial(aggregates.quantified, False), ("conditions",)),
-    "all": Builtin(partial(aggregates.quantified, True), ("conditions",)),
-    "min": Builtin(partial(aggregates.extreme, "min"), options=("default",)),
-    "max": Builtin(partial(aggregates.extreme, "max"), options=("default",)),
-    "abs": Builtin(_abs, ("value",)),
-    "together": Builtin(_together),
-    "apart": Builtin(_apart),
-    "position": Builtin(_position, ("item",)),
-    "quantity": Builtin(_quantity, ("item", "part"), fewest=2),
-    "distinct": Builtin(_distinct, ("items",)),
-    "chunks": Builtin(_chunks, ("items", "width"), fewest=2),
-    "columns": Builtin(_columns, ("table",)),
-    "table": Builtin(_table, options=None),
-    "random": Builtin(_random, ("count", "bits", "seed")),
-    "load": Builtin(_load, ("path", *OPTION_NAMES)),
-    "benchmark": Builtin(_benchmark, ("path", "layout", "instance"), fewest=2),
-    "numbers": Builtin(_numbers, ("path",)),
+    "sum": Builtin(
+        aggregates.total, "The sum of a part, a column of a part, a list or a table.", ("items",)
+    ),
+    "size": Builtin(
+        aggregates.size, "How many items a part holds, or elements a list or table.", ("items",)
+    ),
+    "mean": Builtin(aggregates.mean, "The sum over the size.", ("items",)),
+    "count": Builtin(aggregates.count, "How many of the conditions hold.", ("conditions",)),
+    "any": Builtin(
+        partial(aggregates.quantified, False),
+        "Whether one of the conditions holds.",
+        ("conditions",),
+    ),
+    "all": Builtin(
+        partial(aggregates.quantified, True), "Whether all the conditions hold.", ("conditions",)
+    ),
+    "min": Builtin(
+        partial(aggregates.extreme, "min"),
+        "The least of the arguments, or of one list or part.",
+        options=("default",),
+    ),
+    "max": Builtin(
+        partial(aggregates.extreme, "max"),
+        "The greatest of the arguments, or of one list or part.",
+        options=("default",),
+    ),
+    "abs": Builtin(_abs, "The absolute value.", ("value",)),
+    "together": Builtin(_together, "Whether the items are all in one part, or all left out."),
+    "apart": Builtin(_apart, "Whether no two of the items share a named part."),
+    "position": Builtin(
+        _position, "Its position from 0 among the items that are split.", ("item",)
+    ),
+    "quantity": Builtin(
+        _quantity, "How many copies of the item the part holds.", ("item", "part"), fewest=2
+    ),
+    "distinct": Builtin(_distinct, "Each number or string once, in order.", ("items",)),
+    "chunks": Builtin(
+        _chunks, "The list cut into lists of that width.", ("items", "width"), fewest=2
+    ),
+    "columns": Builtin(_columns, "The names of its columns.", ("table",)),
+    "table": Builtin(_table, "A table, from `column = LIST` for each column.", options=None),
+    "random": Builtin(
+        _random, "Uniform integers from 1 to `2**bits - 1`.", ("count", "bits", "seed")
+    ),
+    "load": Builtin(_load, "A list or table from a file.", ("path", *OPTION_NAMES)),
+    "benchmark": Builtin(
+        _benchmark,
+        "The named values of a benchmark file, such as `.items`.",
+        ("path", "layout", "instance"),
+        fewest=2,
+    ),
+    "numbers": Builtin(_numbers, "Every number of a text file.", ("path",)),
 }

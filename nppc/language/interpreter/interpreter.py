@@ -20,7 +20,7 @@ from nppc.language.interpreter.names import (
     Scope,
     defined_twice,
 )
-from nppc.language.interpreter.params import Overrides
+from nppc.language.interpreter.params import Overrides, UnsetParamError
 from nppc.language.interpreter.statements import Statements
 from nppc.language.source import Mistakes, Site, Source, shortened, some_of
 from nppc.language.state import ProgramState
@@ -68,6 +68,8 @@ class Interpreter:
         """The `partition` or `choose` statement, even if it has a mistake."""
         self.unsure = False
         """Some statement was not read, so what seems to be missing may not be."""
+        self.begun: list[Module] = []
+        """The program and then the files that it uses, finished or not."""
         self._context = context
         self._overrides = overrides
         self._mistakes = mistakes
@@ -78,6 +80,7 @@ class Interpreter:
         """Run a file. `key` tells it from others: its real path, or its name in the library."""
         nodes = list(parse_program(source))
         module = Module(source, ahead={n.word: n for node in nodes for n in _declared(node)})
+        self.begun.append(module)
         self._running.append(key)
         try:
             for node in nodes:
@@ -168,7 +171,8 @@ class Interpreter:
             return [value]
         if node.default:
             return [self.statements.evaluator.bound(node.default, scope)]
-        raise NppcError(f"`{word}` has no value", node.name.site.span, self._overrides.advice(word))
+        advice = self._overrides.advice(word)
+        raise UnsetParamError(f"`{word}` has no value", node.name.site.span, advice)
 
     def _split(self, node: tree.SplitStatement, scope: Scope) -> list[Meaning]:
         evaluator = self.statements.evaluator

@@ -20,6 +20,8 @@ class Invocation:
 @dataclass(frozen=True)
 class Builtin:
     run: Callable[[Invocation], Value]
+    gives: str
+    """What it gives, in a sentence, for an editor to show."""
     parameters: tuple[str, ...] | None = None
     """None if it takes any number of arguments."""
     fewest: int = 1

@@ -23,6 +23,10 @@ from nppc.limits import MAX_MISTAKES
 _DEEPEST = 8
 
 
+class UnsetParamError(NppcError):
+    """A `param` with no default was given no value."""
+
+
 class Overrides:
     """`-D` goes first, then `params`, the optional ones and `data`. Of two, the last wins."""
 

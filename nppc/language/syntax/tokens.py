@@ -18,7 +18,7 @@ _OPERATORS = frozenset((
     "PLUS", "MINUS", "TIMES", "DIVIDE", "EQ", "NE", "LT", "LE", "GT", "GE", "AND", "OR", "IMPLIES",
     "_ASSIGN",
 ))  # fmt: skip
-_OPERAND_ENDS = frozenset(("NAME", "NUMBER", "STRING", "TRUE", "FALSE", "LITERALS", "RPAR", "RSQB"))
+OPERAND_ENDS = frozenset(("NAME", "NUMBER", "STRING", "TRUE", "FALSE", "LITERALS", "RPAR", "RSQB"))
 _LONG_LIST = re.compile(r"[^\[\]]{200,}+\]")
 
 
@@ -63,7 +63,7 @@ def statements(source: Source, pieces: list[RawToken]) -> Iterator[list[RawToken
             opened.pop()
         elif kind == "_ASSIGN" and opened and len(current) > 1:
             _free_word(source, current)
-        elif kind == "NAME" and current and current[-1].kind in _OPERAND_ENDS:
+        elif kind == "NAME" and current and current[-1].kind in OPERAND_ENDS:
             word = source.text[piece.start : piece.end]
             piece = piece._replace(kind=word.upper()) if word in ("if", "else") else piece
         current.append(piece)

@@ -15,6 +15,10 @@ class StepBudget:
     def __init__(self) -> None:
         self.left = MAX_STEPS
 
+    def renewed(self) -> "StepBudget":
+        """For another reading of the same program."""
+        return StepBudget()
+
     def spend(self, steps: int) -> None:
         self.left -= steps
         if self.left < 0:
