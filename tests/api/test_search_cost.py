@@ -57,7 +57,7 @@ def test_every_oracle_strategy_has_a_search(solve):
     )
     search = estimate.search
     assert search.t >= 7 * search.toffoli > search.oracle_calls > 0
-    assert search.assumption in str(estimate)
+    assert search.assumption in " ".join(str(estimate).split())
 
 
 def test_counting_costs_what_its_run_does():
