@@ -1,5 +1,6 @@
 """Compiling a problem to OpenQASM 3."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -96,20 +97,28 @@ def compile(
     flat: bool = False,
     symbolic: bool = False,
     *,
+    layout: str | None = None,
     progress: Progress | None = None,
 ) -> Compiled:
     """Compile the problem with the program's strategy, or with `solve`.
 
     `seed` is for training. `flat` writes standard gates only, with no definitions or modifiers.
-    `symbolic` leaves the angles of the QAOA family as inputs, untrained.
+    `symbolic` leaves the angles of the QAOA family as inputs, untrained. With `layout="line"`,
+    two-qubit gates join only neighbours.
     """
     model, strategy = prepared(problem, solve)
     seed = 0 if seed is None else arguments.seed(seed)
     flat = arguments.flag("flat", flat)
     progress = arguments.progress(progress)
+    if layout is not None and arguments.instance("layout", layout, str, '"line"') != "line":
+        raise NppcError('`layout` must be "line", or None')
     if arguments.flag("symbolic", symbolic):
         build = strategy.build_symbolic(model)
     else:
         build = strategy.emitted(strategy.build(model, seed, progress))
+    if layout:
+        from nppc.circuit.line import on_a_line
+
+        build = replace(build, circuit=on_a_line(build.circuit), step=())
     warnings = problem.warnings + build.warnings
     return Compiled(emit(build.circuit, flat), model, strategy, build, warnings)

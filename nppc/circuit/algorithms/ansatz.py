@@ -78,7 +78,8 @@ def circuit(plan: Ansatz, comment: tuple[str, ...]) -> tuple[Circuit, tuple[Op, 
     couplings = Couplings(plan.terms)
     for index, layer in enumerate(plan.layers):
         if index < 2 or layer is not plan.layers[index - 1]:
-            step = _layer(couplings, layer, index + 1)
+            cost = CostLayer(f"cost_{index + 1}", couplings, layer.cost, first=not index)
+            step = layer_ops(cost, layer, index + 1)
         ops += step
     ops += plan.layout.readout
     used = tuple(register for register in plan.layout.registers(plan.num_qubits) if register.size)
@@ -90,8 +91,8 @@ def reduced(angle: float) -> float:
     return angle if abs(angle) <= math.pi else math.atan2(math.sin(angle), math.cos(angle))
 
 
-def _layer(couplings: Couplings, layer: Layer, number: int) -> tuple[Op, ...]:
-    cost = CostLayer(f"cost_{number}", couplings, layer.cost, first=number == 1)
+def layer_ops(cost: Block, layer: Layer, number: int) -> tuple[Op, ...]:
+    """The cost and the mixer: as blocks, unless the angles are inputs."""
     mixer = (*_turns("rx", layer.rx), *_turns("ry", layer.ry))
     if isinstance(mixer[0].angle, Symbol):
         return cost.ops + mixer

@@ -15,6 +15,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("-o", dest="output", metavar="OUT", help="write to OUT")
     parser.add_argument("--flat", action="store_true", help="standard gates only, no definitions")
     parser.add_argument("--symbolic", action="store_true", help="leave QAOA's angles as inputs")
+    parser.add_argument("--layout", choices=("line",), help="let gates join only neighbours")
     flags.add_seed(parser, "for training (default: 0)")
 
 
@@ -23,7 +24,9 @@ def run(args: Namespace, bar: ProgressBar) -> None:
     to_file = args.output not in (None, "-")
     if to_file:
         program.check_output(args.output, problem, args)
-    compiled = nppc.compile(problem, None, args.seed, args.flat, args.symbolic, progress=bar)
+    compiled = nppc.compile(
+        problem, None, args.seed, args.flat, args.symbolic, layout=args.layout, progress=bar
+    )
     program.finish(bar, compiled.warnings, problem)
     content = compiled.qasm.encode()
     if to_file:
