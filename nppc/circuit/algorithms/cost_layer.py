@@ -94,6 +94,10 @@ class CostLayer(CountedBlock):
     def ops(self) -> tuple[Op, ...]:
         return tuple(self._couplings.gates(self._angles, self._first))
 
+    @cached_property
+    def qubits(self) -> tuple[int, ...]:
+        return tuple(sorted(chain.from_iterable(self.components())))
+
     def tally(self) -> Counter[GateName]:
         return Counter({"cx": self._couplings.num_cx(self._first), "rz": len(self._angles)})
 

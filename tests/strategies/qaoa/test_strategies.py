@@ -11,6 +11,7 @@ from qiskit import qasm3
 
 import nppc
 from nppc.api.problem import prepared
+from nppc.circuit.algorithms.cost_layer import Couplings
 from nppc.engines.sampler import Sampler
 from nppc.language import load_text
 from nppc.strategies import samples
@@ -262,3 +263,9 @@ def test_the_training_curve_covers_the_softened_costs_too():
     (curve,) = found.panels()[1].curves
     assert len(curve.y) == found.details["evaluations"]
     assert curve.y[0] > 0 > curve.y[-1] == pytest.approx(found.details["expected_cost"])
+
+
+def test_an_estimate_never_lays_out_the_cost_layer(monkeypatch):
+    monkeypatch.delattr(Couplings, "gates")
+    problem = nppc.loads("partition 1..60 into a, b\nminimize abs(sum(a) - sum(b))")
+    assert nppc.estimate(problem, "xqaoa(depth = 100)").total.cx == 100 * 1770 + 99 * 59
