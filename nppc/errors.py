@@ -8,6 +8,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from types import ModuleType
+from typing import Any
 
 _SHOWN_WIDTH = 100
 
@@ -51,6 +52,9 @@ class Unsupported:
 class NppcError(Exception):
     """Any error that nppc raises. `line` and `column` are None where it has no place."""
 
+    result: Any = None
+    """Where a job failed after others were done: the `Result` of those."""
+
     def __init__(self, message: str, span: Span | None = None, hint: str | None = None) -> None:
         super().__init__(message, span, hint)
         self.message = message
@@ -71,6 +75,14 @@ class NppcError(Exception):
 
 class LimitError(NppcError):
     """The input is right, but larger than nppc takes."""
+
+
+class JobError(NppcError):
+    """A job on a device or a sampler gave no samples."""
+
+
+class JobCancelled(JobError):
+    """By Ctrl-C. It ends the rounds as any failure does, and leaves `run` as an interrupt."""
 
 
 class InternalError(NppcError):

@@ -111,7 +111,10 @@ class Result(Report):
         cost = Record(qubits=usage.qubits, shots=usage.shots, oracle_calls=usage.oracle_calls)
         cost.update(asdict(self._run.to_answer))
         if usage.transpiled:
-            cost["transpiled"] = Record(usage.transpiled._asdict())
+            known = usage.transpiled._asdict().items()
+            cost["transpiled"] = Record({key: own for key, own in known if own is not None})
+        if usage.jobs:
+            cost["jobs"] = list(usage.jobs)
         return cost
 
     @cached_property
@@ -322,7 +325,7 @@ def _cost_rows(usage: Usage, to_answer: ToAnswer) -> Iterator[tuple[str, str]]:
             text += f"; classical draws from the same start need {mean} on average"
         yield "to answer", text
     if largest := usage.transpiled:
-        gates = (
-            f"{counted(largest.gates, 'gate')} ({amount(largest.two_qubit_gates)} on two qubits)"
-        )
-        yield "transpiled", f"{counted(largest.qubits, 'qubit')}, {gates}, depth {largest.depth:,}"
+        known = "" if largest.fidelity is None else f", fidelity about {percent(largest.fidelity)}"
+        yield "transpiled", largest.summary + known
+    if usage.jobs:
+        yield "jobs", ", ".join(usage.jobs)

@@ -11,7 +11,7 @@ from nppc.api.verdict import Claim, judge
 from nppc.classical import check as classical_check
 from nppc.classical.check import CheckResult
 from nppc.engines.sampler import Outgrown, Sampler
-from nppc.errors import InternalError, NppcError
+from nppc.errors import InternalError, JobCancelled, NppcError
 from nppc.limits import MAX_LISTED, MAX_SHOTS
 from nppc.model.evaluation import Evaluation
 from nppc.model.model import Model
@@ -51,10 +51,11 @@ def run(
     """Solve the problem, and check the answer classically.
 
     `solve` replaces the program's `solve with`. Without a `seed`, one is drawn and reported.
-    `shots` is per circuit; by default the strategy chooses. `engine` is "auto", "aer", "fast" or a
-    Qiskit `BackendV2`. `noise` is the depolarising error of each two-qubit gate. `check=False`
-    skips the check and all baselines. `all` lists every solution, or every optimum, up to `limit`
-    (1,000 by default). `progress` is called with (task, done, total).
+    `shots` is per circuit; by default the strategy chooses. `engine` is "auto", "aer", "fast",
+    "fake:NAME", "ibm:NAME", or a Qiskit `BaseSamplerV2` or `BackendV2`. `noise` is the depolarising
+    error of each two-qubit gate. `check=False` skips the check and all baselines. `all` lists every
+    solution, or every optimum, up to `limit` (1,000 by default). `progress` is called with (task,
+    done, total).
     """
     model, strategy = prepared(problem, solve)
     seed = secrets.randbits(32) if seed is None else arguments.seed(seed)
@@ -74,6 +75,10 @@ def run(
     except Outgrown:
         context = replace(context, sampler=Sampler("fast", seed, noise, progress))
         attempt, found = _attempt(model, strategy, context, most)
+    except JobCancelled as stop:
+        raise KeyboardInterrupt from stop
+    failure = context.sampler.failure
+    attempt = replace(attempt, interrupted=True) if isinstance(failure, JobCancelled) else attempt
     claim = _claim(model, attempt, context.sampler.noiseless)
     shares_proof = check and _is_costly_proof(model, attempt)
     is_short = attempt.seconds_left < _CHECK_SECONDS and _is_large(model)
@@ -110,12 +115,15 @@ def run(
             details=details | reasons,
             listed=solutions.listed(found, status, truth.count) if found else None,
             notes=(*notes, *attempt.notes, *review.notes, *(found.notes if found else ())),
-            warnings=problem.warnings + attempt.warnings,
+            warnings=problem.warnings + context.sampler.warnings + attempt.warnings,
         ),
         attempt.panels,
     )
     if attempt.interrupted:
-        raise Interrupted(result)
+        raise Interrupted(result) from failure
+    if failure:
+        failure.result = result
+        raise failure
     return result
 
 

@@ -8,12 +8,13 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Protocol
 
 from nppc.circuit.ir import Circuit
-from nppc.engines.usage import Load, Samples, Transpiled, Usage
-from nppc.errors import LimitError, NppcError, did_you_mean
+from nppc.engines.usage import Load, NamedDevice, Samples, Transpiled, Usage
+from nppc.errors import JobError, LimitError, Notice, NppcError, did_you_mean
 from nppc.progress import Progress, silent
 
 if TYPE_CHECKING:
     from nppc.engines.aer import AerEngine
+    from nppc.engines.devices import DeviceEngine
 
 _ENGINES = ("auto", "aer", "fast")
 
@@ -41,7 +42,7 @@ class Engine(Protocol):
 
 
 class Sampler:
-    """Serves one run. `engine` is "auto", "aer", "fast" or a Qiskit `BackendV2`."""
+    """Serves one run. `engine` is as `nppc.run` takes it, or a `NamedDevice`."""
 
     def __init__(
         self,
@@ -50,18 +51,23 @@ class Sampler:
         noise: float | None = None,
         progress: Progress = silent,
     ) -> None:
+        if isinstance(engine, str) and NamedDevice.is_name(engine):
+            engine = NamedDevice(engine)
         _check_choice(engine, noise)
         self.noiseless = isinstance(engine, str) and not noise
         self.outcomes: set[int] | None = None
         """All that come, once a caller has made this a set."""
         self.lowering: Callable[[Circuit], Circuit] = lambda circuit: circuit
         """What each circuit goes through before an engine sees it."""
+        self.failure: JobError | None = None
+        """Of a job. No other follows it."""
         self._wanted = engine
         self._seed = seed
         self._noise = noise
         self._progress = progress
         self._engine: Engine | None = None
         self._auto_aer: AerEngine | None = None
+        self._device: DeviceEngine | None = None
         self._transpiled: Transpiled | None = None
         self._qubits = self._shots = self._oracle_calls = 0
 
@@ -73,6 +79,8 @@ class Sampler:
 
     def sample(self, circuit: Circuit, shots: int) -> dict[int, int]:
         """How often each outcome came, in rising order. Bit b of an outcome is `out[b]`."""
+        if self.failure:
+            raise self.failure
         load = Load(circuit := self.lowering(circuit), 1, shots)
         if self._engine is None:
             engine = self._engine = self._choose(load)
@@ -80,7 +88,11 @@ class Sampler:
             raise Outgrown
         else:
             engine = self._accepting(self._engine, load)
-        counts, transpiled = engine.sample(circuit, shots, self._seeds.getrandbits(31))
+        try:
+            counts, transpiled = engine.sample(circuit, shots, self._seeds.getrandbits(31))
+        except JobError as error:
+            self.failure = error
+            raise
         self._transpiled = max(filter(None, (self._transpiled, transpiled)), default=None)
         self._qubits = max(self._qubits, circuit.num_qubits)
         self._shots += shots
@@ -94,7 +106,12 @@ class Sampler:
         if self._engine is None or not self._shots:
             return None
         costs = self._qubits, self._shots, self._oracle_calls, self._transpiled
-        return Usage(self._engine.name, self._noise, self.noiseless, *costs)
+        jobs = tuple(self._device.jobs) if self._device else ()
+        return Usage(self._engine.name, self._noise, self.noiseless, *costs, jobs)
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        return (self._device.warning,) if self._device and self._device.warning else ()
 
     @cached_property
     def _seeds(self) -> random.Random:
@@ -105,9 +122,10 @@ class Sampler:
         if self._wanted == "fast":
             return self._accepting(_fast(self._progress), load)
         if not isinstance(self._wanted, str):
-            from nppc.engines.backend import BackendEngine
+            from nppc.engines.devices import DeviceEngine
 
-            return self._accepting(BackendEngine(self._wanted, self._progress), load)
+            self._device = DeviceEngine(self._wanted, load.runs, self._progress)
+            return self._accepting(self._device, load)
         from nppc.engines.aer import AerEngine
 
         aer = AerEngine(self._noise, self._progress)
@@ -149,11 +167,12 @@ def _fast(progress: Progress = silent) -> Engine:
 
 
 def _check_choice(engine: Any, noise: float | None) -> None:
-    choices = '"auto", "aer", "fast" or a Qiskit BackendV2'
+    choices = '"auto", "aer", "fast", "fake:NAME", "ibm:NAME", or a Qiskit sampler or BackendV2'
     if not isinstance(engine, str):
+        from qiskit.primitives import BaseSamplerV2
         from qiskit.providers import BackendV2
 
-        if not isinstance(engine, BackendV2):
+        if not isinstance(engine, NamedDevice | BackendV2 | BaseSamplerV2):
             raise NppcError(f"`engine` must be {choices}, not {type(engine).__name__}")
         if noise is not None:
             raise NppcError("a back end brings its own noise", hint="leave `noise` out")

@@ -1,15 +1,17 @@
 """`nppc run`."""
 
 import os
-from argparse import ArgumentParser, Namespace
+import sys
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from functools import partial
 
 import nppc
+from nppc.api import devices
 from nppc.api.problem import rows_of
 from nppc.api.result import Result, full_text, plot_target, save_answer
-from nppc.api.running import Interrupted
 from nppc.cli import flags, program
 from nppc.cli.terminal import ProgressBar, show, tell
-from nppc.errors import InternalError, Notice
+from nppc.errors import InternalError, JobCancelled, JobError, Notice
 
 EXAMPLES = [
     "trip.npp",
@@ -17,6 +19,7 @@ EXAMPLES = [
     "trip.npp --solve exact --all",
     "trip.npp -o answer.xlsx",
     "trip.npp --noise 0.001",
+    "trip.npp --solve qaoa --engine fake:torino",
 ]
 
 
@@ -31,10 +34,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument(
         "--engine",
-        choices=("auto", "aer", "fast"),
+        metavar="ENGINE",
+        type=_engine,
         default="auto",
-        help="auto: Aer where it is quick, else fast",
+        help="auto (Aer where it is quick, else fast), aer, fast, fake:NAME or ibm:NAME",
     )
+    parser.add_argument("--yes", action="store_true", help="send jobs to a device without asking")
     parser.add_argument(
         "--noise",
         metavar="P",
@@ -72,15 +77,18 @@ def run(args: Namespace, bar: ProgressBar) -> None:
             None,
             args.seed,
             args.shots,
-            args.engine,
+            devices.asking(args.engine, partial(_tell, bar), lambda: args.yes or _agreed()),
             noise=args.noise,
             all=args.all or args.limit is not None,
             limit=args.limit,
             progress=bar,
         )
-    except Interrupted as stop:
-        program.finish(bar, stop.result.warnings, problem)
-        _give(stop.result, args)
+    except (KeyboardInterrupt, JobError) as stop:
+        if kept := getattr(stop, "result", None):
+            program.finish(bar, kept.warnings, problem)
+            _give(kept, args)
+        if isinstance(cause := stop.__cause__, JobCancelled):
+            _tell(bar, Notice(cause.message, hint=cause.hint))
         raise
     program.finish(bar, result.warnings, problem)
     _give(result, args)
@@ -88,6 +96,28 @@ def run(args: Namespace, bar: ProgressBar) -> None:
         raise InternalError("the classical check contradicts the result")
     if args.plot is not None:
         result.plot(args.plot)
+
+
+def _engine(text: str) -> str:
+    if text in ("auto", "aer", "fast") or devices.is_device(text):
+        return text
+    raise ArgumentTypeError(
+        f"invalid choice: {text!r} (choose from auto, aer, fast, fake:NAME, ibm:NAME)"
+    )
+
+
+def _tell(bar: ProgressBar, message: str | Notice) -> None:
+    bar.close()
+    tell(message)
+
+
+def _agreed() -> bool:
+    print("Send it? [y/N] ", end="", file=sys.stderr, flush=True)
+    answer = sys.stdin.buffer.readline() if sys.stdin else b""
+    if not answer:
+        tell("")
+        raise JobError("the job was not sent, as no answer came", hint="`--yes` skips the question")
+    return answer.strip().lower() in (b"y", b"yes")
 
 
 def _give(result: Result, args: Namespace) -> None:

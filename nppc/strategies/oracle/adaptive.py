@@ -15,7 +15,7 @@ from nppc.circuit.oracle.builder import OracleBuilder
 from nppc.classical.heuristics import Guess, best_guess
 from nppc.encoding.encoding import Encoding
 from nppc.engines.sampler import INSTEAD
-from nppc.errors import LimitError, Notice
+from nppc.errors import JobError, LimitError, Notice
 from nppc.limits import MAX_RUN_BITS
 from nppc.model.model import Model
 from nppc.numbers import shown
@@ -64,6 +64,15 @@ def check_runnable(encoding: Encoding, most_bits: int = MAX_RUN_BITS) -> None:
             encoding.model.span,
             INSTEAD,
         )
+
+
+def ended_early(error: LimitError | JobError | None) -> tuple[Notice, ...]:
+    """The warning for what cut a run's rounds short, if anything did."""
+    if isinstance(error, JobError):  # `run` raises it too, once the result is made.
+        return (Notice("the rounds ended early, and the result holds those that were done"),)
+    if error:
+        return (Notice(f"the search ended early, as {error.message}", hint=error.hint),)
+    return ()
 
 
 @dataclass(frozen=True)
@@ -126,6 +135,8 @@ class AdaptiveSearch(ABC, Generic[R]):
         self.best: Solution | None = None
         self.infeasibility: Notice | None = None
         """Presolve's proof that nothing reaches the last bound, where that ended the search."""
+        self.refusal: LimitError | JobError | None = None
+        """Of a round after the first. It ends the search, which keeps what it has found."""
         self._order = order_of_shots(self.context.seed)
         self._calls = self._shots = 0
         """So far, had each round gone shot by shot, and ended with the best hit that it had."""
@@ -140,6 +151,14 @@ class AdaptiveSearch(ABC, Generic[R]):
     def success(self, done: R, truth: GroundTruth) -> Success: ...
 
     def run(self) -> None:
+        try:
+            self._tighten()
+        except (LimitError, JobError) as error:
+            if not self.rounds:
+                raise
+            self.refusal = error
+
+    def _tighten(self) -> None:
         bound = self.first.cost
         while (proof := self.seek(bound)) is None:
             if not (self.model.objective and self.best) or self.last is not self.last_hit:

@@ -9,6 +9,7 @@ from nppc.errors import Notice
 from nppc.numbers import amount, counted, percent
 from nppc.strategies.base import Attempt, GroundTruth, Review, Success
 from nppc.strategies.histograms import outcome_bars, register_bars
+from nppc.strategies.oracle.adaptive import ended_early
 from nppc.strategies.oracle.counting.methods import Iterative, Phase
 from nppc.strategies.oracle.counting.rounds import CountingRounds
 from nppc.strategies.panels import Axes, Bars, Curve, Curves, Panel
@@ -41,7 +42,7 @@ def attempt(rounds: CountingRounds, warnings: tuple[Notice, ...]) -> Attempt:
         evidence=any(reading.hits for reading in fit.readings),
         details=method.builder.details | details,
         notes=tuple(_notes(rounds)),
-        warnings=warnings,
+        warnings=warnings + ended_early(rounds.refusal),
         review=partial(_review, rounds),
         panels=partial(_panels, rounds),
     )

@@ -5,7 +5,7 @@ from fractions import Fraction
 from math import log2
 from typing import NamedTuple
 
-from nppc.errors import LimitError
+from nppc.errors import JobError, LimitError
 from nppc.limits import MAX_FAST_ITERATIONS, MAX_SHOTS
 from nppc.strategies.base import Context
 from nppc.strategies.oracle.counting.fit import Fit
@@ -32,6 +32,8 @@ class CountingRounds:
         self.fit = Fit(method.builder.space.size, log_alpha(confidence))
         self.history: list[CountingRound] = []
         self.last_counts: Mapping[int, int] = {}
+        self.refusal: LimitError | JobError | None = None
+        """Of a planned round after the first. The interval stands on those before it."""
         self._context = context
 
     def run(self, given: int | None) -> None:
@@ -41,8 +43,14 @@ class CountingRounds:
         # Each circuit is twice as long as the one before, so all cost about two of the last.
         typical = self.method.circuit(precision)
         self._context.sampler.prepare(typical, min(2, len(planned)), self._shots(precision))
-        for step in planned:
-            self._round(step)
+        try:
+            for step in planned:
+                self._round(step)
+        except (LimitError, JobError) as error:
+            if not self.history:
+                raise
+            self.refusal = error
+            return
         while given is None and self._may_go_past(precision):
             precision += 1
             try:

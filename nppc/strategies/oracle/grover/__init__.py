@@ -22,7 +22,7 @@ from nppc.progress import Progress, silent
 from nppc.strategies.base import Attempt, Build, Context, SearchCost
 from nppc.strategies.listing import SolutionList
 from nppc.strategies.options import choice, flag, number, whole
-from nppc.strategies.oracle.adaptive import FirstBound, first_bound
+from nppc.strategies.oracle.adaptive import FirstBound, ended_early, first_bound
 from nppc.strategies.oracle.base import OracleStrategy
 from nppc.strategies.oracle.grover.forecast import expected_guided_search, expected_search
 from nppc.strategies.oracle.grover.guide import USUAL_CHANGES, Guide, unsupported_start
@@ -95,9 +95,9 @@ class Grover(OracleStrategy):
         if search.infeasibility and not search.best:
             warnings = (self._warning(model, search.infeasibility),)
         infeasible = any(warning is not _OUT_OF_REACH for warning in warnings)
-        if search.refusal:
-            refusal = self._advised(search.refusal, model, context)
-            warnings = (Notice(f"the search ended early, as {refusal.message}", hint=refusal.hint),)
+        if isinstance(refusal := search.refusal, LimitError):
+            refusal = self._advised(refusal, model, context)
+        warnings += ended_early(refusal)
         return replace(report(search, infeasible), warnings=warnings)
 
     def search_cost(self, model: Model, build: Build) -> SearchCost:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from nppc.errors import LimitError
+from nppc.errors import JobError, LimitError
 from nppc.model.model import Model
 from nppc.numbers import rounded_up
 from nppc.strategies.listing import SolutionList
@@ -17,8 +17,11 @@ def search_on(found: SolutionList, searched: Callable[[Model], GroverSearch]) ->
             search = searched(
                 found.sought.requiring(*map(found.mirrors.excluding, found.solutions()))
             )
-        except LimitError as error:
+        except (LimitError, JobError) as error:
             ending = f"the next was refused, as {error.message}"
+            break
+        if search.refusal:
+            ending = f"the next ended early, as {search.refusal.message}"
             break
         if search.infeasibility:
             found.is_exhausted, ending = True, "presolve shows that no solution is left"

@@ -9,7 +9,7 @@ from nppc.circuit.algorithms.grover import GroverCircuits
 from nppc.circuit.arithmetic.comparisons import widest_sum
 from nppc.circuit.oracle.builder import OracleBuilder
 from nppc.encoding.encoding import Encoding
-from nppc.errors import LimitError, Notice
+from nppc.errors import Notice
 from nppc.limits import MAX_FAST_ITERATIONS, MAX_FAST_SUMMED_BITS, MAX_RUN_BITS
 from nppc.model.model import Model
 from nppc.strategies.base import GroundTruth, Success
@@ -39,16 +39,6 @@ class GroverSearch(AdaptiveSearch[Round]):
     rng: Random
     miss_chance: float | None = None
     """That the last bound can be reached and its rounds all missed, where they did."""
-    refusal: LimitError | None = None
-    """Of a round after the first. It ends the search, which keeps what it has found."""
-
-    def run(self) -> None:
-        try:
-            super().run()
-        except LimitError as error:
-            if not self.rounds:
-                raise
-            self.refusal = error
 
     @property
     def most_rounds(self) -> int:

@@ -15,7 +15,7 @@ from nppc.model.model import Assignment, Model
 from nppc.numbers import amount, counted, percent, shown
 from nppc.strategies.base import Attempt, Details, GroundTruth, Review
 from nppc.strategies.histograms import outcome_bars
-from nppc.strategies.oracle.adaptive import goal
+from nppc.strategies.oracle.adaptive import ended_early, goal
 from nppc.strategies.oracle.numbering.rounds import NumberingSearch, StagedRound
 from nppc.strategies.oracle.numbering.theory import number_of
 from nppc.strategies.panels import Axes, Curve, Curves, Panel
@@ -45,7 +45,7 @@ def report(search: NumberingSearch) -> Attempt:
         search.attempt(infeasible=bool(proof)),
         details=details,
         notes=tuple(_notes(search, details)),
-        warnings=(proof,) if proof else (),
+        warnings=((proof,) if proof else ()) + ended_early(search.refusal),
         review=partial(_review, search, done),
         panels=partial(_panels, search, done),
     )

@@ -1,0 +1,75 @@
+"""The two ways in which Qiskit takes a job: a sampler, and the `run` of a back end."""
+
+import sys
+from typing import Any, Protocol
+
+from qiskit.primitives import BaseSamplerV2, StatevectorSampler
+from qiskit.providers import BackendV2
+
+from nppc.engines.qiskit_results import counts_of
+from nppc.engines.usage import Counts
+
+
+class Channel(Protocol):
+    name: str
+    backend: Any
+    """That the circuits must fit; None if any will do."""
+    is_seeded: bool
+    """Whether it is a simulator that takes the run's seeds, so that a job costs nothing."""
+    takes_if: bool
+    """Whether a gate may depend on a measurement."""
+
+    def submit(self, circuit: Any, shots: int, seed: int) -> Any:
+        """The job."""
+
+    def counts(self, result: Any) -> Counts: ...
+
+
+def channel_to(engine: Any) -> Channel:
+    if isinstance(engine, BaseSamplerV2):
+        return _SamplerChannel(engine)
+    runtime = sys.modules.get("qiskit_ibm_runtime")  # Whoever has an IBMBackend has imported it.
+    if runtime and isinstance(engine, runtime.IBMBackend):
+        return _SamplerChannel(runtime.SamplerV2(mode=engine))
+    return _BackendChannel(engine)
+
+
+class _SamplerChannel:
+    is_seeded = False
+
+    def __init__(self, sampler: Any) -> None:
+        self._sampler = sampler
+        self.backend = _backend_of(sampler)
+        self.name = str(getattr(self.backend, "name", None) or type(sampler).__name__)
+        if self.backend is None:
+            self.takes_if = not isinstance(sampler, StatevectorSampler)
+        else:
+            self.takes_if = "if_else" in self.backend.target
+
+    def submit(self, circuit: Any, shots: int, seed: int) -> Any:
+        return self._sampler.run([circuit], shots=shots)
+
+    def counts(self, result: Any) -> Counts:
+        return dict(result[0].data["out"].get_int_counts())
+
+
+class _BackendChannel:
+    def __init__(self, backend: Any) -> None:
+        self.backend = backend
+        self.name = str(backend.name or type(backend).__name__)
+        self.is_seeded = "seed_simulator" in backend.options
+        self.takes_if = "if_else" in backend.target
+
+    def submit(self, circuit: Any, shots: int, seed: int) -> Any:
+        seeded = {"seed_simulator": seed} if self.is_seeded else {}
+        return self.backend.run(circuit, shots=shots, **seeded)
+
+    def counts(self, result: Any) -> Counts:
+        return counts_of(result, self.name)
+
+
+def _backend_of(sampler: Any) -> Any:
+    """It is a property in Qiskit, a method in IBM's runtime, and private in Aer."""
+    found = getattr(sampler, "backend", None) or getattr(sampler, "_backend", None)
+    found = found() if callable(found) else found
+    return found if isinstance(found, BackendV2) else None

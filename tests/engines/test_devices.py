@@ -1,0 +1,251 @@
+"""Samplers and back ends as engines: fitting, jobs, and what a failure keeps."""
+
+import io
+import json
+import math
+import sys
+from types import SimpleNamespace
+
+import pytest
+from qiskit import transpile
+from qiskit.primitives import BackendSamplerV2, StatevectorSampler
+from qiskit.providers.exceptions import QiskitBackendNotFoundError
+from qiskit_aer import AerSimulator
+from qiskit_aer.primitives import SamplerV2 as AerSampler
+
+import nppc
+from nppc.cli import main
+from nppc.engines import devices
+from nppc.engines.devices.calibration import Calibration
+from nppc.engines.devices.fitting import Fitter
+from nppc.errors import LimitError
+from support.devices import ScriptedSampler, ibm_backend, ring
+from support.programs import subset_sum, two_way
+
+TINY = subset_sum([3, 5, 7, 9], 12).text
+A = two_way([15, 3, 2, 7, 10, 13, 16]).text
+BEST = "choose some from [3, 5, 8, 9]; require sum(some) <= 15; maximize sum(some)"
+ONCE = "grover(iterations = 1)"
+ROUNDS = "grover(bound = 3)"
+
+
+def run(text, solve, engine, shots=50, **options):
+    return nppc.run(nppc.loads(text), solve, 1, shots, engine, **options)
+
+
+def couplers(circuit):
+    wide = (op.qubits for op in circuit.data if len(op.qubits) == 2)
+    return {frozenset(circuit.find_bit(qubit).index for qubit in qubits) for qubits in wide}
+
+
+@pytest.fixture
+def runtime():
+    return pytest.importorskip("qiskit_ibm_runtime")
+
+
+@pytest.mark.parametrize(
+    "sampler",
+    [
+        lambda: StatevectorSampler(seed=1),
+        lambda: AerSampler(seed=1),
+        lambda: BackendSamplerV2(backend=AerSimulator(), options={"seed_simulator": 1}),
+    ],
+)
+def test_an_ideal_sampler_gives_what_theory_predicts(sampler):
+    result = run(A, ONCE, sampler(), 1000)
+    assert [part["sum"] for part in result.parts.values()] == [33, 33]
+    assert abs(result.success.measured - result.success.predicted) < 0.05
+    assert len(result.cost.jobs) == 1 and "fidelity" not in result.cost.transpiled
+
+
+@pytest.mark.parametrize("solve", [ONCE, "qaoa", "period"])
+def test_a_sampler_with_a_back_end_gets_circuits_that_fit(solve):
+    sampler = ScriptedSampler(backend=(backend := ring(12)))
+    result = run(TINY, solve, sampler)
+    assert (result.engine, result.cost.jobs) == (backend.name, ["job1"])
+    ((circuit, _),) = sampler.sent
+    for op in circuit.data:
+        qubits = tuple(circuit.find_bit(qubit).index for qubit in op.qubits)
+        assert backend.target.instruction_supported(op.name, qubits)
+    assert 0 < result.cost.transpiled.fidelity < 1
+
+
+def kill(backend, *pairs):
+    for a, b in pairs:
+        backend.target["cx"][a, b].error = backend.target["cx"][b, a].error = 1.0
+
+
+def test_a_dead_coupler_is_used_only_where_no_other_will_do():
+    circuit = nppc.compile(nppc.loads(A), ONCE)._build.circuit
+    backend = ring(circuit.num_qubits)
+    kill(backend, (2, 3))
+    fitted, size = Fitter(backend).fitted(circuit, 1)
+    assert frozenset((2, 3)) not in couplers(fitted) and size.fidelity > 0
+    kill(backend, (6, 7))
+    result = run(A, ONCE, ScriptedSampler(backend=backend))
+    assert result.cost.transpiled.fidelity == 0
+    assert "leaves next to nothing" in str(result.warnings[-1])
+
+
+def test_the_fit_beats_level_2_on_sherbrooke(runtime):
+    backend = runtime.fake_provider.FakeSherbrooke()
+    compiled, fidelity = nppc.compile(nppc.loads(A), ONCE), Calibration(backend.target).fidelity
+    fitted, size = Fitter(backend).fitted(compiled._build.circuit, 0)
+    errors = [
+        backend.target[op.name][tuple(fitted.find_bit(q).index for q in op.qubits)].error
+        for op in fitted.data
+    ]
+    assert 0.9 * size.fidelity < math.exp(-sum(errors)) < 1.1 * size.fidelity
+    for seed in range(5):
+        peer = transpile(compiled.to_qiskit(), backend, optimization_level=2, seed_transpiler=seed)
+        assert size.fidelity > fidelity(peer)
+
+
+def test_shots_are_split_and_jobs_are_capped(monkeypatch):
+    backend = ring(8)
+    backend.max_shots = 20
+    result = run(TINY, ONCE, sampler := ScriptedSampler(backend=backend))
+    assert [shots for _, shots in sampler.sent] == [20, 20, 10]
+    assert (result.cost.shots, result.cost.jobs) == (50, ["job1", "job2", "job3"])
+    with pytest.raises(LimitError, match="may send 30 jobs, and 601 shots need 31"):
+        run(TINY, ONCE, sampler := ScriptedSampler(backend=backend), 601)
+    assert not sampler.sent
+    monkeypatch.setattr(devices, "MAX_DEVICE_JOBS", 2)
+    result = run(BEST, ROUNDS, sampler := ScriptedSampler())
+    assert (result.objective, len(sampler.sent)) == (14, 2)
+    assert "a run may send 2 jobs" in str(result.warnings[-1])
+
+
+@pytest.mark.parametrize(
+    ("text", "solve"),
+    [(BEST, ROUNDS), (BEST, "numbering"), (TINY, "counting(method = iterative, precision = 3)")],
+)
+def test_a_failed_job_keeps_the_rounds_before_it(text, solve, monkeypatch):
+    monkeypatch.setattr("nppc.strategies.oracle.adaptive.best_guess", lambda model: None)
+    sampler = ScriptedSampler({2: OSError("the fridge is warm")})
+    with pytest.raises(nppc.NppcError, match=r"job2 on .* failed: the fridge is warm") as failure:
+        run(text, solve, sampler, all=True)
+    kept = failure.value.result
+    assert len(kept.details["rounds"]) == 1 and kept.status != "infeasible"
+    assert (kept.cost.shots, kept.cost.jobs, len(sampler.sent)) == (50, ["job1", "job2"], 2)
+    assert "ended early" in str(kept.warnings[-1])
+
+
+def test_a_failed_first_job_has_no_result():
+    with pytest.raises(nppc.NppcError, match="the jobs that were sent: job1") as failure:
+        run(BEST, ROUNDS, ScriptedSampler({1: OSError()}))
+    assert failure.value.result is None
+
+
+@pytest.mark.parametrize("number", [1, 2])
+def test_ctrl_c_cancels_the_job(number):
+    sampler = ScriptedSampler({number: KeyboardInterrupt()})
+    with pytest.raises(KeyboardInterrupt) as stop:
+        run(BEST, ROUNDS, sampler)
+    assert sampler.cancelled == [f"job{number}"] and len(sampler.sent) == number
+    kept = getattr(stop.value, "result", None)
+    assert (kept and kept.objective) == (14 if number == 2 else None)
+
+
+def test_measured_uncomputation_needs_an_if():
+    solve = "grover(iterations = 1, uncompute = measured)"
+    for engine in (ring(20), StatevectorSampler()):
+        with pytest.raises(LimitError, match="needs an `if`"):
+            run(TINY, solve, engine)
+    assert run(TINY, solve, AerSampler(seed=1)).parts["some"]["sum"] == 12
+
+
+def test_an_ibm_back_end_goes_through_the_runtime(runtime):
+    jobs = []
+    backend = ibm_backend(runtime.fake_provider.FakeNairobiV2(), jobs)
+    result = run(TINY, ONCE, backend, 200)
+    assert result.parts["some"]["sum"] == 12
+    assert result.cost.jobs == [job.job_id() for job in jobs] and len(jobs) == 1
+
+
+def test_a_model_by_its_name(runtime):
+    result = run(TINY, ONCE, "fake:nairobi", 200)
+    assert (result.engine, result.parts["some"]["sum"]) == ("fake_nairobi", 12)
+    assert run(TINY, ONCE, "fake:FakeNairobiV2", 200) == result
+    with pytest.raises(nppc.NppcError, match="did you mean `nairobi`"):
+        run(TINY, ONCE, "fake:nairoby")
+    with pytest.raises(LimitError, match="noisy shots"):
+        run(
+            two_way([771, 121, 281, 854, 885, 734, 486, 1003, 83, 62]).text,
+            ONCE,
+            "fake:cairo",
+            9999,
+        )
+
+
+def test_the_extra_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "qiskit_ibm_runtime", None)
+    with pytest.raises(nppc.NppcError, match=r"nppc\[ibm\]"):
+        run(TINY, ONCE, "ibm:torino")
+
+
+@pytest.fixture
+def command(monkeypatch, tmp_path, capsys):
+    """`nppc run` on `ibm:test`, with a module of our own in place of IBM's runtime."""
+
+    def call(sampler, *flags, answers="", engine="ibm:test", solve=ROUNDS):
+        def backend(name):
+            if name != "ibm_test":
+                raise QiskitBackendNotFoundError
+            return sampler
+
+        def service():
+            if isinstance(sampler, Exception):
+                raise sampler
+            return SimpleNamespace(
+                backend=backend, backends=lambda: [SimpleNamespace(name="ibm_b")]
+            )
+
+        stand_in = SimpleNamespace(QiskitRuntimeService=service)
+        monkeypatch.setattr(devices.named, "import_extra", lambda *names: stand_in)
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(answers.encode())))
+        (path := tmp_path / "best.npp").write_text(BEST)
+        given = ["--solve", solve, "--engine", engine, "--shots", "50", "--seed", "1", "--json"]
+        status = main(["run", str(path), *given, *flags])
+        out, err = capsys.readouterr()
+        return status, json.loads(out) if out else None, err
+
+    return call
+
+
+@pytest.mark.parametrize("answers", ["", "n\n", "\n", "maybe\n"])
+def test_nothing_is_sent_without_a_yes(command, answers):
+    status, out, err = command(sampler := ScriptedSampler(backend=ring(12)), answers=answers)
+    assert (status, out, sampler.sent) == (1, None, [])
+    for shown in ("50 in 1 job", "on two qubits", "fidelity  about", "up to 30 jobs", "not sent"):
+        assert shown in err
+
+
+@pytest.mark.parametrize(("flags", "questions"), [((), 1), (("--yes",), 0)])
+def test_one_yes_covers_the_rounds(command, flags, questions):
+    status, out, err = command(sampler := ScriptedSampler(), *flags, answers="y\n")
+    assert (status, out["objective"], err.count("Send it?")) == (0, 14, questions)
+    assert err.count("50 in 1 job") == len(sampler.sent) == len(out["cost"]["jobs"]) > 1
+
+
+def test_a_single_circuit_announces_no_rounds(command):
+    status, _, err = command(ScriptedSampler(), "--yes", solve="qaoa")
+    assert status == 0 and "50 in 1 job" in err and "rounds" not in err
+
+
+@pytest.mark.parametrize(
+    ("fault", "status", "said"),
+    [(OSError("lost"), 1, "error: job job2"), (KeyboardInterrupt(), 130, "was cancelled")],
+)
+def test_the_command_prints_the_rounds_that_were_paid_for(command, fault, status, said):
+    found, out, err = command(ScriptedSampler({2: fault}), "--yes")
+    assert (found, out["objective"], out["cost"]["jobs"]) == (status, 14, ["job1", "job2"])
+    assert said in err
+
+
+def test_mistakes_in_the_account_and_the_name(command):
+    status, _, err = command(ValueError("bad token s3cret"))
+    assert status == 1 and "could not be opened" in err and "s3cret" not in err
+    status, _, err = command(ScriptedSampler(), engine="ibm:other")
+    assert status == 1 and "it has ibm_b" in err
+    assert command(ScriptedSampler(), engine="ibm:")[0] == 2
