@@ -8,6 +8,7 @@ from nppc.version import __version__
 __all__ = [
     "Compiled",
     "Estimate",
+    "Explanation",
     "NppcError",
     "Problem",
     "Result",
@@ -15,6 +16,7 @@ __all__ = [
     "__version__",
     "compile",
     "estimate",
+    "explain",
     "load",
     "loads",
     "run",
@@ -25,6 +27,7 @@ __all__ = [
 _HOMES = {
     "nppc.api.compiled": ("Compiled", "compile"),
     "nppc.api.estimation": ("Estimate", "estimate"),
+    "nppc.api.explaining": ("Explanation", "explain"),
     "nppc.api.problem": ("Problem", "load", "loads"),
     "nppc.api.result": ("Result",),
     "nppc.api.running": ("run",),
@@ -35,6 +38,7 @@ _HOMES = {
 if TYPE_CHECKING:
     from nppc.api.compiled import Compiled, compile
     from nppc.api.estimation import Estimate, estimate
+    from nppc.api.explaining import Explanation, explain
     from nppc.api.problem import Problem, load, loads
     from nppc.api.result import Result
     from nppc.api.running import run

@@ -28,8 +28,10 @@ MAY_IMPORT = {
     "proof": {"model", "encoding", "circuit", "classical.check"},
     "engines": {"circuit", "proof.basis", "proof.audit", "proof.layout", "proof.paths", *FORMULAS},
     "strategies": {"model", "encoding", "ising", "circuit", "engines", "classical", TREE_HINTS},
+    "explanation": {"model", "encoding", "circuit", "strategies.base", "strategies.panels"},
     "plots": {"strategies.panels"},
-    "api": {"model", "language", "circuit", "proof", "engines", "classical", "strategies", "plots"},
+    "api": {"model", "language", "circuit", "proof", "engines", "classical", "strategies", "plots"}
+    | {"explanation"},
     "study": PUBLIC | {"plots"},
     "editor": {"language", "model.solve", "strategies.table"},
     "cli": PUBLIC | {"editor", "study"},

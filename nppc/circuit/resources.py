@@ -35,12 +35,21 @@ def all_resources(*runs: Sequence[Op | Measure]) -> list[Resources]:
     """Of several runs of gates, which share the work on the blocks that they have in common."""
     known: dict[Block, Counter[GateName]] = {}
     tallies = [_tally(ops, known) for ops in runs]
-    layers, found = Layers(_wide_size([op for ops in runs for op in ops], known)), []
-    for ops, names in zip(runs, tallies, strict=True):
-        costs = [(GATES[name].cost or GateCost(), count) for name, count in names.items()]
-        sums = {key: sum(getattr(cost, key) * n for cost, n in costs) for key in GateCost._fields}
-        found.append(Resources(gates=names.total(), depth=layers.depth(ops), **sums))
-    return found
+    layers = Layers(_wide_size([op for ops in runs for op in ops], known))
+    pairs = zip(runs, tallies, strict=True)
+    return [Resources(depth=layers.depth(ops), **_priced(names)) for ops, names in pairs]
+
+
+def gate_counts(*runs: Sequence[Op | Measure]) -> list[dict[str, int]]:
+    """Of each run, the fields of `Resources` that add up from run to run: all but the depth."""
+    known: dict[Block, Counter[GateName]] = {}
+    return [_priced(_tally(ops, known)) for ops in runs]
+
+
+def _priced(names: Counter[GateName]) -> dict[str, int]:
+    costs = [(GATES[name].cost or GateCost(), count) for name, count in names.items()]
+    sums = {key: sum(getattr(cost, key) * n for cost, n in costs) for key in GateCost._fields}
+    return {"gates": names.total(), **sums}
 
 
 def _tally(ops: Sequence[Op | Measure], known: dict[Block, Counter[GateName]]) -> Counter[GateName]:

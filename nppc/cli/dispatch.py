@@ -17,6 +17,7 @@ COMMANDS = {
     "compile": "write a program's circuit as OpenQASM 3",
     "run": "compile, simulate, decode, and check the answer classically",
     "estimate": "count qubits, gates and iterations, without unrolling or simulating",
+    "explain": "show the way from a program to its circuit: presolve, qubits, test, blocks",
     "verify": "prove that the oracle's gates mark just the solutions",
     "study": "compare strategies over many random instances",
     "fmt": "rewrite programs in one style",

@@ -76,6 +76,8 @@ class Encoding:
     infeasibility: Notice | None = None
     """Why there is no solution, where presolve proved that."""
     reasons: Reasons = field(default_factory=Reasons)
+    history: tuple[tuple[ItemGroup, ...], ...] = ()
+    """For `explain`: the groups after grouping, and after the first propagation."""
 
     @property
     def countable(self) -> bool:

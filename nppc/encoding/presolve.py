@@ -57,8 +57,9 @@ def presolved(
 def _reduced(
     model: Model, shaped: bool, countable: bool, leaning: bool, reasons: Reasons
 ) -> Encoding:
-    groups, requirements = grouped(model, shaped, reasons)
-    groups, test, translator = propagated(model, groups, requirements, shaped, reasons)
+    merged, requirements = grouped(model, shaped, reasons)
+    groups, test, translator = propagated(model, merged, requirements, shaped, reasons)
+    history = tuple(merged), tuple(groups)
 
     grouping = Grouping(model, groups, shaped)
     restrictions: list[Condition] = []
@@ -96,6 +97,7 @@ def _reduced(
         restrictions=tuple(restrictions),
         copies=copies,
         reasons=reasons,
+        history=history,
     )
 
 

@@ -56,18 +56,40 @@ def check_target(path: str | os.PathLike[str]) -> None:
     import_extra("matplotlib", "plot", "a plot")
 
 
+class Picture:
+    """A PNG image in memory, which a notebook shows."""
+
+    def __init__(self) -> None:
+        self.png = b""
+
+    def _repr_png_(self) -> bytes:
+        return self.png
+
+    def __repr__(self) -> str:
+        return "<a picture for a notebook; give `plot` a path to write a file>"
+
+
+Destination = str | os.PathLike[str] | Picture
+
+
 @contextmanager
-def canvas(path: str | os.PathLike[str], width: float, height: float) -> Iterator[Figure]:
+def canvas(path: Destination, width: float, height: float) -> Iterator[Figure]:
     """A figure of this size in inches, saved to `path` when the block ends without an error."""
-    check_target(path)
+    if isinstance(path, Picture):
+        import_extra("matplotlib", "plot", "a plot")
+    else:
+        check_target(path)
     import matplotlib.style
     from matplotlib.figure import Figure
 
-    suffix = Path(path).suffix.lower()
+    suffix = ".png" if isinstance(path, Picture) else Path(path).suffix.lower()
     picture = io.BytesIO()
     # Some settings can be given in no other way. The caller's own come back afterwards.
     with matplotlib.style.context(["default", _STYLE]):
         figure = Figure(figsize=(width, height), layout="constrained")
         yield figure
         figure.savefig(picture, format=suffix[1:], metadata=_UNDATED[suffix])
-    write_whole(path, picture.getvalue())
+    if isinstance(path, Picture):
+        path.png = picture.getvalue()
+    else:
+        write_whole(path, picture.getvalue())

@@ -54,4 +54,39 @@ class Surface:
     """A named point to mark."""
 
 
+@dataclass(frozen=True)
+class Wire:
+    label: str
+    qubits: int
+
+
+@dataclass(frozen=True)
+class BlockBox:
+    name: str
+    wires: Sequence[int]
+    """Those that it acts on. With none, it stands for blocks that are not drawn."""
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Bracket:
+    """The boxes from `first` to `last`, under a bracket."""
+
+    first: int
+    last: int
+    label: str
+
+
+@dataclass(frozen=True)
+class BlockDiagram:
+    """A circuit by its blocks, from left to right."""
+
+    title: str
+    wires: Sequence[Wire]
+    boxes: Sequence[BlockBox]
+    repeats: Sequence[Bracket]
+    measured: Sequence[int]
+    """The wires that end in a measurement."""
+
+
 Panel = Bars | Curves | Surface

@@ -1,0 +1,78 @@
+"""Draws a circuit by its blocks. One unit of the chart is one inch."""
+
+from __future__ import annotations
+
+from itertools import accumulate, groupby
+from typing import TYPE_CHECKING
+
+from nppc.plots.canvas import Destination, canvas
+from nppc.plots.labels import label
+from nppc.strategies.panels import BlockBox, BlockDiagram
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes as Chart
+
+_ROW, _GAP, _CHARACTER = 0.42, 0.16, 0.078
+_LABEL_LENGTH = 60
+_INK = "0.15"
+_FILLS = {
+    **dict.fromkeys(("start", "diffuser", "mixer", "zero_flip"), "#d3e0f2"),
+    **dict.fromkeys(("sums", "switch", "turn"), "#fdebc8"),
+    **dict.fromkeys(("mark", "oracle", "oracle_if", "cost"), "#f8bf94"),
+}
+
+
+def save_diagram(diagram: BlockDiagram, path: Destination) -> None:
+    widths = [0.2 + _CHARACTER * max(len(box.name), len(box.caption)) for box in diagram.boxes]
+    *lefts, end = accumulate((width + _GAP for width in widths), initial=0.55)
+    margin = 0.3 + _CHARACTER * min(_LABEL_LENGTH, max(len(w.label) for w in diagram.wires))
+    top, bottom = 0.75 + 0.3 * bool(diagram.repeats), -_ROW * len(diagram.wires) - 0.2
+    width = max(6.0, margin + end + 0.6)
+    with canvas(path, width, top - bottom) as figure:
+        figure.set_layout_engine("none")
+        chart = figure.add_axes((0, 0, 1, 1))
+        chart.set(xlim=(-margin, width - margin), ylim=(bottom, top))
+        chart.set_axis_off()
+        title = label(diagram.title, int(width * 10))
+        chart.text(width / 2 - margin, top - 0.25, title, ha="center", va="center", size=11)
+        _draw_wires(chart, diagram, end)
+        for box, left, own in zip(diagram.boxes, lefts, widths, strict=True):
+            _draw_box(chart, box, left, own, len(diagram.wires))
+        for repeat in diagram.repeats:
+            left, right = lefts[repeat.first], lefts[repeat.last] + widths[repeat.last]
+            chart.plot([left, left, right, right], [0.24, 0.32, 0.32, 0.24], color=_INK, lw=0.9)
+            chart.text((left + right) / 2, 0.36, repeat.label, ha="center", va="bottom", size=9)
+
+
+def _draw_wires(chart: Chart, diagram: BlockDiagram, end: float) -> None:
+    from matplotlib.patches import Arc, Rectangle
+
+    for row, wire in enumerate(diagram.wires):
+        y = -_ROW * row
+        chart.plot([0, end], [y, y], color=_INK, lw=0.9 if wire.qubits == 1 else 2, zorder=1)
+        chart.text(-0.1, y, label(wire.label, _LABEL_LENGTH), ha="right", va="center", size=9)
+        if wire.qubits > 1:
+            chart.plot([0.2, 0.3], [y - 0.07, y + 0.07], color=_INK, lw=0.9)
+            chart.text(0.25, y + 0.08, f"{wire.qubits:,}", ha="center", va="bottom", size=8)
+        if row in diagram.measured:
+            chart.add_patch(Rectangle((end, y - 0.15), 0.36, 0.3, fc="white", ec=_INK, zorder=2))
+            chart.add_patch(Arc((end + 0.18, y - 0.07), 0.24, 0.24, theta2=180, zorder=3))
+            chart.plot([end + 0.18, end + 0.28], [y - 0.07, y + 0.09], color=_INK, lw=0.9)
+
+
+def _draw_box(chart: Chart, box: BlockBox, left: float, width: float, rows: int) -> None:
+    """One rectangle for each run of neighbouring wires, joined by a line."""
+    from matplotlib.patches import Rectangle
+
+    middle, wires = left + width / 2, box.wires or range(rows)
+    runs = [[w for _, w in run] for _, run in groupby(enumerate(wires), lambda p: p[1] - p[0])]
+    fill = _FILLS.get(box.name.rstrip("†0123456789").rstrip("_"), "0.93") if box.wires else "white"
+    edge = _INK if box.wires else "white"
+    chart.plot([middle] * 2, [-_ROW * wires[0], -_ROW * wires[-1]], color=edge, lw=0.9, zorder=1)
+    for run in runs:
+        corner, height = (left, -_ROW * run[-1] - 0.16), _ROW * (len(run) - 1) + 0.32
+        chart.add_patch(Rectangle(corner, width, height, fc=fill, ec=edge, lw=0.9, zorder=2))
+    longest = max(runs, key=len)
+    centre = -_ROW * (longest[0] + longest[-1]) / 2
+    chart.text(middle, centre, box.name, ha="center", va="center", size=9)
+    chart.text(middle, -_ROW * rows + 0.08, box.caption, ha="center", va="center", size=8, c="0.3")
