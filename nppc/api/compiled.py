@@ -1,4 +1,4 @@
-"""Compiling a problem to OpenQASM 3."""
+"""Compiling a problem to OpenQASM."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -8,6 +8,7 @@ from nppc.api import arguments, parts
 from nppc.api.estimation import cost_of
 from nppc.api.problem import Problem, prepared
 from nppc.api.report import Record, Shown, Table
+from nppc.circuit.dialects import DIALECTS
 from nppc.circuit.emitter import emit
 from nppc.errors import Notice, NppcError
 from nppc.model.model import Model
@@ -15,9 +16,11 @@ from nppc.numbers import amount, counted, plain
 from nppc.progress import Progress
 from nppc.strategies.base import Build, Strategy
 
+FORMATS = tuple(DIALECTS)
+
 
 class Compiled(Shown):
-    """A circuit, as OpenQASM 3 text in `qasm`, with the way back from its outcomes."""
+    """A circuit, as OpenQASM text in `qasm`, with the way back from its outcomes."""
 
     def __init__(
         self,
@@ -26,8 +29,10 @@ class Compiled(Shown):
         strategy: Strategy,
         build: Build,
         warnings: tuple[Notice, ...],
+        format: str = "qasm3",
     ) -> None:
         self.qasm = qasm
+        self.format = format
         self.strategy = strategy.name
         self.warnings = warnings
         self._model = model
@@ -54,13 +59,21 @@ class Compiled(Shown):
 
     def to_qiskit(self) -> Any:
         """A new Qiskit `QuantumCircuit`, read from `qasm`."""
+        if self.format == "braket":
+            hint = 'compile with `format="qasm3"` for that'
+            raise NppcError("Qiskit cannot read the format `braket`", hint=hint)
+        if self.format == "qasm2":
+            import qiskit.qasm2
+
+            return qiskit.qasm2.loads(self.qasm)
         from nppc.engines.loading import load_qasm
 
         return load_qasm(self.qasm)
 
     def decode(self, key: str) -> dict[str, dict[str, Any]] | None:
-        """The parts in a Qiskit counts key, shaped as `Result.parts`, be they a solution or not.
+        """The parts in a counts key, shaped as `Result.parts`, be they a solution or not.
 
+        The key is Braket's for the format `braket`, else Qiskit's.
         None if the key gives an item a code that is no part, or no valid quantity.
         """
         if not self._build.holds_items:
@@ -68,13 +81,13 @@ class Compiled(Shown):
                 f"the outcomes of this `{self.strategy}` circuit hold no assignment",
                 hint="the comment at the top of `qasm` says how to read them",
             )
-        bits = self._build.circuit.num_bits
-        wanted = f"a Qiskit counts key: a text of {bits} zeros and ones"
-        if len(arguments.instance("key", key, str, wanted)) != bits or key.strip("01"):
-            raise NppcError(f"`key` must be {wanted}")
+        dialect = DIALECTS[self.format](self._build.circuit)
+        outcome = dialect.outcome(arguments.instance("key", key, str, dialect.key_shape))
+        if outcome is None:
+            raise NppcError(f"`key` must be {dialect.key_shape}")
         from nppc.circuit.decoder import decode
 
-        assignment = decode(self._model, int(key, 2))
+        assignment = decode(self._model, outcome)
         if assignment is None:
             return None
         described: dict[str, dict[str, Any]] = plain(parts.describe(self._model, assignment))
@@ -97,6 +110,7 @@ def compile(
     flat: bool = False,
     symbolic: bool = False,
     *,
+    format: str = "qasm3",
     layout: str | None = None,
     progress: Progress | None = None,
 ) -> Compiled:
@@ -104,12 +118,15 @@ def compile(
 
     `seed` is for training. `flat` writes standard gates only, with no definitions or modifiers.
     `symbolic` leaves the angles of the QAOA family as inputs, untrained. With `layout="line"`,
-    two-qubit gates join only neighbours.
+    two-qubit gates join only neighbours. `format` is "qasm3", "qasm2" or "braket".
     """
     model, strategy = prepared(problem, solve)
     seed = 0 if seed is None else arguments.seed(seed)
     flat = arguments.flag("flat", flat)
     progress = arguments.progress(progress)
+    wanted = '"qasm3", "qasm2" or "braket"'
+    if arguments.instance("format", format, str, wanted) not in FORMATS:
+        raise NppcError(f"`format` must be {wanted}")
     if layout is not None and arguments.instance("layout", layout, str, '"line"') != "line":
         raise NppcError('`layout` must be "line", or None')
     if arguments.flag("symbolic", symbolic):
@@ -121,4 +138,4 @@ def compile(
 
         build = replace(build, circuit=on_a_line(build.circuit), step=())
     warnings = problem.warnings + build.warnings
-    return Compiled(emit(build.circuit, flat), model, strategy, build, warnings)
+    return Compiled(emit(build.circuit, flat, format), model, strategy, build, warnings, format)

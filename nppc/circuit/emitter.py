@@ -1,4 +1,4 @@
-"""OpenQASM 3 text, in the subset that Qiskit's importer and other readers all get right.
+"""OpenQASM text, in the subset that Qiskit's importer and other readers all get right.
 
 Definitions take no angles, since the importer binds those in alphabetical order. Their names have
 a prefix, since Aer replaces a gate that has one of its own names. Repeats are written out, since
@@ -7,10 +7,11 @@ a loop makes Aer simulate every shot anew.
 
 from collections.abc import Iterable, Sequence
 
+from nppc.circuit.dialects import DIALECTS, Dialect, statement
 from nppc.circuit.fault_tolerant.gadgets import FEEDBACK, conditional
 from nppc.circuit.fault_tolerant.measured import MeasuredCircuit
 from nppc.circuit.gates import is_standard
-from nppc.circuit.ir import Block, Call, Circuit, Gate, Measure, Op, Symbol, inverted
+from nppc.circuit.ir import Block, Call, Circuit, Gate, Measure, Op, inverted
 from nppc.circuit.lowering import body, expanded
 from nppc.errors import LimitError, printable
 from nppc.limits import MAX_EMITTED_BYTES
@@ -18,28 +19,22 @@ from nppc.limits import MAX_EMITTED_BYTES
 _PREFIX = "npp_"
 
 
-def emit(circuit: Circuit, flat: bool = False) -> str:
+def emit(circuit: Circuit, flat: bool = False, format: str = "qasm3") -> str:
     """The circuit's text. With `flat` it has standard gates only: no definitions or modifiers."""
-    slots = [(register.name, i) for register in circuit.registers for i in range(register.size)]
+    dialect = DIALECTS[format](circuit)
+    declarations = dialect.declarations()
+    slots = [(name, i) for name, size in dialect.registers for i in range(size)]
     wires = [f"{name}[{index}]" for name, index in slots]
     writer: _Flat | _Nested
-    if isinstance(circuit, MeasuredCircuit):  # The body of a `gate` can hold no measurement.
-        writer = _Flat(wires, circuit.feedback_bit)
+    # The body of a `gate` can hold no measurement.
+    if flat or isinstance(circuit, MeasuredCircuit) or not dialect.has_definitions:
+        writer = _Flat(dialect, wires)
     else:
-        writer = _Flat(wires) if flat else _Nested(wires, [f"{name}{i}" for name, i in slots])
+        writer = _Nested(dialect, wires, [f"{name}{i}" for name, i in slots])
     _check_length(sum(map(writer.length, circuit.ops)))
     statements = "".join(map(writer.text, circuit.ops))
-    angles = (op.angle for op in circuit.ops if isinstance(op, Gate))
-    inputs = dict.fromkeys(angle.name for angle in angles if isinstance(angle, Symbol))
-    sections = [
-        "".join(f"// {printable(line)}\n" for line in circuit.comment)
-        + 'OPENQASM 3.0;\ninclude "stdgates.inc";\n',
-        *writer.definitions,
-        "".join(f"input float[64] {name};\n" for name in inputs)
-        + "".join(f"qubit[{size}] {name};\n" for name, size in circuit.registers if size)
-        + f"bit[{circuit.num_bits}] out;\n",
-        statements,
-    ]
+    comment = "".join(f"// {printable(line)}\n" for line in dialect.comment)
+    sections = [comment + dialect.header, *writer.definitions, declarations, statements]
     _check_length(sum(map(len, sections)))
     return "\n".join(sections)
 
@@ -53,30 +48,14 @@ def _check_length(length: int) -> None:
         )
 
 
-def _statement(name: str, qubits: Iterable[int], wires: Sequence[str]) -> str:
-    return f"{name} {', '.join([wires[qubit] for qubit in qubits])};\n"
-
-
-def _standard(gate: Gate | Measure, wires: Sequence[str]) -> str:
-    if isinstance(gate, Measure):
-        return f"out[{gate.bit}] = measure {wires[gate.qubit]};\n"
-    if gate.angle is None:
-        return _statement(gate.name, gate.qubits, wires)
-    if isinstance(gate.angle, Symbol):
-        angle = f"{float(gate.angle.factor)!r}*{gate.angle.name}"
-    else:
-        angle = repr(float(gate.angle))
-    return _statement(f"{gate.name}({angle})", gate.qubits, wires)
-
-
 class _Flat:
     """Writes every block out in full, each only once however often it is called."""
 
     definitions: Sequence[str] = ()
 
-    def __init__(self, wires: Sequence[str], feedback_bit: int = 0) -> None:
+    def __init__(self, dialect: Dialect, wires: Sequence[str]) -> None:
+        self._dialect = dialect
         self._wires = wires
-        self._feedback_bit = feedback_bit
         self._lengths: dict[Block, int] = {}
         self._texts: dict[tuple[Block, bool], str] = {}
 
@@ -90,13 +69,12 @@ class _Flat:
 
     def text(self, op: Op | Measure) -> str:
         if isinstance(op, Measure):
-            return _standard(op, self._wires)
+            return self._dialect.standard(op, self._wires)
         if isinstance(op, Gate) and op.name in FEEDBACK:
-            bit = self._feedback_bit
-            inner = "".join([f"  {_standard(gate, self._wires)}" for gate in conditional(op)])
-            return f"{self.text(Measure(op.qubits[0], bit))}if (out[{bit}]) {{\n{inner}}}\n"
+            lines = [self._dialect.standard(gate, self._wires) for gate in conditional(op)]
+            return self._dialect.feedback(self._wires[op.qubits[0]], lines)
         if isinstance(op, Gate):
-            return "".join([_standard(gate, self._wires) for gate in expanded(op)])
+            return "".join([self._dialect.standard(gate, self._wires) for gate in expanded(op)])
         if not self.length(op):
             return ""
         key = op.block, op.inverse
@@ -109,11 +87,12 @@ class _Flat:
 class _Nested:
     """Writes every block as a call, and gathers the definitions in an order that loads."""
 
-    def __init__(self, wires: Sequence[str], formals: Sequence[str]) -> None:
+    def __init__(self, dialect: Dialect, wires: Sequence[str], formals: Sequence[str]) -> None:
         self.definitions: list[str] = []
+        self._dialect = dialect
         self._wires = wires
         self._formals = formals
-        self._names: dict[Block | tuple[str, int, int], str] = {}
+        self._names: dict[tuple[Block, bool] | tuple[str, int, int], str] = {}
         self._taken: set[str] = set()
 
     def length(self, op: Op | Measure) -> int:
@@ -137,17 +116,22 @@ class _Nested:
         if isinstance(op, Call):
             if not op.times or not op.block.qubits:
                 return ""
-            return _statement("inv @ " * op.inverse + self._block(op.block), op.block.qubits, wires)
+            return statement(self._block(op.block, op.inverse), op.block.qubits, wires)
         if isinstance(op, Gate) and not is_standard(op.name):
-            return _statement(self._gate(op), op.qubits + op.helpers, wires)
-        return _standard(op, wires)
+            return statement(self._gate(op), op.qubits + op.helpers, wires)
+        return self._dialect.standard(op, wires)
 
-    def _block(self, block: Block) -> str:
-        if block not in self._names:
-            lines = self._lines(block.ops, self._formals)
+    def _block(self, block: Block, inverse: bool) -> str:
+        if inverse and self._dialect.has_modifiers:
+            return f"inv @ {self._block(block, False)}"
+        if (block, inverse) not in self._names:
+            name, ops, note = block.name, list(block.ops), block.note
+            if inverse:
+                name, ops, note = f"{name}_inv", inverted(ops), note and f"The inverse of: {note}"
+            lines = self._lines(ops, self._formals)
             formals = [self._formals[qubit] for qubit in block.qubits]
-            self._names[block] = self._define(block.name, formals, lines, block.note)
-        return self._names[block]
+            self._names[block, inverse] = self._define(name, formals, lines, note)
+        return self._names[block, inverse]
 
     def _gate(self, gate: Gate) -> str:
         arity, helpers = len(gate.qubits), len(gate.helpers)
