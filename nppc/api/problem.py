@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from nppc.api import arguments
-from nppc.api.report import clipped
-from nppc.errors import Notice
+from nppc.api.report import Record, clipped
+from nppc.errors import Notice, NppcError
 from nppc.language import Program, load_file, load_text
 from nppc.language.access import read_input
 from nppc.language.written import ItemRows
@@ -35,6 +35,36 @@ class Problem:
     def files(self) -> tuple[Path, ...]:
         """The files that were read: the program, and what it uses and loads."""
         return self._program.files
+
+    def export(self, path: str | os.PathLike[str]) -> tuple[Notice, ...]:
+        """Write a `.lp` or `.mps` file for MIP solvers, or the QUBO as dimod's `.json`.
+
+        Returns the warnings, such as of numbers that doubles cannot hold.
+        """
+        from nppc.api.exporting import export
+
+        path = arguments.path("path", path)
+        if os.path.exists(path) and any(own.exists() and own.samefile(path) for own in self.files):
+            raise NppcError(f"{path} is a file that the program reads, and is not overwritten")
+        return export(self._program.model, path)
+
+    def to_bqm(self, *, penalty: float | None = None) -> Any:
+        """The QUBO as a dimod `BinaryQuadraticModel`, with a tuple `warnings`.
+
+        `penalty` is the energy of the smallest violation; by default more than any can gain.
+        """
+        from nppc.api.exporting import to_bqm
+
+        return to_bqm(self._program.model, penalty)
+
+    def decode(self, sample: Mapping[str, Any]) -> Record:
+        """The `parts` in a solver's values by name, whether `feasible`, and the `objective`.
+
+        It serves for `export` and `to_bqm` alike, and judges in exact arithmetic.
+        """
+        from nppc.api.exporting import decode
+
+        return decode(self._program.model, sample)
 
     def __str__(self) -> str:
         model = self._program.model

@@ -14,11 +14,12 @@ from nppc.version import __version__
 
 COMMANDS = {
     "check": "report every mistake in a program, or say what it describes",
-    "compile": "write a program's circuit as OpenQASM 3",
+    "compile": "write a program's circuit as OpenQASM",
     "run": "compile, simulate, decode, and check the answer classically",
     "estimate": "count qubits, gates and iterations, without unrolling or simulating",
     "explain": "show the way from a program to its circuit: presolve, qubits, test, blocks",
     "verify": "prove that the oracle's gates mark just the solutions",
+    "export": "write a program for a MIP solver, or as a QUBO",
     "study": "compare strategies over many random instances",
     "fmt": "rewrite programs in one style",
     "lsp": "serve an editor with mistakes, hover, completion and more",

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Callable
 
 
-def add_program(parser: argparse.ArgumentParser) -> None:
+def add_program(parser: argparse.ArgumentParser, solve: bool = True) -> None:
     parser.add_argument("file", metavar="FILE", help="a .npp program, or - for standard input")
     parser.add_argument(
         "-D",
@@ -15,7 +15,12 @@ def add_program(parser: argparse.ArgumentParser) -> None:
         help="give a `param` its value; may be repeated",
     )
     add_data(parser)
-    parser.add_argument("--solve", metavar="STRATEGY", help="replace the program's `solve with`")
+    if solve:
+        parser.add_argument(
+            "--solve", metavar="STRATEGY", help="replace the program's `solve with`"
+        )
+    else:
+        parser.set_defaults(solve=None)
 
 
 def add_data(parser: argparse.ArgumentParser) -> None:

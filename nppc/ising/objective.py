@@ -31,14 +31,12 @@ class Goal:
     """Whether the cost is the square of the very thing that the user wants small."""
 
 
-def goal(lifting: Lifting, objective: Objective) -> Goal:
+def goal(lifting: Lifting, objective: Objective, exact: bool = False) -> Goal:
+    """With `exact`, helper bits hold the maxima for which a stand-in would otherwise serve."""
     bits, cost, unit = lifting.bits, objective.cost, abs(objective.unit)
     plain = "the objective" if objective.unit > 0 else "the negated objective"
     if not is_piecewise(cost):
-        line, pairs = quadratic(lifting, cost)
-        squares = tuple((unit * factor, a) for factor, a, b in pairs if a == b)
-        products = tuple((unit * factor, a, b) for factor, a, b in pairs if a != b)
-        return Goal(plain, ((unit, line),), squares, products)
+        return _lifted(lifting, plain, cost, unit)
     if any(maxima(arg) for peak, _ in maxima(cost) for arg in peak.args):
         least, most = lifting.bounds(cost)
         ceiling = bits.helper(slack_weights(most - least)) + least
@@ -47,9 +45,18 @@ def goal(lifting: Lifting, objective: Objective) -> Goal:
     level, deviations = _about_means(bits, cost)
     if not deviations:
         return Goal(plain, ((unit * level[0], level[1]),))
-    return _one_distance(bits, objective, level, deviations) or _stand_in(
-        bits, unit, level, deviations
-    )
+    if distance := _one_distance(bits, objective, level, deviations):
+        return distance
+    if exact:
+        return _lifted(lifting, plain, cost, unit)
+    return _stand_in(bits, unit, level, deviations)
+
+
+def _lifted(lifting: Lifting, meaning: str, cost: Expr, unit: Fraction) -> Goal:
+    line, pairs = quadratic(lifting, cost)
+    squares = tuple((unit * factor, a) for factor, a, b in pairs if a == b)
+    products = tuple((unit * factor, a, b) for factor, a, b in pairs if a != b)
+    return Goal(meaning, ((unit, line),), squares, products)
 
 
 def squared_difference(bits: QuboBits, form: Linear) -> Scaled | None:

@@ -87,16 +87,19 @@ class Ising:
         return {**constant, **dict(zip(weights.terms, weights.values.tolist(), strict=True))}
 
 
-def ising(model: Model, penalty: Fraction | None = None, valid_codes: bool = False) -> Ising:
+def ising(
+    model: Model, penalty: Fraction | None = None, valid_codes: bool = False, exact: bool = False
+) -> Ising:
     """The Ising form. Raises `TooLarge`.
 
     Unless a stand-in is used or `penalty` is given, its lowest states are exactly the optima.
     With `valid_codes`, something else keeps each item in one place, and no penalty does.
+    With `exact`, no stand-in is used.
     """
     model = in_binary(model)
     bits = QuboBits(model)
     lifting = Lifting(bits)
-    target = goal(lifting, model.objective) if model.objective else Goal("the penalties")
+    target = goal(lifting, model.objective, exact) if model.objective else Goal("the penalties")
     required = list(ClauseTranslator(lifting).requirements())
     clause = every(bits, [*required, target.clause, *lifting.ties])
     owed = _in_vain(bits) if clause == NEVER else penalties(bits, clause)

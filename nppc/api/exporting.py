@@ -1,0 +1,77 @@
+"""A model in the forms of other solvers, and their answers in the user's terms."""
+
+import json
+import numbers
+import os
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from math import inf
+from typing import Any
+
+from nppc.api import arguments, parts
+from nppc.api.report import Record, clipped
+from nppc.circuit.outcomes import heading
+from nppc.errors import Notice, NppcError, import_extra
+from nppc.export.bqm import serialised
+from nppc.export.doubles import mip_warnings
+from nppc.export.linearisation import linearised
+from nppc.export.mip import Mip
+from nppc.export.mip_files import lp_text, mps_text
+from nppc.export.variables import PlaceVariables
+from nppc.files import write_whole
+from nppc.model.evaluation import Evaluation
+from nppc.model.model import Model
+from nppc.numbers import plain
+
+_MIP_WRITERS: dict[str, Callable[[Mip, str], str]] = {".lp": lp_text, ".mps": mps_text}
+
+
+def export(model: Model, path: str) -> tuple[Notice, ...]:
+    """Write the form that the ending names, and return the warnings."""
+    ending = os.path.splitext(path)[1].lower()
+    if ending == ".json":
+        fields, warnings = serialised(model, _comment(model, "as a QUBO"))
+        text = json.dumps(fields) + "\n"
+    elif ending in _MIP_WRITERS:
+        mip = linearised(model)
+        warnings = mip_warnings(mip)
+        text = _MIP_WRITERS[ending](mip, _comment(model, "as a linear program"))
+    else:
+        hint = "end it in .lp or .mps for a MIP solver, or in .json for dimod's QUBO"
+        if ending == ".qasm":
+            hint = "`compile` writes circuits"
+        raise NppcError(f"cannot tell a format from the name `{path}`", hint=hint)
+    write_whole(path, text.encode("ascii"))
+    return warnings
+
+
+def to_bqm(model: Model, penalty: Any) -> Any:
+    if penalty is not None:
+        if isinstance(penalty, bool) or not isinstance(penalty, numbers.Real):
+            raise arguments.wrong_type("penalty", "a positive number", penalty)
+        if penalty <= 0 or not penalty < inf:
+            raise NppcError("`penalty` must be a positive number")
+        penalty = Fraction(penalty if isinstance(penalty, int | Fraction) else str(penalty))
+    dimod = import_extra("dimod", "dimod", "`to_bqm`")
+    fields, warnings = serialised(model, "", penalty)
+    bqm = dimod.BinaryQuadraticModel.from_serializable(fields)
+    bqm.warnings = warnings
+    return bqm
+
+
+def decode(model: Model, sample: object) -> Record:
+    if not isinstance(sample, Mapping):
+        hint = "of dimod's sample set, pass `samples.first.sample`"
+        raise arguments.wrong_type("sample", "a dict from names to values", sample, hint)
+    # dimod's own mappings raise a ValueError when asked whether they hold a name.
+    assignment = PlaceVariables(model).assignment(dict(sample))
+    if assignment is None:
+        return Record(parts=None, feasible=False, objective=None)
+    judged = Evaluation(model, assignment)
+    found = {"parts": parts.describe(model, assignment), "feasible": judged.is_solution}
+    return Record(plain(found | {"objective": model.value(judged.cost)}))
+
+
+def _comment(model: Model, form: str) -> str:
+    """One short line of ASCII."""
+    return clipped(heading(model, form).encode("ascii", "backslashreplace").decode(), 200)

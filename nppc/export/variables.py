@@ -1,0 +1,78 @@
+"""The names of the variables that place items, and the way back from their values.
+
+`x3_tent_in_pack` is the quantity of item 3 in the part `pack`. Its number makes a name unique. Of
+the user's text only ASCII letters and digits are kept, so every format takes it.
+"""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from typing import Any
+
+from nppc.errors import NppcError
+from nppc.model.model import Assignment, Model
+
+_LONGEST_WORD = 32
+_TOLERANCE = 1e-4
+"""Wider than the tolerance on integers of the usual MIP solvers."""
+
+
+class PlaceVariables:
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        parts = [_word(part) for part in model.parts]
+        if len({part.lower() for part in parts}) < len(parts) or not all(parts):
+            parts = [f"{part}_{number}" for number, part in enumerate(parts)]
+        self._parts = parts
+
+    def item(self, item: int) -> str:
+        word = _word(self._model.names[item]) if self._model.names else ""
+        return f"{item}_{word}" if word else str(item)
+
+    def quantity(self, item: int, place: int) -> str:
+        """`place` is one of the model's `named_places`."""
+        return f"x{self.item(item)}_in_{self._parts[place - self._model.choose]}"
+
+    def bits(self, item: int, place: int) -> list[str]:
+        """The quantity in binary, lowest bit first. One bit has the name of the quantity."""
+        name, width = self.quantity(item, place), self._model.quantity_bits(item)
+        return [name] if width == 1 else [f"b{k}_{name}" for k in range(width)]
+
+    def assignment(self, sample: Mapping[Any, Any]) -> Assignment | None:
+        """None if the values give out more of an item than there is. Place 0 takes the rest."""
+        model, codes = self._model, []
+        for item in range(model.num_items):
+            held = {place: self._read(sample, item, place) for place in range(1, model.num_places)}
+            held[0] = model.copies_of(item) - sum(held.values())
+            codes.append(None if held[0] < 0 else model.code(item, held))
+        valid = [code for code in codes if code is not None]
+        return valid if len(valid) == len(codes) else None
+
+    def _read(self, sample: Mapping[Any, Any], item: int, place: int) -> int:
+        name, bits = self.quantity(item, place), self.bits(item, place)
+        if name in sample or bits[0] not in sample:
+            return _whole(sample, name, max(1, self._model.copies_of(item)))
+        return sum(_whole(sample, bit, 1) << k for k, bit in enumerate(bits))
+
+
+def _word(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text[: 4 * _LONGEST_WORD])
+    plain = "".join(c for c in letters if not unicodedata.combining(c))
+    return "_".join(re.findall(r"[A-Za-z0-9]+", plain))[:_LONGEST_WORD].rstrip("_")
+
+
+def _whole(sample: Mapping[Any, Any], name: str, most: int) -> int:
+    if name not in sample:
+        hint = "it must map the names in this problem's exported file or BQM to their values"
+        raise NppcError(f"`sample` has no value for `{name}`", hint=hint)
+    value = sample[name]
+    try:
+        number = value if isinstance(value, int) else round(float(value))
+        if 0 <= number <= most and abs(value - number) <= _TOLERANCE:
+            return number
+    except (TypeError, ValueError, OverflowError):
+        number = None
+    raise NppcError(
+        f"in `sample`, `{name}` must be a whole number from 0 to {most:,}",
+        hint='for spins, call `change_vartype("BINARY")` first' if number == -1 else None,
+    )
