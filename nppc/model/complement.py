@@ -3,8 +3,19 @@
 from collections.abc import Callable
 from functools import partial
 from itertools import combinations, product
+from typing import assert_never
 
-from nppc.model.conditions import FALSE, Apart, Condition, ItemRule, Member, Not, Zero, all_of
+from nppc.model.conditions import (
+    FALSE,
+    Apart,
+    Condition,
+    ItemRule,
+    Member,
+    Not,
+    Together,
+    Zero,
+    all_of,
+)
 from nppc.model.expressions import SIZE, Expr, quantity, total
 from nppc.model.model import Model
 from nppc.model.rewriting import with_expressions, with_item_rules, with_totals
@@ -27,13 +38,17 @@ def complemented(model: Model) -> Condition:
         )
 
     def rule(own: ItemRule) -> Condition:
-        if isinstance(own, Member):
-            return Member(own.item, used[own.place]) if own.place in used else FALSE
-        if isinstance(own, Apart) and model.choose:
-            pairs = product(combinations(own.items, 2), model.named_places)
-            both = ([rule(Member(item, place)) for item in pair] for pair, place in pairs)
-            return all_of(Not(all_of(members)) for members in both)
-        return own
+        match own:
+            case Member(item, place):
+                return Member(item, used[place]) if place in used else FALSE
+            case Apart(items) if model.choose:
+                pairs = product(combinations(items, 2), model.named_places)
+                both = ([rule(Member(item, place)) for item in pair] for pair, place in pairs)
+                return all_of(Not(all_of(members)) for members in both)
+            case Apart() | Together():
+                return own
+            case _:
+                assert_never(own)
 
     unused = [Zero(total(place, SIZE)) for place in flipped if place not in used]
     return all_of([with_item_rules(with_expressions(model.condition, value), rule), *unused])

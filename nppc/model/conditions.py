@@ -121,7 +121,7 @@ def is_linear_equation(condition: Condition) -> TypeGuard[Zero]:
 
 def expressions(condition: Condition) -> list[Expr]:
     """What the condition compares with zero."""
-    return [atom.expr for atom in atoms(condition) if isinstance(atom, Zero | AtMostZero)]
+    return [atom.expr for atom in atoms(condition) if not isinstance(atom, ItemRule)]
 
 
 def items_in(condition: Condition) -> list[int]:
