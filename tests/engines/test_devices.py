@@ -163,6 +163,14 @@ def test_an_ibm_back_end_goes_through_the_runtime(runtime):
     assert result.cost.jobs == [job.job_id() for job in jobs] and len(jobs) == 1
 
 
+def test_an_ibm_back_end_states_its_most_shots(runtime):
+    jobs = []
+    backend = ibm_backend(runtime.fake_provider.FakeNairobiV2(), jobs)
+    with pytest.raises(LimitError, match="need 31 of 100,000 each"):
+        run(TINY, ONCE, backend, 3_000_001)
+    assert not jobs
+
+
 def test_a_model_by_its_name(runtime):
     result = run(TINY, ONCE, "fake:nairobi", 200)
     assert (result.engine, result.parts["some"]["sum"]) == ("fake_nairobi", 12)

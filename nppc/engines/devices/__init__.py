@@ -8,7 +8,7 @@ from nppc.circuit.fault_tolerant.measured import MeasuredCircuit
 from nppc.circuit.ir import Circuit
 from nppc.circuit.resources import resources
 from nppc.engines.aer import AerEngine
-from nppc.engines.devices.channels import channel_to
+from nppc.engines.devices.channels import channel_to, most_shots
 from nppc.engines.devices.fitting import Fitter
 from nppc.engines.devices.named import opened
 from nppc.engines.usage import Counts, Load, NamedDevice, Preview, Samples, Transpiled
@@ -34,7 +34,7 @@ class DeviceEngine:
         try:
             self._channel = channel_to(opened(named.name) if named else engine)
             self._fitter = Fitter(self._channel.backend)
-            self._most_shots: int | None = getattr(self._channel.backend, "max_shots", None)
+            self._most_shots = most_shots(self._channel.backend)
         except NppcError:
             raise
         except Exception as error:

@@ -34,6 +34,14 @@ def channel_to(engine: Any) -> Channel:
     return _BackendChannel(engine)
 
 
+def most_shots(backend: Any) -> int | None:
+    """Of one job. IBM's back ends and Aer state it only in their `configuration()`."""
+    stated = getattr(backend, "max_shots", None)
+    if stated is None and hasattr(backend, "configuration"):
+        stated = getattr(backend.configuration(), "max_shots", None)
+    return int(stated) if stated else None
+
+
 class _SamplerChannel:
     is_seeded = False
 
