@@ -26,6 +26,7 @@ AREAS = (
     "classical",
     "qaoa",
     "counting",
+    "devices",
     "scaling",
 )
 """Each has a marked section on the page."""

@@ -68,8 +68,9 @@ class Fitter:
                 layouts.append((on_a_line(circuit), (seeds + 1) // 2))
         for layout, count in layouts:
             loaded = self._loaded(layout)
-            with suppress(TranspilerError):
-                yield from (self._transpiled(loaded, seed + k, target) for k in range(count))
+            for own in range(seed, seed + count):
+                with suppress(TranspilerError):
+                    yield self._transpiled(loaded, own, target)
 
     def _loaded(self, circuit: Circuit) -> Any:
         return self._loader.load(emit(circuit))
