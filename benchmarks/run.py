@@ -28,6 +28,7 @@ AREAS = (
     "counting",
     "devices",
     "scaling",
+    "editor",
 )
 """Each has a marked section on the page."""
 ON_REQUEST = ("study", "oracle_calls", "starts")

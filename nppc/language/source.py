@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections import ChainMap
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from nppc.errors import LimitError, NppcError, SeveralErrors, Span
 from nppc.limits import MAX_MISTAKES
@@ -23,6 +24,8 @@ class Source:
     folders: tuple[Path, ...] = ()
     """Where the files that it names are looked for."""
     library: bool = False
+    trees: ChainMap[tuple[Span, str], Any] | None = field(default=None, repr=False)
+    """In an editor, the statements that were parsed in this text, and in an earlier one."""
     _line: tuple[int, int, str] | None = field(default=None, repr=False)
     """The number, start and text of the line last asked for. The next is mostly near it."""
     _spans: dict[tuple[int, int], Span] = field(default_factory=dict, repr=False)

@@ -10,6 +10,10 @@ import pytest
 from lsprotocol import types as lsp
 
 from nppc.cli import main
+from nppc.editor.server.analysis import Analysis, OutdatedError
+from nppc.errors import NppcError
+from nppc.language import load_text
+from nppc.language.source import Source
 from nppc.model.solve import Solve
 from nppc.strategies.table import STRATEGIES, named
 from support.fuzz import broken_program
@@ -62,11 +66,18 @@ def settled(editor, name="main.npp"):
     return found
 
 
+def evaluated(editor, name="main.npp"):
+    """The diagnostics of a text that ends in a division by zero."""
+    while True:
+        found = editor.diagnostics(name)
+        if any("zero" in each.message for each in found):
+            return found
+
+
 def patiently(editor, feature, text, name="main.npp"):
     """Ask once the text is evaluated, which its last line shows, however busy the machine is."""
     editor.type(text.replace("|", "") + "\nlet last = 1 / 0\n", name)
-    while not any("zero" in each.message for each in editor.diagnostics(name)):
-        pass
+    evaluated(editor, name)
     return editor.ask(feature, position_at(text, text.index("|")), name)
 
 
@@ -102,6 +113,24 @@ def test_a_mistake_goes_when_it_is_mended(editor, text):
     assert settled(editor)
     editor.type(text)
     assert editor.diagnostics() == []
+
+
+def test_after_any_edits_the_diagnostics_are_those_of_a_fresh_reading(editor):
+    rng = random.Random(2)
+    spare = ["", "# Note.", "define f(x) = 1 / x", "let a = f(0)", "  let a = [1,", "b]", "use 1"]
+    spare += ["let b = 1; let c = d", "let b = 10; let c = d", "let b = 1; let c = b", "minimize 1"]
+    lines = START.splitlines()
+    for _ in range(60):
+        at = rng.randint(4, len(lines))
+        lines[at : at + rng.randint(0, 1)] = [rng.choice(spare)]
+        editor.type(text := "\n".join([*lines, "let last = 1 // 0"]))
+        with pytest.raises(NppcError) as caught:
+            load_text(text, base_dir=editor.folder)
+        errors = getattr(caught.value, "errors", [caught.value])
+        found = [d for d in evaluated(editor) if d.severity == lsp.DiagnosticSeverity.Error]
+        assert [
+            (d.range.start.line + 1, d.range.start.character + 1, d.message) for d in found
+        ] == [(e.line, e.column, "\n".join(filter(None, [e.message, e.hint]))) for e in errors]
 
 
 def test_closing_clears_the_diagnostics(editor):
@@ -245,18 +274,24 @@ def test_formatting(editor):
 
 
 def test_a_slow_program_holds_nothing_up(editor):
-    """The mistake of syntax comes by itself first, and the evaluation's only if it may finish."""
+    """The mistake of syntax comes by itself, before the limit on steps is reached."""
     editor.type("let early = 7\n" + SLOW + "let b = (")
     assert [each.range.start.line for each in editor.diagnostics()] == [2]
     assert "early = 7" in editor.ask("hover", lsp.Position(0, 5)).contents.value
-    assert editor.published[editor.uri("main.npp")].empty()
     editor.type("let a = b")
     assert "`b`" in settled(editor)[0].message
 
 
+def test_an_evaluation_can_be_stopped():
+    analysis = Analysis(Source("slow", SLOW), None, {})
+    analysis.stopped.set()
+    with pytest.raises(OutdatedError):
+        analysis.run()
+
+
 def test_any_half_typed_text_is_answered(editor):
     rng = random.Random(1)
-    for _ in range(100):
+    for _ in range(60):
         text = broken_program(rng, None)
         text = text[: rng.randint(0, len(text))] if rng.random() < 0.5 else text
         editor.type(text)

@@ -34,6 +34,7 @@ class Editor:
             self.complaints.append(params.message)
 
         self.wait(lambda: self.client.start_io(*command))
+        self.process = self.client._server
         general = lsp.GeneralClientCapabilities(position_encodings=encodings)
         params = lsp.InitializeParams(
             lsp.ClientCapabilities(general=general), root_uri=folder.as_uri()
@@ -96,8 +97,7 @@ class Editor:
         """The server's exit status, and what it wrote to standard error."""
         self.wait(lambda: self.client.shutdown_async(None))
         self.client.exit(None)
-        process = self.client._server
-        errors = self.wait(process.stderr.read)
+        errors = self.wait(self.process.stderr.read)
         self.wait(self.client.stop)
         self.loop.close()
-        return process.returncode, errors.decode()
+        return self.process.returncode, errors.decode()

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import groupby
 
-from nppc.editor.formatting.lines import TextLine, is_balanced, usual_gaps
+from nppc.editor.formatting.lines import WIDTH, TextLine, is_balanced, usual_gaps
 from nppc.editor.formatting.pieces import CLOSERS, OPENERS, TextPiece
 from nppc.errors import text_width
 
@@ -84,8 +84,10 @@ def _edges(pieces: list[TextPiece], gaps: list[int]) -> Iterator[set[tuple[str, 
 
 def written(lines: list[TextLine]) -> Iterator[str]:
     """The text of each line. The comments after neighbouring lines of code start in one column."""
-    for remarked, run in groupby(lines, lambda line: bool(line.pieces and line.comment)):
-        texts = [(line.code, line.comment) for line in run]
-        column = max(text_width(code) for code, _ in texts) + 2 if remarked else 0
-        for code, comment in texts:
-            yield (code + " " * (column - text_width(code)) + comment).rstrip(" ")
+    texts = [(line.code, line.comment, bool(line.pieces and line.comment)) for line in lines]
+    for remarked, group in groupby(texts, lambda text: text[2]):
+        run = [(code, text_width(code), comment) for code, comment, _ in group]
+        column = max((width for _, width, _ in run if width <= WIDTH), default=0)
+        for code, width, comment in run:
+            space = " " * (max(column - width, 0) + 2) if remarked else ""
+            yield (code + space + comment).rstrip(" ")

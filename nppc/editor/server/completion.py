@@ -128,7 +128,9 @@ def _names(lookup: Lookup, at: int, use: str) -> Iterator[Suggestion]:
         if isinstance(meaning, Builtin):
             yield Suggestion(word, "Function", heading, meaning.gives)
         elif isinstance(meaning, Definition):
-            comment = descriptions.comment_above(meaning.node.site)
+            comment = descriptions.comment_above(
+                visible[word].site if word in visible else meaning.node.site
+            )
             yield Suggestion(word, "Function", heading, comment or None)
         else:
             yield Suggestion(word, "Variable", heading)

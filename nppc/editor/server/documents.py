@@ -2,6 +2,7 @@
 
 import asyncio
 import traceback
+from collections import ChainMap
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from functools import cached_property
@@ -51,6 +52,8 @@ class Document:
 
     def evaluate(self, buffers: Mapping[Path, str]) -> None:
         self.stop()
+        earlier = self._finished and self._finished.source.trees
+        self.revision.source.trees = ChainMap({}, earlier.maps[0] if earlier else {})
         self._latest = Analysis(self.revision.source, self.path, buffers)
         self._task = asyncio.create_task(self._report(self._latest, self.revision))
 

@@ -58,8 +58,9 @@ def count(call: Invocation) -> Value:
         for each in _conditions(value).stretches:
             if not each.outcomes.are_truths:
                 call.context.budget.scan(len(each.outcomes.values))
-                for element in lists.elements(each.outcomes.values):
-                    lists.as_truth(element)
+                if not lists.are_known_truths(each.outcomes.values):
+                    for element in lists.elements(each.outcomes.values):
+                        lists.as_truth(element)
                 each.outcomes.are_truths = True
         return _total(value, call.context)
 

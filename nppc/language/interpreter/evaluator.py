@@ -292,6 +292,6 @@ def _blame(error: NppcError, call: tree.FunctionCall, definition: Definition) ->
             error.hint = f"`{definition.form}`: {purpose(definition.node.site)}"
             call.site.claim(error)
     elif error.hint is None:
-        place = "line " if source is definition.node.site.source else f"{source.name}:"
+        place = "line " if source.name == definition.node.site.source.name else f"{source.name}:"
         error.hint = f"in the call of `{call.name.word}` on {place}{call.site.span.line}"
         error.args = (error.message, error.span, error.hint)

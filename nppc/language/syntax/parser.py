@@ -27,7 +27,7 @@ def parse_program(source: Source) -> Iterator[Node]:
     broken = 0
     for pieces in list(statements(source, scan(source))):
         try:
-            yield _parse(source, pieces, "statement")
+            yield _statement(source, pieces)
         except NppcError as error:
             yield _broken(source, pieces, error)
             if (broken := broken + 1) > MAX_MISTAKES:
@@ -41,6 +41,17 @@ def parse_option(source: Source, rule: str) -> Node:
     if others:
         extra = others[0][0]
         raise NppcError("only one statement fits here", source.span(extra.start, extra.end))
+    return tree
+
+
+def _statement(source: Source, pieces: list[RawToken]) -> Node:
+    """An earlier text's tree serves for the same lines in the same place: its spans are right."""
+    if source.trees is None:
+        return _parse(source, pieces, "statement")
+    start, end = pieces[0].start, pieces[-1].end
+    key = source.span(start, end), source.text[start:end] + source.span(end, end).text
+    tree: Node = source.trees.get(key) or _parse(source, pieces, "statement")
+    source.trees[key] = tree
     return tree
 
 

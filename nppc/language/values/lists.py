@@ -133,7 +133,14 @@ def as_summands(values: List) -> Numbers:
     """As `as_numbers`, with `true` as 1 and `false` as 0."""
     if not isinstance(values, Listing):
         return as_numbers(values)
+    if are_known_truths(values):
+        return Numbers(list(map(int, cast(Sequence[bool], values.elements))))
     return gathered([int(v) if isinstance(v, bool) else as_number(v) for v in values.elements])
+
+
+def are_known_truths(values: List) -> bool:
+    """Far quicker than a look at each element."""
+    return isinstance(values, Listing) and set(map(type, values.elements)) == {bool}
 
 
 def some_cells(cells: Numbers | Listing, indices: Sequence[int]) -> Numbers | Listing:

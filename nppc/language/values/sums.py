@@ -158,7 +158,7 @@ def _column(outcomes: Outcomes, state: ProgramState) -> Multiple | None:
     if outcomes not in columns.remembered:
         if isinstance(values, Listing):
             state.budget.spend(len(values))
-            if any(isinstance(each, Dependent) for each in values.elements):
+            if any(issubclass(kind, Dependent) for kind in set(map(type, values.elements))):
                 return None
         numbers = lists.as_summands(values)
         columns.remembered[outcomes] = columns.find(outcomes.positions, numbers, state.budget)
