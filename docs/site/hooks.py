@@ -1,0 +1,58 @@
+"""What MkDocs puts on the site.
+
+Each file keeps its path in the repository, so that a link reads the same in both. Two pages exist
+only on the site: the API reference, and the example programs.
+"""
+
+import re
+from pathlib import Path
+
+from mkdocs.structure.files import File, Files
+
+import nppc
+
+ROOT = Path(__file__).parents[2]
+PUBLISHED = ("*.md", "docs/*.md", "docs/images/*", "docs/site/*.css", "grammar/*.lark")
+
+
+def on_files(files, config):
+    theme = [file for file in files if file.src_dir != config.docs_dir]
+    own = [
+        File(path.relative_to(ROOT).as_posix(), str(ROOT), config.site_dir, True)
+        for pattern in PUBLISHED
+        for path in sorted(ROOT.glob(pattern))
+    ]
+    pages = {"docs/api.md": api_page(), "examples/README.md": examples_page()}
+    made = [File.generated(config, path, content=text) for path, text in pages.items()]
+    return Files([*theme, *own, *made])
+
+
+def on_page_markdown(markdown, **_):
+    markdown = markdown.replace("](../examples)", "](../examples/README.md)")
+    return re.sub(r"(?m)^\|.*", lambda row: with_bare_bars(row[0]), markdown)
+
+
+def with_bare_bars(row):
+    """In a table's code, a repository's viewer needs `\\|` for a bar, and MkDocs a bare one."""
+    return re.sub(r"`[^`]*`", lambda code: code[0].replace(r"\|", "|"), row)
+
+
+def api_page():
+    names = [name for name in nppc.__all__ if not name.startswith("_")]
+    functions_first = sorted(names, key=lambda name: name[0].isupper())
+    return (
+        "# API reference\n\n"
+        "The names in `nppc.__all__`. [The Python API](python.md) shows them in use. "
+        "The functions make the objects: call no class yourself.\n\n"
+    ) + "".join(f"::: nppc.{name}\n\n" for name in functions_first)
+
+
+def examples_page():
+    programs = [
+        f"## {path.name}\n\n```npp\n{path.read_text('utf-8')}```\n\n"
+        for path in sorted((ROOT / "examples").glob("*.npp"))
+    ]
+    return (
+        "# Example programs\n\n"
+        "The programs in `examples/`. The tests hold each to its `# expect:` comment.\n\n"
+    ) + "".join(programs)

@@ -1,0 +1,85 @@
+# The manual as a site: `mkdocs serve`. docs/site/hooks.py says which files it holds.
+site_name: nppc
+site_description: A language for partition, subset-sum and knapsack problems, compiled to OpenQASM 3
+site_dir: build/site
+strict: true
+hooks: [docs/site/hooks.py]
+watch: [README.md, CHANGELOG.md, CONTRIBUTING.md, examples]
+
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+nav:
+  - Home: README.md
+  - Learn:
+      - Tutorial: docs/tutorial.md
+      - Recipes: docs/recipes.md
+      - A worked oracle: docs/worked-oracle.md
+      - Example programs: examples/README.md
+  - Write:
+      - The language: docs/language.md
+      - Data files and answers: docs/data.md
+      - Standard library: docs/stdlib.md
+      - Editors: docs/editors.md
+  - Run:
+      - Command line: docs/cli.md
+      - Python: docs/python.md
+      - API reference: docs/api.md
+      - Explain: docs/explain.md
+      - Studies: docs/study.md
+      - Limits: docs/limits.md
+  - Methods:
+      - Algorithms: docs/algorithms.md
+      - Search from a good start: docs/starts.md
+      - Circuits: docs/circuits.md
+      - Proof: docs/proof.md
+      - QAOA: docs/qaoa.md
+      - QAOA that keeps the conditions: docs/qaoa-native.md
+      - Classical solvers: docs/classical.md
+      - Performance: docs/performance.md
+      - References: docs/references.md
+  - The project:
+      - Changelog: CHANGELOG.md
+      - Architecture: docs/architecture.md
+      - Contributing: CONTRIBUTING.md
+
+theme:
+  name: material
+  font: false
+  features: [content.code.copy, navigation.footer, navigation.sections, search.highlight]
+  palette:
+    - media: "(prefers-color-scheme: light)"
+      scheme: default
+    - media: "(prefers-color-scheme: dark)"
+      scheme: slate
+extra_css: [docs/site/style.css]
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+      # The anchors that a repository's viewer makes, so that one link serves both.
+      slugify: !!python/object/apply:pymdownx.slugs.slugify {kwds: {case: lower}}
+
+plugins:
+  - search:
+      separator: '[\s\-_,:=()\[\]"`/]+|\.(?!\d)'
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            filters: ["!^_"]
+            inherited_members: true
+            members_order: source
+            separate_signature: true
+            show_bases: false
+            show_if_no_docstring: true
+            show_attribute_values: false
+            show_root_heading: true
+            show_signature_annotations: true
+            show_source: false
+            line_length: 88
