@@ -6,6 +6,7 @@ from itertools import islice
 from typing import Any
 
 from nppc.api.report import Table, clipped
+from nppc.model.contents import Held, contents, item_name, times
 from nppc.model.expressions import SIZE
 from nppc.model.model import Assignment, Column, Model
 from nppc.numbers import amount, counted, shown
@@ -13,9 +14,6 @@ from nppc.numbers import amount, counted, shown
 SHOWN_PARTS = 8
 _SHOWN_COLUMNS = 3
 _LINE_WIDTH = 100
-
-Held = dict[int, int]
-"""The items of a part, each with its quantity."""
 
 
 def describe(model: Model, assignment: Assignment) -> dict[str, dict[str, Any]]:
@@ -38,11 +36,7 @@ def table(model: Model, assignment: Assignment, full: bool = False) -> Table:
 
 
 def members(model: Model, assignment: Assignment) -> list[Held]:
-    by_place: list[Held] = [{} for _ in range(model.num_places)]
-    for item, code in enumerate(assignment):
-        for place, number in model.quantities(item, code).items():
-            by_place[place][item] = number
-    return by_place[model.choose :]
+    return contents(model, assignment)[model.choose :]
 
 
 def _part(model: Model, items: Held) -> dict[str, Any]:
@@ -92,7 +86,7 @@ def _totals_text(model: Model, items: Held) -> str:
 
 def _items_text(model: Model, items: Held, room: int | None) -> str:
     labels = [
-        (f"{amount(number)} x " if number > 1 else "") + _label(model, item, room is None)
+        times(number) + _label(model, item, room is None)
         for item, number in islice(items.items(), room)
     ]
     text = ", ".join(labels)
@@ -105,9 +99,5 @@ def _items_text(model: Model, items: Held, room: int | None) -> str:
 
 
 def _label(model: Model, item: int, full: bool) -> str:
-    if model.names:
-        return model.names[item] if full else clipped(model.names[item], 32)
-    if model.weight is None:
-        return f"#{item}"
-    weight = model.columns[model.weight]
-    return shown(weight.values[item] * weight.unit)
+    name = item_name(model, item)
+    return clipped(name, 32) if model.names and not full else name

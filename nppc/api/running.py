@@ -5,8 +5,9 @@ from dataclasses import asdict, replace
 from typing import Any, Literal
 
 from nppc.api import arguments, solutions
+from nppc.api.answers.summary import Run
 from nppc.api.problem import Problem, prepared, rows_of
-from nppc.api.result import Result, Run
+from nppc.api.result import Result
 from nppc.api.verdict import Claim, judge
 from nppc.classical import check as classical_check
 from nppc.classical.check import CheckResult

@@ -14,7 +14,8 @@ if TYPE_CHECKING:
 Entry = tuple["Artist", str]
 """Something drawn, and its name in the legend."""
 
-_COLOURS = ("#1b3a6b", "#d95f02", "#1b7837", "#762a83", "#666666")
+MARKED, UNMARKED, ACCENT = "#1b3a6b", "#cfd6df", "#d95f02"
+_COLOURS = (MARKED, ACCENT, "#1b7837", "#762a83", "#666666")
 _DASHES = ("-", "--", "-.", ":")
 _MARKERS = "os^Dv<>"
 _CHARACTERS_PER_INCH = 11

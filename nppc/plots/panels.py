@@ -2,15 +2,24 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from math import ceil, isfinite
 from typing import TYPE_CHECKING, assert_never
 
-from nppc.plots.axes import Entry, add_legend, add_titles, line_style, use_log_scale
-from nppc.plots.canvas import canvas, check_target
-from nppc.plots.labels import label
-from nppc.strategies.panels import Bars, Curves, Panel, Surface
+from nppc.plots.axes import (
+    ACCENT,
+    MARKED,
+    UNMARKED,
+    Entry,
+    add_legend,
+    add_titles,
+    line_style,
+    use_log_scale,
+)
+from nppc.plots.canvas import Destination, canvas, check_target
+from nppc.plots.labels import label, tick
+from nppc.plots.rows import draw_outcomes, draw_stacks, outcomes_height, stacks_height
+from nppc.strategies.panels import Bars, Curves, OutcomeRows, Panel, Stacks, Surface
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes as Chart
@@ -22,24 +31,36 @@ _LABEL_LENGTH = 32
 _INCHES_PER_CHARACTER = 0.085
 _MOST_LABELS = 40
 _MOST_MARKERS = 40
-_MARKED, _UNMARKED, _ACCENT = "#1b3a6b", "#cfd6df", "#d95f02"
 
 
-def save_panels(panels: Sequence[Panel], path: str | os.PathLike[str]) -> None:
+def save_panels(panels: Sequence[Panel], path: Destination) -> None:
     """Write one picture of all `panels`, as PNG, SVG or PDF by the suffix of `path`."""
-    height = sum(_HEIGHT + _upright_inches(panel) for panel in panels)
-    with canvas(path, _WIDTH, height) as figure:
-        for panel, (chart,) in zip(
-            panels, figure.subplots(len(panels), squeeze=False), strict=True
-        ):
+    heights = list(map(_height, panels))
+    with canvas(path, _WIDTH, sum(heights)) as figure:
+        grid = figure.add_gridspec(len(panels), height_ratios=heights)
+        for row, panel in enumerate(panels):
+            # Each has margins of its own, so that the long labels of one do not squeeze the others.
+            chart = figure.add_subfigure(grid[row]).subplots()
             add_titles(chart, panel.axes.title, panel.axes.x_label, panel.axes.y_label)
             add_legend(chart, _draw(chart, panel))
+
+
+def _height(panel: Panel) -> float:
+    if isinstance(panel, Stacks):
+        return stacks_height(panel)
+    if isinstance(panel, OutcomeRows):
+        return outcomes_height(panel)
+    return _HEIGHT + _upright_inches(panel)
 
 
 def _draw(chart: Chart, panel: Panel) -> list[Entry]:
     match panel:
         case Bars():
             return _draw_bars(chart, panel)
+        case OutcomeRows():
+            return draw_outcomes(chart, panel)
+        case Stacks():
+            return draw_stacks(chart, panel)
         case Curves():
             return _draw_curves(chart, panel)
         case Surface():
@@ -51,14 +72,11 @@ def _draw(chart: Chart, panel: Panel) -> list[Entry]:
 def _draw_bars(chart: Chart, bars: Bars) -> list[Entry]:
     entries: list[Entry] = []
     edge = 0.5 if len(bars.labels) <= 2 * _MOST_LABELS else 0
-    for kind, name, fill in zip((True, False), bars.legend, (_MARKED, _UNMARKED), strict=True):
+    for kind, name, fill in zip((True, False), bars.legend, (MARKED, UNMARKED), strict=True):
         if places := [place for place, marked in enumerate(bars.marked) if marked == kind]:
             heights = [float(bars.heights[place]) for place in places]
             drawn = chart.bar(places, heights, color=fill, edgecolor="0.2", linewidth=edge)
             entries.append((drawn[0], name))
-    if bars.level:
-        name, height = bars.level
-        entries.append((chart.axhline(float(height), color=_ACCENT, linestyle="--"), name))
     if not any(bars.heights):
         chart.set_ylim(bottom=0)
     labels = _bar_labels(bars)
@@ -87,13 +105,18 @@ def _upright_inches(panel: Panel) -> float:
 
 
 def _draw_curves(chart: Chart, panel: Curves) -> list[Entry]:
-    from matplotlib.ticker import MaxNLocator
+    from matplotlib.ticker import FuncFormatter, MaxNLocator
 
     entries: list[Entry] = []
     for index, curve in enumerate(panel.curves):
         style = line_style(index, **({"marker": ""} if len(curve.x) > _MOST_MARKERS else {}))
+        if panel.steps:
+            style |= {"drawstyle": "steps-post", "markevery": slice(max(1, len(curve.x) - 1))}
         (line,) = chart.plot(_floats(curve.x), _floats(curve.y), **style)
         entries.append((line, curve.label))
+    if panel.level:
+        name, height = panel.level
+        entries.append((chart.axhline(height, color=ACCENT, linestyle="--", zorder=1), name))
     if panel.band:
         name, low, high = panel.band
         # The edge keeps a band of no width in sight.
@@ -102,7 +125,14 @@ def _draw_curves(chart: Chart, panel: Curves) -> list[Entry]:
     if panel.log_y:
         heights = [y for curve in panel.curves for y in _floats(curve.y) if isfinite(y)]
         use_log_scale(chart, heights)
-    if all(x.is_integer() for curve in panel.curves for x in _floats(curve.x)):
+    if panel.steps and all(y.is_integer() for curve in panel.curves for y in _floats(curve.y)):
+        chart.yaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
+        chart.ticklabel_format(axis="y", useOffset=False)
+    if panel.log_x:
+        chart.set_xscale("symlog", linthresh=1, linscale=0.5)
+        chart.set_xlim(left=-0.1)
+        chart.xaxis.set_major_formatter(FuncFormatter(tick))
+    elif all(x.is_integer() for curve in panel.curves for x in _floats(curve.x)):
         chart.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
     chart.grid(axis="y")
     return entries

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 
 @dataclass(frozen=True)
@@ -21,8 +22,43 @@ class Bars:
     marked: Sequence[bool]
     legend: tuple[str, str] = ("solution", "no solution")
     """What marked and unmarked bars are."""
-    level: tuple[str, float] | None = None
-    """A named height to draw a line at."""
+
+
+@dataclass(frozen=True)
+class OutcomeRows:
+    """For each outcome: its share of the shots, and its chance in the start state."""
+
+    axes: Axes
+    labels: Sequence[str]
+    shares: Sequence[float]
+    start: Sequence[float]
+    marked: Sequence[bool]
+    legend: tuple[str, str]
+    """What marked and unmarked rows are."""
+
+
+class Slab(NamedTuple):
+    name: str
+    size: float
+
+
+@dataclass(frozen=True)
+class Stack:
+    """A part's items, and the ends that their sum must keep to."""
+
+    name: str
+    amount: str
+    slabs: Sequence[Slab]
+    least: float | None = None
+    most: float | None = None
+
+
+@dataclass(frozen=True)
+class Stacks:
+    axes: Axes
+    stacks: Sequence[Stack]
+    note: str = ""
+    """What is not drawn."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +75,11 @@ class Curves:
     log_y: bool = False
     band: tuple[str, float, float] | None = None
     """A named stretch of x to shade."""
+    log_x: bool = False
+    steps: bool = False
+    """Whether each y holds until the next x."""
+    level: tuple[str, float] | None = None
+    """A named height to draw a line at."""
 
 
 @dataclass(frozen=True)
@@ -89,4 +130,4 @@ class BlockDiagram:
     """The wires that end in a measurement."""
 
 
-Panel = Bars | Curves | Surface
+Panel = Bars | OutcomeRows | Stacks | Curves | Surface

@@ -1,18 +1,113 @@
-from nppc.api.picture import item_bars, sum_bars
+"""What the picture of a run holds."""
+
+from math import sqrt
+
+import pytest
+from qiskit.quantum_info import Statevector
+
+import nppc
+from nppc.api.answers.picture import item_bars, part_stacks
+from nppc.api.problem import prepared
+from nppc.circuit.decoder import decode
 from nppc.language import load_text
+from nppc.strategies.panels import Curves, OutcomeRows, Stack, Stacks
+
+KNAPSACK = """choose pack from table(name = ["a", "b", "c"], weight = [2, 3, 4],
+  value = [3, 4, 6]){}
+require sum(pack.weight) <= 6
+maximize sum(pack.value)"""
 
 
-def test_bars_are_in_the_users_units():
-    bars = sum_bars(load_text("choose pack from [0.5, 2, 1.25]").model, [1, 0, 1])
-    assert (bars.labels, bars.heights) == (["left out", "pack"], [2, 1.75])
+def stacks(text, assignment):
+    return part_stacks(load_text(text).model, assignment)
+
+
+def panel(result, kind):
+    return next(own for own in result._drawn() if isinstance(own, kind))
+
+
+def test_a_stack_is_in_the_users_units_against_its_limits():
+    (drawn,) = stacks("choose pack from [0.5, 2, -1.25]; require -1 <= sum(pack) <= 1.5", [1, 0, 1])
+    slabs = ("-1.25", -1.25), ("0.5", 0.5)
+    assert drawn.stacks == [Stack("pack", "-0.75 of 1.5", slabs, -1, 1.5)]
+    assert drawn.note == "left out: 2"
+
+
+def test_each_limited_column_has_a_panel_and_each_part_its_own_capacity():
+    text = """partition table(name = ["x", "y"], weight = [1, 2], volume = [5, 3]) into a, b
+        require sum(a.weight) <= 2 and sum(b.weight) <= 3 and sum(b.volume) == 3"""
+    weight, volume = stacks(text, [0, 1])
+    assert [own.most for own in weight.stacks] == [2, 3]
+    assert [(own.least, own.most) for own in volume.stacks] == [(None, None), (3, 3)]
+
+
+def test_copies_are_one_slab_and_a_classical_answer_is_drawn():
+    problem = nppc.loads(KNAPSACK.format(" with copies = [3, 1, 0]"))
+    assert panel(nppc.run(problem, "exact"), Stacks).stacks[0].slabs == (("3 x a", 6),)
+
+
+def test_many_items_and_parts_are_folded_and_the_sums_stay():
+    (drawn,) = stacks("partition [i for i in -50..49] into m[60]", [7] * 100)
+    (stack,) = drawn.stacks
+    assert (stack.name, len(stack.slabs), sum(own.size for own in stack.slabs)) == ("m[7]", 42, -50)
+    assert drawn.note == "59 empty parts not drawn"
 
 
 def test_numbers_past_doubles_give_way_to_sizes():
-    bars = sum_bars(load_text("partition [10**400, 1, 1] into a, b").model, [0, 1, 1])
-    assert (bars.axes.y_label, bars.heights) == ("items", [1, 2])
+    (drawn,) = stacks("partition [10**400, 1, 1] into a, b", [0, 1, 1])
+    assert (drawn.axes.x_label, [own.amount for own in drawn.stacks]) == ("items", ["1", "2"])
 
 
 def test_of_many_items_the_first_are_drawn_and_the_label_says_so():
     bars = item_bars(load_text("choose pack from [i / 2 for i in 1..1000]").model, "None")
     assert bars.heights == [i / 2 for i in range(1, 41)]
     assert bars.axes.x_label == "item, first 40 of 1,000"
+
+
+def test_outcomes_are_labelled_by_their_items_and_objective():
+    solve = "grover(presolve = false, iterations = 0)"
+    drawn = panel(nppc.run(nppc.loads(KNAPSACK.format("")), solve, 1, engine="fast"), OutcomeRows)
+    marks = dict(zip(drawn.labels, drawn.marked, strict=True))
+    assert [label for label in marks if marks[label]] == ["a, c → 9"]
+    assert {"nothing → 0", "a, b → 7", "b, c → no solution"} <= marks.keys()
+
+
+@pytest.mark.parametrize("copies", ["", " with copies = 2"])
+@pytest.mark.parametrize("start", ["uniform", "biased", "tree"])
+def test_with_no_iteration_the_shots_follow_the_starts_chances(start, copies):
+    solve, shots = f"grover(start = {start}, iterations = 0, bound = 1)", 20_000
+    result = nppc.run(nppc.loads(KNAPSACK.format(copies)), solve, 1, shots, "fast", check=False)
+    drawn = panel(result, OutcomeRows)
+    assert len(drawn.shares) > 3
+    for label, share, chance in zip(drawn.labels, drawn.shares, drawn.start, strict=True):
+        assert label == "no assignment" or abs(share - chance) < 5 * sqrt(chance / shots)
+
+
+@pytest.mark.parametrize("solve", ["qaoa", "qaoa(conditions = native)"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        KNAPSACK.format(""),
+        KNAPSACK.format(" with copies = [2, 1, 1]"),
+        "partition [1, 2] into m[3]; require sum(m[0]) == 1",
+        "choose s from [1, 2, 3, 4]; require size(s) == 2; maximize sum(s)",
+    ],
+)
+def test_the_start_chances_of_qaoa_are_those_of_its_circuit_at_zero_angles(text, solve):
+    model, strategy = prepared(problem := nppc.loads(text), solve)
+    circuit = nppc.compile(problem, solve, symbolic=True).to_qiskit()
+    circuit.assign_parameters([0] * circuit.num_parameters, inplace=True)
+    measured = [circuit.find_bit(own.qubits[0]).index for own in circuit if own.name == "measure"]
+    chances = Statevector(circuit.remove_final_measurements(False)).probabilities(measured)
+    valid = {own: chance for key, chance in enumerate(chances) if (own := decode(model, key))}
+    design = strategy.design(model)
+    assert {own: design.start_chance(own) for own in valid} == pytest.approx(valid)
+
+
+def test_a_search_of_single_shots_shows_its_best_value_against_its_calls():
+    result = nppc.run(nppc.loads(KNAPSACK.format("")), "grover(start = tree)", 1, engine="fast")
+    assert not any(isinstance(own, OutcomeRows) for own in result._drawn())
+    (curve,) = panel(result, Curves).curves
+    assert (curve.x[-2], curve.y[-2]) == (result.cost.calls_to_answer, result.objective)
+    assert curve.x[-1] == result.cost.oracle_calls
+    assert result.plot()._repr_png_().startswith(b"\x89PNG")

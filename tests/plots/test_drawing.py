@@ -11,7 +11,17 @@ from nppc import NppcError
 from nppc.plots.boxes import BoxPlot, Series, save_boxes
 from nppc.plots.labels import label, tick
 from nppc.plots.panels import check_target, save_panels
-from nppc.strategies.panels import Axes, Bars, Curve, Curves, Surface
+from nppc.strategies.panels import (
+    Axes,
+    Bars,
+    Curve,
+    Curves,
+    OutcomeRows,
+    Slab,
+    Stack,
+    Stacks,
+    Surface,
+)
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -19,7 +29,7 @@ AXES = Axes("title", "across", "up")
 AWKWARD = "_$\\frac{$ 中文\n\x1b<&" + "very long " * 40
 SURFACE = Surface(AXES, "cost", [0, 1], [0, 1, 2], [[1, 2], [3, 4], [5, 6]], ("best", 0, 2))
 PANELS = {
-    "few bars": Bars(AXES, ["a", "b"], [0.9, 0.1], [True, False], level=("guessing", 0.5)),
+    "few bars": Bars(AXES, ["a", "b"], [0.9, 0.1], [True, False]),
     "many bars": Bars(AXES, [f"{n:016b}" for n in range(90)], range(90), [False] * 90),
     "no bars": Bars(AXES, [], [], []),
     "awkward bars": Bars(
@@ -29,6 +39,15 @@ PANELS = {
     "flat curve": Curves(AXES, (Curve("zero", [1], [0]),), log_y=True),
     "level curve": Curves(AXES, (Curve("three", [1, 2], [3.2, 3.3]),), log_y=True),
     "surface": SURFACE,
+    "steps": Curves(
+        AXES, (Curve("best", [0, 3, 9e4], [1, 5, 5]),), log_x=True, steps=True, level=("first", 2)
+    ),
+    "outcomes": OutcomeRows(
+        AXES, [AWKWARD] * 17, [0.05] * 17, [0.01] * 17, [True] + [False] * 16, ("a", "b")
+    ),
+    "stacks": Stacks(
+        AXES, [Stack(AWKWARD, AWKWARD, [Slab(AWKWARD, 5), Slab("b", -2)], 1, 4)] * 40, AWKWARD
+    ),
 }
 
 
@@ -51,7 +70,7 @@ def labels_of(chart):
     yield from (chart.title, chart.xaxis.label, chart.yaxis.label)
     yield from chart.get_legend().get_texts() if chart.get_legend() else ()
     for which, axis in enumerate((chart.xaxis, chart.yaxis)):
-        low, high = axis.get_view_interval()
+        low, high = sorted(axis.get_view_interval())
         yield from (t for t in axis.get_ticklabels() if low <= t.get_position()[which] <= high)
 
 
@@ -66,7 +85,7 @@ def assert_tidy(drawn):
 def test_a_panel_is_tidy_and_has_a_scale(name, drawn, tmp_path):
     save_panels([PANELS[name]], tmp_path / "p.png")
     assert_tidy(drawn)
-    low, high = drawn["chart"].get_ylim()
+    low, high = sorted(drawn["chart"].get_ylim())
     assert sum(low <= place <= high for place in drawn["chart"].get_yticks()) >= 2
 
 

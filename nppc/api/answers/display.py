@@ -11,6 +11,7 @@ from nppc.api.report import Figure, Table, clipped
 from nppc.errors import text_width
 from nppc.language.numbers import Numbers
 from nppc.language.written import ItemRows, WrittenColumn
+from nppc.model.contents import Held
 from nppc.model.model import Assignment, Model
 from nppc.numbers import amount, counted, shown
 
@@ -78,7 +79,7 @@ class RowTables:
         return rows
 
     def _fitted(
-        self, held: list[parts.Held], visible: list[list[int]], room: int
+        self, held: list[Held], visible: list[list[int]], room: int
     ) -> tuple[list[_Shown], int]:
         """The columns to show, and how many do not fit."""
         source, blank = self._source, [""] * len(held)
@@ -120,7 +121,7 @@ class RowTables:
         column: WrittenColumn,
         cells: Sequence[str] | Numbers,
         rows: list[int],
-        held: list[parts.Held],
+        held: list[Held],
     ) -> _Shown:
         kind = str if column.is_text else Figure
         if isinstance(cells, Numbers):
@@ -130,9 +131,7 @@ class RowTables:
         totals = self._totals(column, texts, held)
         return _Shown(kind(self._cut(column.heading)), [*map(kind, texts)], [*map(kind, totals)])
 
-    def _totals(
-        self, written: WrittenColumn, texts: list[str], held: list[parts.Held]
-    ) -> Iterator[str]:
+    def _totals(self, written: WrittenColumn, texts: list[str], held: list[Held]) -> Iterator[str]:
         """With as many decimals as the cells above, and their decimal mark."""
         model, source, name = self._model, self._source, written.name
         column = next((c for c in parts.own_columns(model) if c.name == name), None)

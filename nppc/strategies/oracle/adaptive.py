@@ -17,13 +17,17 @@ from nppc.encoding.encoding import Encoding
 from nppc.engines.sampler import INSTEAD
 from nppc.errors import JobError, LimitError, Notice
 from nppc.limits import MAX_RUN_BITS
-from nppc.model.model import Model
-from nppc.numbers import shown
+from nppc.model.model import Assignment, Model
+from nppc.numbers import counted, shown
 from nppc.strategies.base import Attempt, Context, Details, GroundTruth, Review, Success, ToAnswer
 from nppc.strategies.oracle.first_hit import first_hit, order_of_shots
+from nppc.strategies.panels import Axes, Curve, Curves
 
 if TYPE_CHECKING:
     from nppc.strategies.samples import JudgedSamples, Solution
+
+_LARGEST_DRAWN = 10**300
+_LINEAR_CALLS = 100
 
 
 class FirstBound(NamedTuple):
@@ -92,6 +96,10 @@ class Round:
     def hits(self) -> int:
         return self.samples.hits(self.bound)
 
+    def start_chance(self, assignment: Assignment) -> float:
+        """That a draw from the round's start gives this outcome."""
+        return 1 / self.builder.space.size
+
     def is_hopeless(self, truth: GroundTruth) -> bool:
         return self.bound is not None and truth.optimum is not None and self.bound < truth.optimum
 
@@ -142,6 +150,8 @@ class AdaptiveSearch(ABC, Generic[R]):
         """So far, had each round gone shot by shot, and ended with the best hit that it had."""
         self._found: tuple[R, int, int] | None = None
         """The round that gave `best`, and the calls and shots up to it."""
+        self._improvements: list[tuple[int, int]] = []
+        """The calls up to each answer that was the best so far, and its cost."""
 
     @abstractmethod
     def seek(self, bound: int | None) -> Notice | None:
@@ -188,6 +198,7 @@ class AdaptiveSearch(ABC, Generic[R]):
             first = first_hit(done.samples.hits(found.cost), done.shots, self._order)
             self.best = found
             self._found = done, self._calls + first * done.calls, self._shots + first
+            self._improvements.append((self._found[1], found.cost))
             needed = first if done.hits else needed
         self._calls += needed * done.calls
         self._shots += needed
@@ -210,6 +221,23 @@ class AdaptiveSearch(ABC, Generic[R]):
             last_hit=self.success(hit, truth) if hit else None,
             to_answer=self._to_answer(truth),
         )
+
+    def progress(self) -> tuple[Curves, ...]:
+        """The best objective so far against the oracle calls, up to the end of the last round."""
+        objective, first = self.model.objective, self.first
+        if not (objective and self._improvements):
+            return ()
+        calls, costs = zip(*self._improvements, strict=True)
+        values = [objective.value(cost) for cost in (*costs, costs[-1])]
+        known = self.model.value(first.cost)
+        if any(value and abs(value) > _LARGEST_DRAWN for value in (*values, known)):
+            return ()
+        curve = Curve("the best sample so far", [*calls, self._calls], list(map(float, values)))
+        source = "as given" if first.source == "bound" else f"from {first.source}"
+        level = None if known is None else (f"first bound, {source}", float(known))
+        title = f"The search, in {counted(len(self.rounds), 'round')}"
+        axes = Axes(title, "oracle calls, had each round gone shot by shot", "objective")
+        return (Curves(axes, (curve,), log_x=self._calls > _LINEAR_CALLS, steps=True, level=level),)
 
     def _to_answer(self, truth: GroundTruth) -> ToAnswer:
         """The classical draws get the start of the answer's round, with all that presolve knew."""

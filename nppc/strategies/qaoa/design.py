@@ -16,7 +16,7 @@ from nppc.encoding.infeasibility import infeasibility_proof
 from nppc.errors import Notice
 from nppc.ising import Ising
 from nppc.ising.rounding import rounding_matters
-from nppc.model.model import Model
+from nppc.model.model import Assignment, Model
 from nppc.strategies.base import Build, Details
 
 Floats = NDArray[np.float64]
@@ -73,6 +73,10 @@ class Design(ABC):
 
     @abstractmethod
     def bound(self, parameters: Floats, details: Details) -> Build: ...
+
+    def start_chance(self, assignment: Assignment) -> float:
+        """That the start state, read out with no layer, gives this outcome."""
+        return 0.5 ** len(self.layout.measured)
 
     def has_closed_form(self, depth: int) -> bool:
         """Whether training at this depth needs no state vector."""

@@ -1,12 +1,11 @@
 """What `--plot` draws of a run."""
 
-from dataclasses import replace
 from itertools import accumulate
 
 import numpy as np
 
 from nppc.strategies.histograms import outcome_bars
-from nppc.strategies.panels import Axes, Bars, Curve, Curves, Panel, Surface
+from nppc.strategies.panels import Axes, Curve, Curves, Panel, Surface
 from nppc.strategies.qaoa.descent import Stage
 from nppc.strategies.qaoa.design import Design, Floats
 from nppc.strategies.qaoa.penalty.design import PenaltyDesign
@@ -26,18 +25,12 @@ def panels(
     best: int | None,
 ) -> tuple[Panel, ...]:
     """`best` is the cost of the best solution among the samples, if there is one."""
-    drawn: list[Panel] = [_outcomes(samples, best)]
+    drawn: list[Panel] = [outcome_bars(samples, best, "Outcomes", design.start_chance)]
     if stages:
         drawn.append(_training(design, [stage.curve for stage in stages]))
     if isinstance(design, PenaltyDesign) and design.shared and design.settings.depth == 1:
         drawn.append(_landscape(design, parameters))
     return tuple(drawn)
-
-
-def _outcomes(samples: JudgedSamples, best: int | None) -> Bars:
-    bars = outcome_bars(samples, best, "Outcomes")
-    legend = "best solution found", "other"
-    return replace(bars, legend=legend if samples.model.objective else ("solution", "no solution"))
 
 
 def _training(design: Design, stages: list[list[float]]) -> Curves:

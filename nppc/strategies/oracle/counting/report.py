@@ -8,11 +8,11 @@ import numpy as np
 from nppc.errors import Notice
 from nppc.numbers import amount, counted, percent
 from nppc.strategies.base import Attempt, GroundTruth, Review, Success
-from nppc.strategies.histograms import outcome_bars, register_bars
+from nppc.strategies.histograms import evenly, outcome_bars, register_bars
 from nppc.strategies.oracle.adaptive import ended_early
 from nppc.strategies.oracle.counting.methods import Iterative, Phase
 from nppc.strategies.oracle.counting.rounds import CountingRounds
-from nppc.strategies.panels import Axes, Bars, Curve, Curves, Panel
+from nppc.strategies.panels import Axes, Bars, Curve, Curves, OutcomeRows, Panel
 from nppc.strategies.samples import JudgedSamples
 
 _CURVE_POINTS = 1201
@@ -104,7 +104,7 @@ def _likelihood(rounds: CountingRounds) -> Curves:
     return Curves(axes, (curve,), band=band if rounds.noiseless else None)
 
 
-def _outcomes(rounds: CountingRounds) -> Bars:
+def _outcomes(rounds: CountingRounds) -> Bars | OutcomeRows:
     counts, last = rounds.last_counts, rounds.history[-1]
     if isinstance(rounds.method, Phase):
         return register_bars(counts, bool, f"Phase read to {counted(last.precision, 'bit')}")
@@ -112,7 +112,7 @@ def _outcomes(rounds: CountingRounds) -> Bars:
         model = rounds.method.builder.encoding.model
         title = f"Outcomes after {counted(last.iterations, 'Grover iteration')}"
         return outcome_bars(
-            JudgedSamples(model, counts), None, title, rounds.method.builder.space.size
+            JudgedSamples(model, counts), None, title, evenly(rounds.method.builder.space.size)
         )
     reading = rounds.fit.readings[-1]
     share = reading.hits / reading.shots

@@ -5,6 +5,8 @@ from itertools import chain, islice
 
 from nppc.circuit.oracle.builder import OracleSpec
 from nppc.errors import Notice
+from nppc.model.binary import to_bits
+from nppc.model.model import Assignment
 from nppc.proof.blocks.tree_hints import Tree
 from nppc.strategies.base import GroundTruth, Success
 from nppc.strategies.oracle.adaptive import Round
@@ -29,6 +31,20 @@ class GuidedRound(Round):
             sought = self.samples.model.bounded(cost)
             self._chances[cost] = truth.start_chance(sought, self.spec, self.tree)
         return self._chances[cost]
+
+    def start_chance(self, assignment: Assignment) -> float:
+        if not self.builder.encoding.model.has_copies:
+            assignment = to_bits(self.samples.model, assignment)
+        if (state := self.builder.state_of(assignment)) is None:
+            return 0.0
+        loads, chance = self.tree.loads, 1.0
+        rooms = [load.capacity for load in loads]
+        for qubit, of_one in self.tree.branchings:
+            left = [r - own.weights.get(qubit, 0) for r, own in zip(rooms, loads, strict=True)]
+            of_one *= min(left, default=0) >= 0
+            chance *= of_one if state >> qubit & 1 else 1 - of_one
+            rooms = left if state >> qubit & 1 else rooms
+        return chance
 
     def draws(self, truth: GroundTruth, cost: int | None) -> float | None:
         chance = self.chance(truth, cost)

@@ -92,7 +92,10 @@ def _review(search: GroverSearch, truth: GroundTruth) -> Review:
 
 def _panels(search: GroverSearch, done: Round) -> tuple[Panel, ...]:
     title = f"Outcomes after {counted(done.iterations or 0, 'Grover iteration')}"
-    bars = outcome_bars(done.samples, done.bound, title, done.builder.space.size)
+    bars = outcome_bars(done.samples, done.bound, title, done.start_chance)
+    if progress := search.progress():
+        # A single shot has no histogram.
+        return progress if done.shots == 1 else (bars, *progress)
     if len(search.rounds) == 1:
         return (bars,)
     shares = [figures["hits"] / figures["shots"] for figures in search.rounds]

@@ -94,8 +94,8 @@ def _panels(search: NumberingSearch, done: StagedRound) -> tuple[Panel, ...]:
     panels: list[Panel] = [Curves(axes, tuple(curves), log_y=True)]
     if done.samples.outcomes:
         title = "Outcomes" + " of the shots that passed every stage" * bool(done.passed)
-        panels.append(outcome_bars(done.samples, done.bound, title, done.builder.space.size))
-    return tuple(panels)
+        panels.append(outcome_bars(done.samples, done.bound, title, done.start_chance))
+    return (*panels, *search.progress())
 
 
 def _registers(model: Model, assignment: Assignment) -> Details:

@@ -13,7 +13,8 @@ from nppc.ising import Ising, ising
 from nppc.ising.bits import Linear
 from nppc.ising.objective import Scaled
 from nppc.limits import MAX_NATIVE_GATES
-from nppc.model.model import Model
+from nppc.model.binary import to_bits
+from nppc.model.model import Assignment, Model
 from nppc.strategies.base import Build, Details
 from nppc.strategies.qaoa.design import AnsatzSettings, Design, Floats, linear_ramp
 from nppc.strategies.qaoa.native import report
@@ -73,6 +74,21 @@ class NativeDesign(Design):
     @property
     def notes(self) -> list[str]:
         return report.notes(self._treatments, self._mixer, self.is_warm)
+
+    def start_chance(self, assignment: Assignment) -> float:
+        width = self.layout.width
+        if width > 1 and not self._treatments.keeps_codes:
+            return super().start_chance(assignment)
+        places = enumerate(to_bits(self.model, assignment))
+        ones = {item * width + place - 1 for item, place in places if place}
+        chance = 1.0
+        for factor in self.factors:
+            way = sum(1 << k for k, qubit in enumerate(factor.qubits) if qubit in ones)
+            if isinstance(factor, Exchange):
+                chance *= (way.bit_count() == factor.ones) / factor.size
+            elif any(qubit < self._treatments.bits.of_items for qubit in factor.qubits):
+                chance *= dict(zip(factor.ways, factor.chances, strict=True)).get(way, 0.0)
+        return chance
 
     def names(self, layer: int) -> list[str]:
         return [f"gamma_{layer + 1}", f"beta_{layer + 1}"]
