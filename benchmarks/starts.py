@@ -85,7 +85,7 @@ def main():
         return Curve(name, list(points), list(points.values()))
 
     calls = [curve(start, "calls", start) for start in STARTS]
-    calls.insert(1, curve("classical draws from the tree", "draws", "tree"))
+    calls.append(curve("classical draws from the tree", "draws", "tree"))
     times = [curve(f"{start}, surface code", "device_seconds", start) for start in STARTS]
     times.append(
         Curve("exact, one core", ITEMS, [median(exact[n, k] for k in KINDS) for n in ITEMS])

@@ -3,10 +3,24 @@
 from collections.abc import Iterator
 from math import asin, cos, exp, floor, log, pi, sin, sqrt
 from random import Random
+from typing import NamedTuple
 
-GROWTH = 6 / 5
 _CELL = 1.02
 _ROUNDING = 2**-50
+
+
+class Pace(NamedTuple):
+    """A bound grows by `growth` a round, and a count is drawn from `least` of it up to it."""
+
+    growth: float
+    least: float
+
+
+CAREFUL = Pace(6 / 5, 0)
+"""It has a proved bound on its calls."""
+BRISK = Pace(3 / 2, 3 / 4)
+"""For single shots, of which short ones are wasted: a hit's chance goes with the count squared.
+Where the share is p, it takes about 1.16 / sqrt(p) calls, and the careful pace 1.41 / sqrt(p)."""
 
 
 def best_iterations(log_share: float) -> int:
@@ -26,15 +40,15 @@ def clean_sine(angle: float) -> float:
     return sin(angle) if abs(sin(angle)) > angle * _ROUNDING else 0.0
 
 
-def growing(states: int, rng: Random) -> Iterator[int]:
+def growing(states: int, rng: Random, pace: Pace = CAREFUL) -> Iterator[int]:
     """Random counts below a growing bound, after Boyer, Brassard, Høyer and Tapp, "Tight bounds
     on quantum searching". It starts again once the bound has passed the root of `states`.
     """
     while True:
         bound = 1.0
-        while bound**2 <= states * GROWTH**2:
-            yield floor(rng.random() * bound)
-            bound *= GROWTH
+        while bound**2 <= states * pace.growth**2:
+            yield floor(rng.uniform(pace.least, 1) * bound)
+            bound *= pace.growth
 
 
 class Misses:

@@ -12,7 +12,7 @@ from math import asin, ceil, floor, log, log2, sin, sqrt
 
 from nppc.numbers import amount
 from nppc.strategies.base import SearchCost
-from nppc.strategies.oracle.schedule import GROWTH
+from nppc.strategies.oracle.schedule import BRISK, CAREFUL, Pace
 
 _LEAST_LOG_SHARE = -40.0
 """Below this, the calls go with one over the root of the share."""
@@ -34,7 +34,7 @@ def expected_search(states: int, log_marked: float, adaptive: bool) -> SearchCos
 
 
 def expected_guided_search(log_chance: float, changes: int) -> SearchCost:
-    shots, calls = _finding(log_chance)
+    shots, calls = _finding(log_chance, BRISK)
     near = f"one better answer differs from the heuristic's in {changes} bits"
     return SearchCost(ceil(shots - _NEGLIGIBLE), round(calls), f"{near}, and the search ends at it")
 
@@ -46,17 +46,21 @@ def _lower_ranks(log_marked: float) -> list[tuple[float, float]]:
     return [(log2(r), 1 / (r + 1)) for r in range(1, exact)] + [(own, log(2)) for own in octaves]
 
 
-def _finding(log_share: float) -> tuple[float, Fraction]:
-    """Shots and calls to a hit. Below m iterations, one hits with 1/2 - sin 4mt / (4m sin 2t)."""
+def _finding(log_share: float, pace: Pace = CAREFUL) -> tuple[float, Fraction]:
+    """Shots and calls to a hit. With l to m - 1 iterations, one hits with the chance
+
+    1/2 - (sin 4mt - sin 4lt) / (4 (m - l) sin 2t)
+    """
     beyond = max(0.0, _LEAST_LOG_SHARE - log_share) / 2
     angle = asin(sqrt(2 ** min(0.0, log_share + 2 * beyond)))
     shots, calls, missed, bound = 0.0, 0.0, 1.0, 1.0
     while missed > _NEGLIGIBLE:
-        below = ceil(bound)
-        shots, calls = shots + missed, calls + missed * (below - 1) / 2
-        missed *= 0.5 + sin(4 * below * angle) / (4 * below * sin(2 * angle))
-        bound *= GROWTH
-    return shots + beyond / log2(GROWTH), Fraction(calls) * _power(beyond)
+        least, below = floor(pace.least * bound), ceil(bound)
+        shots, calls = shots + missed, calls + missed * (least + below - 1) / 2
+        swing = sin(4 * below * angle) - sin(4 * least * angle)
+        missed *= 0.5 + swing / (4 * (below - least) * sin(2 * angle))
+        bound *= pace.growth
+    return shots + beyond / log2(pace.growth), Fraction(calls) * _power(beyond)
 
 
 def _power(exponent: float) -> Fraction:

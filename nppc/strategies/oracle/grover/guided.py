@@ -12,7 +12,7 @@ from nppc.strategies.base import GroundTruth, Success
 from nppc.strategies.oracle.adaptive import Round
 from nppc.strategies.oracle.grover.guide import Guide
 from nppc.strategies.oracle.grover.rounds import GroverSearch, check_searchable
-from nppc.strategies.oracle.schedule import growing, success_chance
+from nppc.strategies.oracle.schedule import BRISK, growing, success_chance
 
 _USUAL_BOUNDS = 4
 _USUAL_ROUNDS = 100
@@ -70,7 +70,7 @@ class GuidedSearch(GroverSearch):
         if self.persistent and self.context.sampler.noiseless:
             self.shots = self.context.shots or 1
         cutoff, self.spent = self.guide.cutoff_for(tree), 0
-        lengths = growing(cutoff**2, self.rng)
+        lengths = growing(cutoff**2, self.rng, BRISK)
         if not (self.persistent and self.rounds):
             lengths = chain([first], lengths)
         for iterations in islice(lengths, self.most_rounds):
