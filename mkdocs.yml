@@ -29,6 +29,7 @@ nav:
       - Python: docs/python.md
       - API reference: docs/api.md
       - Explain: docs/explain.md
+      - Devices: docs/devices.md
       - Studies: docs/study.md
       - Limits: docs/limits.md
   - Methods:

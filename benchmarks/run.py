@@ -13,6 +13,7 @@ from pathlib import Path
 
 from environments import compile_nppc
 from nppc.files import write_whole
+from page import has_section, with_sections
 from timing import verdict
 
 HERE = Path(__file__).resolve().parent
@@ -30,7 +31,7 @@ AREAS = (
     "scaling",
     "editor",
 )
-"""Each has a marked section on the page."""
+"""Those of a whole run. The page has the figures of each that it has marks for."""
 ON_REQUEST = ("study", "oracle_calls", "starts")
 """These write their own pictures, for other pages."""
 PACKAGES = ("nppc", "qiskit", "qiskit-aer", "numpy", "scipy", "numba")
@@ -67,23 +68,12 @@ def run_area(area):
     return None if process.returncode else "".join(lines)
 
 
-def with_sections(page, sections):
-    """`page` with the text between each section's two marks replaced."""
-    for name, text in sections.items():
-        begin, end = f"<!-- begin {name} -->", f"<!-- end {name} -->"
-        before, _, rest = page.partition(begin)
-        if end not in rest:
-            sys.exit(f"{PAGE} lacks `{begin}` followed by `{end}`")
-        page = f"{before}{begin}\n\n{text.strip()}\n\n{end}{rest.partition(end)[2]}"
-    return page
-
-
 def arguments():
     parser = argparse.ArgumentParser(description=__doc__)
     names = f"{', '.join(AREAS)} (the default is all of these), or {', '.join(ON_REQUEST)}"
     parser.add_argument("areas", nargs="*", metavar="AREA", help=names)
     parser.add_argument(
-        "--write", action="store_true", help="put the tables in docs/performance.md if none fails"
+        "--write", action="store_true", help="put the figures in docs/performance.md if none fails"
     )
     args = parser.parse_args()
     for area in args.areas:
@@ -94,10 +84,8 @@ def arguments():
 
 def main():
     areas, write = arguments()
-    marked = [area for area in areas if area in AREAS]
-    if write:
-        # A lost mark is better found before the run than after it.
-        with_sections(PAGE.read_text("utf-8"), dict.fromkeys(["machine", *marked], ""))
+    # A lost mark is better found before the run than after it.
+    marked = [area for area in areas if write and has_section(PAGE.read_text("utf-8"), area)]
     description = machine()
     print(description, flush=True)
     compile_nppc()
@@ -106,9 +94,9 @@ def main():
         print(f"targets were missed in: {', '.join(missed)}", file=sys.stderr)
     if failed := [area for area, text in tables.items() if text is None]:
         sys.exit(f"failed: {', '.join(failed)}" + ("; the page is unchanged" if write else ""))
-    if write and marked:
+    if marked:
         sections = {area: tables[area] for area in marked}
-        if len(marked) == len(AREAS):
+        if set(areas) >= set(AREAS):
             sections["machine"] = description
         else:
             sections = {

@@ -19,9 +19,8 @@ from nppc.engines.fast.ansatz.reading import unreadable
 from nppc.engines.fast.marks import MarkCache
 from nppc.engines.memory import available_bytes, size_text
 from nppc.engines.usage import Counts
-from nppc.limits import MAX_FAST_SECONDS
+from nppc.limits import MAX_FAST_QAOA_BITS, MAX_FAST_SECONDS
 
-_MOST_BITS = 26
 _SMALL_BITS = 20
 _BYTES_PER_AMPLITUDE = 64
 _SECONDS_PER_AMPLITUDE = 4e-9
@@ -30,8 +29,8 @@ _SECONDS_PER_AMPLITUDE = 4e-9
 
 def refusal(plan: Alternating) -> str | None:
     bits = plan.data_qubits
-    if bits > _MOST_BITS:
-        return f"it has {bits:,} qubits besides its scratch, and the limit is {_MOST_BITS}"
+    if bits > MAX_FAST_QAOA_BITS:
+        return f"it has {bits:,} qubits besides its scratch, and the limit is {MAX_FAST_QAOA_BITS}"
     needed = _BYTES_PER_AMPLITUDE << bits
     if bits > _SMALL_BITS and needed > (free := available_bytes()):
         return f"its {bits} qubits need {size_text(needed)}, and {size_text(free)} is free"

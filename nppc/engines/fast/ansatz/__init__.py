@@ -13,8 +13,8 @@ from nppc.engines.fast.ansatz.simulator import StateVector, is_mirrored
 from nppc.engines.fast.marks import MarkCache
 from nppc.engines.memory import available_bytes, size_text
 from nppc.engines.usage import Counts
+from nppc.limits import MAX_FAST_QAOA_BITS
 
-_MOST_BITS = 26
 _SMALL_BITS = 20
 """Up to here, the free memory is not worth looking up."""
 _BYTES_PER_AMPLITUDE = 48
@@ -23,10 +23,10 @@ _BYTES_PER_AMPLITUDE = 48
 def refusal(plan: Ansatz) -> str | None:
     qubits = plan.num_qubits
     bits = qubits - is_mirrored(plan.terms, bool(plan.layers[0].ry))
-    if bits > _MOST_BITS:
+    if bits > MAX_FAST_QAOA_BITS:
         return (
-            f"it has {qubits:,} qubits, and the limit is {_MOST_BITS}, "
-            f"or {_MOST_BITS + 1} for `qaoa` and `maqaoa` on a two-way split"
+            f"it has {qubits:,} qubits, and the limit is {MAX_FAST_QAOA_BITS}, "
+            f"or {MAX_FAST_QAOA_BITS + 1} for `qaoa` and `maqaoa` on a two-way split"
         )
     needed = _BYTES_PER_AMPLITUDE << bits
     if bits > _SMALL_BITS and needed > (free := available_bytes()):
