@@ -35,6 +35,14 @@ _HOMES = {
     "nppc.errors": ("NppcError",),
 }
 
+
+def load_ipython_extension(shell: object) -> None:
+    """What `%load_ext nppc` calls. It adds the cell magic `%%nppc`."""
+    from nppc.notebook import register
+
+    register(shell)
+
+
 if TYPE_CHECKING:
     from nppc.api.compiled import Compiled, compile
     from nppc.api.estimation import Estimate, estimate

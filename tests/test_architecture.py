@@ -46,7 +46,8 @@ MAY_IMPORT = {
     "study": PUBLIC | {"plots"},
     "editor": {"language", "model.solve", "strategies.table"},
     "cli": PUBLIC | {"editor", "study"},
-    "__init__": {"api"},
+    "notebook": PUBLIC | {"language", "strategies.table"},
+    "__init__": {"api", "notebook"},
     "__main__": {"cli"},
 }
 
