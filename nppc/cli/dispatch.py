@@ -18,7 +18,7 @@ COMMANDS = {
     "run": "compile, simulate, decode, and check the answer classically",
     "estimate": "count qubits, gates and iterations, without unrolling or simulating",
     "explain": "show the way from a program to its circuit: presolve, qubits, test, blocks",
-    "verify": "prove that the oracle's gates mark just the solutions",
+    "verify": "prove from its gates that the circuit does what the program says",
     "export": "write a program for a MIP solver, or as a QUBO",
     "study": "compare strategies over many random instances",
     "fmt": "rewrite programs in one style",

@@ -1,7 +1,7 @@
 """Runs the programs, Python and commands that the manual shows.
 
-A program whose first line is a comment such as `# trip.npp` is saved under that name for the
-commands below it. In a command's output, `...` stands for anything.
+A program or table whose first line is a comment such as `# trip.npp` is saved under that name for
+the commands below it. In a command's output, `...` stands for anything.
 """
 
 import os
@@ -38,6 +38,8 @@ def test_the_snippets_do_what_they_show(page, tmp_path, monkeypatch, capfd):
             path.write_text(text, encoding="utf-8")
             status, output = run(f"nppc check {path}", capfd)
             assert status == 0, output
+        elif kind == "csv":
+            Path(re.match(r"# (\S+)\n", text)[1]).write_text(text, encoding="utf-8")
         elif kind == "console":
             for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", text, re.MULTILINE):
                 status, output = run(command, capfd)
