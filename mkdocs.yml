@@ -28,6 +28,7 @@ nav:
       - Command line: docs/cli.md
       - Python: docs/python.md
       - API reference: docs/api.md
+      - Notebooks: docs/notebooks.md
       - Explain: docs/explain.md
       - Devices: docs/devices.md
       - Studies: docs/study.md
