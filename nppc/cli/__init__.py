@@ -20,13 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         from nppc.cli.dispatch import execute
 
         return execute(sys.argv[1:] if argv is None else argv)
-    except KeyboardInterrupt as stop:
-        from nppc.errors import JobCancelled
-
-        if argv is None and isinstance(stop.__cause__, JobCancelled):
-            # A model's job runs on in a thread, for which Python would wait on its way out.
-            _drop_unwritable_output()
-            os._exit(INTERRUPTED)
+    except KeyboardInterrupt:
         return INTERRUPTED
     except BrokenPipeError:
         return DONE  # The reader has all that it wants.

@@ -171,9 +171,10 @@ def test_an_ibm_back_end_states_its_most_shots(runtime):
     assert not jobs
 
 
-def test_a_model_by_its_name(runtime):
+def test_a_model_by_its_name(runtime, monkeypatch):
     result = run(TINY, ONCE, "fake:nairobi", 200)
     assert (result.engine, result.parts["some"]["sum"]) == ("fake_nairobi", 12)
+    monkeypatch.setattr(devices.channels, "_APART_WORK", 0)  # The same from a child process.
     assert run(TINY, ONCE, "fake:FakeNairobiV2", 200) == result
     with pytest.raises(nppc.NppcError, match="did you mean `nairobi`"):
         run(TINY, ONCE, "fake:nairoby")

@@ -10,6 +10,7 @@ import pickle
 import signal
 import subprocess
 import sys
+from collections.abc import Callable
 
 from nppc.engines.aer.workload import AerJob
 from nppc.engines.usage import Samples
@@ -18,7 +19,8 @@ from nppc.errors import InternalError, LimitError, NppcError
 _PR_SET_PDEATHSIG = 1
 
 
-def run_apart(job: AerJob) -> Samples:
+def run_apart(job: AerJob | Callable[[], Samples]) -> Samples:
+    """A function must be one that can be pickled."""
     # Threads that spin while they wait slow Aer tenfold on a busy machine.
     environment = {"OMP_WAIT_POLICY": "passive", **os.environ}
     environment["PYTHONPATH"] = os.pathsep.join(map(str, sys.path))
@@ -49,7 +51,7 @@ def serve() -> None:
         from nppc.engines.aer.simulator import AerRunner
 
         try:
-            answer: object = AerRunner(threaded=True).run(job)
+            answer: object = job() if callable(job) else AerRunner(threaded=True).run(job)
         except (NppcError, MemoryError) as error:
             answer = error
         pickle.dump(answer, reply)

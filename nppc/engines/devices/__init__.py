@@ -12,7 +12,7 @@ from nppc.engines.devices.channels import channel_to, most_shots
 from nppc.engines.devices.fitting import Fitter
 from nppc.engines.devices.named import opened
 from nppc.engines.usage import Counts, Load, NamedDevice, Preview, Samples, Transpiled
-from nppc.errors import JobCancelled, JobError, LimitError, Notice, NppcError
+from nppc.errors import InternalError, JobCancelled, JobError, LimitError, Notice, NppcError
 from nppc.limits import MAX_BACKEND_GATES, MAX_DEVICE_JOBS
 from nppc.numbers import percent
 from nppc.progress import Progress
@@ -32,7 +32,7 @@ class DeviceEngine:
         self._in_rounds = runs > 1
         self._progress = progress
         try:
-            self._channel = channel_to(opened(named.name) if named else engine)
+            self._channel = channel_to(opened(named.name) if named else engine, self._is_model)
             self._fitter = Fitter(self._channel.backend)
             self._most_shots = most_shots(self._channel.backend)
         except NppcError:
@@ -117,7 +117,7 @@ class DeviceEngine:
                 raise ValueError("it gave no shots")
         except KeyboardInterrupt:
             raise JobCancelled(self._cancel(job, name), hint=self._sent()) from None
-        except (LimitError, MemoryError):
+        except (LimitError, InternalError, MemoryError):
             raise
         except Exception as error:
             reason = error.message if isinstance(error, NppcError) else str(error) or repr(error)

@@ -1,13 +1,19 @@
 """The two ways in which Qiskit takes a job: a sampler, and the `run` of a back end."""
 
 import sys
+from functools import partial
+from types import SimpleNamespace
 from typing import Any, Protocol
 
 from qiskit.primitives import BaseSamplerV2, StatevectorSampler
 from qiskit.providers import BackendV2
 
-from nppc.engines.qiskit_results import counts_of
-from nppc.engines.usage import Counts
+from nppc.engines.aer.jobs import run_apart
+from nppc.engines.qiskit_results import counts_of, size_of
+from nppc.engines.usage import Counts, Samples
+
+_APART_WORK = 2 * 10**8
+"""Gates times amplitudes. A longer job on a model takes many seconds."""
 
 
 class Channel(Protocol):
@@ -25,7 +31,9 @@ class Channel(Protocol):
     def counts(self, result: Any) -> Counts: ...
 
 
-def channel_to(engine: Any) -> Channel:
+def channel_to(engine: Any, is_model: bool) -> Channel:
+    if is_model:
+        return _ModelChannel(engine)
     if isinstance(engine, BaseSamplerV2):
         return _SamplerChannel(engine)
     runtime = sys.modules.get("qiskit_ibm_runtime")  # Whoever has an IBMBackend has imported it.
@@ -74,6 +82,25 @@ class _BackendChannel:
 
     def counts(self, result: Any) -> Counts:
         return counts_of(result, self.name)
+
+
+class _ModelChannel(_BackendChannel):
+    """An offline model. A long job gets a process of its own, which Ctrl-C can stop."""
+
+    def submit(self, circuit: Any, shots: int, seed: int) -> Any:
+        size = size_of(circuit)
+        if (size.gates << size.qubits) * min(shots, 1 << size.qubits) < _APART_WORK:
+            return super().submit(circuit, shots, seed)
+        job = partial(_simulated, type(self.backend), circuit, shots, seed)
+        return SimpleNamespace(result=partial(run_apart, job), cancel=lambda: True)
+
+    def counts(self, result: Any) -> Counts:
+        return result.counts if isinstance(result, Samples) else super().counts(result)
+
+
+def _simulated(model: type, circuit: Any, shots: int, seed: int) -> Samples:
+    channel = _BackendChannel(model())
+    return Samples(channel.counts(channel.submit(circuit, shots, seed).result()))
 
 
 def _backend_of(sampler: Any) -> Any:
