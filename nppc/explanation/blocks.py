@@ -49,9 +49,10 @@ def outermost(circuit: Circuit) -> list[Call]:
 
 def inside(block: Block) -> list[Call] | None:
     """Likewise the body of a block, or None if it is not taken apart."""
-    if isinstance(block, CountedBlock) or kind_of(block) in _WHOLE:
+    if isinstance(block, CountedBlock):
         return None
-    if block.ops and not any(isinstance(op, Call) for op in block.ops):
+    is_whole = kind_of(block) in _WHOLE or not any(isinstance(op, Call) for op in block.ops)
+    if block.ops and is_whole:
         return None
     return _calls(block.ops, _OWN_GATES.get(block.name, block.name), block.note)
 

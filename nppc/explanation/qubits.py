@@ -51,6 +51,8 @@ def qubit_uses(build: Build, names: ItemNames) -> list[QubitUse]:
     registers = dict(build.circuit.registers)
     if "data" in registers and build.spec:
         return list(_searched(build.spec.builder, names))
+    if names.model.num_places == 1:
+        return [QubitUse("items", q, 1, [], "no choice") for q in range(registers["items"])]
     width = 1 if names.model.has_copies else names.model.num_places - 1
     places = ((qubit, *divmod(qubit, width)) for qubit in range(registers.get("items", 0)))
     return [

@@ -24,6 +24,7 @@ PROGRAMS = {
     "machines": "partition [4, 5, 6, -2] into m[3]; minimize max(sum(p) for p in m)",
     "impossible": "partition [1, 2, 4] into a, b; require sum(a) == sum(b)",
     "squares": "partition [1, 2, 4, 6] into a, b; require abs(sum(a) - 3) + size(b)**2 <= 5",
+    "one part": "partition [3, 4] into a; require sum(a) == 7",
 }
 ANY = [
     "grover",
@@ -41,9 +42,10 @@ ANY = [
     "xqaoa",
 ]
 CASES = [
-    *product(PROGRAMS, ANY),
+    *product(list(PROGRAMS)[:-1], ANY),
     *product(["knapsack", "copies"], ["grover(start = tree)", "grover(start = biased)"]),
     ("impossible", "counting(method = ising)"),
+    *product(["one part"], ["grover", "qaoa"]),
 ]
 
 
@@ -53,7 +55,9 @@ def test_blocks_and_registers_add_up_to_the_estimate(name, solve):
     explained, estimate = nppc.explain(problem, solve), nppc.estimate(problem, solve)
     for key in ("gates", "cx", "toffoli", "t", "rotations"):
         assert sum(block[key] for block in explained.blocks) == estimate.total[key]
-    assert sum(block.share for block in explained.blocks) == pytest.approx(1)
+    assert sum(block.share for block in explained.blocks) == pytest.approx(
+        min(1, estimate.total.gates)
+    )
     assert sum(register.size for register in explained.registers) == estimate.qubits
     first = explained.registers[0]
     assert sum(use.size for use in explained.qubits) == first.size * (first.name != "work")
