@@ -52,11 +52,6 @@ theme:
   name: material
   font: false
   features: [content.code.copy, navigation.footer, navigation.sections, search.highlight]
-  palette:
-    - media: "(prefers-color-scheme: light)"
-      scheme: default
-    - media: "(prefers-color-scheme: dark)"
-      scheme: slate
 extra_css: [docs/site/style.css]
 
 markdown_extensions:
@@ -69,7 +64,7 @@ markdown_extensions:
 
 plugins:
   - search:
-      separator: '[\s\-_,:=()\[\]"`/]+|\.(?!\d)'
+      separator: '[\s\-,:=()\[\]"`/]+|\.(?!\d)'
   - mkdocstrings:
       handlers:
         python:
@@ -79,8 +74,8 @@ plugins:
             members_order: source
             separate_signature: true
             show_bases: false
-            show_if_no_docstring: true
             show_attribute_values: false
+            show_labels: false
             show_root_heading: true
             show_signature_annotations: true
             show_source: false

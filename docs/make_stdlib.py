@@ -35,7 +35,7 @@ def section(path: Path) -> str:
         if name := re.match(r"define (\w+)", code):
             if not comment:
                 raise SystemExit(f"{path}: `{name[1]}` has no comment")
-            blocks += [f"### {name[1]}", comment, f"```text\n{code}\n```"]
+            blocks += [f"### {name[1]}", comment, f"```npp\n{code}\n```"]
         else:
             blocks.append(comment)
     return "\n\n".join(blocks) + "\n"

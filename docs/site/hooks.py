@@ -44,6 +44,9 @@ def api_page():
         "# API reference\n\n"
         "The names in `nppc.__all__`. [The Python API](python.md) shows them in use. "
         "The functions make the objects: call no class yourself.\n\n"
+        "The keys of their JSON are attributes too, and have tables of their own: for a "
+        "[`Result`](cli.md#the-result), an [`Estimate`](cli.md#estimate), an "
+        "[`Explanation`](explain.md) and a [`Verification`](cli.md#verify).\n\n"
     ) + "".join(f"::: nppc.{name}\n\n" for name in functions_first)
 
 

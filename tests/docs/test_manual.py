@@ -19,6 +19,7 @@ from nppc.cli import main
 ROOT = Path(__file__).parents[2]
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+DEFINITION = re.compile(r"define .*\n(?:[ })].*\n)*")
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
@@ -36,7 +37,9 @@ def test_the_snippets_do_what_they_show(page, tmp_path, monkeypatch, capfd):
             named = re.match(r"# (\S+\.npp)\n", text)
             path = Path(named[1] if named else "snippet.npp")
             path.write_text(text, encoding="utf-8")
-            status, output = run(f"nppc check {path}", capfd)
+            # One definition is no whole program, so only its syntax and style are checked.
+            command = "fmt --check" if DEFINITION.fullmatch(text) else "check"
+            status, output = run(f"nppc {command} {path}", capfd)
             assert status == 0, output
         elif kind == "csv":
             Path(re.match(r"# (\S+)\n", text)[1]).write_text(text, encoding="utf-8")
