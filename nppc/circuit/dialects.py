@@ -3,7 +3,7 @@
 | Format   | Language                                                                        |
 |----------|---------------------------------------------------------------------------------|
 | `qasm3`  | OpenQASM 3 on stdgates.inc                                                      |
-| `qasm2`  | OpenQASM 2 on the original qelib1.inc. It has no modifiers and no inputs        |
+| `qasm2`  | OpenQASM 2 on the original qelib1.inc. It has no inputs                         |
 | `braket` | OpenQASM 3 on Amazon Braket's built-in gates, with one register and no includes |
 """
 
@@ -24,7 +24,6 @@ class Dialect:
 
     header = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'
     has_definitions = True
-    has_modifiers = True
     renamed: ClassVar[Mapping[str, str]] = {}
 
     def __init__(self, circuit: Circuit) -> None:
@@ -85,10 +84,13 @@ class Dialect:
 
 
 class Qasm2(Dialect):
-    """Its `if` tests a whole register, so results on the way go to one of their own."""
+    """Its `if` tests a whole register, so results on the way go to one of their own.
+
+    It is always flat: PennyLane reads definitions without a word, and runs another circuit.
+    """
 
     header = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'
-    has_modifiers = False
+    has_definitions = False
 
     def declarations(self) -> str:
         if self.inputs:

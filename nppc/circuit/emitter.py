@@ -92,7 +92,7 @@ class _Nested:
         self._dialect = dialect
         self._wires = wires
         self._formals = formals
-        self._names: dict[tuple[Block, bool] | tuple[str, int, int], str] = {}
+        self._names: dict[Block | tuple[str, int, int], str] = {}
         self._taken: set[str] = set()
 
     def length(self, op: Op | Measure) -> int:
@@ -116,22 +116,17 @@ class _Nested:
         if isinstance(op, Call):
             if not op.times or not op.block.qubits:
                 return ""
-            return statement(self._block(op.block, op.inverse), op.block.qubits, wires)
+            return statement("inv @ " * op.inverse + self._block(op.block), op.block.qubits, wires)
         if isinstance(op, Gate) and not is_standard(op.name):
             return statement(self._gate(op), op.qubits + op.helpers, wires)
         return self._dialect.standard(op, wires)
 
-    def _block(self, block: Block, inverse: bool) -> str:
-        if inverse and self._dialect.has_modifiers:
-            return f"inv @ {self._block(block, False)}"
-        if (block, inverse) not in self._names:
-            name, ops, note = block.name, list(block.ops), block.note
-            if inverse:
-                name, ops, note = f"{name}_inv", inverted(ops), note and f"The inverse of: {note}"
-            lines = self._lines(ops, self._formals)
+    def _block(self, block: Block) -> str:
+        if block not in self._names:
+            lines = self._lines(block.ops, self._formals)
             formals = [self._formals[qubit] for qubit in block.qubits]
-            self._names[block, inverse] = self._define(name, formals, lines, note)
-        return self._names[block, inverse]
+            self._names[block] = self._define(block.name, formals, lines, block.note)
+        return self._names[block]
 
     def _gate(self, gate: Gate) -> str:
         arity, helpers = len(gate.qubits), len(gate.helpers)

@@ -44,9 +44,10 @@ class PlaceVariables:
         for item in range(model.num_items):
             held = {place: self._read(sample, item, place) for place in range(1, model.num_places)}
             held[0] = model.copies_of(item) - sum(held.values())
-            codes.append(None if held[0] < 0 else model.code(item, held))
-        valid = [code for code in codes if code is not None]
-        return valid if len(valid) == len(codes) else None
+            if held[0] < 0:
+                return None
+            codes.append(model.code(item, held))
+        return codes
 
     def _read(self, sample: Mapping[Any, Any], item: int, place: int) -> int:
         name, bits = self.quantity(item, place), self.bits(item, place)

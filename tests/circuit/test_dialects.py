@@ -10,7 +10,6 @@ import qiskit.qasm2
 from braket.default_simulator import StateVectorSimulator
 from braket.ir.openqasm import Program
 from pytket import OpType
-from pytket.passes import DecomposeBoxes
 from pytket.qasm import circuit_from_qasm_str
 from qiskit import transpile
 from qiskit_aer import AerSimulator
@@ -84,11 +83,12 @@ def seeded():
 @each_case
 def test_qasm2_is_the_same_circuit_for_strict_qiskit_and_pytket(text, solve, layout):
     expected = on_aer(compiled(text, solve, layout).to_qiskit())
-    nested, flat = (compiled(text, solve, layout, format="qasm2", flat=f) for f in (False, True))
-    for own in (nested, flat):
-        assert distance(on_aer(qiskit.qasm2.loads(own.qasm, strict=True)), expected) < 1e-9
-    read = circuit_from_qasm_str(nested.qasm)
-    DecomposeBoxes().apply(read)
+    own = compiled(text, solve, layout, format="qasm2")
+    assert "\ngate " not in own.qasm and own.to_qiskit() == qiskit.qasm2.loads(
+        own.qasm, strict=True
+    )
+    assert distance(on_aer(own.to_qiskit()), expected) < 1e-9
+    read = circuit_from_qasm_str(own.qasm)
     last = read.n_qubits - 1
     wires = {bit.index[0]: last - read.qubits.index(q) for q, bit in read.qubit_to_bit_map.items()}
     gates = type(read)()
