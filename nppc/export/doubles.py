@@ -23,7 +23,7 @@ def check_range(numbers: Iterable[int | Fraction], span: Span | None) -> None:
             raise LimitError(
                 f"the export needs the number {shown(size)}, which is beyond the range of doubles",
                 span,
-                "`--solve exact` takes numbers of any size",
+                "`nppc run --solve exact` takes numbers of any size",
             )
 
 
