@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from nppc.errors import LimitError, Notice, NppcError
 from nppc.language.access import Files
 from nppc.language.source import Site
+from nppc.language.spelling import Spelling
 from nppc.language.values import List, Table
 from nppc.language.values.budget import StepBudget
 from nppc.language.values.emptiness import Need
@@ -34,6 +35,7 @@ class ProgramState:
     skipping: list[Callable[[Set[str]], bool]] = field(default_factory=list)
     """For each that has `blanks = "skip"`, its `Skipping.narrow`."""
     readings: int = 1
+    spelling: Spelling = field(default_factory=Spelling)
     warnings: dict[Notice, None] = field(default_factory=dict)
 
     @property

@@ -100,3 +100,15 @@ def test_every_preset_names_a_strategy_and_its_options():
 def test_the_page_is_current():
     page = runpy.run_path(str(ROOT / "docs/make_stdlib.py"))["page"]()
     assert (ROOT / "docs/stdlib.md").read_text("utf-8") == page, "run docs/make_stdlib.py"
+
+
+@pytest.mark.parametrize(
+    "call", ["min_bins(b, capacity = 4)", "closest_sum(limit = 4, part = b[0])"]
+)
+def test_the_call_that_a_hint_gives_for_another_column_works(call):
+    head = "use std.knapsack; use std.scheduling; partition table({}) into b[2]\n"
+    named = head.format("price = [9, 1, 1], weight_kg = [3, 2, 2]")
+    with pytest.raises(NppcError) as caught:
+        load_text(named + call)
+    mended = load_text(named + caught.value.hint.split("`")[1]).model
+    assert solutions(mended) == solutions(load_text(head.format("weight = [3, 2, 2]") + call).model)

@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 
 from nppc.errors import NppcError
 from nppc.language.interpreter.invocation import Builtin, Invocation
-from nppc.language.interpreter.library import check_argument, purpose
+from nppc.language.interpreter.library import check_argument, column_advice, purpose
 from nppc.language.interpreter.loops import Loops
 from nppc.language.interpreter.names import Definition, Scope
 from nppc.language.numbers import Numbers, check_list
@@ -149,9 +149,16 @@ class Evaluator:
         values = [self.read(operand, scope, comparable) for operand in node.operands]
         links = zip(node.operators, values, values[1:], strict=False)
         truths = [compare(sign, left, right, self._context) for (sign, _), left, right in links]
+        if isinstance(values[0], str) or isinstance(values[1], str):
+            self._check_spelling(node.operands[0], values[0], node.operands[1], values[1])
         if len(truths) == 1:
             return truths[0]
         return unknowns.connected(list(map(lists.as_truth, truths)), True, self._budget)
+
+    def _check_spelling(self, left: Node, first: Value, right: Node, second: Value) -> None:
+        for sides in ((right, second, left, first), (left, first, right, second)):
+            if notice := self._context.spelling.slip(*sides):
+                self._context.note(notice)
 
     def _logic(self, node: tree.Logic, scope: Scope) -> Value:
         """Stops at an operand that settles the result, so one may guard the next."""
@@ -194,6 +201,8 @@ class Evaluator:
             if isinstance(sought.value, Item) and sought.value.source is source:
                 Given(where, node.part.site).read(picking.as_part)  # The item, or one as heavy?
             inside = sought.read(partial(self._is_among, where))
+            if isinstance(sought.value, str):
+                self._check_spelling(node.item, sought.value, node.part, where)
         return unknowns.opposite(inside, self._budget) if node.negated else inside
 
     def _is_among(self, values: List, value: Value) -> Truth:
@@ -225,7 +234,7 @@ class Evaluator:
 
     def _field(self, node: tree.Field, scope: Scope) -> Value:
         self._budget.spend(2 * _CALL_STEPS)
-        target = self.read(node.target, scope, picking.with_columns)
+        target = self.read(node.target, scope, partial(picking.with_columns, node))
         try:
             return picking.column(target, node.column.word, self._context)
         except NppcError as error:
@@ -289,7 +298,8 @@ def _blame(error: NppcError, call: tree.FunctionCall, definition: Definition) ->
     if definition.is_standard:
         if error.span is None:
             error.message = f"in `{call.name.word}`: {error.message}"
-            error.hint = f"`{definition.form}`: {purpose(definition.node.site)}"
+            usage = f"`{definition.form}`: {purpose(definition.node.site)}"
+            error.hint = column_advice(error, call, definition.parameters) or usage
             call.site.claim(error)
     elif error.hint is None:
         place = "line " if source.name == definition.node.site.source.name else f"{source.name}:"

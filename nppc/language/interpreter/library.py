@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 
+from nppc.errors import NppcError
 from nppc.files import bundled
 from nppc.language.source import Site, Source, shortened
 from nppc.language.syntax.tree import FunctionCall
 from nppc.language.values import List, Listing, Part, PartColumn, Value, wrong
+from nppc.language.values.tables import MissingColumnError
 
 _LISTS_OF_PARTS = ("parts", "machines", "bins")
 """The language has no types, so the library tells a parameter's kind by its name."""
@@ -55,6 +57,26 @@ def with_parts_listed(call: FunctionCall, parameters: Sequence[str]) -> str | No
     cut = len(texts) - len(parameters) + 1
     listed = shortened(", ".join(texts[:cut]))
     return f"{call.name.word}({', '.join([f'[{listed}]', *texts[cut:]])})"
+
+
+def column_advice(error: NppcError, call: FunctionCall, parameters: Sequence[str]) -> str | None:
+    """What to write where a definition reads a column that the items have under another name."""
+    if not isinstance(error, MissingColumnError) or (column := error.instead) is None:
+        return None
+    if error.name:
+        return (
+            f"write the rule yourself with `sum(PART.{column})`, or give the items that column: "
+            f"`table({error.name} = ITEMS.{column}, ...)`"
+        )
+    texts = []
+    for at, (name, value) in enumerate(call.arguments):
+        parameter, text = name.word if name else parameters[at], shortened(value.site.text)
+        if parameter in _LISTS_OF_PARTS:
+            text = f"[p.{column} for p in {text}]"
+        elif parameter == "part":
+            text = f"{text}.{column}"
+        texts.append(f"{parameter} = {text}" if name else text)
+    return f"name one, as in `{call.name.word}({', '.join(texts)})`"
 
 
 def _is_part(value: Value) -> bool:

@@ -98,6 +98,8 @@ def as_truth(value: Value) -> Truth:
         isinstance(value, Listing) and isinstance(value.elements[0], bool | UnknownTruth)
     ):
         raise wrong(value, "a condition", "put it in `all(...)` or `any(...)`")
+    if isinstance(value, str):
+        raise wrong(value, "a condition", 'compare it with a string: `== "..."`')
     numeric = isinstance(value, int | Fraction | Unknown | Quotient)
     raise wrong(value, "a condition", "compare it with `==`, `<=` or `>=`" if numeric else None)
 

@@ -6,6 +6,7 @@ from nppc.errors import NppcError, did_you_mean
 from nppc.language.numbers import Numbers
 from nppc.language.source import shortened, some_of
 from nppc.language.state import ProgramState
+from nppc.language.syntax.tree import Field
 from nppc.language.values import (
     Item,
     List,
@@ -35,9 +36,10 @@ def as_part(value: Value) -> Part:
     return value
 
 
-def with_columns(value: Value) -> Target:
+def with_columns(node: Field, value: Value) -> Target:
     if are_parts(value):
-        return as_part(value)
+        each, loop = f"p.{node.column.word}", f"for p in {shortened(node.target.site.text)}"
+        raise wrong(value, "a part", f"loop over them: `sum({each}) {loop}`, or `[{each} {loop}]`")
     if not isinstance(value, Target):
         raise wrong(value, "a table, a part or an item")
     return value
@@ -82,7 +84,7 @@ def pick(target: Target, key: Value, state: ProgramState) -> Value:
 def column(target: Target, word: str, state: ProgramState) -> Value:
     match target:
         case Part():
-            return PartColumn(target, tables.find_column(state.parts.table, word))
+            return PartColumn(target, _found(state.parts.table, word, state))
         case NamedValues(values):
             if word not in values:
                 hint = did_you_mean(word, values) or f"it has {some_of(list(values))}"
@@ -115,4 +117,10 @@ def _cells(values: List, word: str, state: ProgramState) -> Numbers | Listing:
             return lists.make_list(cells, state.budget)
         values = lists.as_numbers(values)
     table = values if isinstance(values, Table) else Table({"weight": values}, len(values))
-    return tables.column(table, tables.find_column(table, word))
+    return tables.column(table, _found(table, word, state))
+
+
+def _found(table: Table, word: str, state: ProgramState) -> str:
+    name = tables.find_column(table, word)
+    state.spelling.read(table, name)
+    return name

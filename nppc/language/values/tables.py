@@ -16,6 +16,15 @@ from nppc.numbers import counted
 _LONGEST_HEADER = 1_000
 
 
+class MissingColumnError(NppcError):
+    """A column that the items lack. The library's advice is made from it."""
+
+    name: str | None = None
+    """None for the weights of a plain `sum`, which may have any name."""
+    instead: str | None = None
+    """The numeric column that is most likely meant."""
+
+
 def make_table(columns: Mapping[str, Numbers | Listing]) -> Table:
     """The table of these columns, each of numbers or of strings."""
     if not columns:
@@ -85,7 +94,7 @@ def find_column(table: Table, word: str) -> str:
         name = find_weight(table) or name  # A list under any heading is still a plain list.
     if name not in table.columns:
         hint = did_you_mean(word, table.columns) or f"there are {some_of(list(table.columns))}"
-        raise NppcError(f"there is no column `{shortened(word)}`", hint=hint)
+        raise _missing(table, name, f"there is no column `{shortened(word)}`", hint)
     return name
 
 
@@ -125,11 +134,17 @@ def weight_name(table: Table, written: str = "ITEMS") -> str:
     if name := find_weight(table):
         return name
     if names := numeric_names(table):
-        raise NppcError(
-            f"there is no column `weight`, and any of {some_of(names)} could be meant",
-            hint=f"name one, as in `sum({written}.{names[0]})`",
-        )
+        message = f"there is no column `weight`, and any of {some_of(names)} could be meant"
+        raise _missing(table, None, message, f"name one, as in `sum({written}.{names[0]})`")
     raise NppcError("these items have no numbers to add", hint="`size` counts them")
+
+
+def _missing(table: Table, name: str | None, message: str, hint: str) -> MissingColumnError:
+    error = MissingColumnError(message, hint=hint)
+    others = [own for own in numeric_names(table) if own not in ("weight", "value")]
+    error.name = name
+    error.instead = min(others, key=lambda own: (name or "weight") not in own, default=None)
+    return error
 
 
 def _names(values: Numbers | Listing) -> Sequence[str]:
