@@ -24,15 +24,21 @@ def describe(model: Model, assignment: Assignment) -> dict[str, dict[str, Any]]:
 
 def table(model: Model, assignment: Assignment, full: bool = False) -> Table:
     """A line for each of the first parts: its name, its first items, and its totals."""
-    held = members(model, assignment)[: None if full else SHOWN_PARTS]
+    every = members(model, assignment)
+    held = every[: None if full else SHOWN_PARTS]
     names = [name if full else clipped(name, 24) for name in model.parts[: len(held)]]
     totals = [_totals_text(model, items) for items in held]
     room = max(40, _LINE_WIDTH - max(map(len, names)) - max(map(len, totals)) - 4)
     listed = [_items_text(model, items, None if full else room) for items in held]
     rows: list[tuple[str, ...]] = list(zip(names, listed, totals, strict=True))
-    if hidden := len(model.parts) - len(rows):
-        rows.append(("...", f"and {counted(hidden, 'more part')}; --full shows all"))
+    if hidden := more_parts(every[len(held) :]):
+        rows.append(("...", f"and {hidden}; --full shows all"))
     return rows
+
+
+def more_parts(hidden: list[Held]) -> str:
+    """What stands for the parts that are not shown, if there are any."""
+    return counted(len(hidden), "more part" if any(hidden) else "empty part") if hidden else ""
 
 
 def members(model: Model, assignment: Assignment) -> list[Held]:

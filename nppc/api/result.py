@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from fractions import Fraction
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
@@ -122,9 +122,12 @@ class Result(Report):
 
     def _drawn(self) -> list[Panel]:
         model, assignment = self._run.model, self._run.assignment
+        if names := picture.row_names(model, self._run.rows):
+            model = replace(model, names=names)
+        panels = [picture.relabelled(panel, names) for panel in self._panels()]
         stacks = [] if assignment is None else picture.part_stacks(model, assignment)
         title = f"No answer to draw: the status is {self.status}"
-        return [*stacks, *self._panels()] or [picture.item_bars(model, title)]
+        return [*stacks, *panels] or [picture.item_bars(model, title)]
 
     def _parts(self) -> dict[str, dict[str, Any]] | None:
         run = self._run

@@ -90,6 +90,8 @@ def _nearest(model: Model) -> Nearest | None:
     if not limits:
         return None
     term = sorted((own[0] for own in limits.values()), key=lambda own: own.column != SIZE)[-1]
+    if not _stands_alone(model, term):
+        return None
     lows = [ceil(low) for own, low, _ in limits.values() if own == term and low is not None]
     highs = [floor(high) for own, _, high in limits.values() if own == term and high is not None]
     others = [
@@ -108,6 +110,25 @@ def _nearest(model: Model) -> Nearest | None:
             return None
         ends.append(None if incumbent.cost is None else sign * incumbent.cost)
     return Nearest(term, *ends) if ends != [None, None] else None
+
+
+def _stands_alone(model: Model, term: Total) -> bool:
+    """Whether its statements bound no other sum, and none bounds its column in another part.
+
+    Otherwise its nearest value would be that of one bin which takes all that the others cannot.
+    """
+    bounded = {
+        (own.span, limit[0])
+        for own in model.requirements
+        for rule in conjuncts(own.condition)
+        if (limit := _limit(model, rule))
+    }
+    spans = {span for span, own in bounded if own == term}
+    return not any(
+        own.column == term.column or (span in spans and own.column != SIZE)
+        for span, own in bounded
+        if own != term
+    )
 
 
 def _limit(model: Model, rule: Condition) -> tuple[Total, Fraction | None, Fraction | None] | None:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from math import nan
 from typing import TYPE_CHECKING
 
@@ -25,15 +27,15 @@ def outcome_bars(
 ) -> OutcomeRows:
     """The commonest outcomes by their items, each beside its chance in the `start` state.
 
-    If none of them reaches the bound, the commonest that does comes after them.
+    If the best solution, which is the answer, is not among them, it comes after them.
     """
     from nppc.circuit.decoder import decode
 
     model, count, reaching = samples.model, len(samples.outcomes), samples.reaching(bound)
     rows = list(range(min(count, _OUTCOMES)))
     which = f" ({_OUTCOMES} commonest of {count:,})" * (count > _OUTCOMES)
-    if (first_hit := int(reaching.argmax())) >= _OUTCOMES:
-        rows, which = [*rows, first_hit], f"{which[:-1]}, and a hit)"
+    if (best := samples.best_row() or 0) >= _OUTCOMES:
+        rows, which = [*rows, best], f"{which[:-1]}, and the best)"
     assignments = [decode(model, samples.outcomes[row]) for row in rows]
     value = model.value(bound)
     return OutcomeRows(
@@ -43,12 +45,19 @@ def outcome_bars(
         [nan if own is None else start(own) for own in assignments],
         reaching[rows].tolist(),
         ("solution", "no solution") if value is None else (f"{shown(value)} or better", "other"),
+        partial(_renamed, model, assignments),
     )
 
 
 def evenly(states: int) -> Callable[[Assignment], float]:
     """A uniform start."""
     return lambda assignment: 1 / states
+
+
+def _renamed(
+    model: Model, assignments: Sequence[Assignment | None], names: tuple[str, ...]
+) -> list[str]:
+    return list(_labels(replace(model, names=names), assignments))
 
 
 def _labels(model: Model, assignments: Sequence[Assignment | None]) -> Iterator[str]:

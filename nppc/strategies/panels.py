@@ -1,6 +1,6 @@
 """The pictures that a strategy offers of its run, as plain data."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -35,6 +35,8 @@ class OutcomeRows:
     marked: Sequence[bool]
     legend: tuple[str, str]
     """What marked and unmarked rows are."""
+    labels_with: Callable[[tuple[str, ...]], Sequence[str]] | None = None
+    """The labels, given other names for the items."""
 
 
 class Slab(NamedTuple):

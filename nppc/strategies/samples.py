@@ -47,12 +47,14 @@ class JudgedSamples:
         return int(self.shots[self.reaching(bound)].sum())
 
     def best(self) -> Solution | None:
-        """The commonest solution of least cost."""
-        rows = np.flatnonzero(self._feasible)
-        if not len(rows):
+        if (row := self.best_row()) is None:
             return None
-        row = rows[self._costs[rows].argmin()]
         return Solution(decode(self.model, self.outcomes[row]) or (), int(self._costs[row]))
+
+    def best_row(self) -> int | None:
+        """The entry of the commonest solution of least cost."""
+        rows = np.flatnonzero(self._feasible)
+        return int(rows[self._costs[rows].argmin()]) if len(rows) else None
 
 
 def judge(model: Model, codes: NDArray[Any]) -> tuple[NDArray[np.bool_], NDArray[Any]]:

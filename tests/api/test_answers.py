@@ -215,3 +215,10 @@ def test_a_file_that_cannot_be_written_is_refused_before_the_run(output, said, m
     assert main(["run", "paid.npp", "--data", "data.json", "-o", output]) == 1
     assert said in capsys.readouterr().err
     assert Path("ledger.csv").read_text("utf-8") == LEDGER
+
+
+@pytest.mark.parametrize("items", ["[1, 2]", 'table(item = ["a", "b"], weight = [1, 2])'])
+@pytest.mark.parametrize("place, words", [(0, "2 empty parts"), (9, "2 more parts")])
+def test_parts_that_are_not_shown_are_called_empty_if_they_are(items, place, words):
+    problem = nppc.loads(f"partition {items} into b[10]; require size(b[{place}]) == 2")
+    assert f"and {words}; --full" in str(nppc.run(problem, "exact"))

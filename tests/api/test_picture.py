@@ -1,5 +1,6 @@
 """What the picture of a run holds."""
 
+import pickle
 from math import sqrt
 
 import pytest
@@ -10,7 +11,9 @@ from nppc.api.answers.picture import item_bars, part_stacks
 from nppc.api.problem import prepared
 from nppc.circuit.decoder import decode
 from nppc.language import load_text
+from nppc.strategies.histograms import evenly, outcome_bars
 from nppc.strategies.panels import Curves, OutcomeRows, Stack, Stacks
+from nppc.strategies.samples import JudgedSamples
 
 KNAPSACK = """choose pack from table(name = ["a", "b", "c"], weight = [2, 3, 4],
   value = [3, 4, 6]){}
@@ -111,3 +114,23 @@ def test_a_search_of_single_shots_shows_its_best_value_against_its_calls():
     assert (curve.x[-2], curve.y[-2]) == (result.cost.calls_to_answer, result.objective)
     assert curve.x[-1] == result.cost.oracle_calls
     assert result.plot()._repr_png_().startswith(b"\x89PNG")
+
+
+def test_items_with_no_name_are_labelled_by_their_first_text_column():
+    text = """let t = table(kg = [9, 2, 3, 4, 1], item = ["piano", "sofa", "box", "box", ""],
+      room = ["a", "b", "c", "d", "e"], value = [1, 1, 1, 1, 1])
+    choose van from [x for x in t if x.kg < 9]; require sum(van.kg) == 10"""
+    result = nppc.run(nppc.loads(text), "grover(presolve = false)", 1, engine="fast")
+    for own in (result, pickle.loads(pickle.dumps(result))):
+        slabs = panel(own, Stacks).stacks[0].slabs
+        assert [slab.name for slab in slabs] == ["box #2", "box #1", "sofa", "#3"]
+        assert panel(own, OutcomeRows).labels[0] == "sofa, box #1, box #2, #3"
+    assert result.parts["van"]["items"] is None
+
+
+def test_the_best_outcome_is_drawn_however_rare():
+    model = load_text("choose s from [1, 2, 4, 8, 16]; maximize sum(s)").model
+    samples = JudgedSamples(model, {outcome: 40 - outcome for outcome in range(32)})
+    for bound in (-3, -20):
+        drawn = outcome_bars(samples, bound, "Outcomes", evenly(32))
+        assert (drawn.labels[16:], drawn.marked[16:]) == (["1, 2, 4, 8, 16 → 31"], [True])

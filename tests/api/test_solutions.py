@@ -185,3 +185,18 @@ def test_ctrl_c_keeps_the_list_so_far(monkeypatch):
     with pytest.raises(KeyboardInterrupt) as stopped:
         nppc.run(nppc.loads(subset_sum([1, 2, 3, 4], 5).text), "exact", all=True)
     assert (len(stopped.value.result.solutions), stopped.value.result.complete) == (1, False)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "partition [4, 4, 4, 4] into bins[3]; require sum(b) <= 5 for b in bins",
+        "partition [4, 4, 4] into a, b; require sum(a) <= 5; require sum(b) <= 5",
+        "choose p from table(u = [1, 2], v = [1, 2]); require sum(p.u) <= 1 and sum(p.v) >= 2",
+    ],
+)
+def test_bounds_on_several_sums_have_no_nearest(text):
+    result = nppc.run(nppc.loads(text), "exact")
+    assert result.details["conflict"]["statements"]
+    assert "nearest" not in result.details
+    assert "nearest" not in str(result)

@@ -58,7 +58,8 @@ class RowTables:
         model = self._model
         if self._source.is_list:
             return parts.table(model, assignment, self._full)
-        held = parts.members(model, assignment)[: None if self._full else parts.SHOWN_PARTS]
+        every = parts.members(model, assignment)
+        held = every[: None if self._full else parts.SHOWN_PARTS]
         most = None if self._full else max(_FEWEST_ROWS, _SHOWN_ROWS // len(held))
         # A count in place of one row would save nothing.
         visible = [list(islice(own, most and most + (len(own) == most + 1))) for own in held]
@@ -73,8 +74,8 @@ class RowTables:
             if own and any(totals := [column.totals[at] for column in columns[1:]]):
                 block.append((Figure("total"), *totals))
             rows += [("" if line else name, *row) for line, row in enumerate(block)]
-        cut = [(len(model.parts) - len(held), "more part"), (hidden, "more column")]
-        if more := " and ".join(counted(*pair) for pair in cut if pair[0]):
+        cut = [parts.more_parts(every[len(held) :]), counted(hidden, "more column") * bool(hidden)]
+        if more := " and ".join(filter(None, cut)):
             rows.append(("...", f"and {more}; --full shows all"))
         return rows
 

@@ -1,8 +1,12 @@
 """The picture of an answer: each part as a stack of its items, against its limits."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
+from typing import cast
 
+from nppc.language.written import ItemRows
 from nppc.model.conditions import AtMostZero, Zero
 from nppc.model.contents import Held, contents, item_name, times
 from nppc.model.evaluation import Evaluation
@@ -10,7 +14,7 @@ from nppc.model.expressions import SIZE, Total, total
 from nppc.model.model import Assignment, Model
 from nppc.model.rewriting import clauses, magnitude
 from nppc.numbers import counted, shown
-from nppc.strategies.panels import Axes, Bars, Slab, Stack, Stacks
+from nppc.strategies.panels import Axes, Bars, OutcomeRows, Panel, Slab, Stack, Stacks
 
 _LARGEST_DRAWN = 10**300
 _MOST_ITEMS = 40
@@ -19,6 +23,26 @@ _MOST_COLUMNS = 3
 _MOST_LEFT_OUT = 5
 
 _Limits = dict[Total, Fraction]
+
+
+def row_names(model: Model, source: ItemRows) -> tuple[str, ...] | None:
+    """For items with no `name`, their first text column. Cells that repeat get a position."""
+    column = next((own for own in source.table.columns if own.is_text), None)
+    if model.names or source.is_list or column is None:
+        return None
+    cells = cast(Sequence[str], column.cells())
+    texts = [" ".join(cells[row].removesuffix(" 00:00:00").split()) for row in source.rows]
+    uses = Counter(texts)
+    return tuple(
+        text if text and uses[text] == 1 else f"{text} #{item}".lstrip()
+        for item, text in enumerate(texts)
+    )
+
+
+def relabelled(panel: Panel, names: tuple[str, ...] | None) -> Panel:
+    if names and isinstance(panel, OutcomeRows) and panel.labels_with:
+        return replace(panel, labels=panel.labels_with(names))
+    return panel
 
 
 def part_stacks(model: Model, assignment: Assignment) -> list[Stacks]:
