@@ -4,6 +4,7 @@ import os
 from collections import ChainMap
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from pathlib import Path
 from typing import cast
 
@@ -24,12 +25,27 @@ from nppc.language.syntax.literals import whole_characters
 from nppc.language.syntax.parser import parse_option, parse_program
 from nppc.language.values.budget import StepBudget
 from nppc.language.written import ItemRows
+from nppc.limits import MAX_MISTAKES
 from nppc.model.model import Model, Requirement
 from nppc.model.solve import Solve
 
 Params = Mapping[str, object]
 Vet = Callable[[Solve], object]
 Watch = Callable[[Interpreter, ProgramState], object]
+
+_OPENINGS = tree.Use | tree.Let | tree.Param | tree.Define | tree.SplitStatement | tree.Require
+_OTHER_FILES = {
+    **dict.fromkeys(
+        (".csv", ".tsv", ".txt", ".dat", ".json", ".xlsx", ".xls"),
+        'to use its data, write a .npp file that starts with `choose some from load("{}")`, '
+        "and give that",
+    ),
+    ".dzn": "give a .npp program, and fill its params with `--data {}`",
+    **dict.fromkeys(
+        (".qasm", ".qasm2", ".qasm3", ".lp", ".mps"),
+        "give the .npp program that it was made from; each command compiles that itself",
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -73,7 +89,7 @@ def load_file(
     """
     file = Path(path)
     context = ProgramState(Files())
-    source = Source(str(file), _text(context.files.read(file), str(file), context), (file.parent,))
+    source = _program_in(file, context)
     overrides = Overrides({} if params is None else params, optional_params or {})
     _offer(map(Path, data), overrides, context)
     return _load(source, real_path(file), context, overrides, definitions, solve, vet)
@@ -112,6 +128,25 @@ def load_watched(
 ) -> Program:
     """For an editor. `watch` is told of each reading, and so sees its names even if it fails."""
     return _load(source, key, context, Overrides({}, {}), (), None, vet, watch)
+
+
+def _program_in(file: Path, context: ProgramState) -> Source:
+    """A program may have any ending. A file of another kind gets one error, not one a line."""
+    content, advice = context.files.read(file), _OTHER_FILES.get(file.suffix.lower())
+    try:
+        source = Source(str(file), _text(content, str(file), context), (file.parent,))
+        if not advice or _is_program(source):
+            return source
+    except NppcError:
+        if not advice:
+            raise
+    raise NppcError(f"{file} is not an nppc program", hint=advice.format(file.name))
+
+
+def _is_program(source: Source) -> bool:
+    """Whether one of its first statements parses, so that its mistakes are worth telling."""
+    first = islice(parse_program(source), MAX_MISTAKES)
+    return any(isinstance(node, _OPENINGS) for node in first)
 
 
 def _text(content: str | bytes, name: str, context: ProgramState) -> str:

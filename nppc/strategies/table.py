@@ -27,6 +27,8 @@ def named(solve: Solve) -> Strategy:
     """The strategy that `solve` names, with its options."""
     if solve.name not in STRATEGIES:
         hint = did_you_mean(solve.name, STRATEGIES) or f"choose {listed(tuple(STRATEGIES))}"
+        if solve.name in ("tree", "biased"):
+            hint = f"it is a start of Grover search: write `grover(start = {solve.name})`"
         raise NppcError(f"there is no strategy `{solve.name}`", solve.span, hint)
     kind = _class(solve.name)
     return kind(**read_options(kind, solve))

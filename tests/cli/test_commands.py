@@ -157,3 +157,30 @@ def test_a_crash_says_that_it_is_our_fault(cli, monkeypatch):
     status, _, err = cli("run", "a.npp", "--solve", "exact")
     assert status == 3
     assert "fault of nppc's own" in err
+
+
+@pytest.mark.parametrize(
+    "name, content, advice",
+    [
+        ("move.CSV", b"Item,Weight (kg)\nSofa,62.5\nLamp,2\n", 'load("move.CSV")'),
+        ("move.xlsx", b"PK\x03\x04\x00\x00\xff", 'load("move.xlsx")'),
+        ("a.qasm", b'OPENQASM 3.0;\ninclude "stdgates.inc";\nh q[0];\n', "it was made from"),
+    ],
+)
+def test_another_kind_of_file_gets_one_error(cli, name, content, advice):
+    Path(name).write_bytes(content)
+    status, _, errors = cli("run", name)
+    assert status and errors.count("error:") == 1
+    assert f"{name} is not an nppc program" in errors and advice in errors
+
+
+def test_a_program_may_have_the_ending_of_a_data_file(cli):
+    Path("a.txt").write_text(A.text)
+    assert cli("check", "a.txt")[0] == 0
+    Path("a.txt").write_text("choose p from [1, 2]\nrequire sum(p) ==")
+    assert "a.txt:2:" in cli("check", "a.txt")[2]
+
+
+@pytest.mark.parametrize("start", ["tree", "biased"])
+def test_a_start_given_as_a_strategy_is_put_right(cli, start):
+    assert f"`grover(start = {start})`" in cli("check", "a.npp", "--solve", start)[2]

@@ -258,3 +258,11 @@ def test_mistakes_in_the_account_and_the_name(command):
     status, _, err = command(ScriptedSampler(), engine="ibm:other")
     assert status == 1 and "it has ibm_b" in err
     assert command(ScriptedSampler(), engine="ibm:")[0] == 2
+
+
+def test_a_model_that_is_too_small_names_the_smallest_that_is_not():
+    with pytest.raises(LimitError, match="the smallest model with enough") as caught:
+        run(A, ONCE, "fake:manila")
+    needed = nppc.compile(nppc.loads(A), ONCE).to_qiskit().num_qubits
+    offered = devices.opened(caught.value.message.split("`")[-2]).num_qubits
+    assert needed <= offered <= devices.opened("fake:guadalupe").num_qubits

@@ -10,7 +10,7 @@ from nppc.circuit.resources import resources
 from nppc.engines.aer import AerEngine
 from nppc.engines.devices.channels import channel_to, most_shots
 from nppc.engines.devices.fitting import Fitter
-from nppc.engines.devices.named import opened
+from nppc.engines.devices.named import opened, smallest_model
 from nppc.engines.usage import Counts, Load, NamedDevice, Preview, Samples, Transpiled
 from nppc.errors import InternalError, JobCancelled, JobError, LimitError, Notice, NppcError
 from nppc.limits import MAX_BACKEND_GATES, MAX_DEVICE_JOBS
@@ -50,7 +50,9 @@ class DeviceEngine:
         circuit, channel = load.circuit, self._channel
         offered = getattr(channel.backend, "num_qubits", None)
         if offered and circuit.num_qubits > offered:
-            return f"it needs {circuit.num_qubits:,} qubits, and the back end has {offered:,}"
+            reason = f"it needs {circuit.num_qubits:,} qubits, and the back end has {offered:,}"
+            larger = self._is_model and smallest_model(circuit.num_qubits)
+            return f"{reason}; the smallest model with enough is `{larger}`" if larger else reason
         if resources(circuit.ops).gates > MAX_BACKEND_GATES:
             return f"it has more than {MAX_BACKEND_GATES:,} gates"
         if isinstance(circuit, MeasuredCircuit) and not channel.takes_if:

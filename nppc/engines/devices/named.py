@@ -3,6 +3,9 @@
 The runtime finds the user's saved account by itself. Nothing here sees a token.
 """
 
+import json
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from nppc.errors import NppcError, did_you_mean, import_extra
@@ -14,13 +17,27 @@ def opened(engine: str) -> Any:
     return _model(name) if kind == "fake" else _device(name)
 
 
-def _model(name: str) -> Any:
+def smallest_model(qubits: int) -> str | None:
+    """The engine with the fewest qubits that has so many, by the files of the offline models."""
+    sizes = []
+    for name, model in _models().items():
+        with suppress(AttributeError, KeyError, OSError, TypeError, ValueError):
+            size = json.loads(Path(model.dirname, model.conf_filename).read_bytes())["n_qubits"]
+            sizes += [(size, f"fake:{name}")] * (size >= qubits)
+    return min(sizes)[1] if sizes else None
+
+
+def _models() -> dict[str, Any]:
     module = import_extra("qiskit_ibm_runtime.fake_provider", "ibm", "a model of a device")
-    models = {
+    return {
         own.backend_name.removeprefix("fake_"): own
         for own in vars(module).values()
         if getattr(own, "backend_name", None)
     }
+
+
+def _model(name: str) -> Any:
+    models = _models()
     for short, model in models.items():
         if name.lower() in (short, f"fake_{short}", f"ibm_{short}", model.__name__.lower()):
             return model()

@@ -60,15 +60,17 @@ def _weighed(plan: GroverPlan, marks: MarkCache) -> Weighed | str | None:
     try:
         return Summed(plan, marks.progress)
     except TooManySums:
-        reason = "its sums take too many values to be added up"
+        reason = "its sums have too many values to keep track of"
     except Unproved as doubt:
         reason = f"its sums cannot be read from its gates, since {doubt}"
-    if unlisted:
+    if plan.space.size > 2**MAX_FAST_BITS:
+        bits = (plan.space.size - 1).bit_length()
         return (
-            f"{unlisted} state by state, and {reason}"
-            if plan.space.size > 2**MAX_FAST_BITS
-            else f"{unlisted}, and {reason}"
+            f"it searches {bits} bits, too many to try each state (the most is {MAX_FAST_BITS}), "
+            f"and {reason}"
         )
+    if unlisted:
+        return f"{unlisted}, and {reason}"
     if not plan.tree:
         return None
     marked = marks.of(plan.space, plan.oracle)

@@ -28,6 +28,8 @@ _GRACE_SECONDS = 0.3
 
 @dataclass(frozen=True)
 class Exact(Strategy):
+    """Finds a best answer and proves it, or proves that there is none, with no circuit."""
+
     name = "exact"
 
     time_limit: Fraction | None = number(None, above=0)
