@@ -1,7 +1,7 @@
 """Search from a good start: its calls, what they take on a surface code, and `exact` beside them.
 
 Run as `python benchmarks/starts.py`. It draws docs/images/starts.png, and prints the figures.
-docs/starts.md gives the method.
+docs/performance.md gives the method.
 """
 
 import resource

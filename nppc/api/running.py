@@ -17,7 +17,6 @@ from nppc.limits import MAX_LISTED, MAX_SHOTS
 from nppc.model.evaluation import Evaluation
 from nppc.model.model import Model
 from nppc.progress import Progress
-from nppc.proof.leaning import start_chance
 from nppc.strategies.base import Attempt, Context, CountSolutions, GroundTruth, Strategy, Success
 from nppc.strategies.listing import SolutionList
 
@@ -90,7 +89,7 @@ def run(
     else:
         known = _check(model, attempt, progress) if check else CheckResult()
     truth = GroundTruth(_counter(model, known, check), known.optimum)
-    truth = replace(truth, start_chance=start_chance) if check else truth
+    truth = replace(truth, start_chance=_start_chance) if check else truth
     review, (status, _) = attempt.review(truth), judge(claim, known)
     reasons, notes = solutions.explanation(model) if check and status == "infeasible" else ({}, ())
     success, last_hit = _tidied(review.success), _tidied(review.last_hit)
@@ -190,3 +189,9 @@ def _counter(model: Model, known: CheckResult, check: bool) -> CountSolutions:
         return classical_check.count(asked)
 
     return count_solutions
+
+
+def _start_chance(*given: Any) -> float | None:
+    from nppc.proof.leaning import start_chance
+
+    return start_chance(*given)

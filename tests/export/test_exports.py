@@ -27,7 +27,7 @@ def highs(problem, path):
     """The value and the sample that HiGHS finds in the file; None if it is infeasible."""
     problem.export(path)
     solver = highspy.Highs()
-    for option, value in {"output_flag": False, "mip_rel_gap": 0.0, "threads": 1}.items():
+    for option, value in {"output_flag": False, "mip_rel_gap": 0.0}.items():
         solver.setOptionValue(option, value)
     assert solver.readModel(str(path)) == highspy.HighsStatus.kOk
     solver.run()

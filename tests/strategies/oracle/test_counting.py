@@ -1,3 +1,4 @@
+from collections import Counter
 from math import asin, pi, sqrt
 
 import numpy as np
@@ -243,13 +244,25 @@ def test_an_objective_is_left_aside_with_a_warning():
     assert (result.count, result.objective, result.warnings[0].span.line) == (4, None, 3)
 
 
+WIDE = "let w = random(60, bits = 70)\nchoose s from w\nrequire sum(s) == w[0] + sum(w) // 2"
+
+
+def test_iterative_counting_goes_past_the_states_that_can_be_listed():
+    ways = Counter([0])
+    for weight in range(1, 41):
+        ways += Counter({total + weight: count for total, count in ways.items()})
+    result = run(subset_sum(range(1, 41), 400).text, "counting(method = iterative, precision = 8)")
+    low, high = result.details["interval"]
+    assert 0.8 * ways[400] < low <= ways[400] <= high < 1.2 * ways[400]
+
+
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
         (A.text, "precision = 10**30", "from 1 to 1,000"),
         (A.text, "precision = 40", "iterations"),
         (A.text, "precision = 40, method = iterative", "iterations"),
-        *((subset_sum(range(60), 900).text, f"method = {m}", "too large") for m in METHODS),
+        *((WIDE, f"method = {m}", "too large") for m in METHODS),
     ],
 )
 def test_what_is_too_large_is_refused(text, options, message):
