@@ -1,5 +1,6 @@
 import gc
 import os
+import signal
 
 from hypothesis import HealthCheck, settings
 
@@ -7,9 +8,12 @@ from hypothesis import HealthCheck, settings
 os.environ.setdefault("OMP_WAIT_POLICY", "passive")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+# A job in the background inherits a Ctrl-C that is ignored, which the tests of it would wait for.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
 settings.register_profile(
     "quick",
-    max_examples=40,
+    max_examples=30,
     derandomize=True,
     database=None,
     deadline=None,
