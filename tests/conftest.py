@@ -26,3 +26,7 @@ def pytest_collection_finish():
     """The libraries' millions of objects need not be looked through at each collection."""
     gc.freeze()
     gc.set_threshold(50_000)
+
+
+def pytest_unconfigure():
+    gc.unfreeze()
