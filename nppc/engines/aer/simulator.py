@@ -3,7 +3,9 @@
 from functools import cached_property
 from typing import Any
 
-from qiskit import transpile
+from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
+from qiskit.transpiler import PassManager
+from qiskit.transpiler.passes import BasisTranslator, HighLevelSynthesis
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, depolarizing_error
 
@@ -16,7 +18,7 @@ _NOISY_BASIS = ["cx", "u"]
 
 
 class AerRunner:
-    """Serves the jobs of one run. It transpiles at level 0: any higher drops small rotations."""
+    """Serves the jobs of one run. It only translates gates: optimising drops small rotations."""
 
     def __init__(self, threaded: bool = False) -> None:
         self._loader = Loader()
@@ -26,10 +28,10 @@ class AerRunner:
         loaded = self._loader.load(job.text)
         options = {"shots": job.shots, "seed_simulator": job.seed, "method": job.method}
         if job.noise:
-            lowered = transpile(loaded, basis_gates=_NOISY_BASIS, optimization_level=0)
+            lowered = _translation(_NOISY_BASIS).run(loaded)
             options["noise_model"] = _noise_model(job.noise)
         else:
-            lowered = transpile(loaded, target=self._target, optimization_level=0)
+            lowered = _translation(None, self._target).run(loaded)
             # Without this, Aer simulates a circuit that measures midway once for every shot.
             options["shot_branching_enable"] = job.branching
         counts = counts_of(self._aer.run(lowered, **options).result(), "aer")
@@ -39,6 +41,13 @@ class AerRunner:
     def _target(self) -> Any:
         """Kept, since Aer builds it anew each time it is asked."""
         return self._aer.target
+
+
+def _translation(basis: list[str] | None, target: Any = None) -> Any:
+    """As `transpile` at level 0, which would first spend seconds on loading IBM's plug-ins."""
+    rules = SessionEquivalenceLibrary
+    unrolling = HighLevelSynthesis(target=target, equivalence_library=rules, basis_gates=basis)
+    return PassManager([unrolling, BasisTranslator(rules, basis, target)])
 
 
 def _noise_model(noise: float) -> Any:
