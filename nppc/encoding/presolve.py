@@ -22,13 +22,11 @@ from nppc.encoding.logic import NEVER, factors, leaves
 from nppc.encoding.propagation import Infeasible, grouped, propagated
 from nppc.encoding.reasons import Reasons
 from nppc.encoding.start_factors import backwards_groups, start_factors
-from nppc.encoding.symmetry import interchangeable
+from nppc.encoding.symmetry import MOST_SWAPPED, interchangeable
 from nppc.encoding.table_sums import Range, Test, valuation
 from nppc.model.binary import in_binary
 from nppc.model.conditions import Condition, Member, any_of
 from nppc.model.model import Model
-
-_MOST_SWAPPED = 64
 
 
 def presolved(
@@ -109,7 +107,7 @@ def _orderings(
     Interchangeable parts can be numbered in the order in which some items first use them. Then
     the j-th of these items is in none after the j-th.
     """
-    if len(model.parts) == 1 or model.num_places > _MOST_SWAPPED:
+    if len(model.parts) == 1 or model.num_places > MOST_SWAPPED:
         return
     items = [item for group in _worth_fixing(groups, test) for item in _unlike(groups[group])]
     for members in interchangeable(model):

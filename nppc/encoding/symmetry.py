@@ -20,6 +20,9 @@ from nppc.model.expressions import Expr, Total, quantity
 from nppc.model.model import Model
 from nppc.model.rewriting import with_totals
 
+MOST_SWAPPED = 64
+"""The most places for which `interchangeable` is worth its time."""
+
 
 def interchangeable(model: Model) -> list[tuple[int, ...]]:
     """The classes of two or more places that the model cannot tell apart.

@@ -7,9 +7,9 @@ from nppc.proof.paths.graph import PathGraph, TooManySums
 from nppc.proof.paths.layers import load_forms, tree_layers
 from nppc.proof.paths.question import SumQuestion
 from nppc.proof.symbolic.formulas import Statement, Unproved, conjoined, need
-from nppc.proof.symbolic.hints import Placement
 from nppc.proof.symbolic.meaning import Meaning
 from nppc.proof.symbolic.theory import SumTheory
+from nppc.proof.symbols import placements_of
 
 
 def check_loads(spec: OracleSpec, tree: Tree) -> None:
@@ -40,5 +40,4 @@ def _theory(spec: OracleSpec) -> SumTheory:
 
 
 def _solution(model: Model, spec: OracleSpec, theory: SumTheory) -> Statement:
-    placements = [Placement(own.items, own.rows) for own in spec.builder.encoding.groups]
-    return Meaning(model, placements, theory).solution()
+    return Meaning(model, placements_of(spec.builder.encoding.groups), theory).solution()

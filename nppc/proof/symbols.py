@@ -24,7 +24,7 @@ class SymbolicProof:
     def __init__(self, layout: CircuitLayout, spec: OracleSpec) -> None:
         self._layout, self._spec = layout, spec
         self._plan, self._encoding = layout.plan, spec.builder.encoding
-        self._placements = _placements(self._encoding.groups)
+        self._placements = placements_of(self._encoding.groups)
         self.error = 0.0
         """The largest of the oracles so far, as `MarkedSet` has it."""
 
@@ -73,11 +73,11 @@ class SymbolicProof:
     def _reasons(self) -> PresolveHints:
         reasons = self._encoding.reasons
         orderings = tuple(Ordering(*pair) for pair in reasons.orderings.items())
-        stages = tuple(map(_placements, reasons.stages))
+        stages = tuple(map(placements_of, reasons.stages))
         return PresolveHints(tuple(_lemmas(self._encoding)), orderings, stages)
 
 
-def _placements(groups: Sequence[ItemGroup]) -> tuple[Placement, ...]:
+def placements_of(groups: Sequence[ItemGroup]) -> tuple[Placement, ...]:
     return tuple(Placement(group.items, group.rows) for group in groups)
 
 

@@ -4,18 +4,16 @@ from collections.abc import Iterable
 
 from nppc.classical.structure.symmetry import twin_places
 from nppc.components import components
-from nppc.encoding.symmetry import interchangeable
+from nppc.encoding.symmetry import MOST_SWAPPED, interchangeable
 from nppc.errors import InternalError
 from nppc.model.evaluation import Evaluation
 from nppc.model.mirrors import Content, Mirrors
 from nppc.model.model import Assignment, Model
 
-_MOST_SWAPPED = 64
-
 
 def mirrors_of(model: Model) -> Mirrors:
     """By both finders of symmetry, since each sees some that the other misses."""
-    swapped = interchangeable(model) if model.num_places <= _MOST_SWAPPED else []
+    swapped = interchangeable(model) if model.num_places <= MOST_SWAPPED else []
     return Mirrors(model, components([*twin_places(model), *swapped]))
 
 

@@ -25,7 +25,7 @@ from nppc.strategies.options import choice, flag, number, whole
 from nppc.strategies.oracle.adaptive import FirstBound, ended_early, first_bound
 from nppc.strategies.oracle.base import OracleStrategy
 from nppc.strategies.oracle.grover.forecast import expected_guided_search, expected_search
-from nppc.strategies.oracle.grover.guide import USUAL_CHANGES, Guide, unsupported_start
+from nppc.strategies.oracle.grover.guide import USUAL_CHANGES, Guide, log_chance, unsupported_start
 from nppc.strategies.oracle.grover.guided import GuidedSearch
 from nppc.strategies.oracle.grover.report import describe, report
 from nppc.strategies.oracle.grover.rounds import GroverSearch, UniformSearch, check_searchable
@@ -106,8 +106,9 @@ class Grover(OracleStrategy):
         encoding = build.spec.builder.encoding
         if encoding.test == NEVER:
             return SearchCost(0, 0, "there is nothing to search for")
-        if plan.tree and (guide := self._guide(model, self._first_bound(model))) and guide.guess:
-            return expected_guided_search(guide.log_chance(plan.tree, USUAL_CHANGES), USUAL_CHANGES)
+        if plan.tree and build.details["start_from"]:
+            chance = log_chance(plan.tree, build.details["bias"], USUAL_CHANGES)
+            return expected_guided_search(chance, USUAL_CHANGES)
         return expected_search(encoding.size, self._log_solutions(encoding), bool(model.objective))
 
     def list_solutions(self, found: SolutionList, attempt: Attempt, context: Context) -> None:

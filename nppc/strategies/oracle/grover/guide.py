@@ -5,6 +5,7 @@ Each qubit agrees with that answer with the chance (b + 1) / (b + 2), for the bi
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -111,18 +112,8 @@ class Guide:
         iterations = self.iterations or 0
         if self.iterations is None and known and bound is not None and not encoding.infeasibility:
             changes = 0 if known.cost <= bound else USUAL_CHANGES
-            iterations = best_iterations(self.log_chance(start.hints, changes))
+            iterations = best_iterations(log_chance(start.hints, self.bias, changes))
         return Opening(GroverCircuits(builder, start, self.model), spec, start.hints, iterations)
-
-    def log_chance(self, tree: Tree, changes: int) -> float:
-        """log2 of the chance of the likeliest path, less what so many changes to it would cost."""
-        rooms, total = [load.capacity for load in tree.loads], 0.0
-        for qubit, chance in tree.branchings:
-            left = [r - own.weights.get(qubit, 0) for r, own in zip(rooms, tree.loads, strict=True)]
-            if min(left, default=0) >= 0:
-                rooms = left if chance > 0.5 else rooms
-                total += log2(max(chance, 1 - chance))
-        return max(total - changes * log2(self.bias + 1), _log_least_chance(tree))
 
     def cutoff_for(self, tree: Tree) -> int:
         """The iterations without a hit after which a search gives up.
@@ -153,6 +144,23 @@ class Guide:
             ]
             state |= misses.index(min(misses)) << qubits[0]
         return state
+
+
+def chances_along(tree: Tree, state: int) -> Iterator[tuple[int, float]]:
+    """Each qubit with its chance of 1, on the path that takes those of the state's 1s that fit."""
+    rooms = [load.capacity for load in tree.loads]
+    for qubit, chance in tree.branchings:
+        left = [r - own.weights.get(qubit, 0) for r, own in zip(rooms, tree.loads, strict=True)]
+        fits = min(left, default=0) >= 0
+        rooms = left if fits and state >> qubit & 1 else rooms
+        yield qubit, chance if fits else 0.0
+
+
+def log_chance(tree: Tree, bias: Fraction, changes: int) -> float:
+    """log2 of the chance of the likeliest path, less what so many changes to it would cost."""
+    likeliest = sum(1 << qubit for qubit, chance in tree.branchings if chance > 0.5)
+    total = sum(log2(max(chance, 1 - chance)) for _, chance in chances_along(tree, likeliest))
+    return max(total - changes * log2(bias + 1), _log_least_chance(tree))
 
 
 def _log_least_chance(tree: Tree) -> float:

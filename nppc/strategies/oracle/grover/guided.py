@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from itertools import chain, islice
+from math import prod
 
 from nppc.circuit.oracle.builder import OracleSpec
 from nppc.errors import Notice
@@ -10,7 +11,7 @@ from nppc.model.model import Assignment
 from nppc.proof.blocks.tree_hints import Tree
 from nppc.strategies.base import GroundTruth, Success
 from nppc.strategies.oracle.adaptive import Round
-from nppc.strategies.oracle.grover.guide import Guide
+from nppc.strategies.oracle.grover.guide import Guide, chances_along
 from nppc.strategies.oracle.grover.rounds import GroverSearch, check_searchable
 from nppc.strategies.oracle.schedule import BRISK, growing, success_chance
 
@@ -37,14 +38,8 @@ class GuidedRound(Round):
             assignment = to_bits(self.samples.model, assignment)
         if (state := self.builder.state_of(assignment)) is None:
             return 0.0
-        loads, chance = self.tree.loads, 1.0
-        rooms = [load.capacity for load in loads]
-        for qubit, of_one in self.tree.branchings:
-            left = [r - own.weights.get(qubit, 0) for r, own in zip(rooms, loads, strict=True)]
-            of_one *= min(left, default=0) >= 0
-            chance *= of_one if state >> qubit & 1 else 1 - of_one
-            rooms = left if state >> qubit & 1 else rooms
-        return chance
+        path = chances_along(self.tree, state)
+        return prod((p if state >> qubit & 1 else 1 - p for qubit, p in path), start=1.0)
 
     def draws(self, truth: GroundTruth, cost: int | None) -> float | None:
         chance = self.chance(truth, cost)
