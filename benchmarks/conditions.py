@@ -133,7 +133,7 @@ def peer_job(text):
         limits.append((form.terms, "==" if isinstance(condition, Zero) else "<=", -form.constant))
     for item in range(model.num_items * (width > 1)):
         limits.append(([(item * width + k, 1) for k in range(width)], "<=", 1))
-    for places in itertools.product(range(model.num_places), repeat=model.num_items):
+    for places in itertools.product(range(model.num_slots), repeat=model.num_items):
         if (evaluation := Evaluation(model, places)).is_solution:
             costs[sum(1 << p >> 1 << i * width for i, p in enumerate(places))] = evaluation.cost
     least = min(costs.values())

@@ -148,6 +148,6 @@ def _record(counts: Resources) -> Record:
 
 def _meeting_steps(model: Model) -> int:
     """The assignments of each half of the items, which meet in the middle lists once."""
-    half, others = model.num_items // 2, model.num_places - 1
+    half, others = model.num_items // 2, model.num_slots - 1
     first = prod(comb(model.copies_of(item) + others, others) for item in range(half))
     return first + model.num_assignments // first

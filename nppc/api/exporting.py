@@ -17,7 +17,7 @@ from nppc.export.doubles import mip_warnings
 from nppc.export.linearisation import linearised
 from nppc.export.mip import Mip
 from nppc.export.mip_files import lp_text, mps_text
-from nppc.export.variables import PlaceVariables
+from nppc.export.variables import SlotVariables
 from nppc.files import write_whole
 from nppc.model.evaluation import Evaluation
 from nppc.model.model import Model
@@ -64,7 +64,7 @@ def decode(model: Model, sample: object) -> Record:
         hint = "of dimod's sample set, pass `samples.first.sample`"
         raise arguments.wrong_type("sample", "a dict from names to values", sample, hint)
     # dimod's own mappings raise a ValueError when asked whether they hold a name.
-    assignment = PlaceVariables(model).assignment(dict(sample))
+    assignment = SlotVariables(model).assignment(dict(sample))
     if assignment is None:
         return Record(parts=None, feasible=False, objective=None)
     judged = Evaluation(model, assignment)

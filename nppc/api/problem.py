@@ -75,7 +75,7 @@ class Problem:
         if len(model.parts) > _NAMED_PARTS:
             parts = counted(len(model.parts), "part")
         task = f"choose {parts} from {items}" if model.choose else f"partition {items} into {parts}"
-        facts = [task, counted(len(model.requirements), "condition")]
+        facts = [task, counted(len(model.constraints), "condition")]
         if model.objective:
             facts.append(f"a value to {'maximize' if model.objective.unit < 0 else 'minimize'}")
         facts.append(f"solve with {self._program.solve.name}")

@@ -176,7 +176,7 @@ def _as_known(claim: Claim, method: str | None) -> CheckResult:
 def _check(model: Model, attempt: Attempt, progress: Progress) -> CheckResult:
     # A count is of the assignments that meet the conditions, whatever the objective.
     counts_only = attempt.count is not None and attempt.assignment is None
-    checked = model.bounded(None) if counts_only else model
+    checked = model.with_cost_bound(None) if counts_only else model
     return classical_check.check(checked, progress, attempt.assignment)
 
 

@@ -78,7 +78,7 @@ def unlisted(
     model: Model, answer: Assignment | None, known: CheckResult, strategy: str
 ) -> str | None:
     """How to see the solutions that a plain run knows of and does not show."""
-    if model.objective or not model.requirements or not known.solutions:
+    if model.objective or not model.constraints or not known.solutions:
         return None
     flags = "--all" if strategy in ("exact", "grover") else "--solve exact --all"
     if answer is None:
@@ -99,11 +99,11 @@ def explanation(model: Model) -> tuple[Details, tuple[str, ...]]:
     ]
     details: Details = {"conflict": {"statements": statements, "smallest": found.smallest}}
     notes = (
-        list(_conflict_notes(statements)) if len({r.span for r in model.requirements}) > 1 else []
+        list(_conflict_notes(statements)) if len({r.span for r in model.constraints}) > 1 else []
     )
     if found.nearest:
-        (place, index), *ends = found.nearest
-        part, column = model.parts[place - model.choose], model.columns[index]
+        (slot, index), *ends = found.nearest
+        part, column = model.parts[slot - model.choose], model.columns[index]
         name = f"size({part})" if index == SIZE else f"sum({part}.{column.name})"
         name = f"sum({part})" if index == model.weight else name
         below, above = (None if end is None else end * column.unit for end in ends)

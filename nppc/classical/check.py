@@ -59,6 +59,6 @@ def count(model: Model) -> int | None:
 
 def witness(model: Model) -> Assignment | None:
     """Some assignment that meets the conditions, if one is found within the budget."""
-    incumbent = Incumbent(model.bounded(None), Budget())
+    incumbent = Incumbent(model.with_cost_bound(None), Budget())
     prove(incumbent, _EFFORT)
     return incumbent.best

@@ -15,7 +15,7 @@ from nppc.classical.incumbent import Budget, Effort, Incumbent
 from nppc.errors import Span
 from nppc.model.conditions import AtMostZero, Condition, Zero, conjuncts
 from nppc.model.expressions import SIZE, Expr, Total, total
-from nppc.model.model import Model, Objective, Requirement
+from nppc.model.model import Constraint, Model, Objective
 from nppc.model.rewriting import with_totals
 
 _EFFORT = Effort(trials=(10**8,), sure=4 * 10**8)
@@ -43,9 +43,9 @@ class Conflict(NamedTuple):
 
 def conflict(model: Model) -> Conflict | None:
     """For a model that is known to have no solution."""
-    if model.num_items * model.num_places > _MOST_CHOICES:
+    if model.num_items * model.num_slots > _MOST_CHOICES:
         return None
-    solver, spans = _Solver(model), list(dict.fromkeys(own.span for own in model.requirements))
+    solver, spans = _Solver(model), list(dict.fromkeys(own.span for own in model.constraints))
     kept = spans
     for span in spans if len(spans) > 1 else ():
         if solver.is_infeasible(rest := [own for own in kept if own != span]):
@@ -65,7 +65,7 @@ def conflict(model: Model) -> Conflict | None:
 
 class _Solver:
     def __init__(self, model: Model) -> None:
-        self._model = model.bounded(None)
+        self._model = model.with_cost_bound(None)
         self._solves = self.unsettled = 0
 
     @property
@@ -73,8 +73,8 @@ class _Solver:
         return self._solves >= _MOST_SOLVES or self.unsettled >= _MOST_UNSETTLED
 
     def keeping(self, spans: Sequence[Span | None]) -> Model:
-        kept = tuple(own for own in self._model.requirements if own.span in spans)
-        return replace(self._model, requirements=kept)
+        kept = tuple(own for own in self._model.constraints if own.span in spans)
+        return replace(self._model, constraints=kept)
 
     def is_infeasible(self, spans: Sequence[Span | None]) -> bool:
         """Whether that is proved."""
@@ -97,14 +97,14 @@ def _nearest(model: Model) -> Nearest | None:
     others = [
         own for own in conjuncts(model.condition) if own not in limits or limits[own][0] != term
     ]
-    rest = replace(model, requirements=tuple(map(Requirement, others)))
+    rest = replace(model, constraints=tuple(map(Constraint, others)))
     ends: list[int | None] = []
     for sign, end in ((-1, max(lows, default=None)), (1, min(highs, default=None))):
         if end is None:
             ends.append(None)
             continue
         cost = total(*term) * sign
-        beyond = rest.requiring(AtMostZero(-cost + sign * end + 1))
+        beyond = rest.with_constraints(AtMostZero(-cost + sign * end + 1))
         incumbent = Incumbent(replace(beyond, objective=Objective(cost)), Budget())
         if prove(incumbent, _EFFORT) is None:
             return None
@@ -119,7 +119,7 @@ def _stands_alone(model: Model, term: Total) -> bool:
     """
     bounded = {
         (own.span, limit[0])
-        for own in model.requirements
+        for own in model.constraints
         for rule in conjuncts(own.condition)
         if (limit := _limit(model, rule))
     }
@@ -136,8 +136,8 @@ def _limit(model: Model, rule: Condition) -> tuple[Total, Fraction | None, Fract
     if not isinstance(rule, Zero | AtMostZero) or rule.expr.terms:
         return None
     expr = rule.expr
-    if model.num_places == 2 and len(expr.totals) > 1:
-        expr = with_totals(expr, lambda t: total(*t) if t.place == 0 else _rest(model, t.column))
+    if model.num_slots == 2 and len(expr.totals) > 1:
+        expr = with_totals(expr, lambda t: total(*t) if t.slot == 0 else _rest(model, t.column))
     if len(expr.totals) != 1 or model.columns[expr.totals[0][0].column].derived:
         return None
     ((term, factor),) = expr.totals
@@ -147,4 +147,4 @@ def _limit(model: Model, rule: Condition) -> tuple[Total, Fraction | None, Fract
 
 
 def _rest(model: Model, column: int) -> Expr:
-    return -total(0, column) + model.whole(column)
+    return -total(0, column) + model.column_sum(column)

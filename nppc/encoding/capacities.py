@@ -9,7 +9,7 @@ from nppc.encoding.groups import clusters
 from nppc.encoding.translation import Translator
 from nppc.model.binary import in_binary
 from nppc.model.conditions import AtMostZero, Condition, conjuncts
-from nppc.model.model import Model, Requirement
+from nppc.model.model import Constraint, Model
 
 
 class Capacity(NamedTuple):
@@ -34,19 +34,19 @@ class CapacitySplit(NamedTuple):
 def split_capacities(model: Model) -> CapacitySplit | None:
     """None unless each bit of `out` takes something or leaves it."""
     binary = in_binary(model)
-    if not model.choose or binary.num_places != 2:
+    if not model.choose or binary.num_slots != 2:
         return None
     translator = Translator(binary, clusters(binary))
-    of_copies = len(binary.requirements) - len(model.requirements)
+    of_copies = len(binary.constraints) - len(model.constraints)
     implied: list[Capacity] = []
     stated: list[Capacity] = []
     others = []
-    for number, requirement in enumerate(binary.requirements):
-        for condition in conjuncts(requirement.condition):
+    for number, constraint in enumerate(binary.constraints):
+        for condition in conjuncts(constraint.condition):
             if capacity := _capacity(condition, translator):
                 (implied if number < of_copies else stated).append(capacity)
             else:
-                others.append(Requirement(condition, requirement.span))
+                others.append(Constraint(condition, constraint.span))
     costs = {bit: table[1] for bit, table in translator.form(binary.cost).tables}
     items = [item for item, width in enumerate(model.code_bits) for _ in range(width)]
 
@@ -57,7 +57,7 @@ def split_capacities(model: Model) -> CapacitySplit | None:
     return CapacitySplit(
         [own for own in stated + implied if sum(own.weights.values()) > own.most],
         sorted(range(binary.num_items), key=rank),
-        replace(binary, requirements=tuple(others)),
+        replace(binary, constraints=tuple(others)),
         bool(stated),
     )
 

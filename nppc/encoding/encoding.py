@@ -155,7 +155,7 @@ def _forms(value: Derived) -> list[TableSum]:
 
 
 def check_size(model: Model) -> None:
-    choices = 2 * sum(model.code_bits) if model.has_copies else model.num_items * model.num_places
+    choices = 2 * sum(model.code_bits) if model.has_copies else model.num_items * model.num_slots
     if choices > MAX_ORACLE_CHOICES:
         raise too_large(model, f"items times places is over {MAX_ORACLE_CHOICES:,}")
 

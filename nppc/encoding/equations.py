@@ -9,10 +9,10 @@ from nppc.model.model import Model
 
 def independent(model: Model, term: Total) -> Expr:
     """The total, with place 0 written as "all but the others"."""
-    if term.place:
+    if term.slot:
         return total(*term)
-    others = (Total(place, term.column) for place in range(1, model.num_places))
-    return Expr(model.whole(term.column), tuple((other, -1) for other in others))
+    others = (Total(slot, term.column) for slot in range(1, model.num_slots))
+    return Expr(model.column_sum(term.column), tuple((other, -1) for other in others))
 
 
 def solved(model: Model, equalities: Iterable[Expr]) -> list[Expr] | None:

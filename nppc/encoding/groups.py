@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from math import prod
 
 from nppc.components import components
-from nppc.model.conditions import Apart, Condition, ItemRule, Together, atoms, items_in
+from nppc.model.conditions import Apart, Condition, ItemCondition, Together, atoms, items_in
 from nppc.model.evaluation import partial_truth
 from nppc.model.model import Model
 
@@ -34,14 +34,14 @@ class ItemGroup:
 
 def is_about_items(condition: Condition) -> bool:
     """Whether the condition reads no sum."""
-    return all(isinstance(atom, ItemRule) for atom in atoms(condition))
+    return all(isinstance(atom, ItemCondition) for atom in atoms(condition))
 
 
 def clusters(model: Model, together: Iterable[Together] = ()) -> list[ItemGroup]:
     """One group for each set of items that stay together, whose code is their place."""
     alone = [(item,) for item in range(model.num_items)]
     return [
-        ItemGroup(tuple(sorted(items)), tuple((p,) * len(items) for p in range(model.num_places)))
+        ItemGroup(tuple(sorted(items)), tuple((p,) * len(items) for p in range(model.num_slots)))
         for items in components(alone + [condition.items for condition in together])
     ]
 
@@ -97,7 +97,7 @@ class Grouping:
 
     def _merge(self, groups: list[ItemGroup], ways: list[tuple[int, ...]]) -> None:
         rows = tuple(
-            tuple(place for group, c in zip(groups, codes, strict=True) for place in group.rows[c])
+            tuple(slot for group, c in zip(groups, codes, strict=True) for slot in group.rows[c])
             for codes in ways
         )
         merged = ItemGroup(tuple(item for group in groups for item in group.items), rows)
@@ -105,4 +105,4 @@ class Grouping:
 
 
 def _placed(group: ItemGroup, code: int, wanted: set[int]) -> dict[int, int]:
-    return {i: place for i, place in zip(group.items, group.rows[code], strict=True) if i in wanted}
+    return {i: slot for i, slot in zip(group.items, group.rows[code], strict=True) if i in wanted}

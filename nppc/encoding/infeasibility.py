@@ -10,7 +10,7 @@ from nppc.model.model import Model
 
 def infeasibility_proof(model: Model) -> Notice | None:
     """Why there is no solution. None proves nothing."""
-    if not model.requirements:
+    if not model.constraints:
         return None
     try:
         check_size(model)

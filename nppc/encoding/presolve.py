@@ -41,7 +41,7 @@ def presolved(
     `shaped` lets the starting state use rotations. `countable` keeps `Encoding.copies` exact.
     A `leaning` start has chosen among interchangeable parts already.
     """
-    model = model.bounded(None)
+    model = model.with_cost_bound(None)
     check_size(model)
     binary, reasons = in_binary(model), Reasons()
     try:
@@ -55,24 +55,24 @@ def presolved(
 def _reduced(
     model: Model, shaped: bool, countable: bool, leaning: bool, reasons: Reasons
 ) -> Encoding:
-    merged, requirements = grouped(model, shaped, reasons)
-    groups, test, translator = propagated(model, merged, requirements, shaped, reasons)
+    merged, constraints = grouped(model, shaped, reasons)
+    groups, test, translator = propagated(model, merged, constraints, shaped, reasons)
     history = tuple(merged), tuple(groups)
 
     grouping = Grouping(model, groups, shaped)
     restrictions: list[Condition] = []
     copies = Fraction(1)
     for members, items in () if leaning else _orderings(model, groups, test):
-        places = [p for p in range(model.num_places) if p not in members[len(items) :]]
-        restriction = any_of(Member(items[-1], place) for place in places)
-        if countable and (restrictions or len(places) > 1):
+        slots = [p for p in range(model.num_slots) if p not in members[len(items) :]]
+        restriction = any_of(Member(items[-1], slot) for slot in slots)
+        if countable and (restrictions or len(slots) > 1):
             break
         if grouping.absorb(restriction):
             restrictions.append(restriction)
-            copies *= Fraction(model.num_places, len(places))
+            copies *= Fraction(model.num_slots, len(slots))
             reasons.orderings[members] = items
     if restrictions:
-        groups, test, translator = propagated(model, grouping.groups, requirements, shaped, reasons)
+        groups, test, translator = propagated(model, grouping.groups, constraints, shaped, reasons)
 
     sizes: list[FixedSize] = []
     bounded: list[BoundedNumber] = []
@@ -81,7 +81,7 @@ def _reduced(
             groups = [
                 own.keeping((1, 0)) if u in backwards else own for u, own in enumerate(groups)
             ]
-            groups, test, translator = propagated(model, groups, requirements, shaped, reasons)
+            groups, test, translator = propagated(model, groups, constraints, shaped, reasons)
         sizes, bounded, test = start_factors(test)
     return Encoding(
         model,
@@ -107,7 +107,7 @@ def _orderings(
     Interchangeable parts can be numbered in the order in which some items first use them. Then
     the j-th of these items is in none after the j-th.
     """
-    if len(model.parts) == 1 or model.num_places > MOST_SWAPPED:
+    if len(model.parts) == 1 or model.num_slots > MOST_SWAPPED:
         return
     items = [item for group in _worth_fixing(groups, test) for item in _unlike(groups[group])]
     for members in interchangeable(model):
@@ -118,7 +118,7 @@ def _orderings(
 def _unlike(group: ItemGroup) -> list[int]:
     """The group's open items, one for each set that stays together."""
     columns = zip(zip(*group.rows, strict=True), group.items, strict=True)
-    return sorted({places: item for places, item in columns if len(set(places)) > 1}.values())
+    return sorted({slots: item for slots, item in columns if len(set(slots)) > 1}.values())
 
 
 def _worth_fixing(groups: Sequence[ItemGroup], test: Test) -> list[int]:

@@ -14,7 +14,7 @@ from nppc.encoding.table_sums import Code, Range, Test, as_range, simplified
 from nppc.encoding.translation import Translator
 from nppc.errors import Notice, Span
 from nppc.model.conditions import Together, Zero, conjuncts, is_linear_equation, items_in
-from nppc.model.model import Model, Requirement
+from nppc.model.model import Constraint, Model
 
 _MOST_PASSES = 8
 _MOST_EQUATIONS = 64
@@ -27,9 +27,9 @@ class Infeasible(Exception):
 
 def grouped(
     model: Model, shaped: bool, reasons: Reasons
-) -> tuple[list[ItemGroup], list[Requirement]]:
+) -> tuple[list[ItemGroup], list[Constraint]]:
     """The groups that the conditions on items give, and the requirements that are left."""
-    parts = [Requirement(c, r.span) for r in model.requirements for c in conjuncts(r.condition)]
+    parts = [Constraint(c, r.span) for r in model.constraints for c in conjuncts(r.condition)]
     together = [part.condition for part in parts if isinstance(part.condition, Together)]
     grouping = Grouping(model, clusters(model, together), shaped)
     left = _separated(
@@ -46,14 +46,14 @@ def grouped(
     return grouping.groups, left
 
 
-def _separated(model: Model, parts: list[Requirement], reasons: Reasons) -> list[Requirement]:
+def _separated(model: Model, parts: list[Constraint], reasons: Reasons) -> list[Constraint]:
     """Equal sums of k parts become one k-th of the total each, which takes half the terms."""
     equations = {
         number: part.condition.expr
         for number, part in enumerate(parts)
         if is_linear_equation(part.condition)
     }
-    small = max(len(equations), model.num_places) <= _MOST_EQUATIONS
+    small = max(len(equations), model.num_slots) <= _MOST_EQUATIONS
     rows = solved(model, equations.values()) if small and len(equations) > 1 else None
     if rows is None:
         return parts
@@ -62,13 +62,13 @@ def _separated(model: Model, parts: list[Requirement], reasons: Reasons) -> list
     if any(row.constant % row.totals[0][1] if row.totals else row.constant for row in rows):
         raise _clash(span)
     others = [part for number, part in enumerate(parts) if number not in equations]
-    return [Requirement(Zero(row), span) for row in rows] + others
+    return [Constraint(Zero(row), span) for row in rows] + others
 
 
 def propagated(
     model: Model,
     groups: Sequence[ItemGroup],
-    requirements: Sequence[Requirement],
+    constraints: Sequence[Constraint],
     shaped: bool,
     reasons: Reasons,
 ) -> tuple[list[ItemGroup], Test, Translator]:
@@ -77,15 +77,15 @@ def propagated(
     while True:
         reasons.stages.append(tuple(groups))
         translator = Translator(model, groups)
-        tests = [translator.test(requirement.condition) for requirement in requirements]
+        tests = [translator.test(constraint.condition) for constraint in constraints]
         allowed = [set(range(len(group.rows))) for group in groups]
-        for requirement, test in zip(requirements, tests, strict=True):
+        for constraint, test in zip(constraints, tests, strict=True):
             if test == NEVER:
-                raise _ruled_out(model, requirement)
-        for requirement, test in zip(requirements, tests, strict=True):
+                raise _ruled_out(model, constraint)
+        for constraint, test in zip(constraints, tests, strict=True):
             touched = [u for own in factors(test) for u in _strike(as_range(own) or own, allowed)]
             if emptied := [group for group in touched if not allowed[group]]:
-                raise _fits_nowhere(model, groups[min(emptied)], requirement, not passes)
+                raise _fits_nowhere(model, groups[min(emptied)], constraint, not passes)
         narrower = [
             group.keeping(sorted(codes))
             if len(codes) < len(group.rows) and (shaped or len(codes).bit_count() == 1)
@@ -96,7 +96,7 @@ def propagated(
         if passes == _MOST_PASSES or narrower == list(groups):
             whole = simplified(every(tests))
             if whole == NEVER:
-                raise _clash(requirements[-1].span)
+                raise _clash(constraints[-1].span)
             return list(groups), whole, translator
         groups = narrower
 
@@ -114,17 +114,17 @@ def _strike(test: Test, allowed: list[set[int]]) -> Iterator[int]:
             yield group
 
 
-def _ruled_out(model: Model, requirement: Requirement) -> Infeasible:
-    condition = requirement.condition
+def _ruled_out(model: Model, constraint: Constraint) -> Infeasible:
+    condition = constraint.condition
     translator = Translator(model, clusters(model))
-    if translator.test(condition) != NEVER and len(model.requirements) > 1:
-        return _clash(requirement.span)
+    if translator.test(condition) != NEVER and len(model.constraints) > 1:
+        return _clash(constraint.span)
     hint = None
     if is_linear_equation(condition):
         form = translator.form(condition.expr)
         if form.least < 0 < form.most:
             hint = "no sum of the items meets it exactly, as when an odd total is to be halved"
-    return Infeasible(Notice("there is no solution: this can never hold", requirement.span, hint))
+    return Infeasible(Notice("there is no solution: this can never hold", constraint.span, hint))
 
 
 def _clash(span: Span | None) -> Infeasible:
@@ -132,7 +132,7 @@ def _clash(span: Span | None) -> Infeasible:
 
 
 def _fits_nowhere(
-    model: Model, group: ItemGroup, requirement: Requirement, at_once: bool
+    model: Model, group: ItemGroup, constraint: Constraint, at_once: bool
 ) -> Infeasible:
     item = group.items[0]
     label = model.label(item)
@@ -143,4 +143,4 @@ def _fits_nowhere(
             label += f" ({float(weight):.15g})"
     alone = at_once and len(group.items) == 1
     reason = f"{label} fits nowhere" if alone else f"the conditions leave no place for {label}"
-    return Infeasible(Notice(f"there is no solution: {reason}", requirement.span))
+    return Infeasible(Notice(f"there is no solution: {reason}", constraint.span))

@@ -31,12 +31,12 @@ def interchangeable(model: Model) -> list[tuple[int, ...]]:
     """
     plain = _swapped(model, 0, 0)
     classes: list[list[int]] = []
-    for place in range(model.num_places):
-        own = next((c for c in classes if _swapped(model, c[0], place) == plain), None)
+    for slot in range(model.num_slots):
+        own = next((c for c in classes if _swapped(model, c[0], slot) == plain), None)
         if own:
-            own.append(place)
+            own.append(slot)
         else:
-            classes.append([place])
+            classes.append([slot])
     return [tuple(members) for members in classes if len(members) > 1]
 
 
@@ -45,7 +45,7 @@ def _swapped(model: Model, first: int, second: int) -> Hashable:
     swap = {first: second, second: first}
 
     def summed(term: Total) -> Expr:
-        return independent(model, Total(swap.get(term.place, term.place), term.column))
+        return independent(model, Total(swap.get(term.slot, term.slot), term.column))
 
     def value(expr: Expr) -> Expr:
         return with_totals(expr, summed, lambda item, p: quantity(item, swap.get(p, p)))
@@ -56,8 +56,8 @@ def _swapped(model: Model, first: int, second: int) -> Hashable:
                 return Zero(max(value(expr), value(-expr)))
             case AtMostZero(expr):
                 return AtMostZero(value(expr))
-            case Member(item, place):
-                return Member(item, swap.get(place, place))
+            case Member(item, slot):
+                return Member(item, swap.get(slot, slot))
             case Together() | Apart():
                 return condition, isinstance(condition, Apart) and model.choose and swap.get(0, 0)
             case Not(arg):

@@ -39,13 +39,13 @@ class Translator:
                 return self._algebra.between(self.form(expr), 0, 0)
             case AtMostZero(expr):
                 return self._at_most_zero(expr)
-            case Member(item, place):
-                return self._member(item, place)
+            case Member(item, slot):
+                return self._member(item, slot)
             case Together(items):
-                places = range(self._model.num_places)
-                return some([every([self._member(i, place) for i in items]) for place in places])
+                slots = range(self._model.num_slots)
+                return some([every([self._member(i, slot) for i in items]) for slot in slots])
             case Apart(items):
-                return every([self._at_most_one(items, p) for p in self._model.named_places])
+                return every([self._at_most_one(items, p) for p in self._model.part_slots])
             case Not(arg):
                 return neg(self.test(arg))
             case And(args):
@@ -57,10 +57,10 @@ class Translator:
 
     def form(self, expr: Expr) -> TableSum:
         shares: dict[int, list[int]] = {}
-        for (place, column), factor in expr.totals:
+        for (slot, column), factor in expr.totals:
             values = self._model.columns[column].values
-            earlier = shares.get(place) or [0] * len(values)
-            shares[place] = [s + factor * v for s, v in zip(earlier, values, strict=True)]
+            earlier = shares.get(slot) or [0] * len(values)
+            shares[slot] = [s + factor * v for s, v in zip(earlier, values, strict=True)]
         linear = self._tabled(expr.constant, shares, range(len(self._groups)))
         for term, _ in expr.terms:
             if term not in self._terms:
@@ -70,8 +70,8 @@ class Translator:
 
     def _term(self, term: Term) -> TableSum:
         match term:
-            case Quantity(item, place):
-                return self._flag(self._member(item, place))
+            case Quantity(item, slot):
+                return self._flag(self._member(item, slot))
             case Max(args):
                 return self._algebra.maximum([self.form(arg) for arg in args])
             case Product((left, right)):
@@ -119,23 +119,23 @@ class Translator:
                 tests.append(value.test if pick(0, factor) else neg(value.test))
         return every(tests) if len(tests) == len(form.tables) + len(form.derived) else None
 
-    def _member(self, item: int, place: int) -> Test:
+    def _member(self, item: int, slot: int) -> Test:
         group, position = self._where[item]
-        return self._code(group, [row[position] == place for row in self._groups[group].rows])
+        return self._code(group, [row[position] == slot for row in self._groups[group].rows])
 
     def _code(self, group: int, allowed: Sequence[bool]) -> Test:
         codes = frozenset(code for code, is_allowed in enumerate(allowed) if is_allowed)
         return ALWAYS if len(codes) == len(allowed) else Code(group, codes) if codes else NEVER
 
-    def _at_most_one(self, items: tuple[int, ...], place: int) -> Test:
+    def _at_most_one(self, items: tuple[int, ...], slot: int) -> Test:
         if len(items) <= _MOST_PAIRED:
-            members = [self._member(item, place) for item in items]
+            members = [self._member(item, slot) for item in items]
             return neg(some([every(pair) for pair in combinations(members, 2)]))
         ones = [0] * self._model.num_items
         for item in items:
             ones[item] = 1
         groups = sorted({self._where[item][0] for item in items})
-        return self._algebra.between(self._tabled(0, {place: ones}, groups), 0, 1)
+        return self._algebra.between(self._tabled(0, {slot: ones}, groups), 0, 1)
 
     def _at_most_zero(self, expr: Expr) -> Test:
         if first := _first_maximum(expr):
@@ -153,7 +153,7 @@ class Translator:
     def _tabled(
         self, constant: int, shares: Mapping[int, list[int]], groups: Iterable[int]
     ) -> TableSum:
-        """The form in which item i adds `shares[place][i]`."""
+        """The form in which item i adds `shares[slot][i]`."""
         tables = {}
         for number in groups if shares else ():
             group = self._groups[number]

@@ -138,15 +138,15 @@ class OracleWording:
         """By their tables in the normal form of a `Range`. Of two alike, the first is kept."""
         model = self._names.model
         columns = [k for k, own in enumerate(model.columns) if k != SIZE and not own.derived]
-        places = [*model.named_places[1 - model.choose :], *[0] * (not model.choose)]
-        pairs = product([SIZE, *columns][:_MOST_COLUMNS], places[:_MOST_PLACES])
+        slots = [*model.part_slots[1 - model.choose :], *[0] * (not model.choose)]
+        pairs = product([SIZE, *columns][:_MOST_COLUMNS], slots[:_MOST_PLACES])
         return dict(reversed([found for pair in pairs if (found := self._total(*pair))]))
 
-    def _total(self, index: int, place: int) -> tuple[_Tables, _Total] | None:
+    def _total(self, index: int, slot: int) -> tuple[_Tables, _Total] | None:
         model = self._names.model
-        column, part = model.columns[index], self._names.places[place]
-        offset, tables = model.whole(index) * (model.has_copies and not place), []
-        for number, (first, *others) in enumerate(self._entries(index, place)):
+        column, part = model.columns[index], self._names.slots[slot]
+        offset, tables = model.column_sum(index) * (model.has_copies and not slot), []
+        for number, (first, *others) in enumerate(self._entries(index, slot)):
             offset += first
             if any(entry != first for entry in others):
                 tables.append((number, (0, *(entry - first for entry in others))))
@@ -160,12 +160,12 @@ class OracleWording:
         name = f"size({part})" if index == SIZE else name
         return normal, _Total(name, step * column.unit, offset * column.unit)
 
-    def _entries(self, index: int, place: int) -> Iterator[list[int]]:
+    def _entries(self, index: int, slot: int) -> Iterator[list[int]]:
         """For each group, what each of its codes adds to a column's total in a place."""
         names, values = self._names, self._names.model.columns[index].values
         for group in self._encoding.groups:
             own = [(item, values[names.owner(item)]) for item in group.items]
             yield [
-                sum(v * names.held(item, at, place) for (item, v), at in zip(own, row, strict=True))
+                sum(v * names.held(item, at, slot) for (item, v), at in zip(own, row, strict=True))
                 for row in group.rows
             ]

@@ -13,7 +13,7 @@ _LISTED = 4
 class ItemNames:
     def __init__(self, model: Model) -> None:
         self.model = model
-        self.places = ["left out"] * model.choose + [_short(part) for part in model.parts]
+        self.slots = ["left out"] * model.choose + [_short(part) for part in model.parts]
         self._bits = [
             (item, *divmod(bit, model.quantity_bits(item)))
             for item in range(model.num_items * model.has_copies)
@@ -31,15 +31,15 @@ class ItemNames:
         if not self._bits:
             return name
         _, field, position = self._bits[item]
-        place = f" in {self.places[field + 1]}" if len(self.places) > 1 else ""
-        return f"bit {position} of {name}{place}"
+        slot = f" in {self.slots[field + 1]}" if len(self.slots) > 1 else ""
+        return f"bit {position} of {name}{slot}"
 
-    def placed(self, item: int, place: int) -> str:
+    def placed(self, item: int, slot: int) -> str:
         """As in `tent in pack`."""
         if self._bits:
-            return self.name(item) + " at 0" * (not place)
-        is_out = self.model.choose and not place
-        return f"{self.name(item)} {'in ' * (not is_out)}{self.places[place]}"
+            return self.name(item) + " at 0" * (not slot)
+        is_out = self.model.choose and not slot
+        return f"{self.name(item)} {'in ' * (not is_out)}{self.slots[slot]}"
 
     def way(self, group: ItemGroup, code: int) -> str:
         """Where a code puts the items of its group."""
@@ -48,15 +48,15 @@ class ItemNames:
     def of(self, items: Sequence[int]) -> str:
         return listed(map(self.name, items), len(items))
 
-    def held(self, item: int, at: int, place: int) -> int:
-        """What an item in the place `at` adds to its owner's quantity in `place`.
+    def held(self, item: int, at: int, slot: int) -> int:
+        """What an item in the place `at` adds to its owner's quantity in `slot`.
 
         With copies, place 0 starts with all of them, and each bit takes some away.
         """
         if not self._bits:
-            return int(at == place)
+            return int(at == slot)
         _, field, position = self._bits[item]
-        return (at << position) * (field + 1 == place if place else -1)
+        return (at << position) * (field + 1 == slot if slot else -1)
 
 
 def _short(name: str) -> str:

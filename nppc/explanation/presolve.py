@@ -38,8 +38,8 @@ def _steps(encoding: Encoding, names: ItemNames) -> Iterator[PresolveStep]:
 
     merged, propagated = encoding.history
     model = names.model
-    if encoding.shaped and not model.has_copies and model.num_places != 1 << model.code_bits[0]:
-        bits = model.num_items * (model.num_places - 1).bit_length()
+    if encoding.shaped and not model.has_copies and model.num_slots != 1 << model.code_bits[0]:
+        bits = model.num_items * (model.num_slots - 1).bit_length()
         effect = "the start leaves out the codes that are no place"
         yield PresolveStep("unused codes", bits, model.num_assignments, effect)
     yield step("grouping", merged, _grouping(merged, names))
@@ -54,8 +54,8 @@ def _steps(encoding: Encoding, names: ItemNames) -> Iterator[PresolveStep]:
 
 
 def _grouping(groups: Sequence[ItemGroup], names: ItemNames) -> str:
-    places = 2 if names.model.has_copies else names.model.num_places
-    changed = [own for own in groups if len(own.items) > 1 or len(own.rows) < places]
+    slots = 2 if names.model.has_copies else names.model.num_slots
+    changed = [own for own in groups if len(own.items) > 1 or len(own.rows) < slots]
     return listed((_ways(group, names) for group in changed), len(changed), "; ")
 
 

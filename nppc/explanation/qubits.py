@@ -51,13 +51,13 @@ def qubit_uses(build: Build, names: ItemNames) -> list[QubitUse]:
     registers = dict(build.circuit.registers)
     if "data" in registers and build.spec:
         return list(_searched(build.spec.builder, names))
-    if names.model.num_places == 1:
+    if names.model.num_slots == 1:
         return [QubitUse("items", q, 1, [], "no choice") for q in range(registers["items"])]
-    width = 1 if names.model.has_copies else names.model.num_places - 1
-    places = ((qubit, *divmod(qubit, width)) for qubit in range(registers.get("items", 0)))
+    width = 1 if names.model.has_copies else names.model.num_slots - 1
+    slots = ((qubit, *divmod(qubit, width)) for qubit in range(registers.get("items", 0)))
     return [
-        QubitUse("items", qubit, 1, [names.owner(item)], names.placed(item, place + 1))
-        for qubit, item, place in places
+        QubitUse("items", qubit, 1, [names.owner(item)], names.placed(item, slot + 1))
+        for qubit, item, slot in slots
     ]
 
 
@@ -65,7 +65,7 @@ def _searched(builder: OracleBuilder, names: ItemNames) -> Iterator[QubitUse]:
     groups = builder.encoding.groups
     for number in builder.encoding.searched:
         group, (_, qubits, previous) = groups[number], builder.hints.groups[number]
-        if len(group.items) == 1 and 2 < len(group.rows) == len(names.places):
+        if len(group.items) == 1 and 2 < len(group.rows) == len(names.slots):
             holds = f"the place of {names.name(group.items[0])}"
         elif len(group.rows) > 2:
             holds = f"which of {len(group.rows):,} ways to place {names.of(group.items)}"

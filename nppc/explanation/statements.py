@@ -65,8 +65,8 @@ def _keepers(model: Model, build: Build) -> Iterator[tuple[Span | None, Keeper]]
         assert build.spec
         yield from _in_a_search(in_binary(model), build.spec)
         return
-    spans = [own.span for own in in_binary(model).requirements]
-    if model.num_places > 2 and not model.has_copies:
+    spans = [own.span for own in in_binary(model).constraints]
+    if model.num_slots > 2 and not model.has_copies:
         spans.insert(0, model.span)
     if "treatments" not in build.details:
         yield from ((span, "penalty") for span in spans)
@@ -84,7 +84,7 @@ def _in_a_search(binary: Model, spec: OracleSpec) -> Iterator[tuple[Span | None,
     left = set(conjuncts(spec.model.condition))
     if encoding.history:
         left = {own.condition for own in grouped(binary, encoding.shaped, Reasons())[1]}
-    for requirement in binary.requirements:
+    for requirement in binary.constraints:
         for condition in conjuncts(requirement.condition):
             if encoding.infeasibility:
                 yield requirement.span, "presolve"

@@ -12,7 +12,7 @@ from typing import Any
 
 from nppc.errors import LimitError, Notice
 from nppc.export.doubles import CHECK_HINT, EXACT_BELOW, check_range
-from nppc.export.variables import PlaceVariables
+from nppc.export.variables import SlotVariables
 from nppc.ising import Ising, TooLarge, ising
 from nppc.model.model import Model
 from nppc.numbers import shown
@@ -81,6 +81,6 @@ def _in_bits(form: Ising) -> tuple[int, list[int], dict[tuple[int, int], int]]:
 
 
 def _labels(model: Model, count: int) -> list[str]:
-    names, items, places = PlaceVariables(model), model.num_items, model.num_places
-    own = [bit for item in range(items) for p in range(1, places) for bit in names.bits(item, p)]
+    names, items, slots = SlotVariables(model), model.num_items, model.num_slots
+    own = [bit for item in range(items) for p in range(1, slots) for bit in names.bits(item, p)]
     return own + [f"slack{number}" for number in range(count - len(own))]

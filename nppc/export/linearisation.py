@@ -16,7 +16,7 @@ from typing import assert_never
 
 from nppc.classical.structure.ranges import Ranges
 from nppc.export.mip import Mip
-from nppc.export.variables import PlaceVariables
+from nppc.export.variables import SlotVariables
 from nppc.ising.bits import Linear, added, slack_weights
 from nppc.model.conditions import (
     And,
@@ -52,22 +52,22 @@ class _Linearisation:
         self._total = cache(self._new_total)
         self._digits = cache(self._new_digits)
         self.mip = mip = Mip()
-        names = PlaceVariables(model)
+        names = SlotVariables(model)
         self._held = [self._add_item(item, names) for item in range(model.num_items)]
-        for number, requirement in enumerate(model.requirements, 1):
-            mip.begin(f"require{number}", requirement.span)
-            for clause in clauses(requirement.condition):
+        for number, constraint in enumerate(model.constraints, 1):
+            mip.begin(f"require{number}", constraint.span)
+            for clause in clauses(constraint.condition):
                 self._require(clause, _NEVER_OFF)
         if model.objective:
             mip.begin("goal", model.cost_span)
             mip.cost, mip.unit = self._value(model.cost, 1), model.objective.unit
             mip.cost_span = model.cost_span
 
-    def _add_item(self, item: int, names: PlaceVariables) -> list[Linear]:
+    def _add_item(self, item: int, names: SlotVariables) -> list[Linear]:
         """Its quantity in each place. What is left out has no column."""
         model, mip, copies = self._model, self.mip, self._model.copies_of(item)
         mip.begin(f"item{names.item(item)}", model.span)
-        own = [mip.column(names.quantity(item, p), 0, copies, True) for p in model.named_places]
+        own = [mip.column(names.quantity(item, p), 0, copies, True) for p in model.part_slots]
         excess = added(own) - copies
         mip.row(excess, equal=not model.choose)
         return [excess * -1] * model.choose + own
@@ -89,8 +89,8 @@ class _Linearisation:
                 self._require(And((AtMostZero(expr), AtMostZero(-expr))), off)
             case Together((first, *others)):
                 for item in others:
-                    for place in self._model.named_places:
-                        self._zero(self._held[item][place] - self._held[first][place], off)
+                    for slot in self._model.part_slots:
+                        self._zero(self._held[item][slot] - self._held[first][slot], off)
             case Member() | Together() | Apart():
                 self._require(on_quantities(self._model, condition), off)
             case Not(arg):
@@ -130,7 +130,7 @@ class _Linearisation:
 
     def _new_total(self, term: Total) -> Linear:
         values = self._model.columns[term.column].values
-        return added(own[term.place] * v for own, v in zip(self._held, values, strict=True))
+        return added(own[term.slot] * v for own, v in zip(self._held, values, strict=True))
 
     def _term(self, term: Term, side: int) -> Linear:
         if (term, 0) in self._terms:
@@ -144,8 +144,8 @@ class _Linearisation:
         if low == high:
             return Linear(low)
         match term:
-            case Quantity(item, place):
-                return self._held[item][place]
+            case Quantity(item, slot):
+                return self._held[item][slot]
             case Max(args):
                 peak = self.mip.helper("peak", low, high, integer=False)
                 if side >= 0:

@@ -17,7 +17,7 @@ _TOLERANCE = 1e-4
 """Wider than the tolerance on integers of the usual MIP solvers."""
 
 
-class PlaceVariables:
+class SlotVariables:
     def __init__(self, model: Model) -> None:
         self._model = model
         parts = [_word(part) for part in model.parts]
@@ -29,28 +29,28 @@ class PlaceVariables:
         word = _word(self._model.names[item]) if self._model.names else ""
         return f"{item}_{word}" if word else str(item)
 
-    def quantity(self, item: int, place: int) -> str:
-        """`place` is one of the model's `named_places`."""
-        return f"x{self.item(item)}_in_{self._parts[place - self._model.choose]}"
+    def quantity(self, item: int, slot: int) -> str:
+        """`slot` is one of the model's `part_slots`."""
+        return f"x{self.item(item)}_in_{self._parts[slot - self._model.choose]}"
 
-    def bits(self, item: int, place: int) -> list[str]:
+    def bits(self, item: int, slot: int) -> list[str]:
         """The quantity in binary, lowest bit first. One bit has the name of the quantity."""
-        name, width = self.quantity(item, place), self._model.quantity_bits(item)
+        name, width = self.quantity(item, slot), self._model.quantity_bits(item)
         return [name] if width == 1 else [f"b{k}_{name}" for k in range(width)]
 
     def assignment(self, sample: Mapping[Any, Any]) -> Assignment | None:
         """None if the values give out more of an item than there is. Place 0 takes the rest."""
         model, codes = self._model, []
         for item in range(model.num_items):
-            held = {place: self._read(sample, item, place) for place in range(1, model.num_places)}
+            held = {slot: self._read(sample, item, slot) for slot in range(1, model.num_slots)}
             held[0] = model.copies_of(item) - sum(held.values())
             if held[0] < 0:
                 return None
             codes.append(model.code(item, held))
         return codes
 
-    def _read(self, sample: Mapping[Any, Any], item: int, place: int) -> int:
-        name, bits = self.quantity(item, place), self.bits(item, place)
+    def _read(self, sample: Mapping[Any, Any], item: int, slot: int) -> int:
+        name, bits = self.quantity(item, slot), self.bits(item, slot)
         if name in sample or bits[0] not in sample:
             return _whole(sample, name, max(1, self._model.copies_of(item)))
         return sum(_whole(sample, bit, 1) << k for k, bit in enumerate(bits))

@@ -73,21 +73,21 @@ class QuboBits:
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        self.per_item = max(1, model.num_places - 1)
+        self.per_item = max(1, model.num_slots - 1)
         self.of_items = model.num_items * self.per_item
         self.count = 0
         self._take(self.of_items, "its items need")
 
-    def placed(self, item: int, place: int) -> Linear:
+    def placed(self, item: int, slot: int) -> Linear:
         """1 where the item is in the place, else 0."""
         first = item * self.per_item
-        if place:
-            return Linear(0, ((first + place - 1, 1),))
-        return Linear(1, tuple((first + k, -1) for k in range(self.model.num_places - 1)))
+        if slot:
+            return Linear(0, ((first + slot - 1, 1),))
+        return Linear(1, tuple((first + k, -1) for k in range(self.model.num_slots - 1)))
 
     def linear(self, expr: Expr) -> Linear:
         """The expression's constant, totals and quantities, without its other terms."""
-        held = (self.placed(q.item, q.place) * f for q, f in expr.terms if isinstance(q, Quantity))
+        held = (self.placed(q.item, q.slot) * f for q, f in expr.terms if isinstance(q, Quantity))
         totals = (self._total(term) * factor for term, factor in expr.totals)
         return added([*totals, *held]) + expr.constant
 
@@ -102,10 +102,10 @@ class QuboBits:
 
     def mean_square(self, form: Linear) -> Fraction:
         """The mean of `form` squared over all assignments. It may read the items' bits only."""
-        places, choices = self.model.num_places, self._choices(form)
-        mean = form.constant * places + sum(map(sum, choices))
-        spread = sum(places * sum(v * v for v in values) - sum(values) ** 2 for values in choices)
-        return Fraction(mean**2 + spread, places**2)
+        slots, choices = self.model.num_slots, self._choices(form)
+        mean = form.constant * slots + sum(map(sum, choices))
+        spread = sum(slots * sum(v * v for v in values) - sum(values) ** 2 for values in choices)
+        return Fraction(mean**2 + spread, slots**2)
 
     def pieces(self, form: Linear) -> list[list[tuple[int, int]]]:
         """The terms of each item, and of each helper bit. At most one bit of a piece is set."""
@@ -121,14 +121,14 @@ class QuboBits:
 
     def _total(self, term: Total) -> Linear:
         values = self.model.columns[term.column].values
-        places = [term.place] if term.place else range(1, self.model.num_places)
+        slots = [term.slot] if term.slot else range(1, self.model.num_slots)
         terms = tuple(
-            (item * self.per_item + place - 1, value if term.place else -value)
+            (item * self.per_item + slot - 1, value if term.slot else -value)
             for item, value in enumerate(values)
             if value
-            for place in places
+            for slot in slots
         )
-        return Linear(0 if term.place else sum(values), terms)
+        return Linear(0 if term.slot else sum(values), terms)
 
     def _take(self, count: int, who: str) -> int:
         if self.count + count > MAX_ISING_QUBITS:

@@ -90,8 +90,8 @@ class Lifting:
         if least == most:
             return Linear(least)
         match term:
-            case Quantity(item, place):
-                return self.bits.placed(item, place)
+            case Quantity(item, slot):
+                return self.bits.placed(item, slot)
             case Max(args):
                 peak = self.bits.helper(slack_weights(most - least)) + least
                 gaps = [peak - self.linear(arg, side) for arg in args]

@@ -65,7 +65,7 @@ def squared_difference(bits: QuboBits, form: Linear) -> Scaled | None:
     Where it measures how far two parts are from equal, that is the max-cut form (sum a_i z_i)^2.
     """
     model = bits.model
-    if model.num_places != 2 or not form.terms:
+    if model.num_slots != 2 or not form.terms:
         return None
     first = [] if model.weight is None else [model.columns[model.weight]]
     for column in [*first, *model.columns]:

@@ -22,7 +22,7 @@ class Penalty(NamedTuple):
 def one_place_each(bits: QuboBits) -> list[Penalty]:
     """The penalties on codes that are no place."""
     items = range(bits.model.num_items)
-    if bits.model.num_places == 1:
+    if bits.model.num_slots == 1:
         return [Penalty(Linear(0, ((item, 1),))) for item in items]
     return [Penalty(bits.placed(item, 0), wide=True) for item in items if bits.per_item > 1]
 

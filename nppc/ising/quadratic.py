@@ -58,13 +58,13 @@ def _items(bits: QuboBits, term: Term) -> tuple[int, ...]:
 def _tabulated(bits: QuboBits, items: tuple[int, ...], expr: Expr) -> Quadratic | None:
     """The Moebius transform of its table, unless that has a product of three items."""
     model = bits.model
-    if model.num_places ** len(items) > _MOST_ROWS:
+    if model.num_slots ** len(items) > _MOST_ROWS:
         return None
     found: dict[tuple[tuple[int, int], ...], int] = {}
     assignment = [0] * model.num_items
-    for row in product(range(model.num_places), repeat=len(items)):
-        for item, place in zip(items, row, strict=True):
-            assignment[item] = place
+    for row in product(range(model.num_slots), repeat=len(items)):
+        for item, slot in zip(items, row, strict=True):
+            assignment[item] = slot
         moved = tuple((item, assignment[item]) for item in items if assignment[item])
         lower = (found.get(some, 0) for size in range(3) for some in combinations(moved, size))
         if rest := Evaluation(model, assignment).value(expr) - sum(lower):

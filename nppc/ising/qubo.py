@@ -100,7 +100,7 @@ def ising(
     bits = QuboBits(model)
     lifting = Lifting(bits)
     target = goal(lifting, model.objective, exact) if model.objective else Goal("the penalties")
-    required = list(ClauseTranslator(lifting).requirements())
+    required = list(ClauseTranslator(lifting).constraints())
     clause = every(bits, [*required, target.clause, *lifting.ties])
     owed = _in_vain(bits) if clause == NEVER else penalties(bits, clause)
     owed += [] if valid_codes else one_place_each(bits)

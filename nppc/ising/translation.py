@@ -43,10 +43,10 @@ class ClauseTranslator:
         self._span = bits.model.cost_span
         self._terms = 0
 
-    def requirements(self) -> Iterator[Clause]:
-        for requirement in self._bits.model.requirements:
-            self._span = requirement.span
-            yield self.clause(requirement.condition)
+    def constraints(self) -> Iterator[Clause]:
+        for constraint in self._bits.model.constraints:
+            self._span = constraint.span
+            yield self.clause(constraint.condition)
 
     def clause(self, condition: Condition) -> Clause:
         bits = self._bits
@@ -59,17 +59,17 @@ class ClauseTranslator:
                 return every(bits, [self.at_most(expr, Linear()), self.at_most(-expr, Linear())])
             case AtMostZero(expr):
                 return self._without_slack(expr) or self.at_most(expr, Linear())
-            case Member(item, place):
-                return self._crowd([item], place, 1, 1)
+            case Member(item, slot):
+                return self._crowd([item], slot, 1, 1)
             case Together(items):
                 first, *others = items
-                pairs = product(others, range(1, bits.model.num_places))
+                pairs = product(others, range(1, bits.model.num_slots))
                 gaps = (bits.placed(item, p) - bits.placed(first, p) for item, p in pairs)
                 return every(bits, (within(bits, gap, 0, 0) for gap in gaps))
             case Apart(items):
-                if not bits.model.choose and len(items) > bits.model.num_places:
+                if not bits.model.choose and len(items) > bits.model.num_slots:
                     return NEVER
-                return every(bits, (self._crowd(items, p, 0, 1) for p in bits.model.named_places))
+                return every(bits, (self._crowd(items, p, 0, 1) for p in bits.model.part_slots))
             case And(args):
                 return every(bits, map(self.clause, args))
             case Or(args):
@@ -136,43 +136,41 @@ class ClauseTranslator:
         return every(bits, (within(bits, total, 0, size - 1) for total, size in sums))
 
     def _denial(self, condition: Condition) -> Clause:
-        bits, places = self._bits, self._bits.model.num_places
+        bits, slots = self._bits, self._bits.model.num_slots
         match condition:
             case Zero(expr):
                 return some(bits, (self.at_most(side, Linear(-1)) for side in (expr, -expr)))
-            case Member(item, place):
-                return self._crowd([item], place, 0, 0)
+            case Member(item, slot):
+                return self._crowd([item], slot, 0, 0)
             case Together(items):
-                return every(
-                    bits, (self._crowd(items, p, 0, len(items) - 1) for p in range(places))
-                )
+                return every(bits, (self._crowd(items, p, 0, len(items) - 1) for p in range(slots)))
             case Apart(items) if len(items) == 2 and not bits.model.choose:
                 return self.clause(Together(items))
-            case Apart(items) if not bits.model.choose and len(items) > places:
+            case Apart(items) if not bits.model.choose and len(items) > slots:
                 return ALWAYS
             case Apart(items):
-                return some(bits, (self._crowd(items, p, 2, None) for p in bits.model.named_places))
+                return some(bits, (self._crowd(items, p, 2, None) for p in bits.model.part_slots))
             case AtMostZero() | Not() | And() | Or():
                 return self.clause(negation(condition))
             case _:
                 assert_never(condition)
 
-    def _crowd(self, items: Sequence[int], place: int, low: int, high: int | None) -> Clause:
+    def _crowd(self, items: Sequence[int], slot: int, low: int, high: int | None) -> Clause:
         """From `low` to `high` of the items are in the place."""
-        return within(self._bits, added(self._bits.placed(i, place) for i in items), low, high)
+        return within(self._bits, added(self._bits.placed(i, slot) for i in items), low, high)
 
     def _on_two_items(self, condition: Condition) -> Clause | None:
         """Logic on two items as the pairs of places that it forbids, which need no helper bit."""
         if totals_read(condition):
             return None
         bits, model, named = self._bits, self._bits.model, items_in(condition)
-        if len(named) != 2 or model.num_places > _MOST_PAIRED_PLACES:
+        if len(named) != 2 or model.num_slots > _MOST_PAIRED_PLACES:
             return None
         first, second = sorted(named)
-        places, forbidden = [0] * model.num_items, []
-        for places[first], places[second] in product(range(model.num_places), repeat=2):
-            if not Evaluation(model, places).holds(condition):
-                both = bits.placed(first, places[first]) + bits.placed(second, places[second])
+        slots, forbidden = [0] * model.num_items, []
+        for slots[first], slots[second] in product(range(model.num_slots), repeat=2):
+            if not Evaluation(model, slots).holds(condition):
+                both = bits.placed(first, slots[first]) + bits.placed(second, slots[second])
                 forbidden.append(within(bits, both, 0, 1))
         return every(bits, forbidden)
 

@@ -26,7 +26,7 @@ from nppc.language.syntax.parser import parse_option, parse_program
 from nppc.language.values.budget import StepBudget
 from nppc.language.written import ItemRows
 from nppc.limits import MAX_MISTAKES
-from nppc.model.model import Model, Requirement
+from nppc.model.model import Constraint, Model
 from nppc.model.solve import Solve
 
 Params = Mapping[str, object]
@@ -209,10 +209,10 @@ def _load(
     mistakes.raise_any()
 
     bare = context.parts.with_columns()
-    model = replace(bare, requirements=tuple(said.requirements), objective=said.objective)
+    model = replace(bare, constraints=tuple(said.constraints), objective=said.objective)
     if context.averaged and context.sizes is None:
         # What a mean becomes depends on the sizes that the conditions allow, later ones too.
-        sizes = allowed_sizes(model.requiring(*said.not_empty), context.averaged)
+        sizes = allowed_sizes(model.with_constraints(*said.not_empty), context.averaged)
         return again(context.afresh(sizes))
     model = replace(_with_means_defined(model, said), title=os.path.basename(source.name))
     context.note(*overrides.unused())
@@ -243,8 +243,8 @@ def _with_means_defined(model: Model, said: Statements) -> Model:
         return model
     sizes = allowed_sizes(model, {place for place, _ in said.not_empty.values()})
     asked = said.not_empty.items()
-    added = [Requirement(condition, span) for condition, (p, span) in asked if not sizes[p][0]]
-    return replace(model, requirements=(*model.requirements, *added))
+    added = [Constraint(condition, span) for condition, (p, span) in asked if not sizes[p][0]]
+    return replace(model, constraints=(*model.constraints, *added))
 
 
 def nothing_to_split(source: Source) -> NppcError:

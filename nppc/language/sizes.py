@@ -18,14 +18,14 @@ _MOST_WORK = 1_000_000
 
 def allowed_sizes(model: Model, wanted: Iterable[int]) -> list[Interval]:
     """Bounds on the size of each place in any solution. The `wanted` ones get the most care."""
-    whole, places = model.whole(SIZE), range(model.num_places)
-    every = Expr(-whole, tuple((Total(place, SIZE), 1) for place in places))
+    whole, slots = model.column_sum(SIZE), range(model.num_slots)
+    every = Expr(-whole, tuple((Total(slot, SIZE), 1) for slot in slots))
     rows = _Propagation([every, -every, *islice(_rows(model), _MOST_ROWS)])
-    bounds = rows.narrowed([(0, whole)] * len(places), places)
-    for place in sorted(wanted):
+    bounds = rows.narrowed([(0, whole)] * len(slots), slots)
+    for slot in sorted(wanted):
         for upper in (True, False):
-            bounds = bounds and rows.shaved(bounds, place, upper)
-    return bounds or [(0, 0)] * len(places)
+            bounds = bounds and rows.shaved(bounds, slot, upper)
+    return bounds or [(0, 0)] * len(slots)
 
 
 def _rows(model: Model) -> Iterator[Expr]:
@@ -63,40 +63,40 @@ class _Propagation:
         self._reading: dict[int, list[int]] = defaultdict(list)
         for at, row in enumerate(rows):
             for term, _ in row.totals:
-                self._reading[term.place].append(at)
+                self._reading[term.slot].append(at)
 
     def narrowed(self, bounds: list[Interval], changed: Iterable[int]) -> list[Interval] | None:
         """What follows from the bounds; None if they cannot be met."""
         bounds = list(bounds)
-        queue = deque(dict.fromkeys(at for place in changed for at in self._reading[place]))
+        queue = deque(dict.fromkeys(at for slot in changed for at in self._reading[slot]))
         waiting = set(queue)
         while queue and self._work > 0:
             waiting.remove(at := queue.popleft())
             row = self._rows[at]
             self._work -= len(row.totals)
-            slack = -row.constant - sum(f * bounds[t.place][f < 0] for t, f in row.totals)
+            slack = -row.constant - sum(f * bounds[t.slot][f < 0] for t, f in row.totals)
             if slack < 0:
                 return None
-            for (place, _), factor in row.totals:
-                (low, high), room = bounds[place], slack // abs(factor)
+            for (slot, _), factor in row.totals:
+                (low, high), room = bounds[slot], slack // abs(factor)
                 if room < high - low:
-                    bounds[place] = (low, low + room) if factor > 0 else (high - room, high)
-                    fresh = [other for other in self._reading[place] if other not in waiting]
-                    self._work -= len(self._reading[place])
+                    bounds[slot] = (low, low + room) if factor > 0 else (high - room, high)
+                    fresh = [other for other in self._reading[slot] if other not in waiting]
+                    self._work -= len(self._reading[slot])
                     # Short rows go first, so that the sum of all places is read less often.
                     queue.extendleft(other for other in fresh if other > 1)
                     queue.extend(other for other in fresh if other <= 1)
                     waiting.update(fresh)
         return bounds
 
-    def shaved(self, bounds: list[Interval], place: int, upper: bool) -> list[Interval] | None:
+    def shaved(self, bounds: list[Interval], slot: int, upper: bool) -> list[Interval] | None:
         """The bounds without the sizes at one end that propagation refutes, found by bisection."""
 
         def assuming(low: int, high: int) -> list[Interval] | None:
             self._work -= len(bounds) // 16
-            return self.narrowed([*bounds[:place], (low, high), *bounds[place + 1 :]], [place])
+            return self.narrowed([*bounds[:slot], (low, high), *bounds[slot + 1 :]], [slot])
 
-        low, high = bounds[place]
+        low, high = bounds[slot]
         least, most = 0, high - low  # How many sizes can be cut off.
         while least < most and self._work > 0:
             cut = (least + most + 1) // 2 if least else 1

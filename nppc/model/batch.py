@@ -35,14 +35,14 @@ def number_type(model: Model) -> type:
 class Batch:
     """The model's expressions and conditions under each of many assignments.
 
-    `places[i, a]` is the code of item i in assignment a. `numbers` is `number_type(model)`,
+    `slots[i, a]` is the code of item i in assignment a. `numbers` is `number_type(model)`,
     which a caller with many batches works out once.
     """
 
-    def __init__(self, model: Model, places: NDArray[Any], numbers: type | None = None) -> None:
+    def __init__(self, model: Model, slots: NDArray[Any], numbers: type | None = None) -> None:
         self._model = model
-        self._places = places
-        self._count = places.shape[1]
+        self._slots = slots
+        self._count = slots.shape[1]
         self._numbers = numbers or number_type(model)
         self._totals: dict[Total, NDArray[Any]] = {}
 
@@ -50,8 +50,8 @@ class Batch:
         """Whether every item's code is valid."""
         model = self._model
         if not model.has_copies:
-            return np.asarray(self._places.max(axis=0) < model.num_places)
-        valid = self._quantities[0] >= 0 if model.num_places > 1 else self._places == 0
+            return np.asarray(self._slots.max(axis=0) < model.num_slots)
+        valid = self._quantities[0] >= 0 if model.num_slots > 1 else self._slots == 0
         return np.asarray(valid.all(axis=0))
 
     def are_solutions(self) -> NDArray[np.bool_]:
@@ -64,7 +64,7 @@ class Batch:
     def total(self, term: Total) -> NDArray[Any]:
         if term not in self._totals:
             values: NDArray[Any] = np.array(self._model.columns[term.column].values, self._numbers)
-            inside = self._held(slice(None), term.place)
+            inside = self._held(slice(None), term.slot)
             if self._numbers is object:
                 self._totals[term] = values @ inside.astype(object)
             else:
@@ -84,8 +84,8 @@ class Batch:
     def _term(self, term: Term) -> NDArray[Any]:
         found: NDArray[Any]
         match term:
-            case Quantity(item, place):
-                found = self._held(item, place)
+            case Quantity(item, slot):
+                found = self._held(item, slot)
             case Max(args):
                 found = np.maximum.reduce([self.value(arg) for arg in args])
             case Product((left, right)):
@@ -96,22 +96,20 @@ class Batch:
                 assert_never(term)
         return found.astype(self._numbers, copy=False)
 
-    def _held(self, items: int | slice, place: int) -> NDArray[Any]:
+    def _held(self, items: int | slice, slot: int) -> NDArray[Any]:
         """How many copies of these items the place holds."""
         if self._model.has_copies:
-            return np.asarray(self._quantities[place][items])
-        return np.asarray(self._places[items] == place)
+            return np.asarray(self._quantities[slot][items])
+        return np.asarray(self._slots[items] == slot)
 
     @cached_property
     def _quantities(self) -> list[NDArray[Any]]:
         """By place: `Model.quantities` for all codes at once."""
         model, items = self._model, range(self._model.num_items)
         numbers = np.int64 if max(model.code_bits) < 63 else object
-        codes: NDArray[Any] = self._places.astype(numbers)
+        codes: NDArray[Any] = self._slots.astype(numbers)
         widths: NDArray[Any] = np.array([[model.quantity_bits(item)] for item in items], numbers)
-        held = [
-            codes >> field * widths & (1 << widths) - 1 for field in range(model.num_places - 1)
-        ]
+        held = [codes >> field * widths & (1 << widths) - 1 for field in range(model.num_slots - 1)]
         copies: NDArray[Any] = np.array([[model.copies_of(item)] for item in items], numbers)
         return [copies - sum(held, 0 * codes), *held]
 
@@ -122,14 +120,14 @@ class Batch:
                 result = self.value(expr) == 0
             case AtMostZero(expr):
                 result = self.value(expr) <= 0
-            case Member(item, place):
-                result = self._places[item] == place
+            case Member(item, slot):
+                result = self._slots[item] == slot
             case Together(items):
                 for item in items[1:]:
-                    result &= self._places[item] == self._places[items[0]]
+                    result &= self._slots[item] == self._slots[items[0]]
             case Apart(items):
-                for place in self._model.named_places:
-                    result &= (self._places[list(items)] == place).sum(axis=0) <= 1
+                for slot in self._model.part_slots:
+                    result &= (self._slots[list(items)] == slot).sum(axis=0) <= 1
             case Not(arg):
                 result = ~self.holds(arg)
             case And(args):

@@ -9,7 +9,7 @@ from nppc.model.conditions import (
     FALSE,
     Apart,
     Condition,
-    ItemRule,
+    ItemCondition,
     Member,
     Not,
     Together,
@@ -18,37 +18,37 @@ from nppc.model.conditions import (
 )
 from nppc.model.expressions import SIZE, Expr, quantity, total
 from nppc.model.model import Model
-from nppc.model.rewriting import with_expressions, with_item_rules, with_totals
+from nppc.model.rewriting import with_expressions, with_item_conditions, with_totals
 
 
 def complemented(model: Model) -> Condition:
     """For a model without copies."""
-    top = (1 << (model.num_places - 1).bit_length()) - 1
-    flipped = {place: top - place for place in range(model.num_places)}
-    used = {place: other for place, other in flipped.items() if other in flipped}
+    top = (1 << (model.num_slots - 1).bit_length()) - 1
+    flipped = {slot: top - slot for slot in range(model.num_slots)}
+    used = {slot: other for slot, other in flipped.items() if other in flipped}
 
-    def moved(read: Callable[[int], Expr], place: int) -> Expr:
-        return read(used[place]) if place in used else Expr()
+    def moved(read: Callable[[int], Expr], slot: int) -> Expr:
+        return read(used[slot]) if slot in used else Expr()
 
     def value(expr: Expr) -> Expr:
         return with_totals(
             expr,
-            lambda term: moved(partial(total, column=term.column), term.place),
-            lambda item, place: moved(partial(quantity, item), place),
+            lambda term: moved(partial(total, column=term.column), term.slot),
+            lambda item, slot: moved(partial(quantity, item), slot),
         )
 
-    def rule(own: ItemRule) -> Condition:
+    def rule(own: ItemCondition) -> Condition:
         match own:
-            case Member(item, place):
-                return Member(item, used[place]) if place in used else FALSE
+            case Member(item, slot):
+                return Member(item, used[slot]) if slot in used else FALSE
             case Apart(items) if model.choose:
-                pairs = product(combinations(items, 2), model.named_places)
-                both = ([rule(Member(item, place)) for item in pair] for pair, place in pairs)
+                pairs = product(combinations(items, 2), model.part_slots)
+                both = ([rule(Member(item, slot)) for item in pair] for pair, slot in pairs)
                 return all_of(Not(all_of(members)) for members in both)
             case Apart() | Together():
                 return own
             case _:
                 assert_never(own)
 
-    unused = [Zero(total(place, SIZE)) for place in flipped if place not in used]
-    return all_of([with_item_rules(with_expressions(model.condition, value), rule), *unused])
+    unused = [Zero(total(slot, SIZE)) for slot in flipped if slot not in used]
+    return all_of([with_item_conditions(with_expressions(model.condition, value), rule), *unused])

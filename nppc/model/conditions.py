@@ -26,7 +26,7 @@ class AtMostZero:
 @dataclass(frozen=True)
 class Member:
     item: int
-    place: int
+    slot: int
 
 
 @dataclass(frozen=True)
@@ -58,9 +58,9 @@ class Or:
     args: tuple[Condition, ...]
 
 
-ItemRule = Member | Together | Apart
+ItemCondition = Member | Together | Apart
 """A model with copies has none of these: `indicators.on_quantities` says them another way."""
-Atom = Zero | AtMostZero | ItemRule
+Atom = Zero | AtMostZero | ItemCondition
 Condition = Atom | Not | And | Or
 
 TRUE = And(())
@@ -121,14 +121,14 @@ def is_linear_equation(condition: Condition) -> TypeGuard[Zero]:
 
 def expressions(condition: Condition) -> list[Expr]:
     """What the condition compares with zero."""
-    return [atom.expr for atom in atoms(condition) if not isinstance(atom, ItemRule)]
+    return [atom.expr for atom in atoms(condition) if not isinstance(atom, ItemCondition)]
 
 
 def items_in(condition: Condition) -> list[int]:
     """The items that the condition speaks of one by one, each once."""
     found: dict[int, None] = {}
     for atom in atoms(condition):
-        if isinstance(atom, ItemRule):
+        if isinstance(atom, ItemCondition):
             found.update(dict.fromkeys((atom.item,) if isinstance(atom, Member) else atom.items))
         else:
             terms = atom.expr.all_terms()

@@ -8,11 +8,11 @@ Held = dict[int, int]
 
 
 def contents(model: Model, assignment: Assignment) -> list[Held]:
-    by_place: list[Held] = [{} for _ in range(model.num_places)]
+    by_slot: list[Held] = [{} for _ in range(model.num_slots)]
     for item, code in enumerate(assignment):
-        for place, number in model.quantities(item, code).items():
-            by_place[place][item] = number
-    return by_place
+        for slot, number in model.quantities(item, code).items():
+            by_slot[slot][item] = number
+    return by_slot
 
 
 def item_name(model: Model, item: int) -> str:

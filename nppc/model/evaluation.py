@@ -28,17 +28,17 @@ class Evaluation:
 
     def total(self, term: Total) -> int:
         if term.column not in self._totals:
-            sums = [0] * self._model.num_places
+            sums = [0] * self._model.num_slots
             values = self._model.columns[term.column].values
             if self._model.has_copies:
                 for held, value in zip(self._held, values, strict=True):
-                    for place, number in held.items():
-                        sums[place] += value * number
+                    for slot, number in held.items():
+                        sums[slot] += value * number
             else:
-                for place, value in zip(self._assignment, values, strict=True):
-                    sums[place] += value
+                for slot, value in zip(self._assignment, values, strict=True):
+                    sums[slot] += value
             self._totals[term.column] = sums
-        return self._totals[term.column][term.place]
+        return self._totals[term.column][term.slot]
 
     def value(self, expr: Expr) -> int:
         linear = sum(factor * self.total(term) for term, factor in expr.totals)
@@ -46,10 +46,10 @@ class Evaluation:
 
     def _term(self, term: Term) -> int:
         match term:
-            case Quantity(item, place) if self._model.has_copies:
-                return self._held[item].get(place, 0)
-            case Quantity(item, place):
-                return int(self._assignment[item] == place)
+            case Quantity(item, slot) if self._model.has_copies:
+                return self._held[item].get(slot, 0)
+            case Quantity(item, slot):
+                return int(self._assignment[item] == slot)
             case Max(args):
                 return max(map(self.value, args))
             case Product((left, right)):
@@ -70,13 +70,13 @@ class Evaluation:
                 return self.value(expr) == 0
             case AtMostZero(expr):
                 return self.value(expr) <= 0
-            case Member(item, place):
-                return self._assignment[item] == place
+            case Member(item, slot):
+                return self._assignment[item] == slot
             case Together(items):
                 return len({self._assignment[item] for item in items}) == 1
             case Apart(items):
-                places = [self._assignment[item] for item in items]
-                named = [place for place in places if place in self._model.named_places]
+                slots = [self._assignment[item] for item in items]
+                named = [slot for slot in slots if slot in self._model.part_slots]
                 return len(named) == len(set(named))
             case Not(arg):
                 return not self.holds(arg)
@@ -88,24 +88,24 @@ class Evaluation:
                 assert_never(condition)
 
 
-def partial_truth(model: Model, condition: Condition, places: Mapping[int, int]) -> bool | None:
+def partial_truth(model: Model, condition: Condition, slots: Mapping[int, int]) -> bool | None:
     """Whether a condition holds; None where that depends on sums, or on items with no place yet."""
     match condition:
-        case Member(item, place):
-            return places[item] == place if item in places else None
+        case Member(item, slot):
+            return slots[item] == slot if item in slots else None
         case Together(items) | Apart(items):
-            known = [places[item] for item in items if item in places]
-            named = [place for place in known if place in model.named_places]
+            known = [slots[item] for item in items if item in slots]
+            named = [slot for slot in known if slot in model.part_slots]
             together = isinstance(condition, Together)
             if len(set(known)) > 1 if together else len(set(named)) < len(named):
                 return False
             return True if len(known) == len(items) else None
         case Not(arg):
-            truth = partial_truth(model, arg, places)
+            truth = partial_truth(model, arg, slots)
             return None if truth is None else not truth
         case And(args) | Or(args):
             deciding = isinstance(condition, Or)
-            truths = {partial_truth(model, arg, places) for arg in args}
+            truths = {partial_truth(model, arg, slots) for arg in args}
             return deciding if deciding in truths else None if None in truths else not deciding
         case Zero() | AtMostZero():
             return None

@@ -19,7 +19,7 @@ SIZE = 0
 class Total(NamedTuple):
     """The sum of one column over the items in one place, every copy included."""
 
-    place: int
+    slot: int
     column: int
 
 
@@ -52,7 +52,7 @@ class Quantity(_Sorted):
     """How many copies of one item are in one place: 0 or 1, unless the model has copies."""
 
     item: int
-    place: int
+    slot: int
 
     @property
     def args(self) -> tuple[Expr, ...]:
@@ -130,7 +130,7 @@ class Expr:
         return all(isinstance(term, Quantity) for term, _ in self.terms)
 
     @property
-    def factors(self) -> list[int]:
+    def coefficients(self) -> list[int]:
         return [factor for _, factor in (*self.totals, *self.terms)]
 
     def subexpressions(self) -> Iterator[Expr]:
@@ -147,12 +147,12 @@ class Expr:
         return (term for expr in self.subexpressions() for term, _ in expr.terms)
 
 
-def total(place: int, column: int) -> Expr:
-    return Expr(totals=((Total(place, column), 1),))
+def total(slot: int, column: int) -> Expr:
+    return Expr(totals=((Total(slot, column), 1),))
 
 
-def quantity(item: int, place: int) -> Expr:
-    return _alone(Quantity(item, place))
+def quantity(item: int, slot: int) -> Expr:
+    return _alone(Quantity(item, slot))
 
 
 def combine(scaled: Iterable[tuple[Expr, int]]) -> Expr:
@@ -209,9 +209,9 @@ def indicator(expr: Expr, equal: bool = False) -> Expr:
         return Expr(int(expr.constant == 0 if equal else expr.constant <= 0))
     if equal:
         return _alone(Indicator(expr // _content(expr), equal))
-    if expr.factors[0] < 0:
+    if expr.coefficients[0] < 0:
         return -indicator(-expr + 1) + 1
-    step = gcd(*expr.factors)
+    step = gcd(*expr.coefficients)
     return _alone(Indicator((expr + (step - 1)) // step))
 
 
@@ -236,5 +236,5 @@ def _alone(term: Term) -> Expr:
 
 def _content(expr: Expr) -> int:
     """The common factor of all coefficients, with the sign of the first factor."""
-    factors = expr.factors
+    factors = expr.coefficients
     return gcd(expr.constant, *factors) * (1 if factors[0] > 0 else -1)

@@ -8,7 +8,7 @@ from nppc.model.conditions import (
     Apart,
     AtMostZero,
     Condition,
-    ItemRule,
+    ItemCondition,
     Member,
     Not,
     Or,
@@ -26,13 +26,13 @@ def as_number(model: Model, condition: Condition) -> Expr:
     match condition:
         case Zero(expr) | AtMostZero(expr):
             return indicator(expr, equal=isinstance(condition, Zero))
-        case Member(item, place):
-            return quantity(item, place)
+        case Member(item, slot):
+            return quantity(item, slot)
         case Together(items):
-            places = range(model.num_places)
-            return _sum(_all([quantity(item, place) for item in items]) for place in places)
+            slots = range(model.num_slots)
+            return _sum(_all([quantity(item, slot) for item in items]) for slot in slots)
         case Apart(items) if len(items) == 2:
-            pairs = ([quantity(item, place) for item in items] for place in model.named_places)
+            pairs = ([quantity(item, slot) for item in items] for slot in model.part_slots)
             return -_sum(map(_all, pairs)) + 1
         case Apart():
             return as_number(model, on_quantities(model, condition))
@@ -46,24 +46,24 @@ def as_number(model: Model, condition: Condition) -> Expr:
             assert_never(condition)
 
 
-def on_quantities(model: Model, rule: ItemRule) -> Condition:
+def on_quantities(model: Model, rule: ItemCondition) -> Condition:
     """What the rule means for any numbers of copies."""
     match rule:
-        case Member(item, place):
-            return AtMostZero(-quantity(item, place) + 1)
+        case Member(item, slot):
+            return AtMostZero(-quantity(item, slot) + 1)
         case Together(items):
             whole = sum(map(model.copies_of, items))
-            held = (_sum(quantity(i, place) for i in items) for place in range(model.num_places))
+            held = (_sum(quantity(i, slot) for i in items) for slot in range(model.num_slots))
             return any_of(AtMostZero(-there + whole) for there in held)
         case Apart(items):
-            kinds = (_sum(_present(model, i, p) for i in items) for p in model.named_places)
+            kinds = (_sum(_present(model, i, p) for i in items) for p in model.part_slots)
             return all_of(AtMostZero(there - 1) for there in kinds)
         case _:
             assert_never(rule)
 
 
-def _present(model: Model, item: int, place: int) -> Expr:
-    held = quantity(item, place)
+def _present(model: Model, item: int, slot: int) -> Expr:
+    held = quantity(item, slot)
     return held if model.copies_of(item) <= 1 else indicator(-held + 1)
 
 

@@ -24,39 +24,39 @@ Content = tuple[tuple[int, int], ...]
 """Each item that a place holds, with its number of copies there."""
 
 
-class Mirrors:
+class PartSymmetry:
     """`classes` are disjoint sets of interchangeable places. "Left out" is no part to rename."""
 
     def __init__(self, model: Model, classes: Iterable[Iterable[int]]) -> None:
         self.model = model
-        named = (sorted(set(own).intersection(model.named_places)) for own in classes)
+        named = (sorted(set(own).intersection(model.part_slots)) for own in classes)
         self._classes = [own for own in named if len(own) > 1]
-        twins = {place for own in self._classes for place in own}
-        self._alone = [place for place in model.named_places if place not in twins]
+        twins = {slot for own in self._classes for slot in own}
+        self._alone = [slot for slot in model.part_slots if slot not in twins]
 
     def canonical(self, assignment: Assignment) -> tuple[Content, ...]:
         """The content of each part, the same for all mirror images. Empty twins come last."""
         contents = self._contents(assignment)
-        for places in self._classes:
-            ordered = sorted((contents[place] for place in places), key=lambda own: (not own, own))
-            for place, content in zip(places, ordered, strict=True):
-                contents[place] = content
+        for slots in self._classes:
+            ordered = sorted((contents[slot] for slot in slots), key=lambda own: (not own, own))
+            for slot, content in zip(slots, ordered, strict=True):
+                contents[slot] = content
         return tuple(contents[self.model.choose :])
 
     def images(self, assignment: Assignment) -> int:
         """How many assignments it is after any renaming, itself included."""
         contents = self._contents(assignment)
-        alike = (Counter(contents[place] for place in own).values() for own in self._classes)
+        alike = (Counter(contents[slot] for slot in own).values() for own in self._classes)
         return prod(factorial(sum(own)) // prod(map(factorial, own)) for own in alike)
 
     def excluding(self, assignment: Assignment) -> Condition:
         """Holds for all but the assignment and its mirror images, and favours no twin."""
         contents, model = self._contents(assignment), self.model
         same: list[Condition] = []
-        for places in [*self._classes, *([place] for place in self._alone)]:
-            held = Counter(contents[place] for place in places)
+        for slots in [*self._classes, *([slot] for slot in self._alone)]:
+            held = Counter(contents[slot] for slot in slots)
             for content, times in held.items():
-                there = [self._holds(place, content) for place in places]
+                there = [self._holds(slot, content) for slot in slots]
                 if times == 1:
                     same.append(any_of(there))
                 elif model.has_copies:
@@ -82,22 +82,22 @@ class Mirrors:
         for item in sorted(range(model.num_items), key=lambda item: (abs(weights[item]), -item)):
             digits[item], base = base, base * (model.copies_of(item) + 1)
         column = len(model.columns)
-        pairs = (pair for places in self._classes for pair in pairwise(places))
+        pairs = (pair for slots in self._classes for pair in pairwise(slots))
         numbered = replace(model, columns=(*model.columns, Column("", tuple(digits), derived=True)))
-        return numbered.requiring(
+        return numbered.with_constraints(
             *(AtMostZero(total(b, column) - total(a, column)) for a, b in pairs)
         )
 
     def _contents(self, assignment: Assignment) -> list[Content]:
-        held: list[list[tuple[int, int]]] = [[] for _ in range(self.model.num_places)]
+        held: list[list[tuple[int, int]]] = [[] for _ in range(self.model.num_slots)]
         for item, code in enumerate(assignment):
-            for place, number in self.model.quantities(item, code).items():
-                held[place].append((item, number))
+            for slot, number in self.model.quantities(item, code).items():
+                held[slot].append((item, number))
         return list(map(tuple, held))
 
-    def _holds(self, place: int, content: Content) -> Condition:
+    def _holds(self, slot: int, content: Content) -> Condition:
         """With copies, just this content. Without, these items at least."""
         if not self.model.has_copies:
-            return all_of(Member(item, place) for item, _ in content)
+            return all_of(Member(item, slot) for item, _ in content)
         numbers, items = dict(content), range(self.model.num_items)
-        return all_of(Zero(quantity(item, place) - numbers.get(item, 0)) for item in items)
+        return all_of(Zero(quantity(item, slot) - numbers.get(item, 0)) for item in items)

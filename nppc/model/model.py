@@ -36,7 +36,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Requirement:
+class Constraint:
     condition: Condition
     span: Span | None = None
 
@@ -70,7 +70,7 @@ class Model:
     parts: tuple[str, ...]
     """As results name them: `left`, `machines[0]`."""
     choose: bool = False
-    requirements: tuple[Requirement, ...] = ()
+    constraints: tuple[Constraint, ...] = ()
     objective: Objective | None = None
     weight: int | None = None
     """The column that a plain `sum(part)` adds, if there is one."""
@@ -87,18 +87,18 @@ class Model:
         return len(self.columns[0].values)
 
     @property
-    def num_places(self) -> int:
+    def num_slots(self) -> int:
         return len(self.parts) + self.choose
 
     @property
-    def named_places(self) -> range:
+    def part_slots(self) -> range:
         """The place of each of `parts`."""
-        return range(self.choose, self.num_places)
+        return range(self.choose, self.num_slots)
 
     @cached_property
     def condition(self) -> Condition:
         """All requirements as one."""
-        return all_of(requirement.condition for requirement in self.requirements)
+        return all_of(constraint.condition for constraint in self.constraints)
 
     @cached_property
     def has_copies(self) -> bool:
@@ -108,21 +108,21 @@ class Model:
     def copies_of(self, item: int) -> int:
         return self.copies[item] if self.copies else 1
 
-    def whole(self, column: int) -> int:
+    def column_sum(self, column: int) -> int:
         """The sum of a column over all places."""
         own = self.columns[column]
         return sum(map(mul, own.values, self.copies)) if self.copies else own.total
 
     @cached_property
     def num_assignments(self) -> int:
-        others = self.num_places - 1
+        others = self.num_slots - 1
         alike = Counter(self.copies or {1: self.num_items})
         return prod(comb(number + others, others) ** items for number, items in alike.items())
 
     @cached_property
     def assignment_bits(self) -> float:
         """log2 of `num_assignments`, which may itself take seconds to work out."""
-        others = self.num_places - 1
+        others = self.num_slots - 1
         alike = Counter(self.copies or {1: self.num_items})
         return sum(log2(comb(number + others, others)) * items for number, items in alike.items())
 
@@ -130,8 +130,8 @@ class Model:
     def code_bits(self) -> tuple[int, ...]:
         """The width of each item's code."""
         if not self.has_copies:
-            return (max(1, (self.num_places - 1).bit_length()),) * self.num_items
-        fields = max(1, self.num_places - 1)
+            return (max(1, (self.num_slots - 1).bit_length()),) * self.num_items
+        fields = max(1, self.num_slots - 1)
         return tuple(fields * self.quantity_bits(item) for item in range(self.num_items))
 
     def quantity_bits(self, item: int) -> int:
@@ -156,18 +156,18 @@ class Model:
     def code(self, item: int, quantities: Mapping[int, int]) -> int:
         """The inverse of `quantities`."""
         if not self.has_copies:
-            return next(place for place, number in quantities.items() if number)
+            return next(slot for slot, number in quantities.items() if number)
         width = self.quantity_bits(item)
-        return sum(number << (place - 1) * width for place, number in quantities.items() if place)
+        return sum(number << (slot - 1) * width for slot, number in quantities.items() if slot)
 
     def is_assignment(self, codes: Sequence[int]) -> bool:
         """Whether each item has a valid code."""
         if len(codes) != self.num_items or min(codes) < 0:
             return False
         if not self.has_copies:
-            return max(codes) < self.num_places
+            return max(codes) < self.num_slots
         held = (pair for own in map(self.quantities, count(), codes) for pair in own.items())
-        return all(place < self.num_places and number > 0 for place, number in held)
+        return all(slot < self.num_slots and number > 0 for slot, number in held)
 
     @property
     def cost(self) -> Expr:
@@ -186,12 +186,12 @@ class Model:
         """How a message names an item."""
         return f'"{self.names[item]}"' if self.names and self.names[item] else f"item {item}"
 
-    def requiring(self, *conditions: Condition) -> Model:
-        return replace(self, requirements=self.requirements + tuple(map(Requirement, conditions)))
+    def with_constraints(self, *conditions: Condition) -> Model:
+        return replace(self, constraints=self.constraints + tuple(map(Constraint, conditions)))
 
-    def bounded(self, cost: int | None) -> Model:
+    def with_cost_bound(self, cost: int | None) -> Model:
         """The model with no objective whose solutions cost at most `cost`, or anything if None."""
         if self.objective is None or cost is None:
             return replace(self, objective=None)
-        bound = Requirement(AtMostZero(self.objective.cost - cost), self.objective.span)
-        return replace(self, requirements=(*self.requirements, bound), objective=None)
+        bound = Constraint(AtMostZero(self.objective.cost - cost), self.objective.span)
+        return replace(self, constraints=(*self.constraints, bound), objective=None)

@@ -6,7 +6,16 @@ from math import prod
 from operator import mul
 from typing import assert_never
 
-from nppc.model.conditions import And, AtMostZero, Atom, Condition, ItemRule, Not, Or, expressions
+from nppc.model.conditions import (
+    And,
+    AtMostZero,
+    Atom,
+    Condition,
+    ItemCondition,
+    Not,
+    Or,
+    expressions,
+)
 from nppc.model.expressions import (
     Expr,
     Indicator,
@@ -63,7 +72,7 @@ def with_totals(
 
     def rewritten(part: Expr) -> Expr:
         held = [(q, factor) for q, factor in part.terms if isinstance(q, Quantity)]
-        scaled = [(rewrite_quantity(q.item, q.place), factor) for q, factor in held]
+        scaled = [(rewrite_quantity(q.item, q.slot), factor) for q, factor in held]
         return combine(scaled + [(rewrite(term), factor) for term, factor in part.totals])
 
     return with_parts(expr, rewritten)
@@ -85,13 +94,15 @@ def _with_atoms(condition: Condition, rewrite: Callable[[Atom], Condition]) -> C
 def with_expressions(condition: Condition, rewrite: Callable[[Expr], Expr]) -> Condition:
     """The condition with each of its `expressions` rewritten."""
     return _with_atoms(
-        condition, lambda a: a if isinstance(a, ItemRule) else type(a)(rewrite(a.expr))
+        condition, lambda a: a if isinstance(a, ItemCondition) else type(a)(rewrite(a.expr))
     )
 
 
-def with_item_rules(condition: Condition, rewrite: Callable[[ItemRule], Condition]) -> Condition:
+def with_item_conditions(
+    condition: Condition, rewrite: Callable[[ItemCondition], Condition]
+) -> Condition:
     """The condition with each of its atoms on single items rewritten."""
-    return _with_atoms(condition, lambda a: rewrite(a) if isinstance(a, ItemRule) else a)
+    return _with_atoms(condition, lambda a: rewrite(a) if isinstance(a, ItemCondition) else a)
 
 
 def magnitude(model: Model, exprs: Iterable[Expr]) -> int:

@@ -59,7 +59,7 @@ def lost_solution(
 
 def miscounted(spec: OracleSpec) -> Finding:
     """A count is multiplied back, which is right if one item is fixed among all the places."""
-    encoding, places = spec.builder.encoding, spec.model.num_places
+    encoding, places = spec.builder.encoding, spec.model.num_slots
     orderings = list(encoding.reasons.orderings.items())
     right = not orderings and encoding.copies == 1
     if [(len(members), len(items)) for members, items in orderings] == [(places, 1)]:
@@ -100,10 +100,13 @@ def _all_solutions(spec: OracleSpec) -> list[_Codes]:
 
 def _some_solutions(spec: OracleSpec, doubted: Placement | None, rng: Random) -> list[_Codes]:
     model = spec.model
-    models = [model, *(model.requiring(Not(own)) for own in spec.builder.encoding.restrictions)]
+    models = [
+        model,
+        *(model.with_constraints(Not(own)) for own in spec.builder.encoding.restrictions),
+    ]
     if doubted and not model.has_copies:
         ways = any_of(all_of(map(Member, doubted.fields, row)) for row in doubted.rows)
-        models.insert(0, model.requiring(Not(ways), *spec.builder.encoding.restrictions))
+        models.insert(0, model.with_constraints(Not(ways), *spec.builder.encoding.restrictions))
     near = (
         own for found in filter(None, map(witness, models)) for own in neighbours(model, found, rng)
     )

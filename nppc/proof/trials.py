@@ -20,7 +20,7 @@ from nppc.circuit.oracle.controlled import with_ones
 from nppc.classical.check import witness
 from nppc.model.batch import Batch, number_type
 from nppc.model.conditions import FALSE, AtMostZero, Zero, conjuncts, expressions
-from nppc.model.model import Assignment, Model, Requirement
+from nppc.model.model import Assignment, Constraint, Model
 from nppc.progress import Progress
 from nppc.proof.audit import Finding
 from nppc.proof.basis.action import Action, Reader
@@ -89,7 +89,7 @@ class _Judge:
         self.builder = spec.builder
         self.action = Action(with_ones(use.block, use.ones))
         self.also = None if use.stage is None else spec.also[use.stage]
-        self._model = spec.model.requiring(FALSE) if use.stage is None else spec.model
+        self._model = spec.model.with_constraints(FALSE) if use.stage is None else spec.model
         self._turn = Action(layout.turn[0]) if layout.turn else None
         self._reader = Reader(spec.builder.readout)
         self._numbers = number_type(spec.model)
@@ -152,7 +152,7 @@ def _sample(judges: list[_Judge], rng: Random, progress: Progress) -> list[int]:
         states += [also.state(also.most + step) for step in range(-1, 4)]
     for number, model in enumerate(islice(_near_models(encoding.model), _MOST_NEAR_MODELS)):
         progress("looking for solutions and near misses", number, None)
-        found = witness(model.requiring(*encoding.restrictions))
+        found = witness(model.with_constraints(*encoding.restrictions))
         for assignment in neighbours(model, found, rng) if found else ():
             if (state := builder.state_of(assignment)) is not None:
                 states.append(state)
@@ -165,9 +165,11 @@ def _near_models(model: Model) -> Iterator[Model]:
     conditions = conjuncts(model.condition)
     for condition in conditions:
         if isinstance(condition, AtMostZero):
-            others = tuple(Requirement(other) for other in conditions if other is not condition)
+            others = tuple(Constraint(other) for other in conditions if other is not condition)
             for excess in (0, 1):
-                yield replace(model, requirements=others).requiring(Zero(condition.expr - excess))
+                yield replace(model, constraints=others).with_constraints(
+                    Zero(condition.expr - excess)
+                )
 
 
 def neighbours(model: Model, assignment: Assignment, rng: Random) -> Iterator[Assignment]:

@@ -2,19 +2,19 @@
 
 from collections.abc import Iterable
 
-from nppc.classical.structure.symmetry import twin_places
+from nppc.classical.structure.symmetry import interchangeable_slots
 from nppc.components import components
 from nppc.encoding.symmetry import MOST_SWAPPED, interchangeable
 from nppc.errors import InternalError
 from nppc.model.evaluation import Evaluation
-from nppc.model.mirrors import Content, Mirrors
+from nppc.model.mirrors import Content, PartSymmetry
 from nppc.model.model import Assignment, Model
 
 
-def mirrors_of(model: Model) -> Mirrors:
+def mirrors_of(model: Model) -> PartSymmetry:
     """By both finders of symmetry, since each sees some that the other misses."""
-    swapped = interchangeable(model) if model.num_places <= MOST_SWAPPED else []
-    return Mirrors(model, components([*twin_places(model), *swapped]))
+    swapped = interchangeable(model) if model.num_slots <= MOST_SWAPPED else []
+    return PartSymmetry(model, components([*interchangeable_slots(model), *swapped]))
 
 
 class SolutionList:
@@ -22,7 +22,7 @@ class SolutionList:
 
     def __init__(self, model: Model, cost: int | None, limit: int) -> None:
         self.mirrors = mirrors_of(model)
-        self.sought = model.bounded(cost)
+        self.sought = model.with_cost_bound(cost)
         self.limit = limit
         self.is_cut = False
         """Whether a solution was met that the limit left no room for."""

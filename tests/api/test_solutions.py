@@ -75,7 +75,7 @@ def test_mirror_images_are_counted_excluded_and_ordered(copies):
     ordered = mirrors.ordered(model)
     for own in every[::5]:
         images = [other for other in every if blocks(other) == blocks(own)]
-        without = model.requiring(mirrors.excluding(own))
+        without = model.with_constraints(mirrors.excluding(own))
         assert mirrors.images(own) == len(images)
         assert [other for other in every if not Evaluation(without, other).is_solution] == images
         assert sum(Evaluation(ordered, other).is_solution for other in images) == 1

@@ -72,7 +72,7 @@ def test_counts_the_knapsacks_that_reach_a_bound():
         for i, j in itertools.product(range(17), repeat=2)
         if i * w + j * x <= capacity and i * v + j * y >= goal
     )
-    assert count(model.bounded(model.objective.cost_bound(goal))) == expected
+    assert count(model.with_cost_bound(model.objective.cost_bound(goal))) == expected
 
 
 def test_the_optimum_of_a_large_knapsack_is_where_the_count_ends():
@@ -80,7 +80,10 @@ def test_the_optimum_of_a_large_knapsack_is_where_the_count_ends():
     table = f"table(weight = {weights}, value = {numbers(30, 40, seed=2)})"
     model = model_of(f"choose p from {table}\nknapsack(p, {sum(weights) // 2})")
     optimum = check(model).optimum
-    assert (count(model.bounded(optimum)), count(model.bounded(optimum - 1))) == (1, 0)
+    assert (count(model.with_cost_bound(optimum)), count(model.with_cost_bound(optimum - 1))) == (
+        1,
+        0,
+    )
 
 
 def test_counts_splits_into_many_parts():

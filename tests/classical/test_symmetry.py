@@ -8,13 +8,13 @@ from hypothesis import given, settings
 import nppc
 from nppc.classical.check import check
 from nppc.classical.exact import branch_and_bound, portfolio
-from nppc.classical.structure.symmetry import twin_places
+from nppc.classical.structure.symmetry import interchangeable_slots
 from nppc.language import load_text
 from support.models import models
 
 
 def twins(statements, split="partition 1..9 into p[4]"):
-    return twin_places(load_text(f"{split}\n{statements}").model)
+    return interchangeable_slots(load_text(f"{split}\n{statements}").model)
 
 
 @pytest.mark.parametrize(
@@ -43,8 +43,8 @@ def test_twins_may_trade_their_items(case):
     def seen(table):
         return case.holds(table), case.cost(table)
 
-    swaps = [pair for own in twin_places(case.model) for pair in itertools.pairwise(own)]
-    places = range(case.model.num_places)
+    swaps = [pair for own in interchangeable_slots(case.model) for pair in itertools.pairwise(own)]
+    places = range(case.model.num_slots)
     orders = [[{a: b, b: a}.get(place, place) for place in places] for a, b in swaps]
     assert all(
         seen(table) == seen([[row[place] for place in order] for row in table])

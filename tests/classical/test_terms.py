@@ -92,7 +92,7 @@ def teams(skills, count):
     spread = maximum(means) + maximum(-mean for mean in means)
     columns = (Column("size", (1,) * len(skills)), Column("skill", tuple(skills)))
     model = Model(columns, tuple("abc"[:count]), objective=Objective(spread, Fraction(1, scale)))
-    return model.requiring(*(AtMostZero(-total(p, SIZE) + 1) for p in range(count)))
+    return model.with_constraints(*(AtMostZero(-total(p, SIZE) + 1) for p in range(count)))
 
 
 @pytest.mark.parametrize(("players", "count", "seed"), [(9, 2, 1), (7, 3, 2), (6, 3, 3)])
@@ -108,7 +108,7 @@ def test_cases_by_size_agree_with_brute_force(players, count, seed, monkeypatch)
     truth = check(model)
     assert (model.value(truth.optimum), truth.method) == (min(spreads), "cases by size")
     near = sorted(spreads)[len(spreads) // 3]
-    bounded = model.bounded(model.objective.cost_bound(near))
+    bounded = model.with_cost_bound(model.objective.cost_bound(near))
     assert check(bounded).solutions == sum(spread <= near for spread in spreads)
 
 

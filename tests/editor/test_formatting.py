@@ -82,7 +82,7 @@ def meaning(text):
     program = load_text(text)
     model = program.model
     objective = model.objective and (model.objective.cost, model.objective.unit)
-    conditions = [requirement.condition for requirement in model.requirements]
+    conditions = [requirement.condition for requirement in model.constraints]
     return model.columns, model.parts, model.choose, model.copies, conditions, objective
 
 

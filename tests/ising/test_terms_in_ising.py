@@ -72,7 +72,7 @@ def test_a_part_in_use_takes_one_qubit():
 @pytest.mark.parametrize("compare", [Zero, AtMostZero])
 def test_forbidden_pairs_take_no_slack(compare):
     clashes = product(X[0], X[1]) + product(X[1], X[2]) + product(X[3], X[4])
-    assert ising(model_of(("p",)).requiring(compare(clashes))).num_qubits == 5
+    assert ising(model_of(("p",)).with_constraints(compare(clashes))).num_qubits == 5
 
 
 @pytest.mark.parametrize(("copies", "qubits"), [(2, 2), (3, 2), (4, 3), (5, 3), (6, 4), (7, 3)])

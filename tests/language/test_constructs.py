@@ -129,7 +129,7 @@ def test_a_model_grows_with_the_text_and_not_with_parts_or_copies():
     """).model
     assert [column.derived for column in model.columns] == [False, False, True]
     assert len(model.cost.terms) == 1000
-    assert all(len(each.condition.expr.factors) == 1 for each in model.requirements)
+    assert all(len(each.condition.expr.coefficients) == 1 for each in model.constraints)
 
 
 BODIES = ["r", "r.v * 2", "r.v > 2", 'r["club"] == c', "(r.club != c) * r.v", "k[position(r)]", "7"]

@@ -62,7 +62,7 @@ def test_value(text, value):
 )
 def test_known_condition(text, holds):
     model = load_text(f"partition [1] into a, b; require {text}").model
-    assert (not model.requirements) == holds
+    assert (not model.constraints) == holds
 
 
 def test_random_never_changes():

@@ -112,7 +112,7 @@ def test_a_program_as_people_save_it(encoding, line_end):
     )
     program = load_text(text.replace("\n", line_end).encode(encoding))
     assert program.model.names == ("café",)
-    assert program.model.requirements[0].span.line == 3
+    assert program.model.constraints[0].span.line == 3
     assert bool(program.warnings) == (encoding == "cp1252")
 
 
@@ -144,9 +144,7 @@ def test_solve_text_replaces_the_statement_and_knows_names_and_presets():
 
 def test_what_the_library_says_is_placed_at_the_users_call():
     model = load_text("use std.knapsack; choose p from [1]\n\n  closest_sum(p, 3)").model
-    places = {
-        (s.file, s.line, s.column) for s in (model.objective.span, model.requirements[0].span)
-    }
+    places = {(s.file, s.line, s.column) for s in (model.objective.span, model.constraints[0].span)}
     assert places == {("<text>", 3, 3)}
 
 

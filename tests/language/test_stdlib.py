@@ -63,7 +63,7 @@ def spread(numbers):
 )  # fmt: skip
 def test_a_definition_means_what_it_says(split, call, rule, objective, best):
     model = load_text(f"{START}{split}\n{call}").model
-    places, expected = range(model.num_places), {}
+    places, expected = range(model.num_slots), {}
     for assignment in itertools.product(places, repeat=len(WEIGHTS)):
         totals = [
             [sum(x for x, at in zip(column, assignment, strict=True) if at == p) for p in places]

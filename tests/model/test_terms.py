@@ -36,7 +36,7 @@ def test_each_assignment_has_one_code_and_the_right_value(case):
 @given(models(copies=True, most_bits=8))
 def test_the_binary_model_has_the_same_solutions(case):
     binary, costs = in_binary(case.model), Counter()
-    for bits in itertools.product(range(binary.num_places), repeat=binary.num_items):
+    for bits in itertools.product(range(binary.num_slots), repeat=binary.num_items):
         if (evaluation := Evaluation(binary, bits)).is_solution:
             codes = from_bits(case.model, bits)
             assert tuple(to_bits(case.model, codes)) == bits

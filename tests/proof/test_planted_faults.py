@@ -150,7 +150,7 @@ def false_pivot(monkeypatch):
 
 
 def false_symmetry(monkeypatch):
-    monkeypatch.setattr(presolve, "interchangeable", lambda model: [tuple(range(model.num_places))])
+    monkeypatch.setattr(presolve, "interchangeable", lambda model: [tuple(range(model.num_slots))])
 
 
 def false_infeasibility(monkeypatch):

@@ -66,7 +66,7 @@ def test_the_oracle_of_a_nearby_program_is_not_proved(arithmetic):
     for build, step in product(random_builds(arithmetic), (-1, 1)):
         model = build.spec.model
         other = with_expressions(model.condition, lambda expr, step=step: expr + step)
-        spec = replace(build.spec, model=replace(model, requirements=()).requiring(other))
+        spec = replace(build.spec, model=replace(model, constraints=()).with_constraints(other))
         seen.append(methods(replace(build, spec=spec)))
     assert (True, False) not in seen and seen.count((False, False)) > SEEDS / 2
 

@@ -22,7 +22,7 @@ class Case:
     cost: Callable = field(repr=False)
 
     def tables(self):
-        places = self.model.num_places
+        places = self.model.num_slots
         counts = self.model.copies or [1] * self.model.num_items
         return itertools.product(*(list(_shares(count, places)) for count in counts))
 
@@ -31,7 +31,7 @@ class Case:
 
     def table(self, assignment):
         held = [self.model.quantities(item, code) for item, code in enumerate(assignment)]
-        return tuple(tuple(own.get(p, 0) for p in range(self.model.num_places)) for own in held)
+        return tuple(tuple(own.get(p, 0) for p in range(self.model.num_slots)) for own in held)
 
 
 def models(**options):
@@ -67,7 +67,7 @@ class _Writer:
 
     def case(self, objective):
         rules = [self.likely() for _ in range(self.rng.choice([0, 1, 1, 2, 3]))]
-        model, cost = self.model.requiring(*(rule for rule, _ in rules)), lambda _: 0
+        model, cost = self.model.with_constraints(*(rule for rule, _ in rules)), lambda _: 0
         if objective:
             expr, cost = self.expression(2)
             model = replace(model, objective=Objective(expr))
@@ -84,7 +84,7 @@ class _Writer:
         rng, model = self.rng, self.model
         deeper = ["sum", "max", "product", "square", "indicator", "condition"] * (depth > 0)
         kind = rng.choice(["total", "total", "quantity", *deeper])
-        item, place = rng.randrange(model.num_items), rng.randrange(model.num_places)
+        item, place = rng.randrange(model.num_items), rng.randrange(model.num_slots)
         if kind == "total":
             column = rng.randrange(3)
             values = model.columns[column].values
@@ -134,10 +134,10 @@ class _Writer:
     def rule(self):
         rng, model = self.rng, self.model
         items = tuple(rng.sample(range(model.num_items), min(model.num_items, rng.randint(1, 3))))
-        places, place = range(model.num_places), rng.choice(model.named_places)
+        places, place = range(model.num_slots), rng.choice(model.part_slots)
         if len(items) == 1:
             return Member(items[0], place), lambda held: held[items[0]][place] > 0
         if rng.random() < 0.5:
             return Together(items), lambda h: sum(any(h[i][p] for i in items) for p in places) <= 1
-        named = model.named_places
+        named = model.part_slots
         return Apart(items), lambda h: all(sum(h[i][p] > 0 for i in items) <= 1 for p in named)

@@ -18,7 +18,7 @@ def weights(items, before="", **options):
 def solutions(model):
     """Each solution, with the objective's value if there is one."""
     found = {}
-    for assignment in itertools.product(range(model.num_places), repeat=model.num_items):
+    for assignment in itertools.product(range(model.num_slots), repeat=model.num_items):
         evaluation = Evaluation(model, assignment)
         if evaluation.is_solution:
             found[assignment] = model.objective and model.objective.value(evaluation.cost)

@@ -86,8 +86,8 @@ class RowTables:
         source, blank = self._source, [""] * len(held)
         rows = [source.rows[item] for items in visible for item in items]
         lines = source.table.lines
-        places = [Figure(lines[row] if lines else f"#{row}") for row in rows]
-        lead = [_Shown(Figure("line" if lines else "row"), [*places], blank)]
+        slots = [Figure(lines[row] if lines else f"#{row}") for row in rows]
+        lead = [_Shown(Figure("line" if lines else "row"), [*slots], blank)]
         if self._model.copies is not None:
             pairs = zip(held, visible, strict=True)
             counts: list[str] = [Figure(amount(own[i])) for own, items in pairs for i in items]
@@ -144,10 +144,10 @@ class RowTables:
             return
         mark = written.mark or "."
         decimals = (re.search(rf"\{mark}([0-9]+)", text) for text in texts)
-        places = max((len(found[1]) for found in decimals if found), default=0)
+        slots = max((len(found[1]) for found in decimals if found), default=0)
         for own in held:
             whole, _, fraction = (text := shown(parts.total(column, own))).partition(".")
-            fraction = fraction.ljust(places, "0")
+            fraction = fraction.ljust(slots, "0")
             yield f"{whole}{mark}{fraction}" if fraction and not {"~", "/"} & set(text) else text
 
     def _cut(self, text: str) -> str:

@@ -51,25 +51,25 @@ def part_stacks(model: Model, assignment: Assignment) -> list[Stacks]:
     own = [k for k, column in enumerate(model.columns) if k != SIZE and not column.derived]
     limited = {term.column for term in (*least, *most)}
     columns = [k for k in own if k in limited and _fits_doubles(model, k)][:_MOST_COLUMNS]
-    places, notes = list(model.named_places), []
-    if len(places) > _MOST_PARTS and (used := [place for place in places if held[place]]):
-        notes += [counted(len(places) - len(used), "empty part") + " not drawn"] * (used != places)
-        places = used
-    if len(places) > _MOST_PARTS:
-        notes.append(f"the first {_MOST_PARTS} of {len(places):,} parts")
+    slots, notes = list(model.part_slots), []
+    if len(slots) > _MOST_PARTS and (used := [slot for slot in slots if held[slot]]):
+        notes += [counted(len(slots) - len(used), "empty part") + " not drawn"] * (used != slots)
+        slots = used
+    if len(slots) > _MOST_PARTS:
+        notes.append(f"the first {_MOST_PARTS} of {len(slots):,} parts")
     if model.choose and held[0]:
         notes.append(f"left out: {_left_out(model, held[0])}")
 
     def stack(term: Total) -> Stack:
         column = model.columns[term.column]
-        sizes = {i: column.values[i] * n * column.unit for i, n in held[term.place].items()}
+        sizes = {i: column.values[i] * n * column.unit for i, n in held[term.slot].items()}
         ends = (ends.get(term) for ends in (least, most))
         low, high = (None if end is None or abs(end) > _LARGEST_DRAWN else end for end in ends)
         amount = shown(sum(sizes.values())) + ("" if high is None else f" of {shown(high)}")
         return Stack(
-            model.parts[term.place - model.choose],
+            model.parts[term.slot - model.choose],
             amount,
-            tuple(_slabs(model, held[term.place], sizes)),
+            tuple(_slabs(model, held[term.slot], sizes)),
             None if low is None else float(low),
             None if high is None else float(high),
         )
@@ -79,7 +79,7 @@ def part_stacks(model: Model, assignment: Assignment) -> list[Stacks]:
     return [
         Stacks(
             Axes(title, "items" if k == SIZE else model.columns[k].name, ""),
-            [stack(Total(place, k)) for place in places[:_MOST_PARTS]],
+            [stack(Total(slot, k)) for slot in slots[:_MOST_PARTS]],
             "; ".join(notes),
         )
         for k in columns or [_drawn_column(model)]

@@ -40,16 +40,16 @@ class Switch:
 
 
 def _encoding(model: Model, valid: bool) -> Encoding:
-    if not valid or (model.has_copies and model.num_places != 2):
+    if not valid or (model.has_copies and model.num_slots != 2):
         return plain_encoding(model)
     if not model.has_copies:
         return replace(plain_encoding(model), shaped=True)
     binary = in_binary(model)
-    own = binary.requirements[len(binary.requirements) - len(model.requirements) :]
+    own = binary.constraints[len(binary.constraints) - len(model.constraints) :]
     ends = enumerate(accumulate(model.code_bits))
     numbers = [
         BoundedNumber(tuple(range(end - model.code_bits[item], end)), model.copies_of(item) + 1)
         for item, end in ends
     ]
-    encoding = plain_encoding(replace(binary, requirements=own))
+    encoding = plain_encoding(replace(binary, constraints=own))
     return replace(encoding, model=model, shaped=True, bounded=tuple(numbers))

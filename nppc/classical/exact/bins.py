@@ -40,10 +40,12 @@ class Bins:
     def _capacities_under(self, ceiling: int | None) -> dict[int, tuple[list[int], Array, int]]:
         """By column: the axis and the capacity of each place, and the room to spare in all."""
         problem, model = self._problem, self._problem.model
-        capacities = implied_capacities(model.bounded(ceiling)) if model.num_places > 2 else {}
+        capacities = (
+            implied_capacities(model.with_cost_bound(ceiling)) if model.num_slots > 2 else {}
+        )
         found: dict[int, tuple[list[int], Array, int]] = {}
         for index in sorted({term.column for term in capacities}):
-            terms = [Total(place, index) for place in range(model.num_places)]
+            terms = [Total(slot, index) for slot in range(model.num_slots)]
             column = model.columns[index]
             if min(column.values) >= 0 and all(term in capacities for term in terms):
                 limits = [capacities[term] for term in terms]

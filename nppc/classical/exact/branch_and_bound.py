@@ -20,7 +20,7 @@ from nppc.classical.exact.bins import Bins
 from nppc.classical.exact.interval_bounds import IntervalBounds, Reach
 from nppc.classical.incumbent import CALL_STEPS, Budget, GaveUp, Incumbent
 from nppc.classical.structure.problem import BlockProblem
-from nppc.classical.structure.symmetry import twin_places
+from nppc.classical.structure.symmetry import interchangeable_slots
 from nppc.model.expressions import Total
 
 _MOST_BYTES = 2**29
@@ -164,12 +164,12 @@ class _Tree:
     def _twin_axes(self) -> list[Array]:
         """For each class of interchangeable places, its axes by column and place."""
         problem = self.problem
-        if problem.model.num_places == 2:
+        if problem.model.num_slots == 2:
             return []
         twins = []
-        for members in twin_places(problem.model):
-            columns = sorted({term.column for term in problem.axes if term.place in members})
-            terms = [[Total(place, column) for place in members] for column in columns]
+        for members in interchangeable_slots(problem.model):
+            columns = sorted({term.column for term in problem.axes if term.slot in members})
+            terms = [[Total(slot, column) for slot in members] for column in columns]
             if terms and all(term in problem.axis_of for row in terms for term in row):
                 twins.append(np.array([[problem.axis_of[term] for term in row] for row in terms]))
         return twins

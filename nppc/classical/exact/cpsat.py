@@ -31,7 +31,7 @@ def library() -> Any:
 
 
 def takes(model: Model) -> bool:
-    return model.num_items * model.num_places <= _MOST_VARIABLES and _largest(model) < _LARGEST
+    return model.num_items * model.num_slots <= _MOST_VARIABLES and _largest(model) < _LARGEST
 
 
 def has_small_numbers(model: Model) -> bool:
@@ -46,7 +46,7 @@ def _largest(model: Model) -> int:
 def optimise(incumbent: Incumbent, most_used: int | None = None) -> None:
     """`most_used` bounds the places that hold anything, in solutions as good as the incumbent."""
     model, budget, cp_model = incumbent.model, incumbent.budget, library()
-    budget.spend(_STEPS_PER_VARIABLE * model.num_items * (most_used or model.num_places))
+    budget.spend(_STEPS_PER_VARIABLE * model.num_items * (most_used or model.num_slots))
     writer = SatWriter(model, cp_model, most_used)
     writer.write(incumbent)
     solver = cp_model.CpSolver()
@@ -97,7 +97,7 @@ def solution(program: Any, budget: Budget) -> list[int] | None:
 def _is_dense_knapsack(model: Model) -> bool:
     """Limits on sums of nearly all items. Cuts make the search on these some three times slower."""
     rules = conjuncts(model.condition)
-    if model.num_places != 2 or not all(isinstance(rule, AtMostZero) for rule in rules):
+    if model.num_slots != 2 or not all(isinstance(rule, AtMostZero) for rule in rules):
         return False
     exprs = [*expressions(model.condition), model.cost]
     columns = (model.columns[own.column].values for expr in exprs for own, _ in expr.totals)

@@ -161,7 +161,7 @@ def _general(
 
 def _pattern_search(incumbent: Incumbent, effort: Effort) -> PatternSearch | None:
     model = incumbent.model
-    if model.num_places > 2 and model.assignment_bits > _FEW_BITS and incumbent.floor is not None:
+    if model.num_slots > 2 and model.assignment_bits > _FEW_BITS and incumbent.floor is not None:
         with incumbent.budget.task("preparing", effort.sure):
             reader = BinReader(model, incumbent.budget)
             if reader.questions(incumbent.ceiling):
@@ -227,7 +227,7 @@ def _searches(
 def _rebalancing(incumbent: Incumbent, allowance: float) -> Iterator[SolverRun[None]]:
     model = incumbent.model
     evens_out = is_unevenness(model) if model.objective else not balance(model).unsupported
-    if model.num_places > 2 and evens_out:
+    if model.num_slots > 2 and evens_out:
         yield SolverRun(_REBALANCING, partial(rebalancing.improve, incumbent), allowance=allowance)
 
 

@@ -25,35 +25,35 @@ def improve(incumbent: Incumbent) -> None:
     values = model.columns[balance(model).column].values
     named = set(items_in(model.condition))
     best = incumbent.best
-    places = bundles.places(best) if best else differencing(values, model.num_places)
+    slots = bundles.slots(best) if best else differencing(values, model.num_slots)
     random = Random(0)
     for sample in _SAMPLES:
         misses = 0
-        while misses < _TRIES_PER_PLACE * model.num_places:
+        while misses < _TRIES_PER_PLACE * model.num_slots:
             incumbent.budget.spend(_STEPS_PER_ITEM * model.num_items)
             misses += 1
-            sums = [0] * model.num_places
-            for value, place in zip(values, places, strict=True):
-                sums[place] += value
+            sums = [0] * model.num_slots
+            for value, slot in zip(values, slots, strict=True):
+                sums[slot] += value
             first = sums.index(max(sums) if misses % 2 else min(sums))
-            second = (first + random.randrange(1, model.num_places)) % model.num_places
-            pool = [i for i, at in enumerate(places) if at in (first, second) and i not in named]
+            second = (first + random.randrange(1, model.num_slots)) % model.num_slots
+            pool = [i for i, at in enumerate(slots) if at in (first, second) and i not in named]
             pool = random.sample(pool, min(sample, len(pool)))
-            held = sum(values[item] for item in pool if places[item] == first)
+            held = sum(values[item] for item in pool if slots[item] == first)
             aim = held + (sums[second] - sums[first]) // 2
             reached, inside = _nearest([values[item] for item in pool], aim, incumbent.budget)
             gap = sums[second] - sums[first]
             gain = abs(gap) - abs(gap - 2 * (reached - held))
             if gain < 0:
                 continue
-            moved = places.copy()
+            moved = slots.copy()
             for item, is_inside in zip(pool, inside, strict=True):
                 moved[item] = first if is_inside else second
             if Evaluation(model, moved).is_solution:
                 incumbent.offer(bundles.codes(moved))
             elif incumbent.best is not None:
                 continue
-            places, misses = moved, 0 if gain else misses
+            slots, misses = moved, 0 if gain else misses
     raise GaveUp
 
 

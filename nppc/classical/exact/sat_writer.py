@@ -5,7 +5,7 @@ from typing import Any, assert_never
 
 from nppc.classical.incumbent import Incumbent
 from nppc.classical.structure.ranges import Ranges
-from nppc.classical.structure.symmetry import twin_places
+from nppc.classical.structure.symmetry import interchangeable_slots
 from nppc.model.conditions import And, Apart, AtMostZero, Condition, Member, Not, Or, Together, Zero
 from nppc.model.expressions import SIZE, Expr, Indicator, Max, Product, Quantity, Term, Total
 from nppc.model.model import Assignment, Model
@@ -26,16 +26,16 @@ class SatWriter:
         self.program = cp_model.CpModel()
         self._terms: dict[tuple[Term, int], Any] = {}
         self._variables: dict[Expr, Any] = {}
-        self._twins = twin_places(model) if model.num_places > 2 else []
+        self._twins = interchangeable_slots(model) if model.num_slots > 2 else []
         weights = model.columns[model.weight or SIZE].values
         self._order = sorted(range(model.num_items), key=lambda item: -weights[item])
         self._own: list[dict[int, Any]] = [{} for _ in weights]
         """The variables of each item, by place."""
-        ranks = {place: rank for twins in self._twins for rank, place in enumerate(twins)}
-        places, passed = range(model.num_places), 0
+        ranks = {slot: rank for twins in self._twins for rank, slot in enumerate(twins)}
+        slots, passed = range(model.num_slots), 0
         for item in self._order if self._twins else range(model.num_items):
-            passed = min(passed + model.copies_of(item), most_used or len(places))
-            self._add_item(item, [place for place in places if ranks.get(place, -1) < passed])
+            passed = min(passed + model.copies_of(item), most_used or len(slots))
+            self._add_item(item, [slot for slot in slots if ranks.get(slot, -1) < passed])
 
     def write(self, incumbent: Incumbent) -> None:
         for rule in clauses(self._model.condition):
@@ -54,36 +54,36 @@ class SatWriter:
         """From the values of all variables of the program."""
         codes = []
         for item, own in enumerate(self._own):
-            held = {place: values[variable.index] for place, variable in own.items()}
+            held = {slot: values[variable.index] for slot, variable in own.items()}
             rest = self._model.copies_of(item) - sum(held.values())
             codes.append(self._model.code(item, {0: rest} | held))
         return codes
 
-    def _add_item(self, item: int, places: list[int]) -> None:
-        copies, is_pair = self._model.copies_of(item), self._model.num_places == 2
+    def _add_item(self, item: int, slots: list[int]) -> None:
+        copies, is_pair = self._model.copies_of(item), self._model.num_slots == 2
         own = self._own[item] = {
-            p: self.program.new_int_var(0, copies, "") for p in places[is_pair:]
+            p: self.program.new_int_var(0, copies, "") for p in slots[is_pair:]
         }
         if not is_pair and copies == 1:
             self.program.add_exactly_one(own.values())
         elif not is_pair:
             self.program.add(self._linear.sum([*own.values()]) == copies)
 
-    def _member(self, item: int, place: int) -> Any:
-        if self._model.num_places == 2 and not place:
+    def _member(self, item: int, slot: int) -> Any:
+        if self._model.num_slots == 2 and not slot:
             return self._model.copies_of(item) - self._own[item][1]
-        return self._own[item].get(place, 0)
+        return self._own[item].get(slot, 0)
 
     def _hint(self, assignment: Assignment) -> None:
         held = [self._model.quantities(item, code) for item, code in enumerate(assignment)]
-        used = {place: None for item in self._order for place in held[item]}
+        used = {slot: None for item in self._order for slot in held[item]}
         moves: dict[int, int] = {}
         for twins in self._twins:
             moves |= dict(zip(filter({*twins}.__contains__, used), twins, strict=False))
         for own, variables in zip(held, self._own, strict=True):
-            moved = {moves.get(place, place): copies for place, copies in own.items()}
-            for place, variable in variables.items():
-                self.program.add_hint(variable, moved.get(place, 0))
+            moved = {moves.get(slot, slot): copies for slot, copies in own.items()}
+            for slot, variable in variables.items():
+                self.program.add_hint(variable, moved.get(slot, 0))
 
     def _value(self, expr: Expr, side: int) -> Any:
         """A linear expression that can equal `expr`: never less if `side` is 1, never more if -1.
@@ -93,11 +93,11 @@ class SatWriter:
         """
         terms = [self._total(term) for term, _ in expr.totals]
         terms += [self._term(term, side if factor > 0 else -side) for term, factor in expr.terms]
-        return self._linear.weighted_sum(terms, expr.factors) + expr.constant
+        return self._linear.weighted_sum(terms, expr.coefficients) + expr.constant
 
     def _total(self, term: Total) -> Any:
         values = self._model.columns[term.column].values
-        inside = [self._member(item, term.place) for item, value in enumerate(values) if value]
+        inside = [self._member(item, term.slot) for item, value in enumerate(values) if value]
         return self._linear.weighted_sum(inside, list(filter(None, values)))
 
     def _term(self, term: Term, side: int) -> Any:
@@ -107,7 +107,7 @@ class SatWriter:
 
     def _new_term(self, term: Term, side: int) -> Any:
         if isinstance(term, Quantity):
-            return self._member(term.item, term.place)
+            return self._member(term.item, term.slot)
         low, high = self._ranges.of_term(term)
         if low == high:
             return low
@@ -164,8 +164,8 @@ class SatWriter:
             case And(args) | Or(args):
                 for arg, switch in zip(args, self._choice(len(args), switches), strict=True):
                     self._require(arg, [switch], holds)
-            case Member(item, place):
-                self._add(self._member(item, place) == int(holds), switches)
+            case Member(item, slot):
+                self._add(self._member(item, slot) == int(holds), switches)
             case Zero(expr) if holds and expr.is_linear:
                 self._add(self._value(expr, 0) == 0, switches)
             case Zero(expr):
@@ -173,19 +173,19 @@ class SatWriter:
             case AtMostZero(expr):
                 self._add(self._value(expr if holds else -expr + 1, 1) <= 0, switches)
             case Together(items):
-                for place in range(self._model.num_places):
-                    held, first = self._held(items, place), self._member(items[0], place)
+                for slot in range(self._model.num_slots):
+                    held, first = self._held(items, slot), self._member(items[0], slot)
                     if holds:
                         self._add(held == len(items) * first, switches)
                     else:
                         self._add(held < len(items), switches)
             case Apart(items) if holds:
-                for place in self._model.named_places:
-                    self._add(self._held(items, place) <= 1, switches)
+                for slot in self._model.part_slots:
+                    self._add(self._held(items, slot) <= 1, switches)
             case Apart(items):
-                places = self._model.named_places
-                for place, switch in zip(places, self._choice(len(places), switches), strict=True):
-                    self._add(self._held(items, place) > 1, [switch])
+                slots = self._model.part_slots
+                for slot, switch in zip(slots, self._choice(len(slots), switches), strict=True):
+                    self._add(self._held(items, slot) > 1, [switch])
             case _:
                 assert_never(condition)
 
@@ -195,8 +195,8 @@ class SatWriter:
         self.program.add_bool_or(chosen).only_enforce_if(switches)
         return chosen
 
-    def _held(self, items: tuple[int, ...], place: int) -> Any:
-        return self._linear.sum([self._member(item, place) for item in items])
+    def _held(self, items: tuple[int, ...], slot: int) -> Any:
+        return self._linear.sum([self._member(item, slot) for item in items])
 
     def _add(self, constraint: Any, switches: list[Any]) -> None:
         self.program.add(constraint).only_enforce_if(switches)

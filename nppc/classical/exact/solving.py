@@ -31,9 +31,9 @@ def count_solutions(model: Model, budget: Budget, effort: Effort) -> Count | Non
     """How many assignments meet the conditions, if the effort is enough to tell."""
     if _space_bits(model) > _MOST_COUNT_BITS:
         return None
-    if not model.requirements:
+    if not model.constraints:
         return Count(model.num_assignments, "no conditions")
-    model = model.bounded(None)
+    model = model.with_cost_bound(None)
     if (cases := _cases(model, budget, effort)) is None:
         return _counted(model, budget, effort)
     solutions = 0
@@ -112,7 +112,7 @@ def start(incumbent: Incumbent, effort: Effort, found: Assignment | None = None)
         incumbent.raise_floor(cost_floor(model))
         if found is not None and Evaluation(model, found).is_solution:
             incumbent.offer(found)
-        steps = _GUESS_STEPS_PER_ITEM + _GUESS_STEPS_PER_PLACE * model.num_places
+        steps = _GUESS_STEPS_PER_ITEM + _GUESS_STEPS_PER_PLACE * model.num_slots
         if effort.endless or steps * model.num_items <= effort.sure:
             for guess in guesses(model, _GUESS_WORK):
                 incumbent.offer(guess.assignment)
@@ -157,4 +157,4 @@ def _floor(incumbent: Incumbent, case: SizeCase) -> int:
 
 
 def _space_bits(model: Model) -> float:
-    return sum(model.code_bits) if model.has_copies else model.num_items * log2(model.num_places)
+    return sum(model.code_bits) if model.has_copies else model.num_items * log2(model.num_slots)

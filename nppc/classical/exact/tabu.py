@@ -19,7 +19,7 @@ from nppc.model.evaluation import Evaluation
 from nppc.model.expressions import Expr, Product, Quantity
 from nppc.model.indicators import on_quantities
 from nppc.model.model import Model
-from nppc.model.rewriting import magnitude, with_item_rules
+from nppc.model.rewriting import magnitude, with_item_conditions
 
 _MOST_ITEMS = 3_000
 _MOST_ROWS = 100
@@ -31,7 +31,7 @@ _SWING = 1.15
 
 def takes(model: Model) -> bool:
     """Conditions that are not linear are left to the evaluation of the answers."""
-    if model.num_places != 2 or not model.objective or sum(model.code_bits) > _MOST_ITEMS:
+    if model.num_slots != 2 or not model.objective or sum(model.code_bits) > _MOST_ITEMS:
         return False
     is_quadratic = all(
         isinstance(term, Quantity | Product) and all(arg.is_linear for arg in term.args)
@@ -45,7 +45,7 @@ def improve(incumbent: Incumbent, random: Random) -> None:
     """It proves nothing, so it ends by giving up unless a solution meets the lower bound."""
     bundles = Bundles(incumbent.model)
     search, size = _Search(bundles.model), bundles.model.num_items
-    best = bundles.places(incumbent.best) if incumbent.best else [0] * size
+    best = bundles.slots(incumbent.best) if incumbent.best else [0] * size
     steps = 40 * CALL_STEPS + (len(search.limits) + 2) * 4 * (size + min(size, _CANDIDATES) ** 2)
     flips = 0
     while True:
@@ -84,7 +84,9 @@ class _Search:
         self._pairs += self._pairs.T.copy()
         np.fill_diagonal(self._pairs, 0)
         exprs = [Expr()]
-        for rule in conjuncts(with_item_rules(model.condition, lambda r: on_quantities(model, r))):
+        for rule in conjuncts(
+            with_item_conditions(model.condition, lambda r: on_quantities(model, r))
+        ):
             if isinstance(rule, AtMostZero | Zero) and rule.expr.is_linear:
                 exprs += [rule.expr, -rule.expr] if isinstance(rule, Zero) else [rule.expr]
         constants, vectors = zip(*map(self._vector, exprs[1:] or exprs), strict=True)
@@ -93,8 +95,8 @@ class _Search:
         self._scales = 1 / np.maximum(sizes.max(axis=1), 1)
         self._bulks = (sizes * self._scales[:, None]).sum(axis=0) + 1e-9
 
-    def restart(self, places: list[int]) -> None:
-        self.chosen: Array = np.array([*places, 0], bool)
+    def restart(self, slots: list[int]) -> None:
+        self.chosen: Array = np.array([*slots, 0], bool)
         self._gains = self._linear + self._pairs[self.chosen].sum(axis=0)
         self._excess = self._rows[:, self.chosen].sum(axis=1) - self.limits
         self.cost = self._constant + (self._linear + self._gains)[self.chosen].sum() / 2
@@ -138,10 +140,10 @@ class _Search:
         constant, vector = float(expr.constant), np.zeros(self._model.num_items + 1)
         for own, factor in expr.totals:
             column = self._model.columns[own.column]
-            constant += 0 if own.place else factor * column.total
-            vector[:-1] += float(factor if own.place else -factor) * np.array(column.values, float)
+            constant += 0 if own.slot else factor * column.total
+            vector[:-1] += float(factor if own.slot else -factor) * np.array(column.values, float)
         for term, factor in expr.terms:
             if isinstance(term, Quantity):
-                constant += 0 if term.place else factor
-                vector[term.item] += factor if term.place else -factor
+                constant += 0 if term.slot else factor
+                vector[term.item] += factor if term.slot else -factor
         return constant, vector

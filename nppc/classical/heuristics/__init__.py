@@ -71,7 +71,7 @@ def guesses(model: Model, work: int = USUAL_WORK) -> Iterator[Guess]:
         ("karmarkar_karp", lambda: _splits(model, even, differencing)),
         ("local search", lambda: _in_fewer_places(model, even) if has_steps else []),
     ]
-    packs = limits.capacities or limits.cost.factors
+    packs = limits.capacities or limits.cost.coefficients
     is_known = not (even.unsupported and limits.unsupported)
     has_steps = not is_known and any(isinstance(term, Indicator) for term, _ in model.cost.terms)
     found, tried = [], []
@@ -102,10 +102,10 @@ def _in_fewer_places(model: Model, shape: Balance) -> list[Assignment]:
     """
     found: dict[int, tuple[int, Assignment]] = {}
     low, high = 1, len(model.parts) - 1
-    while model.num_places > 2 and model.whole(SIZE) <= _MOST_SINGLE:
+    while model.num_slots > 2 and model.column_sum(SIZE) <= _MOST_SINGLE:
         stride = max(1, (high - low) // _GRID)
         for count in range(low, high + 1, stride):
-            split = partial(_among, model.named_places[:count])
+            split = partial(_among, model.part_slots[:count])
             for own in _splits(model, shape, split):
                 evaluation = Evaluation(model, own)
                 found |= {count: (evaluation.cost, own)} if evaluation.is_solution else {}
@@ -118,8 +118,8 @@ def _in_fewer_places(model: Model, shape: Balance) -> list[Assignment]:
     return []
 
 
-def _among(places: range, values: Sequence[int], _: int) -> list[int]:
-    return [places[rank] for rank in differencing(values, len(places))]
+def _among(slots: range, values: Sequence[int], _: int) -> list[int]:
+    return [slots[rank] for rank in differencing(values, len(slots))]
 
 
 def best_solution(model: Model, candidates: Iterable[Assignment]) -> Assignment | None:
@@ -132,7 +132,7 @@ def best_solution(model: Model, candidates: Iterable[Assignment]) -> Assignment 
 
 def with_mirror_image(split: list[int]) -> list[list[int]]:
     """A two-way split both ways round, since a condition or the objective may favour one."""
-    return [split, [1 - place for place in split]]
+    return [split, [1 - slot for slot in split]]
 
 
 def _splits(model: Model, shape: Balance, split: _Splitter) -> list[Assignment]:
@@ -142,7 +142,7 @@ def _splits(model: Model, shape: Balance, split: _Splitter) -> list[Assignment]:
         return [dealt_evenly(model, shape.column)]
     values = bundles.model.columns[shape.column].values
     # An extra item on the lighter side turns a wanted lead into a call for even sums.
-    assignment = split([*values, abs(shape.lead)] if shape.lead else values, model.num_places)
+    assignment = split([*values, abs(shape.lead)] if shape.lead else values, model.num_slots)
     del assignment[len(values) :]
-    splits = with_mirror_image(assignment) if model.num_places == 2 else [assignment]
+    splits = with_mirror_image(assignment) if model.num_slots == 2 else [assignment]
     return list(map(bundles.codes, splits))

@@ -10,14 +10,14 @@ _Parts = list[tuple[int, int]]
 """A heap of the sum and first item of each part. Parts that are missing are empty."""
 
 
-def differencing(values: Sequence[int], places: int) -> list[int]:
+def differencing(values: Sequence[int], slots: int) -> list[int]:
     """A place for each value. The sums do not depend on the order of the values."""
     order = sorted(range(len(values)), key=values.__getitem__)
     ranked = [values[item] for item in order]
-    found = _two_ways(ranked) if places == 2 else _many_ways(ranked, places)
+    found = _two_ways(ranked) if slots == 2 else _many_ways(ranked, slots)
     assignment = [0] * len(values)
-    for item, place in zip(order, found, strict=True):
-        assignment[item] = place
+    for item, slot in zip(order, found, strict=True):
+        assignment[item] = slot
     return assignment
 
 
@@ -42,12 +42,12 @@ def _two_ways(values: list[int]) -> list[int]:
     return [side ^ (value < 0) for side, value in zip(sides, values, strict=True)]
 
 
-def _many_ways(values: list[int], places: int) -> list[int]:
+def _many_ways(values: list[int], slots: int) -> list[int]:
     """Join the two most uneven partial splits, heaviest part to lightest, until one is left."""
     splits: list[tuple[int, int, int, _Parts]] = []
     for item, value in enumerate(values):
         # A missing part must be the lightest, so beside a negative number all are written out.
-        empties = [(0, _EMPTY)] * (places - 1) if value < 0 else []
+        empties = [(0, _EMPTY)] * (slots - 1) if value < 0 else []
         splits.append((-abs(value), item, max(value, 0), [(value, item), *empties]))
     heapify(splits)
     joins: list[tuple[int, int]] = []
@@ -56,24 +56,22 @@ def _many_ways(values: list[int], places: int) -> list[int]:
         _, _, other_top, others = splits[0]
         if len(parts) < len(others):
             top, parts, others = other_top, others, parts
-        top = _join(parts, others, places, top, joins)
-        bottom = parts[0][0] if len(parts) == places else 0
+        top = _join(parts, others, slots, top, joins)
+        bottom = parts[0][0] if len(parts) == slots else 0
         heapreplace(splits, (bottom - top, label, top, parts))
     assignment = [0] * len(values)
-    for place, (_, first) in enumerate(sorted(splits[0][3], reverse=True) if splits else []):
+    for slot, (_, first) in enumerate(sorted(splits[0][3], reverse=True) if splits else []):
         if first != _EMPTY:
-            assignment[first] = place
+            assignment[first] = slot
     for first, joined in reversed(joins):
         assignment[joined] = assignment[first]
     return assignment
 
 
-def _join(
-    parts: _Parts, others: _Parts, places: int, top: int, joins: list[tuple[int, int]]
-) -> int:
+def _join(parts: _Parts, others: _Parts, slots: int, top: int, joins: list[tuple[int, int]]) -> int:
     """Merge the shorter `others` into `parts`, whose largest sum is `top`; give the new one."""
     others.sort(reverse=True)
-    for index in range(places - len(parts), len(others)):
+    for index in range(slots - len(parts), len(others)):
         (weight, first), (added, joined) = heappop(parts), others[index]
         if _EMPTY not in (first, joined):
             joins.append((first, joined))

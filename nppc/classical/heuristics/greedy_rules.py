@@ -14,18 +14,18 @@ from nppc.model.model import Model
 _Factors = tuple[tuple[int, int], ...]
 
 
-def largest_first(values: Sequence[int], places: int) -> list[int]:
+def largest_first(values: Sequence[int], slots: int) -> list[int]:
     """Each value, the largest in size first, to the lightest place; if negative, the heaviest."""
     order = sorted(range(len(values)), key=values.__getitem__, reverse=True)
     assignment = [0] * len(values)
-    loads = [(0, place) for place in range(places)]
+    loads = [(0, slot) for slot in range(slots)]
     # All negative values go first: the positive ones can then fill the hollows that they leave.
     for item in reversed(order):
         if values[item] >= 0:
             break
         depth, assignment[item] = loads[0]
         heapreplace(loads, (depth - values[item], assignment[item]))
-    loads = sorted((-depth, place) for depth, place in loads)
+    loads = sorted((-depth, slot) for depth, slot in loads)
     for item in order:
         if values[item] < 0:
             break
@@ -36,14 +36,14 @@ def largest_first(values: Sequence[int], places: int) -> list[int]:
 
 def dealt_evenly(model: Model, column: int) -> list[int]:
     """Each place gets an equal share of each item, and the lightest places the copies left over."""
-    values, places = model.columns[column].values, range(model.num_places)
-    loads, codes = [0] * len(places), [0] * len(values)
+    values, slots = model.columns[column].values, range(model.num_slots)
+    loads, codes = [0] * len(slots), [0] * len(values)
     for item in sorted(range(len(values)), key=lambda item: (-abs(values[item]), values[item])):
-        share, rest = divmod(model.copies_of(item), len(places))
-        held = dict.fromkeys(places, share)
-        for place in sorted(places, key=loads.__getitem__, reverse=values[item] < 0)[:rest]:
-            held[place] += 1
-            loads[place] += values[item]
+        share, rest = divmod(model.copies_of(item), len(slots))
+        held = dict.fromkeys(slots, share)
+        for slot in sorted(slots, key=loads.__getitem__, reverse=values[item] < 0)[:rest]:
+            held[slot] += 1
+            loads[slot] += values[item]
         codes[item] = model.code(item, held)
     return codes
 
@@ -68,20 +68,20 @@ def packings(model: Model, shape: Packing) -> Iterator[list[int]]:
 class _Shelf:
     """Places in which an item costs the same, with the room that each has left."""
 
-    def __init__(self, model: Model, shape: Packing, places: list[int]) -> None:
+    def __init__(self, model: Model, shape: Packing, slots: list[int]) -> None:
         rooms = []
         for index in sorted({term.column for term in shape.capacities}):
             values = model.columns[index].values
             low, high = column_range(model, index)
             ample = 2 * (high - low)
-            limits = {place: shape.capacities.get(Total(place, index), ample) for place in places}
+            limits = {slot: shape.capacities.get(Total(slot, index), ample) for slot in slots}
             rooms.append((values, limits))
         # The smallest place is tried first.
-        self._places = sorted(places, key=lambda place: [limits[place] for _, limits in rooms])
+        self._slots = sorted(slots, key=lambda slot: [limits[slot] for _, limits in rooms])
         if fees := shape.fees:
             # Where bins cost something, the cheapest and then the largest.
-            self._places.sort(key=lambda p: (fees[p], [-limits[p] for _, limits in rooms]))
-        self._rooms = [(values, [own[p] for p in self._places]) for values, own in rooms]
+            self._slots.sort(key=lambda p: (fees[p], [-limits[p] for _, limits in rooms]))
+        self._rooms = [(values, [own[p] for p in self._slots]) for values, own in rooms]
 
     def find(self, item: int, first: int = 0) -> int | None:
         """The rank of the first place with room for the item. A negative number makes room."""
@@ -89,7 +89,7 @@ class _Shelf:
         for values, rooms in self._rooms:
             if values[item] >= 0:
                 fits = map(and_, fits, map(ge, islice(rooms, first, None), repeat(values[item])))
-        return next(compress(range(first, len(self._places)), fits), None)
+        return next(compress(range(first, len(self._slots)), fits), None)
 
     def fitting(self, item: int, rank: int, copies: int) -> int:
         """How many of these copies there is room for."""
@@ -100,24 +100,24 @@ class _Shelf:
         """Gives the place."""
         for values, rooms in self._rooms:
             rooms[rank] -= values[item] * copies
-        return self._places[rank]
+        return self._slots[rank]
 
 
 class _Packer:
     def __init__(self, model: Model, shape: Packing) -> None:
         self._model = model
         self._shape = shape
-        terms: list[list[tuple[int, int]]] = [[] for _ in range(model.num_places)]
+        terms: list[list[tuple[int, int]]] = [[] for _ in range(model.num_slots)]
         for term, factor in shape.cost.totals:
-            terms[term.place].append((term.column, factor))
-        singles: list[list[tuple[int, int]]] = [[] for _ in range(model.num_places)]
+            terms[term.slot].append((term.column, factor))
+        singles: list[list[tuple[int, int]]] = [[] for _ in range(model.num_slots)]
         for single, factor in shape.cost.terms:
             assert isinstance(single, Quantity)
-            singles[single.place].append((single.item, factor))
+            singles[single.slot].append((single.item, factor))
         alike: dict[tuple[_Factors, _Factors], list[int]] = {}
-        for place, (own, extra) in enumerate(zip(terms, singles, strict=True)):
-            alike.setdefault((tuple(own), tuple(extra)), []).append(place)
-        self._groups = [(self._weighted(*key), places) for key, places in alike.items()]
+        for slot, (own, extra) in enumerate(zip(terms, singles, strict=True)):
+            alike.setdefault((tuple(own), tuple(extra)), []).append(slot)
+        self._groups = [(self._weighted(*key), slots) for key, slots in alike.items()]
         costs = [own for own, _ in self._groups]
         self._best: list[int] = list(map(min, zip(*costs, strict=True)))
         self._worst: list[int] = list(map(max, zip(*costs, strict=True)))
@@ -126,11 +126,11 @@ class _Packer:
 
     def gain(self, assignment: list[int]) -> int:
         """What the assignment saves against the worst place for every item."""
-        costs = {place: own for own, places in self._groups for place in places}
+        costs = {slot: own for own, slots in self._groups for slot in slots}
         return sum(
-            (self._worst[item] - costs[place][item]) * copies
+            (self._worst[item] - costs[slot][item]) * copies
             for item, code in enumerate(assignment)
-            for place, copies in self._model.quantities(item, code).items()
+            for slot, copies in self._model.quantities(item, code).items()
         )
 
     def fitting_alone(self, items: list[int]) -> list[int]:
@@ -175,13 +175,13 @@ class _Packer:
                     held[shelf.put(item, rank, copies)] = copies
                     left -= copies
             if left:
-                place = shelf.put(item, 0, left)
-                held[place] = held.get(place, 0) + left
+                slot = shelf.put(item, 0, left)
+                held[slot] = held.get(slot, 0) + left
             assignment[item] = self._model.code(item, held)
         return assignment
 
     def _shelves(self) -> list[tuple[list[int], _Shelf]]:
-        return [(own, _Shelf(self._model, self._shape, places)) for own, places in self._groups]
+        return [(own, _Shelf(self._model, self._shape, slots)) for own, slots in self._groups]
 
     def _weighted(self, terms: Sequence[tuple[int, int]], extra: _Factors = ()) -> list[int]:
         """For each item: its `extra`, and over `terms` its number in a column times a factor."""

@@ -14,7 +14,7 @@ from nppc.model.conditions import AtMostZero, Condition, Together, Zero, conjunc
 from nppc.model.expressions import Expr
 from nppc.model.indicators import as_number, on_quantities
 from nppc.model.model import Assignment, Model
-from nppc.model.rewriting import clauses, with_item_rules
+from nppc.model.rewriting import clauses, with_item_conditions
 
 USUAL_WORK = 300_000
 """Changes of a number, which take about a microsecond each."""
@@ -30,7 +30,7 @@ _Shift = tuple[int, int, int, int]
 
 def annealed(model: Model, start: Assignment, work: int = USUAL_WORK) -> Assignment | None:
     """The best solution that is met on the way from `start`. It is the same each time."""
-    if model.num_places == 1:
+    if model.num_slots == 1:
         return None
     work = min(work, _WORK_PER_SQUARED_BIT * sum(model.code_bits) ** 2)
     state, random = _Placement(model, start), Random(0)
@@ -72,7 +72,7 @@ def _rules(model: Model) -> Iterator[Condition]:
     """But for a plain `together`, which the moves keep."""
     for rule in conjuncts(model.condition):
         if not isinstance(rule, Together):
-            yield from clauses(with_item_rules(rule, lambda own: on_quantities(model, own)))
+            yield from clauses(with_item_conditions(rule, lambda own: on_quantities(model, own)))
 
 
 def _excesses(model: Model, rule: Condition) -> list[Expr]:
@@ -92,13 +92,13 @@ class _Placement:
         for item, first in followers.items():
             self._codes[item] = self._codes[first]
         self._held = cache(lambda item: model.quantities(item, self._codes[item]))
-        self._members: list[list[int]] = [[] for _ in range(model.num_places)]
+        self._members: list[list[int]] = [[] for _ in range(model.num_slots)]
         self._items = [
             i for i in range(model.num_items) if model.copies_of(i) and i not in followers
         ]
         for item in self._items:
-            for place in self._held(item):
-                self._members[place].append(item)
+            for slot in self._held(item):
+                self._members[slot].append(item)
 
     def proposal(self, random: Random) -> list[_Shift]:
         """An item goes to another place, and mostly one or two others then move between the two."""

@@ -21,13 +21,13 @@ class Tracker:
         self._nodes: dict[Total | Term | Expr, int] = {}
         self._sums: list[list[tuple[int, int]]] = []
         self._terms: list[list[tuple[int, Callable[[], int], int]]] = []
-        self._totals: list[dict[int, int]] = [{} for _ in range(model.num_places)]
+        self._totals: list[dict[int, int]] = [{} for _ in range(model.num_slots)]
         self._quantities: dict[tuple[int, int], int] = {}
         self._leaves = cache(self._leaves_of)
         self.roots = list(map(self._node, exprs))
 
-    def add(self, item: int, place: int, copies: int) -> None:
-        for node, value in self._leaves(item, place):
+    def add(self, item: int, slot: int, copies: int) -> None:
+        for node, value in self._leaves(item, slot):
             self._change(node, value * copies)
 
     def undo(self) -> None:
@@ -46,12 +46,10 @@ class Tracker:
             if own := value() - values[reader]:
                 self._change(reader, own)
 
-    def _leaves_of(self, item: int, place: int) -> list[tuple[int, int]]:
+    def _leaves_of(self, item: int, slot: int) -> list[tuple[int, int]]:
         columns = self._model.columns
-        leaves = [
-            (node, columns[index].values[item]) for index, node in self._totals[place].items()
-        ]
-        leaves += [(self._quantities[item, place], 1)] if (item, place) in self._quantities else []
+        leaves = [(node, columns[index].values[item]) for index, node in self._totals[slot].items()]
+        leaves += [(self._quantities[item, slot], 1)] if (item, slot) in self._quantities else []
         return [leaf for leaf in leaves if leaf[1]]
 
     def _node(self, key: Total | Term | Expr) -> int:
@@ -62,7 +60,7 @@ class Tracker:
         self._sums.append([])
         self._terms.append([])
         if isinstance(key, Total):
-            self._totals[key.place][key.column] = node
+            self._totals[key.slot][key.column] = node
             self.values[node] = self._start.total(key)
         elif isinstance(key, Expr):
             parts = [(self._node(part), factor) for part, factor in (*key.totals, *key.terms)]
@@ -80,8 +78,8 @@ class Tracker:
     def _function(self, term: Term, node: int, args: list[int]) -> Callable[[], int]:
         values = self.values
         match term:
-            case Quantity(item, place):
-                self._quantities[item, place] = node
+            case Quantity(item, slot):
+                self._quantities[item, slot] = node
                 return lambda: self._start.value(Expr(terms=((term, 1),)))
             case Max():
                 return lambda: max(map(values.__getitem__, args))

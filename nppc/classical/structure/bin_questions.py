@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from nppc.classical.incumbent import Budget
 from nppc.classical.structure.evenness import AtSums
-from nppc.classical.structure.loads import as_fees, by_place, used_ranges
+from nppc.classical.structure.loads import as_fees, by_slot, used_ranges
 from nppc.classical.structure.piecewise import Piece, Variable, is_piecewise, within
 from nppc.classical.structure.ranges import Ranges
 from nppc.classical.structure.totals import on_totals
@@ -28,14 +28,14 @@ _STEPS_PER_RULE = 100_000
 
 
 class BinQuestion(NamedTuple):
-    """Do all items fit into `places`, with each sum of `columns` at most its limit?
+    """Do all items fit into `slots`, with each sum of `columns` at most its limit?
 
     Or if `covering`: do they fill each of the places up to the limit, on one column?
     """
 
     columns: tuple[int, ...]
     limits: tuple[int, ...]
-    places: tuple[int, ...]
+    slots: tuple[int, ...]
     covering: bool = False
 
 
@@ -58,19 +58,19 @@ class BinReader:
     def __init__(self, original: Model, budget: Budget) -> None:
         self.model = model = on_totals(original, list(clauses(original.condition)), budget)
         self._budget = budget
-        self._empty = AtSums(model, [0] * model.num_places)
+        self._empty = AtSums(model, [0] * model.num_slots)
         self._used = used_ranges(model, {})
         rules = conjuncts(original.condition)
-        self.pinned = {rule.item: rule.place for rule in rules if isinstance(rule, Member)}
+        self.pinned = {rule.item: rule.slot for rule in rules if isinstance(rule, Member)}
         links = [rule.items for rule in rules if isinstance(rule, Together)]
         firsts: dict[int, int] = {}
-        links += [(firsts.setdefault(place, item), item) for item, place in self.pinned.items()]
+        links += [(firsts.setdefault(slot, item), item) for item, slot in self.pinned.items()]
         self.groups = components(links)
         """Items that must share a place."""
         self._fees = cache(lambda expr: as_fees(model, expr, self._used))
         self._shares = cache(self._shares_of)
         self._steps = cache(self._steps_of)
-        self._fixed = _Findings(dict.fromkeys(range(model.num_places)), model.num_places)
+        self._fixed = _Findings(dict.fromkeys(range(model.num_slots)), model.num_slots)
         self._read(model.condition, self._fixed)
 
     def questions(self, ceiling: int | None) -> list[BinQuestion]:
@@ -78,34 +78,34 @@ class BinReader:
         found = _Findings(*map(copy, vars(self._fixed).values()))
         if ceiling is not None:
             self._read(AtMostZero(self.model.cost - ceiling), found)
-        places = tuple(found.usable)[: found.most_used]
-        if not places:
+        slots = tuple(found.usable)[: found.most_used]
+        if not slots:
             return (
                 [BinQuestion((SIZE,), (0,), ())] if self._used.of_total(Total(0, SIZE))[0] else []
             )
         limits, covers = {}, []
         for column in sorted({own.column for own in (*found.highs, *found.lows)}):
-            highs = {found.highs.get(Total(place, column)) for place in found.usable}
+            highs = {found.highs.get(Total(slot, column)) for slot in found.usable}
             if len(highs) == 1 and (high := highs.pop()) is not None:
                 limits[column] = high
             lows = {p: low for p in found.needed if (low := found.lows.get(Total(p, column)))}
             if len(demands := {*lows.values()}) == 1:
                 covers.append(BinQuestion((column,), (*demands,), (*sorted(lows),), True))
-        packings = [BinQuestion((*limits,), (*limits.values(),), places)] if limits else []
+        packings = [BinQuestion((*limits,), (*limits.values(),), slots)] if limits else []
         return packings + found.covers + covers
 
     def _read(self, condition: Condition, found: _Findings) -> None:
-        rules = [(rule, {own.place for own in totals_read(rule)}) for rule in clauses(condition)]
-        self._budget.spend(_STEPS_PER_RULE * len(rules) + 5_000 * self.model.num_places)
-        for rule, places in sorted(rules, key=lambda pair: len(pair[1])):
-            if not places and not self._empty.holds(rule):
+        rules = [(rule, {own.slot for own in totals_read(rule)}) for rule in clauses(condition)]
+        self._budget.spend(_STEPS_PER_RULE * len(rules) + 5_000 * self.model.num_slots)
+        for rule, slots in sorted(rules, key=lambda pair: len(pair[1])):
+            if not slots and not self._empty.holds(rule):
                 found.most_used = 0
-            elif len(places) == 1:
-                self._read_one(rule, places.pop(), found)
-            elif places and isinstance(rule, AtMostZero | Zero):
+            elif len(slots) == 1:
+                self._read_one(rule, slots.pop(), found)
+            elif slots and isinstance(rule, AtMostZero | Zero):
                 for expr in [rule.expr, -rule.expr] if isinstance(rule, Zero) else [rule.expr]:
-                    for own, place in self._implied(expr):
-                        self._read_one(own, place, found)
+                    for own, slot in self._implied(expr):
+                        self._read_one(own, slot, found)
                     if priced := self._fees(replace(expr, constant=0)):
                         self._read_fees(priced[0] + expr.constant, priced[1], found)
                     else:
@@ -117,31 +117,31 @@ class BinReader:
         if not expr.terms and len({(own.column, factor) for own, factor in expr.totals}) == 1:
             # A sum over all places but one speaks of that one.
             (_, column), factor = expr.totals[0]
-            others = {*range(model.num_places)} - {own.place for own, _ in expr.totals}
+            others = {*range(model.num_slots)} - {own.slot for own, _ in expr.totals}
             if len(others) == 1:
-                rest = -total(place := others.pop(), column) + model.whole(column)
-                yield AtMostZero(rest * factor + expr.constant), place
+                rest = -total(slot := others.pop(), column) + model.column_sum(column)
+                yield AtMostZero(rest * factor + expr.constant), slot
         shares = self._shares(replace(expr, constant=0))
         spare = -expr.constant - sum(low for _, _, low, _ in shares)
-        for place, share, low, high in shares:
+        for slot, share, low, high in shares:
             if high - low > spare:
-                yield AtMostZero(share - low - spare), place
+                yield AtMostZero(share - low - spare), slot
 
     def _shares_of(self, expr: Expr) -> list[tuple[int, Expr, int, int]]:
         """Each place with its share of a sum that is not linear, and the range of that."""
-        ranges, shares = Ranges(self.model), by_place(expr) if expr.terms else None
-        return [(place, share, *ranges.of(share)) for place, share in (shares or {}).items()]
+        ranges, shares = Ranges(self.model), by_slot(expr) if expr.terms else None
+        return [(slot, share, *ranges.of(share)) for slot, share in (shares or {}).items()]
 
-    def _read_one(self, rule: Condition, place: int, found: _Findings) -> None:
+    def _read_one(self, rule: Condition, slot: int, found: _Findings) -> None:
         if not self._empty.holds(rule):
-            found.needed.add(place)
+            found.needed.add(slot)
         truth = self._used.simplified(as_number(self.model, rule))
-        if not (sole := self._as_function(truth, Total(place, SIZE))):
+        if not (sole := self._as_function(truth, Total(slot, SIZE))):
             return
         own, pieces = sole
         allowed = [piece for piece in pieces if piece.least]
         if not allowed:
-            found.usable.pop(place, None)
+            found.usable.pop(slot, None)
             return
         if (high := allowed[-1].high) < pieces[-1].high:
             found.highs[own] = min(high, found.highs.get(own, high))
@@ -151,7 +151,7 @@ class BinReader:
     def _read_fees(self, base: int, fees: list[int], found: _Findings) -> None:
         """If each used place adds a fee to a base that must stay at most 0, only so many can."""
         found.usable = dict.fromkeys(sorted(found.usable, key=fees.__getitem__))
-        paid = accumulate(fees[place] for place in found.usable)
+        paid = accumulate(fees[slot] for slot in found.usable)
         found.most_used = min(found.most_used, sum(base + own <= 0 for own in paid))
 
     def _read_steps(self, expr: Expr, found: _Findings) -> None:
@@ -164,12 +164,12 @@ class BinReader:
         column, rest, gains = columns.pop(), self._empty.value(expr), []
         least, most = self._used.of_total(Total(0, column))
         for own, pieces in steps:
-            low = found.lows.get(Total(own.place, column), least)
+            low = found.lows.get(Total(own.slot, column), least)
             if own.column == column:
                 pieces = within(pieces, [(low, most)])
             if paying := [part for piece in pieces if (part := piece.at_most(-1))]:
                 start = paying[0].low if own.column == column else low
-                gains.append((min(piece.least for piece in paying), own.place, start))
+                gains.append((min(piece.least for piece in paying), own.slot, start))
         gains.sort()
         count = sum(own > 0 for own in accumulate((gain for gain, _, _ in gains), initial=rest))
         if count > len(gains):
@@ -177,15 +177,15 @@ class BinReader:
         elif (
             count and (demand := min(start for _, _, start in gains)) > max(least, 0) and least >= 0
         ):
-            places = tuple(place for _, place, _ in gains[:count])
-            found.covers.append(BinQuestion((column,), (demand,), places, True))
+            slots = tuple(slot for _, slot, _ in gains[:count])
+            found.covers.append(BinQuestion((column,), (demand,), slots, True))
 
     def _steps_of(self, expr: Expr) -> list[tuple[Total, list[Piece]]]:
         """What each used place adds, against being empty; none if that is no function of a sum."""
         steps = []
-        for place, share in (by_place(expr) or {}).items() if expr.terms else ():
+        for slot, share in (by_slot(expr) or {}).items() if expr.terms else ():
             added = self._used.simplified(share) - self._empty.value(share)
-            if not (sole := self._as_function(added, Total(place, SIZE))):
+            if not (sole := self._as_function(added, Total(slot, SIZE))):
                 return []
             steps.append(sole)
         return steps

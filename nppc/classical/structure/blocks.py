@@ -27,27 +27,27 @@ def form_blocks(
     model: Model, rules: Iterable[Condition], budget: Budget
 ) -> tuple[list[ItemBlock], list[Condition]]:
     """Blocks that hold each item once, and the rules that their options do not yet ensure."""
-    anywhere: list[tuple[int, ...]] = [(place,) for place in range(model.num_places)]
+    anywhere: list[tuple[int, ...]] = [(slot,) for slot in range(model.num_slots)]
     homes = [ItemBlock((item,), anywhere) for item in range(model.num_items)]
-    places = [0] * model.num_items
-    evaluation = Evaluation(model, places)
+    slots = [0] * model.num_items
+    evaluation = Evaluation(model, slots)
     others = []
     for rule in sorted(_in_pairs(rules), key=_looseness):
         joined = list({homes[item].items[0]: homes[item] for item in set(items_in(rule))}.values())
         tries = prod(len(block.options) for block in joined)
-        if not joined or totals_read(rule) or tries > max(_MOST_TRIED, model.num_places**2):
+        if not joined or totals_read(rule) or tries > max(_MOST_TRIED, model.num_slots**2):
             others.append(rule)
             continue
         items = tuple(item for block in joined for item in block.items)
         budget.spend(tries * (_STEPS_PER_TRY + 100 * len(items)))
         options = []
         for choice in product(*(block.options for block in joined)):
-            option = tuple(place for own in choice for place in own)
-            for item, place in zip(items, option, strict=True):
-                places[item] = place
+            option = tuple(slot for own in choice for slot in own)
+            for item, slot in zip(items, option, strict=True):
+                slots[item] = slot
             if evaluation.holds(rule):
                 options.append(option)
-        if len(options) > max(_MOST_KEPT, model.num_places):
+        if len(options) > max(_MOST_KEPT, model.num_slots):
             others.append(rule)
             continue
         block = ItemBlock(items, options)

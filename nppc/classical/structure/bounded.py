@@ -18,7 +18,7 @@ from nppc.model.model import Assignment, Model
 
 def bounded_knapsack(model: Model) -> tuple[Plane, Decode] | None:
     """For a model with copies, two places, one capacity and a cost in totals alone."""
-    if not model.has_copies or model.num_places != 2 or model.cost.terms or not model.objective:
+    if not model.has_copies or model.num_slots != 2 or model.cost.terms or not model.objective:
         return None
     shape = packing(model)
     if shape.unsupported or len(shape.capacities) != 1:
@@ -30,7 +30,7 @@ def bounded_knapsack(model: Model) -> tuple[Plane, Decode] | None:
     gains = [0] * model.num_items
     for own, factor in model.cost.totals:
         for item, value in enumerate(model.columns[own.column].values):
-            gains[item] += value * (-factor if own.place == sack else factor)
+            gains[item] += value * (-factor if own.slot == sack else factor)
     fixed = [model.copies_of(i) if gains[i] > 0 and not weights[i] else 0 for i in items]
     bundles: list[tuple[int, int]] = []
     room, reach = capacity, 2 * max(weights)

@@ -32,7 +32,7 @@ class Bundles:
         self._of_item: list[range] = []
         for copies in original.copies:
             first = len(self._sizes)
-            self._sizes += bundle_sizes(copies, copies + 1 if alone else original.num_places)
+            self._sizes += bundle_sizes(copies, copies + 1 if alone else original.num_slots)
             self._of_item.append(range(first, len(self._sizes)))
             if len(self._sizes) > MAX_ITEMS:
                 raise GaveUp
@@ -43,55 +43,55 @@ class Bundles:
             )
             for c in original.columns
         )
-        requirements = (
+        constraints = (
             replace(own, condition=with_expressions(own.condition, self._rewritten))
-            for own in original.requirements
+            for own in original.constraints
         )
         goal = original.objective
         self.model = replace(
             original,
             columns=tuple(columns),
-            requirements=tuple(requirements),
+            constraints=tuple(constraints),
             objective=goal and replace(goal, cost=self._rewritten(goal.cost)),
             names=None,
             copies=None,
         )
 
-    def codes(self, places: Assignment) -> Assignment:
+    def codes(self, slots: Assignment) -> Assignment:
         """The original's assignment, given the place of each bundle."""
         if self.model is self._original:
-            return places
+            return slots
         codes = []
         for item, own in enumerate(self._of_item):
             held: Counter[int] = Counter()
             for bundle in own:
-                held[places[bundle]] += self._sizes[bundle]
+                held[slots[bundle]] += self._sizes[bundle]
             codes.append(self._original.code(item, held))
         return codes
 
-    def places(self, codes: Assignment) -> list[int]:
+    def slots(self, codes: Assignment) -> list[int]:
         """The inverse of `codes`."""
         if self.model is self._original:
             return list(codes)
-        places = [0] * len(self._sizes)
+        slots = [0] * len(self._sizes)
         for item, own in enumerate(self._of_item):
             held = self._original.quantities(item, codes[item]) or {0: 0}
             for bundle in own:
-                places[bundle] = max(held, key=held.__getitem__)
-                held[places[bundle]] -= self._sizes[bundle]
-        return places
+                slots[bundle] = max(held, key=held.__getitem__)
+                held[slots[bundle]] -= self._sizes[bundle]
+        return slots
 
     def _rewritten(self, expr: Expr) -> Expr:
-        def held(item: int, place: int) -> Expr:
-            return combine((quantity(b, place), self._sizes[b]) for b in self._of_item[item])
+        def held(item: int, slot: int) -> Expr:
+            return combine((quantity(b, slot), self._sizes[b]) for b in self._of_item[item])
 
         has_quantities = any(not term.args for term in expr.all_terms())
         return with_totals(expr, lambda term: total(*term), held) if has_quantities else expr
 
 
-def bundle_sizes(copies: int, places: int) -> tuple[int, ...]:
+def bundle_sizes(copies: int, slots: int) -> tuple[int, ...]:
     sizes = []
     while copies:
-        sizes.append(-(-copies // places))
+        sizes.append(-(-copies // slots))
         copies -= sizes[-1]
     return tuple(sizes) or (0,)

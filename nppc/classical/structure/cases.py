@@ -10,7 +10,7 @@ from typing import NamedTuple
 from nppc.classical.incumbent import Budget
 from nppc.classical.structure.evenness import AtSums
 from nppc.classical.structure.ranges import column_range
-from nppc.classical.structure.symmetry import twin_places
+from nppc.classical.structure.symmetry import interchangeable_slots
 from nppc.model.conditions import Zero, conjuncts, expressions, items_in
 from nppc.model.evaluation import Evaluation
 from nppc.model.expressions import (
@@ -24,7 +24,7 @@ from nppc.model.expressions import (
     maximum,
     total,
 )
-from nppc.model.model import Model, Objective, Requirement
+from nppc.model.model import Constraint, Model, Objective
 from nppc.model.rewriting import totals_read, with_expressions, with_totals
 
 _MOST_TRIED = 2 * 10**5
@@ -52,7 +52,7 @@ def size_cases(model: Model, budget: Budget) -> list[SizeCase] | None:
         return None
     rules = conjuncts(model.condition)
     decided = [rule for rule in rules if totals_read(rule) <= {*counts} and not items_in(rule)]
-    twins = twin_places(model)
+    twins = interchangeable_slots(model)
     orbits = Counter(
         tuple(_sorted_among(dict(zip(counts, sizes, strict=True)), twins).items())
         for sizes in choices
@@ -63,7 +63,7 @@ def size_cases(model: Model, budget: Budget) -> list[SizeCase] | None:
         return None
     kept.sort(key=lambda key: sum(size * size for _, size in key))
     budget.spend(_STEPS_PER_TERM * len(kept) * sum(1 for e in exprs for _ in e.all_terms()))
-    others = replace(model, requirements=tuple(Requirement(r) for r in rules if r not in decided))
+    others = replace(model, constraints=tuple(Constraint(r) for r in rules if r not in decided))
     return [SizeCase(*_with_sizes(others, dict(key)), orbits[key]) for key in kept]
 
 
@@ -73,14 +73,19 @@ def poured(model: Model) -> Model | None:
     Its optimum knows that sums are whole numbers, which keeps the means of some sizes apart.
     """
     columns = {term.column for term in model.cost.all_totals()}
-    if len(columns) != 1 or model.num_places <= 2 or items_in(Zero(model.cost)):
+    if len(columns) != 1 or model.num_slots <= 2 or items_in(Zero(model.cost)):
         return None
     column = model.columns[index := columns.pop()]
     if min(column.values) < 0 or not (drop := gcd(*column.values)):
         return None
     drops = (replace(column, values=(drop,)),) * len(model.columns)
     return Model(
-        drops, model.parts, model.choose, (), model.objective, copies=(model.whole(index) // drop,)
+        drops,
+        model.parts,
+        model.choose,
+        (),
+        model.objective,
+        copies=(model.column_sum(index) // drop,),
     )
 
 
@@ -89,16 +94,16 @@ def unsquared(model: Model) -> Model | None:
     cost = model.cost
     columns = {term.column for term in cost.all_totals()}
     factors = [arg for term, _ in cost.terms for arg in term.args]
-    if model.num_places != 2 or len(columns) != 1 or any(arg.terms for arg in factors):
+    if model.num_slots != 2 or len(columns) != 1 or any(arg.terms for arg in factors):
         return None
     if not all(isinstance(term, Product) for term, _ in cost.terms):
         return None
-    whole = model.whole(*columns)
+    whole = model.column_sum(*columns)
     below, at, above = (AtSums(model, [whole - x, x]).value(cost) for x in (-1, 0, 1))
     if below + above <= 2 * at:
         return None
     slope = total(1, *columns) * (2 * (below + above - 2 * at)) + (above - below)
-    slope //= gcd(slope.constant, *slope.factors)
+    slope //= gcd(slope.constant, *slope.coefficients)
     return replace(model, objective=Objective(maximum([slope, -slope])))
 
 
@@ -118,7 +123,7 @@ def _choices(model: Model, counts: list[Total]) -> list[tuple[int, ...]] | None:
     partial: list[tuple[int, ...]] = [()]
     for index, (own, (low, high)) in enumerate(zip(counts, ranges, strict=True)):
         before = [k for k in range(index) if counts[k].column == own.column]
-        is_last, whole = len(before) == model.num_places - 1, model.whole(own.column)
+        is_last, whole = len(before) == model.num_slots - 1, model.column_sum(own.column)
         if not is_last and len(partial) * (high - low + 1) > _MOST_TRIED:
             return None
         rests = [(sizes, whole - sum(sizes[k] for k in before)) for sizes in partial]
@@ -131,11 +136,11 @@ def _choices(model: Model, counts: list[Total]) -> list[tuple[int, ...]] | None:
 
 
 def _sorted_among(sizes: dict[Total, int], twins: list[tuple[int, ...]]) -> dict[Total, int]:
-    for places in twins:
-        columns = [own.column for own in sizes if own.place == places[0]]
-        rows = sorted([sizes[Total(place, column)] for column in columns] for place in places)
-        for (place, row), index in product(zip(places, rows, strict=True), range(len(columns))):
-            sizes[Total(place, columns[index])] = row[index]
+    for slots in twins:
+        columns = [own.column for own in sizes if own.slot == slots[0]]
+        rows = sorted([sizes[Total(slot, column)] for column in columns] for slot in slots)
+        for (slot, row), index in product(zip(slots, rows, strict=True), range(len(columns))):
+            sizes[Total(slot, columns[index])] = row[index]
     return sizes
 
 
@@ -156,7 +161,7 @@ def _with_sizes(model: Model, sizes: Mapping[Total, int]) -> tuple[Model, int]:
     rules += [Zero(total(*own) - size) for own, size in sizes.items()]
     cost, scale = _reduced(fixed(model.cost))
     objective = model.objective and Objective(cost)
-    return replace(model, requirements=tuple(map(Requirement, rules)), objective=objective), scale
+    return replace(model, constraints=tuple(map(Constraint, rules)), objective=objective), scale
 
 
 def _reduced(expr: Expr) -> tuple[Expr, int]:

@@ -23,52 +23,52 @@ class AtSums(Evaluation):
         self._sums = sums
 
     def total(self, term: Total) -> int:
-        return self._sums[term.place]
+        return self._sums[term.slot]
 
 
-def measures_unevenness(expr: Expr, places: int) -> bool:
+def measures_unevenness(expr: Expr, slots: int) -> bool:
     def moved(order: Sequence[int]) -> Expr:
-        return with_totals(expr, lambda term: total(order[term.place], term.column))
+        return with_totals(expr, lambda term: total(order[term.slot], term.column))
 
     if any(not term.args for term in expr.all_terms()):
         return False
     # A swap and a rotation generate every permutation.
-    swap, rotation = [1, 0, *range(2, places)], [*range(1, places), 0]
-    return places == 1 or (_is_convex(expr) and moved(swap) == expr == moved(rotation))
+    swap, rotation = [1, 0, *range(2, slots)], [*range(1, slots), 0]
+    return slots == 1 or (_is_convex(expr) and moved(swap) == expr == moved(rotation))
 
 
 def least_unevenness(model: Model, measure: Expr, column: int) -> int:
     """The measure with each item above the mean of the rest alone, and the rest spread evenly."""
-    values, places = model.columns[column].values, model.num_places
-    rest, step = model.whole(column), gcd(*values) or 1
+    values, slots = model.columns[column].values, model.num_slots
+    rest, step = model.column_sum(column), gcd(*values) or 1
     alone = []
-    if min(values) >= 0 and max(values) * places > rest:
+    if min(values) >= 0 and max(values) * slots > rest:
         items = sorted(range(len(values)), key=values.__getitem__, reverse=True)
         for value in (values[item] for item in items for _ in range(model.copies_of(item))):
-            if value * places <= rest:
+            if value * slots <= rest:
                 break
             alone.append(value)
-            rest, places = rest - value, places - 1
-    spread = [share * step for share in _spread(rest // step, places)]
+            rest, slots = rest - value, slots - 1
+    spread = [share * step for share in _spread(rest // step, slots)]
     return AtSums(model, alone + spread).value(measure)
 
 
 def heaviest_load(model: Model, measure: Expr, column: int) -> int:
     """No place has a larger sum while the measure is at most 0. It needs two places or more."""
-    whole, places = model.whole(column), model.num_places
-    low, high = -(-whole // places), column_range(model, column)[1]
+    whole, slots = model.column_sum(column), model.num_slots
+    low, high = -(-whole // slots), column_range(model, column)[1]
     while low < high:
         load = (low + high + 1) // 2
-        if AtSums(model, [load, *_spread(whole - load, places - 1)]).value(measure) <= 0:
+        if AtSums(model, [load, *_spread(whole - load, slots - 1)]).value(measure) <= 0:
             low = load
         else:
             high = load - 1
     return low
 
 
-def _spread(whole: int, places: int) -> list[int]:
-    level, higher = divmod(whole, places)
-    return [level + (place < higher) for place in range(places)]
+def _spread(whole: int, slots: int) -> list[int]:
+    level, higher = divmod(whole, slots)
+    return [level + (slot < higher) for slot in range(slots)]
 
 
 def _is_convex(expr: Expr) -> bool:

@@ -10,22 +10,22 @@ from nppc.model.expressions import Expr, Max, Term, Total
 from nppc.model.model import Model
 
 
-def by_place(expr: Expr) -> dict[int, Expr] | None:
+def by_slot(expr: Expr) -> dict[int, Expr] | None:
     """The expression, less its constant, as a sum of one for each place; None if it is not."""
     totals: dict[int, list[tuple[Total, int]]] = {}
     terms: dict[int, list[tuple[Term, int]]] = {}
     for own, factor in expr.totals:
-        totals.setdefault(own.place, []).append((own, factor))
+        totals.setdefault(own.slot, []).append((own, factor))
     for term, factor in expr.terms:
-        places = {own.place for arg in term.args for own in arg.all_totals()}
-        if len(places) != 1:
+        slots = {own.slot for arg in term.args for own in arg.all_totals()}
+        if len(slots) != 1:
             return None
-        terms.setdefault(places.pop(), []).append((term, factor))
+        terms.setdefault(slots.pop(), []).append((term, factor))
     if not all(term.args for term in expr.all_terms()):
         return None
     return {
-        place: Expr(0, tuple(totals.get(place, ())), tuple(terms.get(place, ())))
-        for place in sorted({*totals, *terms})
+        slot: Expr(0, tuple(totals.get(slot, ())), tuple(terms.get(slot, ())))
+        for slot in sorted({*totals, *terms})
     }
 
 
@@ -40,7 +40,7 @@ def used_ranges(model: Model, capacities: Mapping[Total, int]) -> Ranges:
     columns = {}
     for index, column in enumerate(model.columns):
         low, high = column_range(model, index)
-        if len(limits.get(index, ())) == model.num_places:
+        if len(limits.get(index, ())) == model.num_slots:
             high = min(high, max(limits[index]))
         low = low or max(0, min(compress(column.values, seen), default=0))
         columns[index] = low, max(low, high)
@@ -52,19 +52,19 @@ def as_fees(model: Model, expr: Expr, used: Ranges) -> tuple[int, list[int]] | N
 
     What all places pay alike for each unit of a column comes to a constant.
     """
-    shares = by_place(expr)
+    shares = by_slot(expr)
     if shares is None:
         return None
-    empty = AtSums(model, [0] * model.num_places)
+    empty = AtSums(model, [0] * model.num_slots)
     base, fees, rates = empty.value(expr), [], set()
-    for place in range(model.num_places):
-        share = shares.get(place, Expr())
+    for slot in range(model.num_slots):
+        share = shares.get(slot, Expr())
         full = used.simplified(share)
         fees.append(full.constant - empty.value(share))
         rates.add(tuple((term.column, factor) for term, factor in full.totals))
         if full.terms or fees[-1] < 0 or len(rates) > 1:
             return None
-    return base + sum(factor * model.whole(column) for column, factor in rates.pop()), fees
+    return base + sum(factor * model.column_sum(column) for column, factor in rates.pop()), fees
 
 
 def opening_fees(model: Model, capacities: Mapping[Total, int]) -> list[int] | None:
@@ -74,7 +74,7 @@ def opening_fees(model: Model, capacities: Mapping[Total, int]) -> list[int] | N
             exprs = args
         case cost:
             exprs = (cost,)
-    used, fees = used_ranges(model, capacities), [0] * model.num_places
+    used, fees = used_ranges(model, capacities), [0] * model.num_slots
     for expr in exprs:
         found = as_fees(model, expr, used)
         if found is None:

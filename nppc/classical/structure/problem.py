@@ -28,10 +28,10 @@ class BlockProblem:
     """
 
     def __init__(self, original: Model, budget: Budget) -> None:
-        budget.spend(_STEPS_PER_OPTION * original.num_items * original.num_places)
+        budget.spend(_STEPS_PER_OPTION * original.num_items * original.num_slots)
         self._bundles = Bundles(original)
         extra = self._bundles.model.num_items - original.num_items
-        budget.spend(_STEPS_PER_OPTION * extra * original.num_places)
+        budget.spend(_STEPS_PER_OPTION * extra * original.num_slots)
         original = self._bundles.model
         self.blocks, rules = form_blocks(original, clauses(original.condition), budget)
         self.model = model = on_totals(original, rules, budget)
@@ -71,16 +71,16 @@ class BlockProblem:
 
     def assignment(self, picks: Iterable[int]) -> Assignment:
         """The original model's assignment, given the option of each block."""
-        places = [0] * self.model.num_items
+        slots = [0] * self.model.num_items
         for block, pick in zip(self.blocks, picks, strict=True):
-            for item, place in zip(block.items, block.options[pick], strict=True):
-                places[item] = place
-        return self._bundles.codes(places)
+            for item, slot in zip(block.items, block.options[pick], strict=True):
+                slots[item] = slot
+        return self._bundles.codes(slots)
 
     def is_free(self, block: int) -> bool:
         """Whether the block's items stay together, and may go to any place."""
         options = self.blocks[block].options
-        return len(options) == self.model.num_places and all(len({*o}) == 1 for o in options)
+        return len(options) == self.model.num_slots and all(len({*o}) == 1 for o in options)
 
     def _sort_blocks(self) -> None:
         read = sorted({term.column for term in self.axes})
@@ -89,7 +89,7 @@ class BlockProblem:
         keys = [
             (
                 # Only with more than two places does the symmetry of free blocks pay.
-                len(block.options) > 1 and (self.model.num_places == 2 or self.is_free(index)),
+                len(block.options) > 1 and (self.model.num_slots == 2 or self.is_free(index)),
                 -sum(abs(values[item]) / size for values, size in scaled for item in block.items),
             )
             for index, block in enumerate(self.blocks)
@@ -100,10 +100,10 @@ class BlockProblem:
         options = [(block.items, option) for block in self.blocks for option in block.options]
         owners = np.repeat(np.arange(len(options)), [len(items) for items, _ in options])
         items = np.array([item for items, _ in options for item in items], np.intp)
-        places = np.array([place for _, option in options for place in option], np.intp)
+        slots = np.array([slot for _, option in options for slot in option], np.intp)
         moves: Array = np.zeros((len(self.axes), len(options)), self.numbers)
         for row, term in zip(moves, self.axes, strict=True):
             values: Array = np.array(self.model.columns[term.column].values, self.numbers)
-            inside = places == term.place
+            inside = slots == term.slot
             np.add.at(row, owners[inside], values[items[inside]])
         return moves

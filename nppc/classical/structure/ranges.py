@@ -22,9 +22,9 @@ def column_range(model: Model, column: int) -> Interval:
     """Of the sum of any one place."""
     values = model.columns[column].values
     if min(values) >= 0:
-        return 0, model.whole(column)
+        return 0, model.column_sum(column)
     low = sum(value * model.copies_of(item) for item, value in enumerate(values) if value < 0)
-    return low, model.whole(column) - low
+    return low, model.column_sum(column) - low
 
 
 class Ranges:

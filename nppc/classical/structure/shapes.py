@@ -76,7 +76,7 @@ def balance(model: Model) -> Balance:
         refusals.append(Unsupported(_ONE_COLUMN, model.cost_span))
         cost = Expr()
     straight = is_piecewise(cost, *(expr for rule, _ in own for expr in expressions(rule)))
-    uneven = _uneven_in_two if model.num_places == 2 and straight else _uneven_in_many
+    uneven = _uneven_in_two if model.num_slots == 2 and straight else _uneven_in_many
     lead, spans = uneven(model, column, own, cost)
     refusals += [Unsupported(_NOT_EVEN, span) for span in spans]
     return Balance(column, lead, next(iter(refusals), None))
@@ -95,7 +95,7 @@ def packing(model: Model) -> Packing:
             capacities[term] = min(capacity, capacities.get(term, capacity))
             spans[term] = span
     # With no place to put the rest in, limits on a second sum are targets that greed cannot hit.
-    if model.num_places == 2 and len({term.place for term in capacities}) == 2:
+    if model.num_slots == 2 and len({term.slot for term in capacities}) == 2:
         first = next(iter(capacities)).column
         refusals += [Unsupported(_NO_CAPACITY, spans[t]) for t in capacities if t.column != first]
     cost = model.cost
@@ -113,9 +113,9 @@ def implied_capacities(model: Model) -> dict[Total, int]:
         if own := _sole_total(model, rule):
             allowed = _variable(model, own).allowed(rule)
             limits = {own: allowed[-1][1]} if allowed else {}
-        elif isinstance(rule, AtMostZero | Zero) and model.num_places > 1:
+        elif isinstance(rule, AtMostZero | Zero) and model.num_slots > 1:
             column = _sole_column(rule.expr)
-            if column is not None and measures_unevenness(rule.expr, model.num_places):
+            if column is not None and measures_unevenness(rule.expr, model.num_slots):
                 limits = dict.fromkeys(totals_read(rule), heaviest_load(model, rule.expr, column))
         for term, limit in limits.items():
             capacities[term] = min(limit, capacities.get(term, limit))
@@ -126,7 +126,7 @@ def cost_floor(model: Model) -> int:
     """A cost that no solution can beat. It is sharp for one sum of two places, or an unevenness."""
     cost = model.cost
     column = _sole_column(cost)
-    if column is not None and model.num_places == 2 and is_piecewise(cost):
+    if column is not None and model.num_slots == 2 and is_piecewise(cost):
         step = gcd(*model.columns[column].values) or 1
         return min(piece.least for piece in _variable(model, Total(1, column), step).pieces(cost))
     if column is not None and is_unevenness(model):
@@ -142,7 +142,7 @@ def cost_floor(model: Model) -> int:
 def is_unevenness(model: Model) -> bool:
     """Whether the cost measures how uneven the sums of one column are."""
     cost = model.cost
-    return _sole_column(cost) is not None and measures_unevenness(cost, model.num_places)
+    return _sole_column(cost) is not None and measures_unevenness(cost, model.num_slots)
 
 
 def has_only_maxima(expr: Expr) -> bool:
@@ -157,20 +157,20 @@ def _sole_column(expr: Expr) -> int | None:
 
 def _rules(model: Model) -> Iterator[_Rule]:
     """The clauses of the requirements, but for those that plainly always or never hold."""
-    for requirement in model.requirements:
-        for rule in clauses(requirement.condition):
+    for constraint in model.constraints:
+        for rule in clauses(constraint.condition):
             if sole := _sole_total(model, rule):
                 variable = _variable(model, sole)
                 if variable.allowed(rule) == variable.everywhere:
                     continue
             if items_in(rule) or totals_read(rule):
-                yield rule, requirement.span
+                yield rule, constraint.span
 
 
 def _sole_total(model: Model, rule: Condition) -> Total | None:
     """The one total that decides the rule, if one does."""
     read = totals_read(rule)
-    if model.num_places == 2:
+    if model.num_slots == 2:
         read = {Total(1, term.column) for term in read}
     plain = len(read) == 1 and not items_in(rule) and is_piecewise(*expressions(rule))
     return read.pop() if plain else None
@@ -189,7 +189,7 @@ def _uneven_in_two(
 ) -> tuple[int, list[Span | None]]:
     """The best lead of place 1, and the statements that keep it from the middle."""
     variable = _variable(model, Total(1, column))
-    whole = model.whole(column)
+    whole = model.column_sum(column)
     middle: list[Interval] = [(whole // 2, (whole + 1) // 2)]
     pieces = variable.pieces(cost)
     allowed = within(pieces, variable.allowed(And(tuple(rule for rule, _ in rules))))
@@ -208,14 +208,14 @@ def _uneven_in_many(
     model: Model, column: int, rules: list[_Rule], cost: Expr
 ) -> tuple[int, list[Span | None]]:
     """No lead, and the statements that even sums do not serve."""
-    places = model.num_places
-    even = AtSums(model, [cast(int, Fraction(model.whole(column), places))] * places)
+    slots = model.num_slots
+    even = AtSums(model, [cast(int, Fraction(model.column_sum(column), slots))] * slots)
     spans = [span for rule, span in rules if not even.holds(rule)]
     limits = packing(replace(model, objective=None))
     capacities = set(limits.capacities.values())
-    if not limits.unsupported and len(limits.capacities) == places and len(capacities) == 1:
+    if not limits.unsupported and len(limits.capacities) == slots and len(capacities) == 1:
         spans = []  # Equal bins ask for even sums, even where they are too small.
-    return 0, spans + ([] if measures_unevenness(cost, places) else [model.cost_span])
+    return 0, spans + ([] if measures_unevenness(cost, slots) else [model.cost_span])
 
 
 def _capacities(model: Model, rule: Condition) -> dict[Total, int] | None:
@@ -226,9 +226,9 @@ def _capacities(model: Model, rule: Condition) -> dict[Total, int] | None:
     variable = _variable(model, own)
     allowed = variable.allowed(rule) or [(variable.low, variable.low - 1)]
     low, high = allowed[0]
-    if len(allowed) > 1 or (low > variable.low and model.num_places != 2):
+    if len(allowed) > 1 or (low > variable.low and model.num_slots != 2):
         return None
     limits = {own: high} if high < variable.high else {}
     if low > variable.low:
-        limits[Total(0, own.column)] = model.whole(own.column) - low
+        limits[Total(0, own.column)] = model.column_sum(own.column) - low
     return limits

@@ -23,10 +23,10 @@ class _Node(NamedTuple):
 
     label: Hashable
     operands: tuple["_Node", ...] = ()
-    place: int | None = None
+    slot: int | None = None
 
 
-def twin_places(model: Model) -> list[tuple[int, ...]]:
+def interchangeable_slots(model: Model) -> list[tuple[int, ...]]:
     """Classes of two or more places that may trade their items. Some may be missed."""
     tree = _Node("model", (_of_condition(model, model.condition), _of_sum(model.cost)))
     numbers: dict[Hashable, int] = {}
@@ -36,29 +36,29 @@ def twin_places(model: Model) -> list[tuple[int, ...]]:
 
     def form(node: _Node, moves: Mapping[int | None, int]) -> int:
         operands = sorted(form(operand, moves) for operand in node.operands)
-        return number((node.label, moves.get(node.place, node.place), *operands))
+        return number((node.label, moves.get(node.slot, node.slot), *operands))
 
     def keeps(*cycle: int) -> bool:
         return form(tree, dict(zip(cycle, cycle[1:] + cycle[:1], strict=True))) == plain
 
     plain = form(tree, {})
-    mentions: list[Counter[int]] = [Counter() for _ in range(model.num_places)]
-    for place, position in _positions(tree, -1, number):
-        mentions[place][position] += 1
+    mentions: list[Counter[int]] = [Counter() for _ in range(model.num_slots)]
+    for slot, position in _positions(tree, -1, number):
+        mentions[slot][position] += 1
     colours: dict[Hashable, list[int]] = {}
-    for place, own in enumerate(mentions):
-        colours.setdefault(frozenset(own.items()), []).append(place)
+    for slot, own in enumerate(mentions):
+        colours.setdefault(frozenset(own.items()), []).append(slot)
     classes: list[list[int]] = []
-    for places in colours.values():
-        if len(places) > 1 and keeps(*places[:2]) and keeps(*places):
-            classes.append(places)
-        elif len(places) <= _MOST_PAIRED:
-            while len(places) > 2:
-                first, *places = places
-                classes.append([first, *(place for place in places if keeps(first, place))])
-                places = [place for place in places if place not in classes[-1]]
-            classes += [places] if len(places) == 2 and keeps(*places) else []
-    return sorted(tuple(places) for places in classes if len(places) > 1)
+    for slots in colours.values():
+        if len(slots) > 1 and keeps(*slots[:2]) and keeps(*slots):
+            classes.append(slots)
+        elif len(slots) <= _MOST_PAIRED:
+            while len(slots) > 2:
+                first, *slots = slots
+                classes.append([first, *(slot for slot in slots if keeps(first, slot))])
+                slots = [slot for slot in slots if slot not in classes[-1]]
+            classes += [slots] if len(slots) == 2 and keeps(*slots) else []
+    return sorted(tuple(slots) for slots in classes if len(slots) > 1)
 
 
 def _positions(
@@ -66,8 +66,8 @@ def _positions(
 ) -> Iterator[tuple[int, int]]:
     """Each mention of a place, with a number for the labels on the way down to it."""
     position = number(("path", above, node.label))
-    if node.place is not None:
-        yield node.place, position
+    if node.slot is not None:
+        yield node.slot, position
     for operand in node.operands:
         yield from _positions(operand, position, number)
 
@@ -78,12 +78,12 @@ def _of_condition(model: Model, condition: Condition) -> _Node:
             return _Node("<=", (_of_sum(expr),))
         case Zero(expr):
             return _either_sign("==", [expr])
-        case Member(item, place):
-            return _Node(("in", item), place=place)
+        case Member(item, slot):
+            return _Node(("in", item), slot=slot)
         case Together():
             return _Node(condition)
         case Apart():
-            return _Node(condition, place=0 if model.choose else None)
+            return _Node(condition, slot=0 if model.choose else None)
         case Not(arg):
             return _Node("not", (_of_condition(model, arg),))
         case And(args) | Or(args):
@@ -93,15 +93,15 @@ def _of_condition(model: Model, condition: Condition) -> _Node:
 
 
 def _of_sum(expr: Expr, sign: int = 1) -> _Node:
-    totals = (_Node(("total", t.column, sign * f), place=t.place) for t, f in expr.totals)
+    totals = (_Node(("total", t.column, sign * f), slot=t.slot) for t, f in expr.totals)
     terms = (_Node(("times", sign * f), (_of_term(term),)) for term, f in expr.terms)
     return _Node(("sum", sign * expr.constant), (*totals, *terms))
 
 
 def _of_term(term: Term) -> _Node:
     match term:
-        case Quantity(item, place):
-            return _Node(("quantity", item), place=place)
+        case Quantity(item, slot):
+            return _Node(("quantity", item), slot=slot)
         case Max(args):
             return _Node("max", tuple(map(_of_sum, args)))
         case Product(args):

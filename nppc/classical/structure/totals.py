@@ -13,7 +13,7 @@ from nppc.model.conditions import (
     Apart,
     AtMostZero,
     Condition,
-    ItemRule,
+    ItemCondition,
     Member,
     Together,
     Zero,
@@ -23,11 +23,11 @@ from nppc.model.conditions import (
     is_linear_equation,
 )
 from nppc.model.expressions import Expr, Quantity, combine, total
-from nppc.model.model import Column, Model, Requirement
+from nppc.model.model import Column, Constraint, Model
 from nppc.model.rewriting import (
     linear_parts,
     with_expressions,
-    with_item_rules,
+    with_item_conditions,
     with_parts,
     with_totals,
 )
@@ -39,11 +39,11 @@ def on_totals(model: Model, rules: Sequence[Condition], budget: Budget) -> Model
     With two places, it must have no copies.
     """
     writer = _ColumnWriter(model, budget)
-    rules = [with_item_rules(rule, writer.counted) for rule in rules]
+    rules = [with_item_conditions(rule, writer.counted) for rule in rules]
     rules = [with_expressions(rule, writer.without_quantities) for rule in rules]
     objective = model.objective
     objective = objective and replace(objective, cost=writer.without_quantities(objective.cost))
-    if model.num_places == 2:
+    if model.num_slots == 2:
         exprs = [expr for rule in rules for expr in expressions(rule)]
         writer.choose_axes([*exprs, objective.cost] if objective else exprs)
         rules = [with_expressions(rule, writer.on_axes) for rule in rules]
@@ -53,7 +53,7 @@ def on_totals(model: Model, rules: Sequence[Condition], budget: Budget) -> Model
     return replace(
         model,
         columns=tuple(writer.columns),
-        requirements=tuple(map(Requirement, rules)),
+        constraints=tuple(map(Constraint, rules)),
         objective=objective,
     )
 
@@ -68,17 +68,17 @@ class _ColumnWriter:
         self._summed: dict[Expr, Expr] = {}
         self._by_parts = True
 
-    def counted(self, rule: ItemRule) -> Condition:
+    def counted(self, rule: ItemCondition) -> Condition:
         """A condition on items, as one on how many of them each place holds."""
         match rule:
-            case Member(item, place):
-                return AtMostZero(-total(place, self._indicator([item])) + 1)
+            case Member(item, slot):
+                return AtMostZero(-total(slot, self._indicator([item])) + 1)
             case Together(items):
-                column, places = self._indicator(items), range(self._model.num_places)
-                return any_of(AtMostZero(-total(place, column) + len(items)) for place in places)
+                column, slots = self._indicator(items), range(self._model.num_slots)
+                return any_of(AtMostZero(-total(slot, column) + len(items)) for slot in slots)
             case Apart(items):
-                column, places = self._indicator(items), self._model.named_places
-                return all_of(AtMostZero(total(place, column) - 1) for place in places)
+                column, slots = self._indicator(items), self._model.part_slots
+                return all_of(AtMostZero(total(slot, column) - 1) for slot in slots)
             case _:
                 assert_never(rule)
 
@@ -93,14 +93,14 @@ class _ColumnWriter:
             held: dict[int, dict[int, int]] = {}
             for term, factor in part.terms:
                 assert isinstance(term, Quantity)
-                held.setdefault(term.place, {})[term.item] = factor
+                held.setdefault(term.slot, {})[term.item] = factor
             self._budget.spend(100 * self._model.num_items * len(held))
             items = range(self._model.num_items)
             scaled = [(Expr(0, part.totals), 1)]
-            for place, own in held.items():
+            for slot, own in held.items():
                 common = gcd(*own.values()) * (-1 if max(own.values()) < 0 else 1)
                 column = self._column(own.get(item, 0) // common for item in items)
-                scaled.append((total(place, column), common))
+                scaled.append((total(slot, column), common))
             self._summed[part] = combine(scaled)
         return self._summed[part]
 
@@ -122,8 +122,8 @@ class _ColumnWriter:
             constant, mix = 0, [0] * self._model.num_items
             for term, factor in part.totals:
                 column = self.columns[term.column]
-                constant += 0 if term.place else factor * column.total
-                signed = factor if term.place else -factor
+                constant += 0 if term.slot else factor * column.total
+                signed = factor if term.slot else -factor
                 mix = [own + signed * value for own, value in zip(mix, column.values, strict=True)]
             common = gcd(*mix) * (-1 if next(filter(None, mix), 0) < 0 else 1)
             axis = total(1, self._column(value // common for value in mix)) if common else Expr()
@@ -149,7 +149,7 @@ def _overfull(model: Model) -> bool:
     for term, capacity in packing(model).capacities.items():
         capacities.setdefault(term.column, []).append(capacity)
     return any(
-        len(limits) == model.num_places and sum(limits) < model.whole(column)
+        len(limits) == model.num_slots and sum(limits) < model.column_sum(column)
         for column, limits in capacities.items()
     )
 
@@ -161,11 +161,11 @@ def _with_equal_shares(model: Model, rules: Sequence[Condition]) -> list[Conditi
         if is_linear_equation(rule) and len(rule.expr.totals) == 2:
             (a, factor), (b, other) = rule.expr.totals
             if a.column == b.column and factor == -other and not rule.expr.constant:
-                links.setdefault(a.column, {})[rule] = (a.place, b.place)
-    places = range(model.num_places)
+                links.setdefault(a.column, {})[rule] = (a.slot, b.slot)
+    slots = range(model.num_slots)
     for column, pairs in links.items():
-        if len(components(pairs.values())[0]) == model.num_places:
-            share, odd = divmod(model.whole(column), model.num_places)
-            shares = [FALSE] if odd else [Zero(total(place, column) - share) for place in places]
+        if len(components(pairs.values())[0]) == model.num_slots:
+            share, odd = divmod(model.column_sum(column), model.num_slots)
+            shares = [FALSE] if odd else [Zero(total(slot, column) - share) for slot in slots]
             rules = [*(rule for rule in rules if rule not in pairs), *shares]
     return list(rules)

@@ -85,10 +85,10 @@ def extreme(sign: str, call: Invocation) -> Value:
 
     def of_one(value: Value) -> Numeric:
         if isinstance(value, Part | PartColumn):
-            place, cells = state.parts.contents(value)
+            slot, cells = state.parts.contents(value)
             if isinstance(value, Part):
                 tables.weight_name(state.parts.table, value.name)
-            value = Bag([Stretch(Presence(), place, Outcomes(range(len(cells)), cells))])
+            value = Bag([Stretch(Presence(), slot, Outcomes(range(len(cells)), cells))])
         if isinstance(value, Bag):
             fallback = default.read(lambda given: settled(given, state)) if default else None
             return bags.extreme(value, sign, fallback, state)
@@ -121,7 +121,7 @@ def _total(value: Value, state: ProgramState) -> Numeric:
 def _size(value: Value, state: ProgramState) -> Numeric:
     state.budget.spend(_STEPS)
     if isinstance(value, Part | PartColumn):
-        return state.parts.size((value if isinstance(value, Part) else value.part).place)
+        return state.parts.size((value if isinstance(value, Part) else value.part).slot)
     if not isinstance(value, List | Bag):
         raise wrong(value, "a part or a list")
     return sums.size(value, state) if isinstance(value, Bag) else len(value)

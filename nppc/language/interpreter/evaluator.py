@@ -194,7 +194,7 @@ class Evaluator:
         where = self.read(node.part, scope, _as_container)
         if isinstance(where, Part):
             split = self._context.parts
-            inside: Truth = split.member(self.read(node.item, scope, split.index), where.place)
+            inside: Truth = split.member(self.read(node.item, scope, split.index), where.slot)
         else:
             sought = Given(self.value(node.item, scope), node.item.site)
             source = where.source if isinstance(where, Rows) else where
@@ -223,7 +223,7 @@ class Evaluator:
 
     def _comprehension(self, node: tree.Comprehension, scope: Scope) -> Value:
         stretches = list(self.loops.stretches(node.element, node.loops, scope))
-        if all(each.presence.is_sure and each.place is None for each in stretches):
+        if all(each.presence.is_sure and each.slot is None for each in stretches):
             return lists.joined([each.outcomes.values for each in stretches], self._budget)
         return Bag(stretches)
 

@@ -128,7 +128,7 @@ def _position(call: Invocation) -> Value:
 def _quantity(call: Invocation) -> Value:
     split = call.context.parts
     part = call.named["part"].read(as_part)
-    return split.quantity(call.named["item"].read(split.index), part.place)
+    return split.quantity(call.named["item"].read(split.index), part.slot)
 
 
 def _table(call: Invocation) -> Value:
@@ -163,7 +163,7 @@ def _apart(call: Invocation) -> Value:
     twice = dict.fromkeys(a for a, b in pairwise(sorted(listed)) if a == b)
     if not split.model.choose:
         return False if any(map(split.model.copies_of, twice)) else apart
-    placed = (split.member(item, place) for item in twice for place in split.model.named_places)
+    placed = (split.member(item, slot) for item in twice for slot in split.model.part_slots)
     left_out = [unknowns.opposite(truth, budget) for truth in placed]
     return unknowns.connected([apart, *left_out], True, budget)
 
@@ -171,7 +171,7 @@ def _apart(call: Invocation) -> Value:
 def _rule(call: Invocation, rule: Together | Apart) -> Truth:
     split = call.context.parts
     if split.model.has_copies:
-        call.context.budget.spend(12 * len(rule.items) * split.model.num_places)
+        call.context.budget.spend(12 * len(rule.items) * split.model.num_slots)
     return split.rule(rule)
 
 

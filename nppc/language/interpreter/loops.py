@@ -59,8 +59,8 @@ class Loops:
         if not loops:
             yield scope, presence
             return
-        place, values = self._read(self._guards(presence), loops[0].over, scope, self._over)
-        for _, inner, own in self._each(loops[0], place, values, scope, presence):
+        slot, values = self._read(self._guards(presence), loops[0].over, scope, self._over)
+        for _, inner, own in self._each(loops[0], slot, values, scope, presence):
             yield from self.rounds(loops[1:], inner, own)
 
     def stretches(
@@ -73,20 +73,20 @@ class Loops:
         *outer, loop = loops
         for inner, presence in self.rounds(outer, scope):
             self._budget.spend(_LOOP_STEPS)
-            place, values = self._read(self._guards(presence), loop.over, inner, self._over)
-            key = None if place is None else self._key(body, loop, values, inner)
+            slot, values = self._read(self._guards(presence), loop.over, inner, self._over)
+            key = None if slot is None else self._key(body, loop, values, inner)
             outcomes = self._known.get(key) or self._at_once(body, loop, values, inner, conditions)
             if outcomes is None:
                 asked = self._state.asked
                 outcomes, others = self._one_by_one(
-                    body, loop, place, values, inner, presence, conditions
+                    body, loop, slot, values, inner, presence, conditions
                 )
                 yield from others
                 if others or self._state.asked > asked:
                     key = None
             if key:
                 self._known[key] = outcomes
-            yield Stretch(presence, place, outcomes)
+            yield Stretch(presence, slot, outcomes)
 
     def _over(self, value: Value) -> tuple[int | None, List]:
         if not isinstance(value, Part | PartColumn):
@@ -99,15 +99,15 @@ class Loops:
         return () if presence is _ALWAYS else bags.guards(presence, self._state)
 
     def _each(
-        self, loop: Loop, place: int | None, values: List, scope: Scope, presence: Presence
+        self, loop: Loop, slot: int | None, values: List, scope: Scope, presence: Presence
     ) -> Iterator[tuple[int, Scope, Presence]]:
         """The rounds that no filter is known to refuse, each with its position."""
-        self._budget.spend((2 if place is None else 6) * len(values) + len(scope) // 16)
+        self._budget.spend((2 if slot is None else 6) * len(values) + len(scope) // 16)
         inner = dict(scope)
         for at, inner[loop.variable.word] in enumerate(lists.elements(values)):
             own = presence
-            if place is not None:
-                own = Presence((*presence.held, (at, place)), presence.truth)
+            if slot is not None:
+                own = Presence((*presence.held, (at, slot)), presence.truth)
             for condition in loop.filters:
                 truth = self._read(self._guards(own), condition, inner, lists.as_truth)
                 if truth is False:
@@ -122,7 +122,7 @@ class Loops:
         self,
         body: Node,
         loop: Loop,
-        place: int | None,
+        slot: int | None,
         values: List,
         scope: Scope,
         presence: Presence,
@@ -131,7 +131,7 @@ class Loops:
         """The rounds whose filters are known to hold, and apart from those the others."""
         positions, results, others = [], [], []
         convert: Callable[[Value], Value] = lists.as_truth if conditions else _itself
-        for at, inner, own in self._each(loop, place, values, scope, presence):
+        for at, inner, own in self._each(loop, slot, values, scope, presence):
             result = self._read(self._guards(own), body, inner, convert)
             if own.truth is presence.truth:
                 positions.append(at)

@@ -26,7 +26,7 @@ from nppc.language.values import (
 )
 from nppc.language.values.arithmetic import settled
 from nppc.model.conditions import FALSE, Condition
-from nppc.model.model import Objective, Requirement
+from nppc.model.model import Constraint, Objective
 from nppc.model.solve import Option, Solve
 
 _STATEMENT_STEPS = 6
@@ -37,7 +37,7 @@ class Statements:
 
     def __init__(self, context: ProgramState) -> None:
         self.evaluator = Evaluator(context)
-        self.requirements: list[Requirement] = []
+        self.constraints: list[Constraint] = []
         self.not_empty: dict[Condition, tuple[int, Span]] = {}
         """What the means ask for, each with its place and the first statement to ask."""
         self.objective: Objective | None = None
@@ -70,7 +70,7 @@ class Statements:
             while self._context.needs:
                 need = self._context.needs.pop()
                 condition = need.condition(self._context.budget)
-                self.not_empty.setdefault(condition, (need.place, site.span))
+                self.not_empty.setdefault(condition, (need.slot, site.span))
         except NppcError as error:
             node.site.claim(error)
             raise
@@ -88,9 +88,9 @@ class Statements:
             size = truth.size if isinstance(truth, UnknownTruth) else 0
             self._context.budget.spend(_STATEMENT_STEPS + size)
             if isinstance(truth, UnknownTruth):
-                self.requirements.append(Requirement(truth.condition, span))
+                self.constraints.append(Constraint(truth.condition, span))
             elif not truth:
-                self.requirements.append(Requirement(FALSE, span))
+                self.constraints.append(Constraint(FALSE, span))
 
     def _truths(self, node: tree.Require, scope: Scope) -> Iterator[Truth]:
         if not node.loops:
@@ -132,8 +132,8 @@ class Statements:
     def _only(self, kind: str, site: Site, advice: str) -> None:
         if kind in self._first:
             first = self._first[kind].span
-            place = "line " if first.file == site.source.name else f"{first.file}:"
-            hint = f"the first is on {place}{first.line}; {advice}"
+            slot = "line " if first.file == site.source.name else f"{first.file}:"
+            hint = f"the first is on {slot}{first.line}; {advice}"
             raise NppcError(f"a program has at most one {kind}", site.span, hint)
         self._first[kind] = site
 

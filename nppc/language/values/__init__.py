@@ -105,7 +105,7 @@ class UnbatchableError(Exception):
 @dataclass(eq=False)
 class Part:
     name: str
-    place: int
+    slot: int
 
 
 @dataclass(eq=False)
@@ -169,10 +169,10 @@ class Outcomes:
 
 
 class Stretch(NamedTuple):
-    """Rounds of an innermost loop. With a `place`, each counts once for each copy that is there."""
+    """Rounds of an innermost loop. With a `slot`, each counts once for each copy that is there."""
 
     presence: Presence
-    place: int | None
+    slot: int | None
     outcomes: Outcomes
 
 

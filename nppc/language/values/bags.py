@@ -32,7 +32,7 @@ def guards(presence: Presence, state: ProgramState) -> list[Truth]:
 def demands(stretch: Stretch, wanted: bool, state: ProgramState) -> Iterator[Truth]:
     """Conditions that all hold just when each element that is there is `wanted`."""
     budget = state.budget
-    presence, place, outcomes = stretch
+    presence, slot, outcomes = stretch
 
     def unless_absent(presence: Presence, truth: Truth) -> Truth:
         if presence.is_sure or truth is True:
@@ -40,9 +40,9 @@ def demands(stretch: Stretch, wanted: bool, state: ProgramState) -> Iterator[Tru
         absent = [unknowns.opposite(each, budget) for each in guards(presence, state)]
         return unknowns.connected([*absent, truth], False, budget)
 
-    if place is not None and (column := _offenders(outcomes, wanted, state)):
+    if slot is not None and (column := _offenders(outcomes, wanted, state)):
         yield unless_absent(
-            presence, unknowns.compared("<=", total_of(column, place, budget), budget)
+            presence, unknowns.compared("<=", total_of(column, slot, budget), budget)
         )
         return
     for own, element in sums.elements(stretch, state):

@@ -47,9 +47,9 @@ class DerivedColumns:
         return known
 
 
-def total_of(multiple: Multiple, place: int, budget: StepBudget) -> Linear:
+def total_of(multiple: Multiple, slot: int, budget: StepBudget) -> Linear:
     column, factor = multiple
-    return unknowns.measured(total(place, column) * factor.numerator, factor.denominator, budget)
+    return unknowns.measured(total(slot, column) * factor.numerator, factor.denominator, budget)
 
 
 def _primitive(values: Sequence[int]) -> tuple[tuple[int, ...], int]:

@@ -32,8 +32,8 @@ _STAND_IN_SCALE = 2**127 - 1
 def divided(value: Linear, divisor: Linear, state: ProgramState) -> Linear | Quotient:
     match divisor:
         case Unknown(Expr(0, ((term, factor),), ()), denominator) if term.column == SIZE:
-            place, value = (
-                term.place,
+            slot, value = (
+                term.slot,
                 unknowns.scaled(value, Fraction(denominator, factor), state.budget),
             )
         case _:
@@ -41,15 +41,15 @@ def divided(value: Linear, divisor: Linear, state: ProgramState) -> Linear | Quo
                 "this divides by a number that depends on the parts",
                 hint="only `size(PART)` can divide; multiply both sides of the comparison by it",
             )
-    state.need(Need(place))
-    state.averaged.add(place)
+    state.need(Need(slot))
+    state.averaged.add(slot)
     if state.sizes is None:
-        stand_in = Unknown(total(place, _STAND_IN), _STAND_IN_SCALE, 2)
+        stand_in = Unknown(total(slot, _STAND_IN), _STAND_IN_SCALE, 2)
         return products.multiplied(value, stand_in, state)
-    low, high = state.sizes[place]
+    low, high = state.sizes[slot]
     if high <= max(1, low):
         return unknowns.scaled(value, Fraction(1, max(1, low)), state.budget)
-    return Quotient([{place: value}])
+    return Quotient([{slot: value}])
 
 
 def added(
@@ -103,41 +103,39 @@ def expanded(value: Linear | Quotient, state: ProgramState) -> Linear:
 
 
 def _sum(summands: Sequence[tuple[_Case, Number]], state: ProgramState) -> _Case:
-    by_place = defaultdict(list)
+    by_slot = defaultdict(list)
     for case, factor in summands:
-        for place, value in case.items():
-            by_place[place].append((value, factor))
-    return {place: unknowns.linear(own, state.budget) for place, own in by_place.items()}
+        for slot, value in case.items():
+            by_slot[slot].append((value, factor))
+    return {slot: unknowns.linear(own, state.budget) for slot, own in by_slot.items()}
 
 
 def _cleared(case: _Case, state: ProgramState) -> Linear:
     """A number of the same sign: the case times the sizes that it is divided by."""
-    places = [place for place in case if place is not None]
-    if len(places) > _MOST_DIVISORS:
+    slots = [slot for slot in case if slot is not None]
+    if len(slots) > _MOST_DIVISORS:
         return _expanded(case, state)
-    for place in places:
-        size = state.parts.size(place)
-        case = {
-            p: v if p == place else products.multiplied(v, size, state) for p, v in case.items()
-        }
+    for slot in slots:
+        size = state.parts.size(slot)
+        case = {p: v if p == slot else products.multiplied(v, size, state) for p, v in case.items()}
     return unknowns.linear([(value, 1) for value in case.values()], state.budget)
 
 
 def _expanded(case: Mapping[int | None, Linear], state: ProgramState) -> Linear:
     terms = [
-        value if place is None else products.multiplied(value, _reciprocal(place, state), state)
-        for place, value in case.items()
+        value if slot is None else products.multiplied(value, _reciprocal(slot, state), state)
+        for slot, value in case.items()
     ]
     return unknowns.linear([(term, 1) for term in terms], state.budget)
 
 
-def _reciprocal(place: int, state: ProgramState) -> Linear:
+def _reciprocal(slot: int, state: ProgramState) -> Linear:
     assert state.sizes is not None
-    low, high = max(1, state.sizes[place][0]), state.sizes[place][1]
+    low, high = max(1, state.sizes[slot][0]), state.sizes[slot][1]
     if high - low >= MAX_MEAN_SIZES:
         model = state.parts.model
-        name = model.parts[place - model.choose]
-        even = min(high, max(low, model.whole(SIZE) // model.num_places))
+        name = model.parts[slot - model.choose]
+        even = min(high, max(low, model.column_sum(SIZE) // model.num_slots))
         raise LimitError(
             f"this divides by the size of `{name}`, which can have more than "
             f"{MAX_MEAN_SIZES:,} values, the limit",
@@ -145,6 +143,6 @@ def _reciprocal(place: int, state: ProgramState) -> Linear:
         )
     sizes = range(low, high + 1)
     state.budget.spend(12 * len(sizes))
-    scale, size = common_denominator(set(sizes)), total(place, SIZE)
+    scale, size = common_denominator(set(sizes)), total(slot, SIZE)
     expr = combine((indicator(size - k, equal=True), scale // k) for k in sizes)
     return unknowns.measured(expr, scale, state.budget)

@@ -99,11 +99,11 @@ def _by_emptiness(switch: Expr, value: Unknown, state: ProgramState) -> Expr | N
     term, factor = switch.terms[0]
     if not isinstance(term, Indicator):
         return None
-    place = filled_place(negation(_condition_of(term)))
-    if place is None:
+    slot = filled_place(negation(_condition_of(term)))
+    if slot is None:
         return None
     state.budget.spend(8 * value.size)
-    if not (rest := if_empty(value.expr, place)).is_constant:
+    if not (rest := if_empty(value.expr, slot)).is_constant:
         return None
     return value.expr * switch.constant + Expr(terms=((term, factor),)) * rest.constant
 
@@ -119,7 +119,7 @@ def _as_step(expr: Expr, state: ProgramState) -> _Step | None:
     if isinstance(term, Indicator):
         return _Step(_condition_of(term), base + factor, base)
     if isinstance(term, Quantity) and _is_bit(term, state):
-        return _Step(state.parts.member(term.item, term.place).condition, base + factor, base)
+        return _Step(state.parts.member(term.item, term.slot).condition, base + factor, base)
     if not isinstance(term, Product):
         return None
     conditions = []

@@ -27,7 +27,7 @@ from nppc.language.values import (
 )
 from nppc.language.values.derived import DerivedColumns
 from nppc.language.values.unknowns import claim
-from nppc.model.conditions import ItemRule, Member
+from nppc.model.conditions import ItemCondition, Member
 from nppc.model.expressions import SIZE, quantity, total
 from nppc.model.indicators import on_quantities
 from nppc.model.model import Column, Model
@@ -92,33 +92,33 @@ class Split:
         """The model with the columns that were derived so far."""
         return replace(self.model, columns=tuple(self.columns.all))
 
-    def rule(self, rule: ItemRule) -> UnknownTruth:
+    def rule(self, rule: ItemCondition) -> UnknownTruth:
         """A condition on single items, as this model can hold it."""
         return claim(on_quantities(self.model, rule) if self.model.has_copies else rule)
 
-    def member(self, item: int, place: int) -> UnknownTruth:
+    def member(self, item: int, slot: int) -> UnknownTruth:
         """Whether the place holds at least one copy of the item."""
-        if (item, place) not in self._members:
-            self._members[item, place] = self.rule(Member(item, place))
-        return self._members[item, place]
+        if (item, slot) not in self._members:
+            self._members[item, slot] = self.rule(Member(item, slot))
+        return self._members[item, slot]
 
     def contents(self, part: Part | PartColumn) -> tuple[int, List]:
         """The place of a part, and for each item what a loop over the part gives."""
         if isinstance(part, Part):
-            return part.place, self.table
-        return part.part.place, tables.column(self.table, part.column)
+            return part.slot, self.table
+        return part.part.slot, tables.column(self.table, part.column)
 
     @property
     def parts(self) -> list[Part]:
-        return list(map(Part, self.model.parts, self.model.named_places))
+        return list(map(Part, self.model.parts, self.model.part_slots))
 
-    def size(self, place: int) -> Unknown:
-        return Unknown(total(place, SIZE), 1, 2)
+    def size(self, slot: int) -> Unknown:
+        return Unknown(total(slot, SIZE), 1, 2)
 
-    def quantity(self, item: int, place: int) -> Unknown:
-        if (item, place) not in self._quantities:
-            self._quantities[item, place] = Unknown(quantity(item, place), 1, 2)
-        return self._quantities[item, place]
+    def quantity(self, item: int, slot: int) -> Unknown:
+        if (item, slot) not in self._quantities:
+            self._quantities[item, slot] = Unknown(quantity(item, slot), 1, 2)
+        return self._quantities[item, slot]
 
     def total(self, part: Part, name: str | None) -> Unknown:
         """The sum of a column over a part; of the weights if no column is named."""
@@ -126,7 +126,7 @@ class Split:
         tables.numeric_column(self.table, name)
         self.summed.add(name)
         at = self._indices[name]
-        return Unknown(total(part.place, at), self.model.columns[at].unit.denominator, 2)
+        return Unknown(total(part.slot, at), self.model.columns[at].unit.denominator, 2)
 
     def index(self, value: Value) -> int:
         """The position of an item among those being split."""

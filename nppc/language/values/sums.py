@@ -39,9 +39,9 @@ _Held = tuple[int, int]
 def total(bag: Bag, state: ProgramState) -> Linear:
     adding = _Sum(state)
     for stretch in bag.stretches:
-        presence, place, outcomes = stretch
-        if place is not None and not presence.held and (column := _column(outcomes, state)):
-            whole = total_of(column, place, state.budget)
+        presence, slot, outcomes = stretch
+        if slot is not None and not presence.held and (column := _column(outcomes, state)):
+            whole = total_of(column, slot, state.budget)
             adding.terms.append(products.where(presence.truth, whole, state))
             continue
         for own, element in elements(stretch, state):
@@ -74,21 +74,21 @@ class _Sum:
                 value = products.multiplied(value, state.parts.quantity(*pair), state)
             self.terms.append(value)
             return
-        ((item, place),) = held
+        ((item, slot),) = held
         for atom, factor in _atoms(expr):
             state.budget.spend(4)
-            own = self._columns[place, atom]
+            own = self._columns[slot, atom]
             own[item] = own.get(item, 0) + ratio(factor, denominator)
 
     def result(self) -> Linear:
         state, budget, quantity = self._state, self._state.budget, self._state.parts.quantity
         terms = list(self.terms)
-        for (place, atom), by_item in self._columns.items():
+        for (slot, atom), by_item in self._columns.items():
             if len(by_item) == 1 and atom != _ONE:
                 ((item, factor),) = by_item.items()
-                weight = unknowns.scaled(quantity(item, place), factor, budget)
+                weight = unknowns.scaled(quantity(item, slot), factor, budget)
             else:
-                weight = _column_total(by_item, place, state)
+                weight = _column_total(by_item, slot, state)
             terms.append(products.multiplied(weight, unknowns.measured(atom, 1, budget), state))
         if self._pairs:
             budget.spend(20 * len(self._pairs))
@@ -111,32 +111,28 @@ def size(bag: Bag, state: ProgramState) -> Linear:
 
 def with_columns(value: Unknown, state: ProgramState) -> Linear:
     """The value, with each sum of many quantities in one place written as a total."""
-    by_place: dict[int, dict[int, Number]] = defaultdict(dict)
+    by_slot: dict[int, dict[int, Number]] = defaultdict(dict)
     expr = value.expr
     for term, factor in expr.terms:
         if isinstance(term, Quantity):
-            by_place[term.place][term.item] = ratio(factor, value.denominator)
+            by_slot[term.slot][term.item] = ratio(factor, value.denominator)
     fewest = max(2, len(state.parts.items) // _SPARSEST_COLUMN)
-    dense = {place: own for place, own in by_place.items() if len(own) >= fewest}
+    dense = {slot: own for slot, own in by_slot.items() if len(own) >= fewest}
     if not dense:
         return value
-    others = tuple(
-        p for p in expr.terms if not (isinstance(p[0], Quantity) and p[0].place in dense)
-    )
+    others = tuple(p for p in expr.terms if not (isinstance(p[0], Quantity) and p[0].slot in dense))
     rest = unknowns.measured(
         Expr(expr.constant, expr.totals, others), value.denominator, state.budget
     )
-    totals = [_column_total(own, place, state) for place, own in dense.items()]
+    totals = [_column_total(own, slot, state) for slot, own in dense.items()]
     return unknowns.linear([(each, 1) for each in (rest, *totals)], state.budget)
 
 
 def elements(stretch: Stretch, state: ProgramState) -> Iterator[tuple[Presence, Value]]:
-    presence, place, outcomes = stretch
+    presence, slot, outcomes = stretch
     state.budget.spend(2 * len(outcomes.values))
     for at, item in enumerate(outcomes.positions):
-        own = (
-            presence if place is None else Presence((*presence.held, (item, place)), presence.truth)
-        )
+        own = presence if slot is None else Presence((*presence.held, (item, slot)), presence.truth)
         yield own, lists.held(outcomes.values, at)
 
 
@@ -147,9 +143,9 @@ def _atoms(expr: Expr) -> Iterator[tuple[Expr, int]]:
     yield from ((Expr(terms=((term, 1),)), factor) for term, factor in expr.terms)
 
 
-def _column_total(by_item: Mapping[int, Number], place: int, state: ProgramState) -> Linear:
+def _column_total(by_item: Mapping[int, Number], slot: int, state: ProgramState) -> Linear:
     column = state.parts.columns.find(by_item, gathered(list(by_item.values())), state.budget)
-    return total_of(column, place, state.budget)
+    return total_of(column, slot, state.budget)
 
 
 def _column(outcomes: Outcomes, state: ProgramState) -> Multiple | None:

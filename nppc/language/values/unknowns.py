@@ -109,13 +109,13 @@ def measured(expr: Expr, denominator: int, budget: StepBudget) -> Linear:
         common = gcd(denominator, _content(expr))
         expr, denominator = expr // common, denominator // common
     size = checked_size(_expr_size(expr, 1))
-    largest = checked(max(denominator, abs(expr.constant), *map(abs, expr.factors)))
+    largest = checked(max(denominator, abs(expr.constant), *map(abs, expr.coefficients)))
     budget.spend(size * (effort(bits_of(largest)) - 1))
     return Unknown(expr, denominator, size)
 
 
 def _content(expr: Expr) -> int:
-    return gcd(expr.constant, *expr.factors)
+    return gcd(expr.constant, *expr.coefficients)
 
 
 def _pay(operands: Iterable[Linear | UnknownTruth], budget: StepBudget, passes: int = 1) -> None:

@@ -32,7 +32,7 @@ _MOST_CASES = 36
 
 def fields_of(model: Model) -> tuple[int, int]:
     """How many fields `out` has, and how many values each can take."""
-    return (sum(model.code_bits), 2) if model.has_copies else (model.num_items, model.num_places)
+    return (sum(model.code_bits), 2) if model.has_copies else (model.num_items, model.num_slots)
 
 
 def check_marks(model: Model, placements: Sequence[Placement], marked: MarkedSet) -> None:
@@ -74,7 +74,7 @@ class Meaning:
         model, valid = self._model, []
         for item in range(model.num_items) if model.has_copies else ():
             most = model.copies_of(item)
-            least = most if model.num_places == 1 else 0
+            least = most if model.num_slots == 1 else 0
             valid.append(self._theory.between(self._held(item, 0), least, most))
         return conjoined([*valid, self.statement(model.condition)])
 
@@ -89,20 +89,20 @@ class Meaning:
         return YES if len(codes) == len(rows) else CodeIn(group, codes) if codes else NO
 
     def statement(self, condition: Condition) -> Statement:
-        theory, places = self._theory, range(self._model.num_places)
+        theory, slots = self._theory, range(self._model.num_slots)
         match condition:
             case Zero(expr):
                 return conjoined([self._at_most_zero(expr), self._at_most_zero(-expr)])
             case AtMostZero(expr):
                 return self._at_most_zero(expr)
-            case Member(item, place):
-                return self.holds(item, self._place(place))
+            case Member(item, slot):
+                return self.holds(item, self._place(slot))
             case Together(items):
-                members = ([Member(item, place) for item in items] for place in places)
+                members = ([Member(item, slot) for item in items] for slot in slots)
                 return disjoined(conjoined(map(self.statement, own)) for own in members)
             case Apart(items):
                 counts = (
-                    added((self._held(i, p), 1) for i in items) for p in self._model.named_places
+                    added((self._held(i, p), 1) for i in items) for p in self._model.part_slots
                 )
                 return conjoined(theory.at_most(count, 1) for count in counts)
             case Not(arg):
@@ -141,11 +141,11 @@ class Meaning:
 
     def _term(self, term: Total | Term) -> LinearForm:
         match term:
-            case Total(place, column):
+            case Total(slot, column):
                 values = enumerate(self._model.columns[column].values)
-                return added((self._held(item, place), value) for item, value in values if value)
-            case Quantity(item, place):
-                return self._held(item, place)
+                return added((self._held(item, slot), value) for item, value in values if value)
+            case Quantity(item, slot):
+                return self._held(item, slot)
             case Max(args):
                 return self._theory.maximum(map(self._form, args))
             case Product(args):
@@ -155,18 +155,18 @@ class Meaning:
             case _:
                 assert_never(term)
 
-    def _place(self, place: int) -> int:
-        return (self._renamed or {}).get(place, place)
+    def _place(self, slot: int) -> int:
+        return (self._renamed or {}).get(slot, slot)
 
-    def _held(self, item: int, place: int) -> LinearForm:
+    def _held(self, item: int, slot: int) -> LinearForm:
         """How many copies of the item are in the place. See `Model.quantities`."""
-        model, place = self._model, self._place(place)
+        model, slot = self._model, self._place(slot)
         if not model.has_copies:
-            return self.has(item, place)
+            return self.has(item, slot)
         width, first = model.quantity_bits(item), self._first_bits[item]
-        if place:
+        if slot:
             return added(
-                (self.has(first + (place - 1) * width + k, 1), 1 << k) for k in range(width)
+                (self.has(first + (slot - 1) * width + k, 1), 1 << k) for k in range(width)
             )
         others = ((self.has(first + k, 1), -1 << k % width) for k in range(model.code_bits[item]))
         return added(others, model.copies_of(item))

@@ -46,9 +46,9 @@ def restriction(orderings: Sequence[Ordering]) -> Condition:
     """Rename the places in the order in which the items first use them, and this holds."""
     return all_of(
         Not(Member(item, later))
-        for places, items in orderings
+        for slots, items in orderings
         for position, item in enumerate(items)
-        for later in places[position + 1 :]
+        for later in slots[position + 1 :]
     )
 
 
@@ -60,7 +60,7 @@ def _followed(
     rows = tuple((value,) for value in range(values))
     groups: Sequence[Placement] = [Placement((field,), rows) for field in range(count)]
     _check_reasons(model, hints, groups)
-    model = model.requiring(restriction(hints.orderings))
+    model = model.with_constraints(restriction(hints.orderings))
     for stage in stages:
         if changed := sorted(set(stage) - set(groups)):
             theory = SumTheory([len(own.rows) for own in groups])
@@ -82,11 +82,11 @@ def _check_reasons(model: Model, hints: PresolveHints, singles: Sequence[Placeme
     solution = plain.solution() if hints.lemmas or hints.orderings else conjoined([])
     lemmas = [_lemma(plain, theory, lemma) for lemma in hints.lemmas]
     need(theory.implies(solution, conjoined(lemmas)), "an equation does not follow from the others")
-    moved = [place for places, _ in hints.orderings for place in places]
-    distinct = len(set(moved) & set(range(model.num_places))) == len(moved)
+    moved = [slot for slots, _ in hints.orderings for slot in slots]
+    distinct = len(set(moved) & set(range(model.num_slots))) == len(moved)
     need(distinct and not (moved and model.has_copies), "a part is renamed twice")
-    for places, _ in hints.orderings:
-        for cycle in {places[:2], places}:
+    for slots, _ in hints.orderings:
+        for cycle in {slots[:2], slots}:
             renamed = dict(zip(cycle, (*cycle[1:], cycle[0]), strict=True))
             same = theory.implies(solution, Meaning(model, singles, theory, renamed).solution())
             need(same, "the parts may not be interchangeable")

@@ -25,9 +25,9 @@ class GoemansWilliamson(Heuristic):
     """The random hyperplanes to round with. The best split is kept."""
 
     def unsupported(self, model: Model) -> Unsupported | None:
-        if model.num_places != 2:
+        if model.num_slots != 2:
             return Unsupported("it splits into exactly two parts", model.span)
-        if model.whole(SIZE) > MAX_SDP_ITEMS:
+        if model.column_sum(SIZE) > MAX_SDP_ITEMS:
             return Unsupported(f"it takes at most {MAX_SDP_ITEMS:,} items", model.span)
         return balance(model).unsupported
 

@@ -107,11 +107,13 @@ class Round:
         """How many searched states reach the bound, or else the lower `cost`."""
         encoding = self.builder.encoding
         if cost is not None and cost != self.bound:
-            return truth.count(self.samples.model.bounded(cost).requiring(*encoding.restrictions))
+            return truth.count(
+                self.samples.model.with_cost_bound(cost).with_constraints(*encoding.restrictions)
+            )
         if self.is_hopeless(truth):
             return 0
         if not encoding.countable:
-            return truth.count(encoding.model.requiring(*encoding.restrictions))
+            return truth.count(encoding.model.with_constraints(*encoding.restrictions))
         solutions = truth.count(encoding.model)
         return None if solutions is None else solutions // encoding.copies
 

@@ -53,7 +53,7 @@ class Period(OracleStrategy):
     confidence: Fraction = number(CONFIDENCE, above=0, below=1)
 
     def build(self, model: Model, seed: int = 0, progress: Progress = silent) -> Build:
-        query = self._query(plain_encoding(model.bounded(None)))
+        query = self._query(plain_encoding(model.with_cost_bound(None)))
         evidence = "out[0] = 1" if self._complement else "any outcome but all zeros"
         comment = (
             heading(model, f"period(variant = {self.variant})"),
@@ -68,12 +68,12 @@ class Period(OracleStrategy):
             holds_items=False,
             details=query.builder.details | {"variant": self.variant},
             warnings=warnings_for(model, self.name, infeasibility_proof(model)),
-            spec=OracleSpec(query.builder, model.bounded(None)),
+            spec=OracleSpec(query.builder, model.with_cost_bound(None)),
         )
 
     def run(self, model: Model, context: Context) -> Attempt:
         context = self._lowering(context)
-        encoding = plain_encoding(model.bounded(None))
+        encoding = plain_encoding(model.with_cost_bound(None))
         check_runnable(encoding)
         query, states = self._query(encoding), encoding.size
         log_miss = log1p(-self._evidence_chance(1, states))
@@ -173,7 +173,7 @@ class Period(OracleStrategy):
         if not self._complement or states == 1:
             return 1 - self._evidence_chance(solutions, states)
         # A solution whose complement is none makes two values of h uneven: 1 state against 3.
-        paired = known.count(model.requiring(complemented(model))) if solutions else 0
+        paired = known.count(model.with_constraints(complemented(model))) if solutions else 0
         return None if paired is None else 1 / states + (solutions - paired) / (2 * states**2)
 
     def _panels(self, counts: Mapping[int, int]) -> tuple[Panel, ...]:

@@ -25,7 +25,7 @@ def independent(model: Model, ones: Floats, shots: int, rng: np.random.Generator
         ones = ones[: sum(model.code_bits), None]
         drawn = (rng.random((len(ones), size)) < ones for size in sizes)
         return _least(model, (codes_in_bits(model, bits) for bits in drawn))
-    width = max(1, model.num_places - 1)
+    width = max(1, model.num_slots - 1)
     ones = ones[: model.num_items * width].reshape(-1, width, 1)
     codes = np.arange(1, width + 1)[:, None]
     draws = (rng.random((model.num_items, width, size)) < ones for size in sizes)
@@ -35,13 +35,13 @@ def independent(model: Model, ones: Floats, shots: int, rng: np.random.Generator
 def _guesses(model: Model, count: int, rng: np.random.Generator) -> NDArray[Any]:
     """Codes, uniform over the valid ones: copies fall by shares that are uniform themselves."""
     if not model.has_copies:
-        return rng.integers(model.num_places, size=(model.num_items, count))
+        return rng.integers(model.num_slots, size=(model.num_items, count))
     codes = np.zeros((model.num_items, count), object)
     for item, row in enumerate(codes):
-        shares = rng.dirichlet(np.ones(model.num_places), count)
+        shares = rng.dirichlet(np.ones(model.num_slots), count)
         held = rng.multinomial(model.copies_of(item), shares).astype(object)
-        for place in range(1, model.num_places):
-            row += held[:, place] << (place - 1) * model.quantity_bits(item)
+        for slot in range(1, model.num_slots):
+            row += held[:, slot] << (slot - 1) * model.quantity_bits(item)
     return codes
 
 

@@ -79,15 +79,15 @@ def _review(trained: Trained, samples: JudgedSamples, shots: int, truth: GroundT
     model = trained.design.model
     optimum = truth.optimum if model.objective else 0
     if optimum is None:
-        unsolvable = not samples.hits() and truth.count(model.bounded(None)) == 0
+        unsolvable = not samples.hits() and truth.count(model.with_cost_bound(None)) == 0
         return Review(Success(0.0, 0.0, 0.0, 0.0) if unsolvable else None)
     measured = samples.hits(optimum) / shots
-    design, optima = trained.design, truth.count(model.bounded(optimum))
+    design, optima = trained.design, truth.count(model.with_cost_bound(optimum))
     found = chances(trained, optimum)
     predicted, start = (found["circuit"], found["start"]) if found else (None, None)
     if optima is not None and isinstance(design, PenaltyDesign):
         # From the plus state, the readout gives each item every code evenly, be it valid or not.
-        start = optima / (1 << num_item_bits(model) if model.num_places > 1 else 1)
+        start = optima / (1 << num_item_bits(model) if model.num_slots > 1 else 1)
     guessing = None if optima is None else optima / model.num_assignments
     if found and start is not None:
         found["start"] = start = guessing if guessing and isclose(start, guessing) else start
@@ -128,7 +128,7 @@ def _notes(trained: Trained, details: Details, shots: int) -> tuple[str, ...]:
         plus = isinstance(design, PenaltyDesign)
         start = design.mean if plus else design.cost(simulation.value(trained.parameters[:0]))
         notes.append(f"expected cost: {_expected(details)}; at the start {_about(start, 5)}")
-    if design.model.objective and (design.model.requirements or details["feasible_share"] < 1):
+    if design.model.objective and (design.model.constraints or details["feasible_share"] < 1):
         notes.append(f"shots: {percent(details['feasible_share'])} meet the conditions")
     if others := details["baselines"]:
         labels = {"guessing": f"best of {shots:,} at random", "greedy": "greedy"}

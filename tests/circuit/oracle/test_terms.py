@@ -37,7 +37,7 @@ def marked(builder):
 def test_the_oracle_marks_just_the_solutions(arithmetic, case, presolve, shaped):
     costs = sorted(map(case.cost, case.tables()))
     bound = costs[len(costs) // 2]
-    model = case.model.bounded(bound)
+    model = case.model.with_cost_bound(bound)
     wanted = {held for held in case.solutions() if case.cost(held) <= bound}
     encoding = presolved(model, shaped, countable=True) if presolve else plain_encoding(model)
     found = [case.table(own) for own in marked(OracleBuilder(encoding, arithmetic))]
@@ -60,7 +60,7 @@ def test_a_quantity_is_a_register_that_starts_below_its_bound():
 def test_quotas_within_a_fixed_size_all_shape_the_start():
     keepers, backs = (1, 1, 1) + (0,) * 9, (0,) * 3 + (1,) * 4 + (0,) * 5
     sizes = [Zero(total(1, column) - count) for column, count in enumerate([5, 1, 2])]
-    encoding = presolved(chosen(keepers, backs).requiring(*sizes))
+    encoding = presolved(chosen(keepers, backs).with_constraints(*sizes))
     assert encoding.size == 3 * 6 * 10 and not encoding.leaves
     assert len(set(marked(OracleBuilder(encoding)))) == 180
 
@@ -68,7 +68,7 @@ def test_quotas_within_a_fixed_size_all_shape_the_start():
 def test_a_square_in_fourier_arithmetic_takes_only_the_qubits_of_its_sum():
     model = replace(chosen((9, 7, 6, 5, 3, 2)), parts=("a", "b"), choose=False)
     squares = combine((product(total(p, 1), total(p, 1)), 1) for p in range(2))
-    builder = OracleBuilder(presolved(model.requiring(AtMostZero(squares - 520))), "fourier")
+    builder = OracleBuilder(presolved(model.with_constraints(AtMostZero(squares - 520))), "fourier")
     assert len(builder.encoding.needed) == 1
     assert builder.num_qubits <= 5 + 10
     assert {gate.name for gate in builder.sums.ops} <= {

@@ -95,7 +95,7 @@ def test_any_program_is_taken_and_no_mixer_leaves_what_it_keeps(seed):
     for cost in {0, *ranking.costs[:5].tolist()}:
         wanted = chance_of(model, chances, lambda e, cost=cost: e.is_solution and e.cost <= cost)
         assert ranking.chance(own, cost) == pytest.approx(wanted, abs=1e-9)
-    kept = [own.condition for own in treatments.requirements("dicke", "ways", "always")]
+    kept = [own.condition for own in treatments.constraints("dicke", "ways", "always")]
     inside = chance_of(treatments.binary, chances, lambda e: all(map(e.holds, kept)))
     assert inside == pytest.approx(1) or mixer == "x"
     build = trained.build

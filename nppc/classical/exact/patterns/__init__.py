@@ -26,7 +26,7 @@ class PatternSearch:
     def most_used(self) -> int | None:
         """How many places a solution may use, if it is no worse than the incumbent."""
         questions = self._questions(self._incumbent.cost)
-        return min((len(own.places) for own in questions if not own.covering), default=None)
+        return min((len(own.slots) for own in questions if not own.covering), default=None)
 
     def optimise(self) -> None:
         """The incumbent has a floor."""

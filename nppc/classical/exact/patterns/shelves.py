@@ -57,20 +57,20 @@ class Shelves:
 
     def plainly_refutes(self, question: BinQuestion) -> bool:
         self._budget.spend(_STEPS_PER_KIND * len(self._demands) * len(self._columns))
-        return self._stock(question).rules_out(self._demands, len(question.places))
+        return self._stock(question).rules_out(self._demands, len(question.slots))
 
     def refutes(self, question: BinQuestion) -> bool:
         if question not in self._refuted:
             self._refuted[question] = self.plainly_refutes(question) or not self._master_of(
                 question
-            ).relaxed(self._demands, len(question.places), roughly=True)
+            ).relaxed(self._demands, len(question.slots), roughly=True)
         return self._refuted[question]
 
     def assignments(self, question: BinQuestion) -> Iterator[Assignment] | None:
         """One filling, in each order of bins that a program may ask for. None if there is none."""
         if self.plainly_refutes(question):
             return None
-        stock, bins = self._stock(question), len(question.places)
+        stock, bins = self._stock(question), len(question.slots)
         filling: Filling | None = self._first_fit(stock)
         if not filling or sum(times for _, times in filling) > bins:
             if question not in self._divers:
@@ -97,8 +97,8 @@ class Shelves:
         """That of the last limits is kept, and lends its patterns to the next."""
         stock, kinds, items = self._stock(question), len(self._demands), sum(self._demands)
         is_rounded = stock.limits[0] * kinds > 4 * MOST_CELLS
-        is_long = min(items, kinds * len(question.places)) > _MOST_PER_ROUNDED_BIN * len(
-            question.places
+        is_long = min(items, kinds * len(question.slots)) > _MOST_PER_ROUNDED_BIN * len(
+            question.slots
         )
         if kinds > _MOST_KINDS or items > UNIT or (is_rounded and is_long):
             raise GaveUp
@@ -129,18 +129,18 @@ class Shelves:
     def _assignment(self, contents: list[Counter[int]], question: BinQuestion) -> Assignment:
         """What is left over joins the first bin, or in a covering stays out if it can."""
         model = self._model
-        spare = 0 if model.choose and question.covering else question.places[0]
+        spare = 0 if model.choose and question.covering else question.slots[0]
         shares: list[Counter[int]] = [Counter() for _ in range(model.num_items)]
-        for place, held in zip(question.places, contents, strict=False):
+        for slot, held in zip(question.slots, contents, strict=False):
             for item, copies in held.items():
-                shares[item][place] = copies
+                shares[item][slot] = copies
         for item, own in enumerate(shares):
             own[spare] += model.copies_of(item) - own.total()
         codes = [model.code(item, own) for item, own in enumerate(shares)]
         for first, *others in self._reader.groups:
             for item in others:
                 codes[item] = codes[first]
-        for item, place in self._reader.pinned.items():
-            swap = {codes[item]: place, place: codes[item]}
+        for item, slot in self._reader.pinned.items():
+            swap = {codes[item]: slot, slot: codes[item]}
             codes = [swap.get(code, code) for code in codes]
         return codes

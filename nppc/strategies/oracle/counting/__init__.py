@@ -41,9 +41,9 @@ class Counting(OracleStrategy):
         binary = in_binary(model)
         translator = Translator(binary, clusters(binary))
         others = [
-            (condition, requirement.span)
-            for requirement in binary.requirements
-            for condition in conjuncts(requirement.condition)
+            (condition, constraint.span)
+            for constraint in binary.constraints
+            for condition in conjuncts(constraint.condition)
             if not is_linear_equation(condition)
             and translator.test(condition) not in (ALWAYS, NEVER)
         ]
@@ -62,7 +62,7 @@ class Counting(OracleStrategy):
         method = self._method(encoding)
         build = method.build(self.precision or method.guessed_precision())
         warnings = warnings_for(model, self.name, encoding.infeasibility)
-        spec = OracleSpec(method.builder, model.bounded(None), counts=True)
+        spec = OracleSpec(method.builder, model.with_cost_bound(None), counts=True)
         return replace(build, warnings=warnings, spec=spec)
 
     def run(self, model: Model, context: Context) -> Attempt:
@@ -99,7 +99,7 @@ class Counting(OracleStrategy):
         if self.presolve:
             # A pivot would be worked out and never undone, which `ising` cannot afford.
             return presolved(model, shaped, countable=True, pivots=self.method != "ising")
-        encoding = plain_encoding(model.bounded(None))
+        encoding = plain_encoding(model.with_cost_bound(None))
         if self.method == "ising":
             # A turn cannot reject unused codes, so the start leaves them out.
             return replace(encoding, shaped=shaped, plain=False)

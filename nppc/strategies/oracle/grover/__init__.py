@@ -69,7 +69,7 @@ class Grover(OracleStrategy):
                 encoding, first.cost, self.wanted_arithmetic
             )
         else:
-            encoding = self._encode(sought := model.bounded(first.cost))
+            encoding = self._encode(sought := model.with_cost_bound(first.cost))
             circuits = GroverCircuits(OracleBuilder(encoding, self.wanted_arithmetic))
             spec, iterations = OracleSpec(circuits.builder, sought), self._iterations(encoding)
         comment = describe(model, first.cost, circuits.builder, iterations, guide)
@@ -181,7 +181,7 @@ class Grover(OracleStrategy):
         """A proof that the user's bound is out of reach says nothing of the problem itself."""
         if self.bound is None:
             return infeasibility
-        return self._encode(model.bounded(None)).infeasibility or _OUT_OF_REACH
+        return self._encode(model.with_cost_bound(None)).infeasibility or _OUT_OF_REACH
 
 
 _OUT_OF_REACH = Notice("no solution reaches `bound`", hint="loosen it, or leave it out")

@@ -87,11 +87,11 @@ class Guide:
         """A tree keeps the capacities and needs every item's own qubit, so it uses presolve only
         for its proof that nothing reaches the bound.
         """
-        sought = self.model.bounded(bound)
+        sought = self.model.with_cost_bound(bound)
         own = presolved(sought, shaped=False, leaning=True) if self.presolve else None
         if own and (own.infeasibility or not self._split):
             return own
-        return plain_encoding(self._split.rest.bounded(bound) if self._split else sought)
+        return plain_encoding(self._split.rest.with_cost_bound(bound) if self._split else sought)
 
     def opening(
         self, encoding: Encoding, bound: int | None, arithmetic: str, best: Solution | None = None
@@ -100,7 +100,7 @@ class Guide:
         known = self.guess if best is None or (self.guess and self.guess.cost < best.cost) else best
         state = self._nearest_state(encoding, known.assignment) if known else 0
         differing = float(1 / (self.bias + 2)) if known else 0.5
-        builder, sought = OracleBuilder(encoding, arithmetic), self.model.bounded(bound)
+        builder, sought = OracleBuilder(encoding, arithmetic), self.model.with_cost_bound(bound)
         if self._split and not encoding.infeasibility:
             self._check_size(self._split, builder.arithmetic)
             order, capacities = self._split.order, self._split.capacities
@@ -135,11 +135,11 @@ class Guide:
 
     def _nearest_state(self, encoding: Encoding, assignment: Assignment) -> int:
         """Presolve may have struck out some of the assignment's places, given the bound."""
-        places, state = to_bits(self.model, assignment), 0
+        slots, state = to_bits(self.model, assignment), 0
         for number, qubits in data_qubits(encoding).items():
             group = encoding.groups[number]
             misses = [
-                sum(places[item] != place for item, place in zip(group.items, row, strict=True))
+                sum(slots[item] != slot for item, slot in zip(group.items, row, strict=True))
                 for row in group.rows
             ]
             state |= misses.index(min(misses)) << qubits[0]

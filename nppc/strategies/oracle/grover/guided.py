@@ -29,7 +29,7 @@ class GuidedRound(Round):
     def chance(self, truth: GroundTruth, cost: int | None) -> float | None:
         """That a draw from the round's start reaches the cost."""
         if cost not in self._chances:
-            sought = self.samples.model.bounded(cost)
+            sought = self.samples.model.with_cost_bound(cost)
             self._chances[cost] = truth.start_chance(sought, self.spec, self.tree)
         return self._chances[cost]
 
@@ -83,7 +83,7 @@ class GuidedSearch(GroverSearch):
         measured = done.hits / done.shots
         if done.is_hopeless(truth):
             return Success(measured, 0.0, 0.0, 0.0)
-        guessing = truth.guessing_chance(self.model.bounded(done.bound))
+        guessing = truth.guessing_chance(self.model.with_cost_bound(done.bound))
         start = done.chance(truth, done.bound)
         predicted = None if start is None else success_chance(start, 1, done.calls)
         return Success(measured, predicted, guessing, start)

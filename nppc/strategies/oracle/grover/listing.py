@@ -15,7 +15,7 @@ def search_on(found: SolutionList, searched: Callable[[Model], GroverSearch]) ->
     while not found.is_cut:
         try:
             search = searched(
-                found.sought.requiring(*map(found.mirrors.excluding, found.solutions()))
+                found.sought.with_constraints(*map(found.mirrors.excluding, found.solutions()))
             )
         except (LimitError, JobError) as error:
             ending = f"the next was refused, as {error.message}"

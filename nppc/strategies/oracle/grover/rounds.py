@@ -56,7 +56,7 @@ class UniformSearch(GroverSearch):
     def seek(self, bound: int | None) -> Notice | None:
         from nppc.strategies.samples import JudgedSamples
 
-        encoding = self.encode(self.model.bounded(bound))
+        encoding = self.encode(self.model.with_cost_bound(bound))
         if encoding.infeasibility:
             return encoding.infeasibility
         check_searchable(encoding, first := self.first_iterations(encoding))

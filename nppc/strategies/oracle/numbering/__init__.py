@@ -31,7 +31,7 @@ class Numbering(OracleStrategy):
     def build(self, model: Model, seed: int = 0, progress: Progress = silent) -> Build:
         first = _first_bound(model)
         stages = self._stages(
-            model, plain_encoding(model.bounded(first.cost)), self.wanted_arithmetic
+            model, plain_encoding(model.with_cost_bound(first.cost)), self.wanted_arithmetic
         )
         count, bits = len(stages.limits), num_item_bits(model)
         comment = [
@@ -76,7 +76,7 @@ class Numbering(OracleStrategy):
 
 
 def _is_mirrored(model: Model) -> bool:
-    two_way = len(model.parts) == model.num_places == 2 and not model.has_copies
+    two_way = len(model.parts) == model.num_slots == 2 and not model.has_copies
     return two_way and bool(interchangeable(model))
 
 

@@ -54,7 +54,7 @@ def report(search: NumberingSearch) -> Attempt:
 def _notes(search: NumberingSearch, details: Details) -> Iterator[str]:
     model, last = search.model, search.last
     if registers := details["registers"]:
-        digits = ("," * (model.num_places > 10 or model.has_copies)).join(map(str, registers["a"]))
+        digits = ("," * (model.num_slots > 10 or model.has_copies)).join(map(str, registers["a"]))
         _, *others = registers.items()
         numbers = [f"{name} = {shown(value)}" for name, value in others if value is not None]
         yield f"registers: a = {digits}, {', '.join(numbers)}"
@@ -101,7 +101,7 @@ def _panels(search: NumberingSearch, done: StagedRound) -> tuple[Panel, ...]:
 def _registers(model: Model, assignment: Assignment) -> Details:
     """As the papers end with them. b1 is the weight of the items whose a is 1."""
     weight = None
-    if model.weight is not None and model.num_places == 2:
+    if model.weight is not None and model.num_slots == 2:
         total = Evaluation(model, assignment).total(Total(1, model.weight))
         weight = total * model.columns[model.weight].unit
     return {"a": list(assignment), "b1": weight, "b2": number_of(model, assignment), "c": 0, "d": 1}

@@ -51,7 +51,7 @@ class NumberingSearch(AdaptiveSearch[StagedRound]):
     def seek(self, bound: int | None) -> Notice | None:
         from nppc.strategies.samples import JudgedSamples
 
-        sought = self.model.bounded(bound)
+        sought = self.model.with_cost_bound(bound)
         if self.rounds and (proof := infeasibility_proof(sought)):
             return proof
         encoding = plain_encoding(sought)

@@ -13,7 +13,7 @@ from nppc.strategies.base import CountSolutions
 def number_of(model: Model, assignment: Assignment) -> int:
     """U: the assignment read as a number, first item highest; with copies, first bit highest."""
     digits = zip(to_bits(model, assignment), _digits(in_binary(model)), strict=True)
-    return sum(place * value for place, value in digits)
+    return sum(slot * value for slot, value in digits)
 
 
 def marked_sizes(
@@ -23,14 +23,14 @@ def marked_sizes(
     model = in_binary(model)
     numbered = replace(model, columns=(*model.columns, Column("U", _digits(model))))
     column = len(model.columns)
-    number = combine((total(place, column), place) for place in range(model.num_places))
+    number = combine((total(slot, column), slot) for slot in range(model.num_slots))
     sizes: list[int] = []
     above: int | None = 0
     for limit in limits:
         if above == solutions or limit < 0:
             above = solutions
         else:
-            above = count(numbered.requiring(AtMostZero(-number + limit + 1)))
+            above = count(numbered.with_constraints(AtMostZero(-number + limit + 1)))
         if above is None:
             return None
         sizes.append(limit + 1 + above)

@@ -79,8 +79,8 @@ class NativeDesign(Design):
         width = self.layout.width
         if width > 1 and not self._treatments.keeps_codes:
             return super().start_chance(assignment)
-        places = enumerate(to_bits(self.model, assignment))
-        ones = {item * width + place - 1 for item, place in places if place}
+        slots = enumerate(to_bits(self.model, assignment))
+        ones = {item * width + slot - 1 for item, slot in slots if slot}
         chance = 1.0
         for factor in self.factors:
             way = sum(1 << k for k, qubit in enumerate(factor.qubits) if qubit in ones)
@@ -161,7 +161,7 @@ class NativeDesign(Design):
 
 def penalised(treatments: Treatments, penalty: Fraction | None) -> Ising:
     """The objective, and the conditions that are left to penalties. Raises `TooLarge`."""
-    left = replace(treatments.binary, requirements=treatments.requirements("penalty"))
+    left = replace(treatments.binary, constraints=treatments.constraints("penalty"))
     return ising(left, penalty, valid_codes=treatments.keeps_codes)
 
 
@@ -170,7 +170,7 @@ def misfit(treatments: Treatments, mixer: str) -> Unsupported | None:
     hint = "`conditions = native, mixer = auto` picks one that fits"
     if mixer in ("ring", "complete") and "dicke" not in treatments.given:
         reason = f"`mixer = {mixer}` keeps a number of chosen items fixed, and "
-        if treatments.binary.num_places != 2:
+        if treatments.binary.num_slots != 2:
             return Unsupported(reason + "needs items that have just two places", None, hint)
         return Unsupported(reason + "no condition fixes a size or a quota", None, hint)
     if mixer == "warm" and not treatments.limits("switch", "penalty"):

@@ -36,7 +36,7 @@ def notes(treatments: Treatments, mixer: str, warm: bool) -> list[str]:
 def _given(treatments: Treatments) -> list[tuple[Span | None, Treatment]]:
     """The statement that splits the items stands for the rule that each has just one place."""
     model = treatments.binary
-    pairs = list(zip((own.span for own in model.requirements), treatments.given, strict=True))
-    if model.num_places != 2:
+    pairs = list(zip((own.span for own in model.constraints), treatments.given, strict=True))
+    if model.num_slots != 2:
         pairs.insert(0, (model.span, "ways" if treatments.keeps_codes else "penalty"))
     return list(dict.fromkeys(pairs))

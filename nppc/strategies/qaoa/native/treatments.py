@@ -23,7 +23,7 @@ from nppc.ising.translation import ClauseTranslator
 from nppc.model.binary import in_binary
 from nppc.model.conditions import AtMostZero, Condition, Together, Zero, conjuncts, items_in
 from nppc.model.evaluation import Evaluation
-from nppc.model.model import Model, Requirement
+from nppc.model.model import Constraint, Model
 from nppc.model.rewriting import clauses, totals_read
 
 Treatment = Literal["always", "dicke", "ways", "switch", "penalty"]
@@ -47,16 +47,16 @@ class Treatments:
     """`mixer` and `native` are the options. All else is of `binary`, the model without copies."""
 
     def __init__(self, model: Model, mixer: str, native: bool) -> None:
-        self._model = replace(model, requirements=tuple(_one_by_one(model)))
+        self._model = replace(model, constraints=tuple(_one_by_one(model)))
         self.binary = binary = in_binary(self._model)
         self.bits = QuboBits(binary)
         self.keeps_codes = mixer != "x"
         self._groups = {
-            item: ItemGroup((item,), tuple((place,) for place in range(binary.num_places)))
+            item: ItemGroup((item,), tuple((slot,) for slot in range(binary.num_slots)))
             for item in range(binary.num_items)
         }
         self._exchanges: list[Exchange] = []
-        pending = [self._read(requirement.condition) for requirement in binary.requirements]
+        pending = [self._read(constraint.condition) for constraint in binary.constraints]
         kept = self._keep(pending, sizes=mixer not in ("x", "warm"))
         self.given: list[Treatment] = [
             kept.get(k, "switch" if native and not own.is_cheap else "penalty")
@@ -64,15 +64,15 @@ class Treatments:
         ]
         """For each requirement of `binary`."""
 
-    def requirements(self, *treatments: Treatment) -> tuple[Requirement, ...]:
-        pairs = zip(self.binary.requirements, self.given, strict=True)
-        return tuple(requirement for requirement, given in pairs if given in treatments)
+    def constraints(self, *treatments: Treatment) -> tuple[Constraint, ...]:
+        pairs = zip(self.binary.constraints, self.given, strict=True)
+        return tuple(constraint for constraint, given in pairs if given in treatments)
 
     def limits(self, *treatments: Treatment) -> list[Linear]:
         """The linear forms that these conditions keep at or below 0. An equation gives two."""
         found: list[Linear] = []
-        for requirement in self.requirements(*treatments):
-            for own in clauses(requirement.condition):
+        for constraint in self.constraints(*treatments):
+            for own in clauses(constraint.condition):
                 if isinstance(own, Zero | AtMostZero) and own.expr.is_linear:
                     form = self.bits.linear(own.expr)
                     found += [form, form * -1] if isinstance(own, Zero) else [form]
@@ -83,11 +83,11 @@ class Treatments:
         if "switch" not in self.given:
             return None
         model = self._model
-        stocks = len(self.given) - len(model.requirements)
-        pairs = zip(model.requirements, self.given[stocks:], strict=True)
-        own = tuple(requirement for requirement, given in pairs if given == "switch")
+        stocks = len(self.given) - len(model.constraints)
+        pairs = zip(model.constraints, self.given[stocks:], strict=True)
+        own = tuple(constraint for constraint, given in pairs if given == "switch")
         valid = self.keeps_codes and not {"switch", "penalty"} & set(self.given[:stocks])
-        return Switch(replace(model, requirements=own, objective=None), valid)
+        return Switch(replace(model, constraints=own, objective=None), valid)
 
     def factors(self) -> list[StartFactor]:
         """Of the items' qubits, each with even chances."""
@@ -136,7 +136,7 @@ class Treatments:
 
     def _fix_size(self, clause: Within) -> bool:
         """Items that are fixed, or in a smaller fixed size, are taken off first."""
-        if self.binary.num_places != 2 or any(factor != 1 for _, factor in clause.form.terms):
+        if self.binary.num_slots != 2 or any(factor != 1 for _, factor in clause.form.terms):
             return False
         items, ones = {item for item, _ in clause.form.terms}, clause.intervals[0][0]
         for inner in self._exchanges:
@@ -164,12 +164,12 @@ class Treatments:
         if tried > _MOST_TRIED and len(groups) > 1:
             return False
         joined = tuple(item for group in groups for item in group.items)
-        places, rows = [0] * self.binary.num_items, []
+        slots, rows = [0] * self.binary.num_items, []
         for parts in product(*(group.rows for group in groups)):
-            row = tuple(place for part in parts for place in part)
-            for item, place in zip(joined, row, strict=True):
-                places[item] = place
-            rows += [row] * Evaluation(self.binary, places).holds(rule.condition)
+            row = tuple(slot for part in parts for slot in part)
+            for item, slot in zip(joined, row, strict=True):
+                slots[item] = slot
+            rows += [row] * Evaluation(self.binary, slots).holds(rule.condition)
         size = len(rows) * len(joined) * self.bits.per_item
         if len(rows) == tried or not rows or (len(groups) > 1 and size > _MOST_GROUP_SIZE):
             return len(rows) == tried
@@ -177,14 +177,14 @@ class Treatments:
         return True
 
 
-def _one_by_one(model: Model) -> Iterator[Requirement]:
-    for requirement in model.requirements:
-        for condition in conjuncts(requirement.condition):
+def _one_by_one(model: Model) -> Iterator[Constraint]:
+    for constraint in model.constraints:
+        for condition in conjuncts(constraint.condition):
             if isinstance(condition, Together):
                 pairs = map(Together, pairwise(condition.items))
-                yield from (Requirement(pair, requirement.span) for pair in pairs)
+                yield from (Constraint(pair, constraint.span) for pair in pairs)
             else:
-                yield Requirement(condition, requirement.span)
+                yield Constraint(condition, constraint.span)
 
 
 def _is_equation(clause: Clause | None) -> TypeGuard[Within]:
