@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from enum import Enum
 from functools import cached_property
 from typing import ClassVar, NamedTuple
 
@@ -50,14 +51,63 @@ class Measure(NamedTuple):
 Op = Gate | Call
 
 
+class Role(Enum):
+    """What a block does in its circuit. The value is the stem of the block's emitted name."""
+
+    START = "start"
+    """Prepares the initial state."""
+    SUMS = "sums"
+    """Computes the oracle's sums into ancillas."""
+    MARK = "mark"
+    """Flips the sign of the marked states, once the sums are computed."""
+    OBSERVE = "observe"
+    """Is a `MARK` under control, with which the numbering method records a stage's result."""
+    ORACLE = "oracle"
+    """Computes the sums, flips the sign of the marked states, and uncomputes the sums."""
+    CONTROLLED_ORACLE = "oracle_if"
+    ZERO_REFLECTION = "zero_flip"
+    """Applies 1 - 2|0><0|."""
+    DIFFUSER = "diffuser"
+    GROVER_STEP = "grover_step"
+    STAGE = "stage"
+    """Holds the circuit of the numbering method up to one of its stages."""
+    READOUT = "readout"
+    """Computes each item's slot from the searched qubits, for measurement."""
+    INVERSE_QFT = "inverse_fourier"
+    PERIODIC_FUNCTION = "periodic"
+    """Evaluates the function whose period the period query looks for."""
+    EQUATION_TEST = "turn"
+    """Leaves its ancillas at 0 if and only if all equations hold, for counting by overlap."""
+    COST = "cost"
+    MIXER = "mixer"
+    LAYER = "layer"
+    """Holds one cost block and one mixer of QAOA."""
+    INDICATOR = "switch"
+    """Sets a flag qubit if the constraints hold, for the indicator cost function of QAOA."""
+    ZERO_TEST = "all_zero"
+    """Sets a flag qubit if all its inputs are 0."""
+    OTHER = "other"
+
+
 @dataclass(frozen=True, eq=False)
 class Block:
     """A named run of gates, emitted once as a `gate` definition. Equal only to itself."""
 
     name: str
+    """The name to emit or display. Code that asks what the block is for reads `role`."""
     ops: tuple[Op, ...]
     note: str = ""
-    """What it does, for a comment above the definition."""
+    """What the block does, for a comment above its definition."""
+    role: Role = Role.OTHER
+
+    @staticmethod
+    def for_role(role: Role, ops: Iterable[Op], note: str = "", suffix: str = "") -> Block:
+        """Return a block that is named after its role. `suffix` numbers layers and stages."""
+        return Block(role.value + suffix, tuple(ops), note, role)
+
+    def with_ops(self, ops: Iterable[Op]) -> Block:
+        """Return a block with the same name, note and role, and the given ops."""
+        return Block(self.name, tuple(ops), self.note, self.role)
 
     @cached_property
     def qubits(self) -> tuple[int, ...]:

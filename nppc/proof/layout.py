@@ -14,7 +14,7 @@ from nppc.circuit.algorithms.numbering import NumberingPlan
 from nppc.circuit.algorithms.overlap import OverlapPlan
 from nppc.circuit.algorithms.period import PeriodPlan
 from nppc.circuit.algorithms.phase_estimation import PhasePlan
-from nppc.circuit.ir import Block, Call, Circuit, Gate, Measure
+from nppc.circuit.ir import Block, Call, Circuit, Gate, Measure, Role
 from nppc.circuit.oracle.builder import OraclePlan
 from nppc.circuit.oracle.controlled import Controlled
 from nppc.circuit.oracle.readout import Readout
@@ -143,7 +143,11 @@ def _up_to_transform(
     measured = tuple(op.qubit for op in ends if isinstance(op, Measure))
     layout.require(ends == layout.measures(circuit, measured), "readout")
     layout.require(not isinstance(last, Measure), "readout")
-    return before, Block("transform", () if isinstance(last, Measure) else (last,)), measured
+    return (
+        before,
+        Block.for_role(Role.INVERSE_QFT, () if isinstance(last, Measure) else (last,)),
+        measured,
+    )
 
 
 def _period(layout: CircuitLayout, circuit: Circuit, plan: PeriodPlan) -> None:
@@ -168,7 +172,7 @@ def _overlap(layout: CircuitLayout, circuit: Circuit, plan: OverlapPlan) -> None
         step, ancillas = [Gate("x", (flag,)), *_as_bit(test)], range(flag, flag + 1)
     else:
         step, ancillas = [Call(test)], range(len(data), circuit.num_qubits)
-        flip = Block("flip", plan.oracle.ops[1:-1])
+        flip = Block.for_role(Role.MARK, plan.oracle.ops[1:-1])
         layout.oracles, layout.turn = [OracleUse(plan.oracle)], (test, flip, ancillas)
         layout.require(plan.oracle.ops == (*step, *flip.ops, Call(test, inverse=True)), "oracle")
     ending = [Call(plan.start, inverse=True), *layout.measures(circuit, [*data, *ancillas])]
@@ -193,7 +197,9 @@ def _numbering(layout: CircuitLayout, circuit: Circuit, plan: NumberingPlan) -> 
     layout.require(plan.space.is_full, "start")
     if not plan.observers:
         layout.oracles = [OracleUse(oracle, (), k) for k, oracle in enumerate(plan.oracles)]
-        layout.diffuser = Block("diffuser", (Call(plan.start, True), Call(plan.reflection), start))
+        layout.diffuser = Block.for_role(
+            Role.DIFFUSER, (Call(plan.start, True), Call(plan.reflection), start)
+        )
         earlier = start
         for stage, oracle in zip(plan.stages, plan.oracles, strict=True):
             marking = [earlier, sums, *test(oracle), undo]

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from itertools import takewhile
 
 from nppc.circuit.algorithms.alternating import Alternating
-from nppc.circuit.ir import Block, Call, Circuit, Gate, Measure, unrolled
+from nppc.circuit.ir import Block, Call, Circuit, Gate, Measure, Role, unrolled
 from nppc.circuit.oracle.builder import OraclePlan, OracleSpec
 from nppc.proof.layout import CircuitLayout, OracleUse
 from nppc.proof.words import Letter, spelled
@@ -37,9 +37,9 @@ def switch_layout(circuit: Circuit, plan: Alternating, spec: OracleSpec) -> Circ
     if layout.misplaced:
         layout.oracles = [OracleUse(spec.builder.oracle())]
         return layout
-    compute = Block("switch", tuple(gate.moved(number) for gate in inner))
+    compute = Block.for_role(Role.INDICATOR, tuple(gate.moved(number) for gate in inner))
     ops = Call(compute), Gate("z", (number[flags.pop()],)), Call(compute, inverse=True)
-    layout.oracles = [OracleUse(Block("oracle", ops))]
+    layout.oracles = [OracleUse(Block.for_role(Role.ORACLE, ops))]
     return layout
 
 

@@ -14,7 +14,7 @@ from typing import ClassVar, NamedTuple
 from nppc.circuit.algorithms import mixers
 from nppc.circuit.algorithms.ansatz import ItemQubits, reduced
 from nppc.circuit.algorithms.cost_layer import Couplings, Term
-from nppc.circuit.ir import Block, Call, Circuit, Gate, Op, Plan, Register, Symbol
+from nppc.circuit.ir import Block, Call, Circuit, Gate, Op, Plan, Register, Role, Symbol
 from nppc.circuit.oracle.switch import Switch
 
 GAMMA = "gamma"
@@ -54,7 +54,7 @@ class AlternatingCircuits:
         self._layout = layout
         self._data = data = sum(len(factor.qubits) for factor in factors)
         gates = tuple(gate for factor in factors for gate in mixers.preparation(factor))
-        self._start = Block("start", gates, "Prepares the start state.")
+        self._start = Block.for_role(Role.START, gates, "Prepares the start state.")
         self._cost = self._cost_ops(cost)
         self._end = data + (cost.switch.num_ancillas if cost.switch else 0)
         if grover:
@@ -87,8 +87,12 @@ class AlternatingCircuits:
             return tuple(_numbered(op, number) for op in (*self._cost, *self._mixer))
         gamma, beta = angles
         blocks = (
-            Block(f"cost_{number}", _bound(self._cost, gamma), "Turns each state by its cost."),
-            Block(f"mixer_{number}", _bound(self._mixer, beta), "Mixes the allowed states."),
+            Block.for_role(
+                Role.COST, _bound(self._cost, gamma), "Turns each state by its cost.", f"_{number}"
+            ),
+            Block.for_role(
+                Role.MIXER, _bound(self._mixer, beta), "Mixes the allowed states.", f"_{number}"
+            ),
         )
         return tuple(Call(block) for block in blocks if block.ops)
 

@@ -13,7 +13,7 @@ from typing import ClassVar, NamedTuple
 
 from nppc.circuit.algorithms.cost_layer import Angle, CostLayer, Couplings, Term
 from nppc.circuit.gates import GateName
-from nppc.circuit.ir import Block, Call, Circuit, Gate, Measure, Op, Plan, Register, Symbol
+from nppc.circuit.ir import Block, Call, Circuit, Gate, Measure, Op, Plan, Register, Role, Symbol
 
 
 class Layer(NamedTuple):
@@ -96,7 +96,7 @@ def layer_ops(cost: Block, layer: Layer, number: int) -> tuple[Op, ...]:
     mixer = (*_turns("rx", layer.rx), *_turns("ry", layer.ry))
     if isinstance(mixer[0].angle, Symbol):
         return cost.ops + mixer
-    mixing = Call(Block(f"mixer_{number}", mixer, "Mixes each qubit."))
+    mixing = Call(Block.for_role(Role.MIXER, mixer, "Mixes each qubit.", f"_{number}"))
     return (Call(cost), mixing) if layer.cost else (mixing,)
 
 

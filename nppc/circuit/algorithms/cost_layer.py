@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from nppc.circuit.depth import CountedBlock
 from nppc.circuit.gates import GateName
-from nppc.circuit.ir import Gate, Op, Symbol
+from nppc.circuit.ir import Gate, Op, Role, Symbol
 
 Angle = float | Symbol
 Term = tuple[int, ...]
@@ -87,7 +87,9 @@ class CostLayer(CountedBlock):
     """Millions of couplings are counted in moments, and laid out only if they are written."""
 
     def __init__(self, name: str, couplings: Couplings, angles: Sequence[Angle], first: bool):
-        self.__dict__.update(name=name, note="Turns each coupling and field of the cost.")
+        self.__dict__.update(
+            name=name, role=Role.COST, note="Turns each coupling and field of the cost."
+        )
         self._couplings, self._angles, self._first = couplings, angles, first
 
     @cached_property

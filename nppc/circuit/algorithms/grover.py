@@ -8,7 +8,7 @@ registers are those of `nppc.circuit.oracle.builder`, or of `nppc.circuit.oracle
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from nppc.circuit.ir import Block, Call, Circuit
+from nppc.circuit.ir import Block, Call, Circuit, Role
 from nppc.circuit.oracle.builder import OracleBuilder, OraclePlan
 from nppc.circuit.oracle.readout import Readout
 from nppc.circuit.oracle.tree import TreeStart
@@ -43,7 +43,7 @@ class GroverCircuits:
         self.oracle = builder.oracle()
         self.diffuser = builder.diffuser(self._start)
         ops = Call(self.oracle), Call(self.diffuser)
-        self.step = Call(Block("grover_step", ops, "One Grover iteration."))
+        self.step = Call(Block.for_role(Role.GROVER_STEP, ops, "One Grover iteration."))
 
     def circuit(self, iterations: int, strategy: str, notes: Iterable[str] = ()) -> Circuit:
         builder, readout = self.builder, self.builder.readout

@@ -17,7 +17,7 @@ from math import atan2, pi, sqrt
 from typing import NamedTuple
 
 from nppc.circuit.arithmetic.workspace import Workspace
-from nppc.circuit.ir import Block, Call, Gate, Op, Symbol, inverted
+from nppc.circuit.ir import Block, Call, Gate, Op, Role, Symbol, inverted
 from nppc.circuit.oracle.start import Dicke, Space
 from nppc.encoding.logic import every, neg
 
@@ -92,7 +92,9 @@ def reflection(prepare: Sequence[Op], qubits: Sequence[int], first_free: int) ->
     else:
         workspace = Workspace(first_free, toffoli=False)
         flag = workspace.ready(workspace.literal(every([neg(qubit) for qubit in qubits])))
-        test = Block("all_zero", tuple(workspace.gates), "Sets a flag where all its inputs are 0.")
+        test = Block.for_role(
+            Role.ZERO_TEST, tuple(workspace.gates), "Sets a flag where all its inputs are 0."
+        )
         turn = [Call(test), Gate("rz", (flag,), Symbol(BETA, -2.0)), Call(test, inverse=True)]
     return [*inverted(prepare), *turn, *prepare]
 

@@ -15,7 +15,7 @@ from functools import partial
 
 from nppc.circuit.arithmetic.adder import data_qubits
 from nppc.circuit.arithmetic.workspace import Logic, Workspace
-from nppc.circuit.ir import Block, Call, Circuit, Gate, Measure, Op, Register
+from nppc.circuit.ir import Block, Call, Circuit, Gate, Measure, Op, Register, Role
 from nppc.circuit.oracle.builder import OracleBuilder, OraclePlan, OracleSpec, Threshold
 from nppc.circuit.oracle.controlled import Controlled
 from nppc.circuit.oracle.readout import Readout
@@ -63,23 +63,25 @@ class Stages:
         self.builder = OracleBuilder(encoding, arithmetic, controls, alternatives)
         self._sums = Call(self.builder.sums)
         self._undo = Call(self.builder.sums, inverse=True)
-        self._marks = [self._test(stage, "mark", ()) for stage in range(len(limits))]
+        self._marks = [self._test(stage, Role.MARK, ()) for stage in range(len(limits))]
         self.spec = OracleSpec(self.builder, encoding.model, (*thresholds, None))
 
     def _number(self, stage: int) -> int:
         """Of the search's oracle. Its number 0 marks solutions alone."""
         return (stage + 1) % len(self.limits)
 
-    def _test(self, stage: int, name: str, controls: Sequence[int]) -> Block:
+    def _test(self, stage: int, role: Role, controls: Sequence[int]) -> Block:
         """The part of a stage's oracle between the sums and their inverse."""
         ops = self.builder.oracle(controls, self._number(stage)).ops
         most = self.limits[stage]
         note = "Flips the sign of solutions" + f" and of every U up to {most}" * (most >= 0)
         note += ", where its control is 1" * len(controls) + ", given the sums."
-        return Block(f"{name}{stage + 1}", tuple(op for op in ops if isinstance(op, Gate)), note)
+        return Block.for_role(
+            role, (op for op in ops if isinstance(op, Gate)), note, str(stage + 1)
+        )
 
     def _around(self, test: Block) -> Block:
-        return Block("oracle", (self._sums, Call(test), self._undo))
+        return Block.for_role(Role.ORACLE, (self._sums, Call(test), self._undo))
 
     def _planned(self, reflection: Block) -> NumberingPlan:
         builder, oracles = self.builder, tuple(map(self._around, self._marks))
@@ -97,7 +99,9 @@ class Nested(Stages):
             earlier = Call(stages[-1])
             oracle = self._sums, Call(mark), self._undo
             ops = earlier, *oracle, earlier._replace(inverse=True), reflection, earlier
-            stages.append(Block(f"stage{number}", ops, f"Everything up to stage {number}."))
+            stages.append(
+                Block.for_role(Role.STAGE, ops, f"Everything up to stage {number}.", str(number))
+            )
         self.step = stages[1].ops[1:]
         self._whole = Call(stages[-1])
         self._plan = replace(self._planned(reflection.block), stages=tuple(stages[1:]))
@@ -128,7 +132,7 @@ class Global(Stages):
         if len(limits) > 1 and (idle := self.builder.idle()):
             self._flags[-1] = idle[-1]
         self._observers = [
-            Controlled(self._test(stage, "observe", [flag]), (flag,))
+            Controlled(self._test(stage, Role.OBSERVE, [flag]), (flag,))
             for stage, flag in enumerate(self._flags)
         ]
         diffuser = Call(self.builder.diffuser())

@@ -15,7 +15,7 @@ from nppc.circuit.arithmetic.adder import Sum
 from nppc.circuit.arithmetic.comparisons import equation_width
 from nppc.circuit.arithmetic.fourier import FourierAdder
 from nppc.circuit.arithmetic.workspace import Workspace, sign_flip
-from nppc.circuit.ir import Block, Call, Circuit, Gate, Measure, Op, Register
+from nppc.circuit.ir import Block, Call, Circuit, Gate, Measure, Op, Register, Role
 from nppc.circuit.oracle.builder import OracleBuilder, OraclePlan
 from nppc.circuit.oracle.controlled import Controlled, controlled_oracle
 from nppc.encoding.encoding import Encoding
@@ -56,13 +56,15 @@ class Turned:
             answer = workspace.fresh()
             workspace.gates += [Gate("x", (answer,))] * (builder.encoding.test == NEVER)
         note = "Leaves the scratch at 0 just where every equation holds."
-        self._turn = Block("turn", tuple(workspace.gates), note)
+        self._turn = Block.for_role(Role.EQUATION_TEST, tuple(workspace.gates), note)
         self._ancillas = range(builder.space.bits, workspace.end)
         self.step: tuple[Op, ...] = (Call(self._turn),)
 
         negate = [Gate("x", (qubit,)) for qubit in self._ancillas]
         flip = [*negate, *sign_flip(self._ancillas, [workspace.end], toffoli=False), *negate]
-        self._oracle = Block("oracle", (*self.step, *flip, Call(self._turn, inverse=True)))
+        self._oracle = Block.for_role(
+            Role.ORACLE, (*self.step, *flip, Call(self._turn, inverse=True))
+        )
 
     def circuit(self, comment: Iterable[str] = ()) -> Circuit:
         plan = OverlapPlan(

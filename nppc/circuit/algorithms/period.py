@@ -12,7 +12,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from nppc.circuit.algorithms.qft import measured_transform
-from nppc.circuit.ir import Block, Call, Circuit, Gate, Op, Register
+from nppc.circuit.ir import Block, Call, Circuit, Gate, Op, Register, Role
 from nppc.circuit.oracle.builder import OracleBuilder, OraclePlan
 from nppc.circuit.oracle.controlled import Controlled, controlled_oracle
 
@@ -61,4 +61,4 @@ class PeriodQuery:
             ops += [Gate("cx", (self._value, qubit)) for qubit in self._further]
             ops += [Gate("cx", pair) for pair in zip(self._data, copy, strict=False)]
             note = "Copies the data, complemented where k is odd and they are a solution."
-        return Call(Block("periodic", tuple(ops), note))
+        return Call(Block.for_role(Role.PERIODIC_FUNCTION, tuple(ops), note))

@@ -6,7 +6,7 @@ sum over m of exp(2 pi i m y / 2**p) |m>  ->  |y>, up to a phase
 from collections.abc import Sequence
 from math import ldexp, pi
 
-from nppc.circuit.ir import Block, Call, Gate, Measure
+from nppc.circuit.ir import Block, Call, Gate, Measure, Role
 
 _REACH = 64
 """Bits further apart would turn a qubit by less than a double can tell."""
@@ -41,4 +41,4 @@ def inverse_transform(register: Sequence[int]) -> Block:
         gates.append(Gate("h", (target,)))
     gates += [Gate("cx", (qubits[j - 1], qubits[j])) for j in range(oldest + 1, len(qubits) - 1)]
     note = "The inverse Fourier transform, up to phases and with its bits reversed."
-    return Block("inverse_fourier", tuple(gates), note)
+    return Block.for_role(Role.INVERSE_QFT, tuple(gates), note)

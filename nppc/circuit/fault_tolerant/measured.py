@@ -125,7 +125,7 @@ class _Lowering:
 
     def _made(self, call: Call, values: _Values) -> Block:
         ops = inverted(call.block.ops) if call.inverse else call.block.ops
-        return Block(call.block.name, tuple(self.run(ops, values)), call.block.note)
+        return call.block.with_ops(self.run(ops, values))
 
     def _flip(self, gate: Gate, values: _Values) -> Sequence[Gate]:
         *controls, target = gate.qubits

@@ -70,7 +70,7 @@ class Router:
             ops, after = self.route(inverted(block.ops) if inverse else block.ops, order, times > 1)
             # An undone block is kept forwards, so that its name and note stay true.
             own = inverted(cast(list[Op], ops)) if inverse else cast(list[Op], ops)
-            self._blocks[key] = Block(block.name, tuple(own), block.note), after
+            self._blocks[key] = block.with_ops(own), after
         made, after = self._blocks[key]
         return Routed([Call(made, inverse, times)], after)
 

@@ -10,7 +10,7 @@ from itertools import chain, pairwise
 
 from nppc.circuit.algorithms.ansatz import Ansatz, layer_ops
 from nppc.circuit.algorithms.cost_layer import Angle, Couplings, Term
-from nppc.circuit.ir import Block, Gate, Measure, Op
+from nppc.circuit.ir import Block, Gate, Measure, Op, Role
 from nppc.circuit.line.router import Routed, check_size
 
 
@@ -29,7 +29,9 @@ def twined(plan: Ansatz) -> Routed:
             gates += _twine(group, range(start, start + len(group)), angles, number == 1)
             start += len(group)
             group.reverse()
-        cost = Block(f"cost_{number}", tuple(gates), "Turns each coupling and field of the cost.")
+        cost = Block.for_role(
+            Role.COST, tuple(gates), "Turns each coupling and field of the cost.", f"_{number}"
+        )
         order = list(chain.from_iterable(groups))
         rx, ry = (tuple(own[qubit] for qubit in order) if own else () for own in layer[1:])
         ops += layer_ops(cost, layer._replace(rx=rx, ry=ry), number)

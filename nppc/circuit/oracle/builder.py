@@ -17,7 +17,7 @@ from nppc.circuit.arithmetic.comparisons import computed_test, widest_sum
 from nppc.circuit.arithmetic.fourier import FourierAdder
 from nppc.circuit.arithmetic.toffoli import ToffoliAdder
 from nppc.circuit.arithmetic.workspace import Logic, Workspace, is_constant, qubit_of, sign_flip
-from nppc.circuit.ir import Block, Call, Gate, Op, Plan, Register, inverted
+from nppc.circuit.ir import Block, Call, Gate, Op, Plan, Register, Role, inverted
 from nppc.circuit.oracle.readout import Readout, readout
 from nppc.circuit.oracle.start import Space, space_of
 from nppc.encoding.encoding import Encoding
@@ -108,7 +108,9 @@ class OracleBuilder:
             *_, self.flag = map(workspace.ready, [*range(bits), solution])
         self.hints = adder.hints(encoding.test)
         self._previous = {group: adder.previous(group) for group in encoding.searched}
-        self.sums = Block("sums", tuple(workspace.gates), "Adds up the items, in the scratch.")
+        self.sums = Block.for_role(
+            Role.SUMS, tuple(workspace.gates), "Adds up the items, in the scratch."
+        )
         self._tests = [_Test(workspace.continued(), solution, controls)]
         for alternative in alternatives:
             own = workspace.continued()
@@ -131,7 +133,9 @@ class OracleBuilder:
     @cached_property
     def start(self) -> Block:
         gates = tuple(self.space.preparation())
-        return Block("start", gates, "Prepares the uniform state over the searched space.")
+        return Block.for_role(
+            Role.START, gates, "Prepares the uniform state over the searched space."
+        )
 
     @property
     def planned(self) -> tuple[Space, Block, BlockHints]:
@@ -150,7 +154,7 @@ class OracleBuilder:
         if test.negated and not test.never:
             flips += self._flip(controls, clean)
         ops = (*compute, *flips, *inverted(compute)) if flips else ()
-        return Block("oracle", ops, "Flips the sign of solutions.")
+        return Block.for_role(Role.ORACLE, ops, "Flips the sign of solutions.")
 
     def idle(self, number: int = 0) -> range:
         """The ancillas that an oracle can do without. One of them may control it."""
@@ -161,13 +165,15 @@ class OracleBuilder:
         data = range(self.space.bits)
         negate = [Gate("x", (qubit,)) for qubit in data]
         flip = sign_flip(data, range(len(data), self.num_qubits), self._toffoli)
-        return Block("zero_flip", (*negate, *flip, *negate), "Flips the sign of all zeros.")
+        return Block.for_role(
+            Role.ZERO_REFLECTION, (*negate, *flip, *negate), "Flips the sign of all zeros."
+        )
 
     def diffuser(self, start: Block | None = None) -> Block:
         """1 - 2|s><s| for the start s. That is minus Grover's, so it must never be controlled."""
         start = start or self.start
         ops = Call(start, inverse=True), *self.reflection().ops, Call(start)
-        return Block("diffuser", ops, "Reflects about the starting state.")
+        return Block.for_role(Role.DIFFUSER, ops, "Reflects about the starting state.")
 
     @property
     def details(self) -> dict[str, object]:

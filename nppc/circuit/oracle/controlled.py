@@ -1,10 +1,10 @@
 """An oracle under control."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
-from nppc.circuit.ir import Block, Call, Gate, Op
+from nppc.circuit.ir import Block, Call, Gate, Op, Role
 from nppc.circuit.oracle.builder import OracleBuilder
 
 
@@ -27,9 +27,11 @@ class Controlled:
 def with_ones(block: Block, ones: Sequence[int]) -> Block:
     """The very block, with these qubits at 1 while it acts."""
     negate = [Gate("x", (qubit,)) for qubit in ones]
-    return Block(block.name, (*negate, Call(block), *negate)) if ones else block
+    return block.with_ops((*negate, Call(block), *negate)) if ones else block
 
 
 def controlled_oracle(builder: OracleBuilder, *controls: int) -> Controlled:
     note = "Flips the sign of solutions, where its controls are 1."
-    return Controlled(replace(builder.oracle(controls), name="oracle_if", note=note), controls)
+    return Controlled(
+        Block.for_role(Role.CONTROLLED_ORACLE, builder.oracle(controls).ops, note), controls
+    )

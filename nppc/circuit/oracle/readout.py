@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from nppc.circuit.arithmetic.adder import Adder, monomials
 from nppc.circuit.arithmetic.comparisons import compute_pivots
 from nppc.circuit.arithmetic.workspace import Logic, Workspace, is_constant, qubit_of
-from nppc.circuit.ir import Block, Call, Measure, Op
+from nppc.circuit.ir import Block, Call, Measure, Op, Role
 from nppc.circuit.outcomes import num_item_bits
 from nppc.encoding.encoding import Encoding
 from nppc.encoding.logic import ALWAYS, every, neg
@@ -49,7 +49,7 @@ def readout(encoding: Encoding, adder: Adder, workspace: Workspace) -> Readout:
         # A circuit that measures nothing gives no counts.
         sources[0] = workspace.fresh()
     wires = {bit: workspace.ready(literal) for bit, literal in sources.items()}
-    block = Block("readout", tuple(workspace.gates), "Works out each item's place.")
+    block = Block.for_role(Role.READOUT, tuple(workspace.gates), "Works out each item's place.")
     return Readout(
         block, tuple(map(wires.get, range(num_item_bits(encoding.model)))), adder.hints()
     )

@@ -10,7 +10,7 @@ from dataclasses import replace
 from itertools import accumulate
 
 from nppc.circuit.arithmetic.comparisons import widest_sum
-from nppc.circuit.ir import Block, Gate, unrolled
+from nppc.circuit.ir import Block, Gate, Role, unrolled
 from nppc.circuit.oracle.builder import OracleBuilder, OracleSpec
 from nppc.encoding.encoding import BoundedNumber, Encoding, plain_encoding
 from nppc.model.binary import in_binary
@@ -36,7 +36,7 @@ class Switch:
     def placed(self, qubits: Sequence[int], around: Sequence[Gate]) -> Block:
         """On other qubits. The gates `around` it bring the data into the layout of `out`."""
         moved = (gate.moved(qubits) for gate in unrolled(self.builder.sums.ops))
-        return Block("switch", (*around, *moved, *reversed(around)), _NOTE)
+        return Block.for_role(Role.INDICATOR, (*around, *moved, *reversed(around)), _NOTE)
 
 
 def _encoding(model: Model, valid: bool) -> Encoding:

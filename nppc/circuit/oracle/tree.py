@@ -16,7 +16,7 @@ from math import asin, pi, sqrt
 
 from nppc.circuit.arithmetic.running_load import FourierLoad, RippleLoad, RunningLoad
 from nppc.circuit.gates import GateName
-from nppc.circuit.ir import Block, Gate, Op, Register
+from nppc.circuit.ir import Block, Gate, Op, Register, Role
 from nppc.circuit.oracle.builder import OracleBuilder
 from nppc.encoding.capacities import Capacity
 from nppc.proof.blocks.tree_hints import Branching, LoadRegister, Tree
@@ -55,7 +55,9 @@ class TreeStart:
             ops += self._step(*branching)
             ends.append(len(ops))
         note = "takes each item that fits" if capacities else "sets each qubit"
-        self.block = Block("start", tuple(ops), f"Leans towards a known answer as it {note}.")
+        self.block = Block.for_role(
+            Role.START, tuple(ops), f"Leans towards a known answer as it {note}."
+        )
         pairs = zip(self._loads, capacities, strict=True)
         loads = tuple(LoadRegister(load.qubits, *capacity) for load, capacity in pairs)
         self.hints = Tree(tuple(branchings), loads, tuple(ends))
