@@ -18,6 +18,7 @@ from nppc.model.evaluation import Evaluation
 from nppc.model.model import Model
 from nppc.progress import Progress
 from nppc.strategies.base import Attempt, Context, CountSolutions, GroundTruth, Strategy, Success
+from nppc.strategies.facts import Row, as_details, as_rows
 from nppc.strategies.listing import SolutionList
 
 _USUAL_LIMIT = 1_000
@@ -89,13 +90,15 @@ def run(
     else:
         known = _check(model, attempt, progress) if check else CheckResult()
     truth = GroundTruth(_counter(model, known, check), known.optimum)
-    truth = replace(truth, start_chance=_start_chance) if check else truth
+    truth = replace(truth, initial_probability=_start_chance) if check else truth
     review, (status, _) = attempt.review(truth), judge(claim, known)
     reasons, notes = solutions.explanation(model) if check and status == "infeasible" else ({}, ())
-    success, last_hit = _tidied(review.success), _tidied(review.last_hit)
-    details = (
-        attempt.details | review.details | ({"last_hit": asdict(last_hit)} if last_hit else {})
-    )
+    success, last_hit = _tidied(review.success), _tidied(review.answer_success)
+    facts = *attempt.facts, *review.facts
+    details = attempt.details | as_details(facts) | review.details  # LEGACY
+    details |= {"last_hit": asdict(last_hit)} if last_hit else {}
+    texts = *notes, *attempt.notes, *review.notes  # LEGACY
+    rows = (*(Row(*text.split(": ", 1)) for text in texts), *as_rows(facts))  # LEGACY
     unchecked: Literal["late", "skipped"] = "late" if is_late else "skipped"
     result = Result(
         Run(
@@ -110,11 +113,11 @@ def run(
             known=known,
             checked="shared" if shares_proof else "apart" if check else unchecked,
             success=success,
-            shown_success=(last_hit or success) if review.hits_are_answers else None,
+            shown_success=(last_hit or success) if review.show_success else None,
             to_answer=review.to_answer,
             details=details | reasons,
             listed=solutions.listed(found, status, truth.count) if found else None,
-            notes=(*notes, *attempt.notes, *review.notes, *(found.notes if found else ())),
+            notes=(*rows, *as_rows(found.notes if found else ())),
             warnings=problem.warnings + context.sampler.warnings + attempt.warnings,
         ),
         attempt.panels,

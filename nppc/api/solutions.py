@@ -13,6 +13,7 @@ from nppc.model.expressions import SIZE
 from nppc.model.model import Assignment, Model
 from nppc.numbers import amount, counted, shown
 from nppc.strategies.base import Attempt, Context, CountSolutions, Details, Strategy
+from nppc.strategies.facts import Note
 from nppc.strategies.listing import SolutionList, mirrors_of
 
 
@@ -60,7 +61,7 @@ def gathered(
         try:
             strategy.list_solutions(found, attempt, context)
         except KeyboardInterrupt:
-            found.notes.append("listing: stopped by Ctrl-C")
+            found.notes.append(Note("listing", "stopped by Ctrl-C"))
             attempt = replace(attempt, interrupted=True)
     return replace(attempt, seconds_left=attempt.seconds_left - monotonic() + began), found
 

@@ -1,4 +1,9 @@
-"""What a strategy is given, and what it gives back."""
+"""The interface of a strategy: what it is given, and what it returns.
+
+`Strategy.build` compiles a model to a `Build`. `Strategy.run` solves it and returns an `Attempt`.
+Only then does the classical check run; its `GroundTruth` lets the attempt produce a `Review`, which
+compares the measured success probability with theory and with baselines.
+"""
 
 from __future__ import annotations
 
@@ -12,6 +17,8 @@ from nppc.circuit.ir import Circuit, Op
 from nppc.errors import Notice, NppcError, Unsupported
 from nppc.model.model import Assignment, Model
 from nppc.progress import Progress, silent
+from nppc.strategies.facts import Details as Details  # noqa  # SHIM
+from nppc.strategies.facts import Facts, as_details
 from nppc.strategies.panels import Panel
 
 if TYPE_CHECKING:
@@ -22,14 +29,14 @@ if TYPE_CHECKING:
 
 DEFAULT_SHOTS = 1024
 
-Details = dict[str, Any]
-"""JSON values. An exact number in the user's units may be given as a `Fraction`."""
-
 CountSolutions = Callable[[Model], int | None]
-"""The check's count of a model's solutions, or None where that is past its budget."""
+"""Counts a model's solutions classically. It returns None if that exceeds the check's budget."""
 
-StartChance = Callable[[Model, "OracleSpec", "Tree"], float | None]
-"""Likewise, the chance that a draw from a circuit's leaning start is a solution of a model."""
+InitialProbability = Callable[[Model, "OracleSpec", "Tree"], float | None]
+"""Computes the probability that a sample of a biased initial state is a solution of a model.
+
+It returns None if that exceeds the check's budget.
+"""
 
 
 @dataclass(frozen=True)
@@ -38,169 +45,196 @@ class Context:
 
     seed: int
     sampler: Sampler
-    """Runs circuits on the chosen engine, and adds up what they cost."""
+    """Runs circuits on the chosen engine, and records their total cost."""
     shots: int | None = None
-    """Per circuit. None leaves the choice to the strategy."""
+    """The shots per circuit. None leaves the choice to the strategy."""
     progress: Progress = silent
     compare: bool = True
-    """False where the caller wants the answer alone, without baselines beside it."""
+    """False if the caller wants only the answer, without baselines."""
 
     @property
     def usual_shots(self) -> int:
+        """Return the shots per circuit that the user asked for, or else the default."""
         return self.shots or DEFAULT_SHOTS
 
 
 @dataclass(frozen=True)
 class Build:
-    """A compiled circuit."""
+    """A compiled circuit, with what `compile`, `estimate` and `verify` need to know about it."""
 
     circuit: Circuit
     step: tuple[Op, ...] = ()
-    """The ops of one iteration (Grover step, stage or layer), for the cost per iteration."""
+    """The operations of one iteration (Grover step, stage or layer), for the cost per iteration."""
     iterations: int = 0
     holds_items: bool = True
-    """Whether `out` starts with an assignment, as `nppc.circuit.outcomes` lays it out."""
-    details: Details = field(default_factory=dict)
+    """Whether the register `out` begins with an assignment of the items."""
+    details: Details = field(default_factory=dict)  # LEGACY
     warnings: tuple[Notice, ...] = ()
     spec: OracleSpec | None = None
-    """What its oracles should mark, for `verify`."""
+    """The specification of the circuit's oracles, against which `verify` checks them."""
+    facts: tuple[Facts | None, ...] = ()
+    """What the strategy reports about the circuit. None entries are skipped."""
+
+    def __post_init__(self) -> None:  # LEGACY
+        object.__setattr__(self, "details", self.details | as_details(self.facts))  # LEGACY
 
 
 @dataclass(frozen=True)
 class SearchCost:
-    """The expected work to an answer, over all rounds."""
+    """The expected cost of reaching an answer, summed over all rounds of a search."""
 
     shots: int
     oracle_calls: int
     assumption: str
+    """What the estimate assumes about the solutions, in words."""
 
 
 @dataclass(frozen=True)
 class Success:
-    """The chance that one shot of the last circuit hits what that circuit looks for."""
+    """The probability that one shot of a circuit gives an outcome that the circuit looks for."""
 
     measured: float | None
     predicted: float | None = None
+    """The probability on an ideal device."""
     guessing: float | None = None
+    """The probability for a uniformly random assignment."""
     start: float | None = None
-    """For the start state alone, with no iteration or layer. It holds presolve's gain."""
+    """The probability for the initial state alone. It includes what presolve gained."""
 
 
 @dataclass(frozen=True)
 class ToAnswer:
-    """What the answer would have cost, had the circuits been run one shot at a time."""
+    """What the answer would have cost if the circuits had been run one shot at a time."""
 
     calls_to_answer: int | None = None
     shots_to_answer: int | None = None
     classical_draws: float | None = None
-    """The mean number of draws from the same start until one is as good as the answer."""
+    """The mean number of samples of the initial state until one is as good as the answer."""
 
 
 @dataclass(frozen=True)
 class GroundTruth:
-    """What the check found. It reaches a strategy only once its answer is fixed."""
+    """What the classical check knows. A strategy sees it only after its answer is fixed."""
 
     count: CountSolutions
     optimum: int | None = None
-    """The proved least cost."""
-    start_chance: StartChance = lambda model, spec, tree: None
+    """The minimum cost, if the check proved it."""
+    initial_probability: InitialProbability = lambda model, spec, tree: None
 
-    def guessing_chance(self, model: Model) -> float | None:
-        """That a uniform random assignment meets the model's conditions."""
+    def guessing_probability(self, model: Model) -> float | None:
+        """Return the probability that a uniformly random assignment meets every constraint."""
         solutions = self.count(model)
         return None if solutions is None else solutions / model.num_assignments
 
 
 @dataclass(frozen=True)
 class Review:
-    """What can be said of an attempt once the check has run."""
+    """What can be said about an attempt once the classical check has run."""
 
     success: Success | None = None
-    details: Details = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
-    """Short lines for the plain output, each `topic: text`."""
-    last_hit: Success | None = None
-    """Of the round that found the answer, where empty rounds followed it."""
+    """The success probability of the last circuit."""
+    details: Details = field(default_factory=dict)  # LEGACY
+    notes: tuple[str, ...] = ()  # LEGACY
+    answer_success: Success | None = None
+    """The success probability of the round that found the answer, if failed rounds followed it."""
     to_answer: ToAnswer = ToAnswer()
-    hits_are_answers: bool = True
-    """If not, `success` cannot be set against its baselines, and the plain output omits it."""
+    show_success: bool = True
+    """False if a successful shot is only evidence, so that the baselines are not comparable."""
+    facts: tuple[Facts | None, ...] = ()
+    """Reported after the attempt's facts. None entries are skipped."""
 
 
 @dataclass(frozen=True)
 class Attempt:
-    """A strategy's own findings, before the check."""
+    """What a strategy found by itself, before the classical check."""
 
     assignment: Assignment | None = None
-    """The best one found that meets every condition."""
+    """The best feasible assignment that was found."""
     count: int | None = None
-    """Of the user's solutions. An estimate, unless `proved`."""
+    """The number of solutions. It is an estimate, unless `proved` says otherwise."""
     evidence: bool = False
-    """Whether noise-free samples show that a solution exists, without giving one."""
+    """Whether the samples, if noiseless, show that a solution exists without giving one."""
     proved: Literal["optimal", "infeasible", "count"] | None = None
     """What presolve or an exact solver proved. Samples never prove any of these."""
     method: str | None = None
-    """What gave that proof, such as `presolve`."""
-    details: Details = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
-    """Short lines for the plain output, each `topic: text`."""
+    """The source of that proof, such as `presolve`."""
+    details: Details = field(default_factory=dict)  # LEGACY
+    notes: tuple[str, ...] = ()  # LEGACY
+    facts: tuple[Facts | None, ...] = ()
+    """What the strategy reports about the run. None entries are skipped."""
     warnings: tuple[Notice, ...] = ()
     review: Callable[[GroundTruth], Review] = lambda truth: Review()
     panels: Callable[[], tuple[Panel, ...]] = tuple
-    """What `--plot` draws. Worked out only when asked for."""
+    """Computes what `--plot` draws. It is called only if a plot is asked for."""
     seconds_left: float = inf
-    """Of its time limit, for all that follows in the run."""
+    """What remains of the strategy's time limit, which also applies to the rest of the run."""
     interrupted: bool = False
-    """Whether Ctrl-C ended it, and this is the best so far."""
+    """Whether Ctrl-C ended the attempt, which then holds the best answer so far."""
 
 
 class Strategy(ABC):
-    """A subclass is a frozen dataclass whose fields, declared with `options`, are its options."""
+    """A way to solve a model.
+
+    A subclass is a frozen dataclass. Its fields are its options, declared with the functions of
+    `nppc.strategies.options`.
+    """
 
     name: ClassVar[str]
     has_oracle: ClassVar[bool] = False
-    """Whether its `Build` has a `spec`."""
+    """Whether the strategy's `Build` can have a `spec`."""
 
     def unsupported(self, model: Model) -> Unsupported | None:
-        """None if the strategy takes the model. The other methods are called only then."""
+        """Return why the strategy cannot solve the model, or None if it can.
+
+        The other methods are called only for supported models.
+        """
         return None
 
     @abstractmethod
-    def run(self, model: Model, context: Context) -> Attempt: ...
+    def run(self, model: Model, context: Context) -> Attempt:
+        """Solve the model, and return what was found."""
 
     @property
     def samples_items(self) -> bool:
-        """Whether the outcomes of its run, if it has any, start with an assignment."""
+        """Return whether the outcomes that `run` samples begin with an assignment of the items."""
         return True
 
     def list_solutions(self, found: SolutionList, attempt: Attempt, context: Context) -> None:  # noqa: B027
-        """Look for more solutions than the answer and the samples so far, which are in `found`."""
+        """Add further solutions to `found`, which holds the answer and those already sampled."""
 
     def build(self, model: Model, seed: int = 0, progress: Progress = silent) -> Build:
-        """The circuit that `compile` emits."""
+        """Return the circuit that `compile` emits."""
         raise NppcError(
             f"`{self.name}` is a classical strategy and has no circuit",
             hint="run it, or choose a quantum strategy, as in `--solve grover`",
         )
 
     def build_symbolic(self, model: Model) -> Build:
-        """The circuit with its trained angles left as inputs."""
+        """Return the circuit with its variational angles left as input parameters."""
         raise NppcError(
             f"`{self.name}` has no trained angles to leave symbolic",
             hint="`--symbolic` is for `qaoa`, `maqaoa` and `xqaoa`",
         )
 
     def outline(self, model: Model) -> Build:
-        """A circuit that costs what `build`'s does, made without training or simulating."""
+        """Return a circuit with the same gate counts as `build`'s, without any training."""
         return self.build(model)
 
     def emitted(self, build: Build) -> Build:
-        """A build as it is written and counted, where that is not as it is proved."""
+        """Apply any last rewriting for output and gate counts, which `verify` does not cover."""
         return build
 
+    def verification_warnings(self) -> tuple[Notice, ...]:
+        """Return warnings about what `verify` leaves uncovered with these options."""
+        return ()
+
     def search_cost(self, model: Model, build: Build) -> SearchCost | None:
-        """For `estimate`, where the strategy calls an oracle. `build` is the `outline`."""
+        """Return the expected cost of a whole search, or None if the strategy calls no oracle.
+
+        `build` is the result of `outline`.
+        """
         return None
 
     def hamiltonian(self, model: Model) -> Any:
-        """The cost as a Qiskit `SparsePauliOp`, where the strategy has one."""
+        """Return the cost Hamiltonian as a Qiskit `SparsePauliOp`, or None if there is none."""
         return None

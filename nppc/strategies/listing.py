@@ -9,6 +9,7 @@ from nppc.errors import InternalError
 from nppc.model.evaluation import Evaluation
 from nppc.model.mirrors import Content, PartSymmetry
 from nppc.model.model import Assignment, Model
+from nppc.strategies.facts import Note
 
 
 def mirrors_of(model: Model) -> PartSymmetry:
@@ -28,7 +29,7 @@ class SolutionList:
         """Whether a solution was met that the limit left no room for."""
         self.is_exhausted = False
         """Whether a solver or presolve has proved that `sought` has no more."""
-        self.notes: list[str] = []
+        self.notes: list[Note] = []
         self._found: dict[tuple[Content, ...], Assignment] = {}
 
     def solutions(self) -> list[Assignment]:

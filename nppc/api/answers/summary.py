@@ -12,7 +12,8 @@ from nppc.errors import Notice
 from nppc.language.written import ItemRows
 from nppc.model.model import Assignment, Model
 from nppc.numbers import amount, counted, percent, shown
-from nppc.strategies.base import Details, Success, ToAnswer
+from nppc.strategies.base import Success, ToAnswer
+from nppc.strategies.facts import Details, Row
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Run:
     details: Details
     listed: Listed | None
     """None unless all solutions were asked for."""
-    notes: tuple[str, ...]
+    notes: tuple[Row, ...]
     warnings: tuple[Notice, ...]
 
 
@@ -57,9 +58,7 @@ def summary_rows(run: Run, status: str, verdict: str) -> Iterator[tuple[str, str
     yield "check", _check_text(verdict, run)
     if run.usage:
         yield from _cost_rows(run.usage, run.to_answer)
-    for note in run.notes:
-        topic, colon, text = note.partition(": ")
-        yield (topic, text) if colon else ("note", note)
+    yield from run.notes
     if not run.listed and (hint := unlisted(run.model, run.assignment, run.known, run.strategy)):
         yield "more", hint
     engine = f" on {run.usage.engine}" if run.usage else ""

@@ -220,7 +220,7 @@ class AdaptiveSearch(ABC, Generic[R]):
         hit = None if self.last_hit is self.last else self.last_hit
         return Review(
             self.success(self.last, truth),
-            last_hit=self.success(hit, truth) if hit else None,
+            answer_success=self.success(hit, truth) if hit else None,
             to_answer=self._to_answer(truth),
         )
 

@@ -162,7 +162,7 @@ class Period(OracleStrategy):
         listed = (f"{x:.6g} {words.get(k, k)}" for k, x in chances.items() if x is not None)
         start = None if solutions is None else solutions / states
         return Review(
-            Success(hits, predicted, known.guessing_chance(encoding.model), start),
+            Success(hits, predicted, known.guessing_probability(encoding.model), start),
             {"zero_chance": chances},
             (f"P(0): {', '.join(listed)}",),
             to_answer=ToAnswer(first, first, 1 / start if first and start else None),

@@ -85,7 +85,7 @@ def _review(rounds: CountingRounds, truth: GroundTruth) -> Review:
         note += f", {amount(expected)} predicted" + " for an ideal device" * (not rounds.noiseless)
         guessing, start = solutions / model.num_assignments, marked / builder.space.size
         success = Success(success.measured, last.hit_chance(angle), guessing, start)
-    return Review(success, notes=(note,), hits_are_answers=False)
+    return Review(success, notes=(note,), show_success=False)
 
 
 def _panels(rounds: CountingRounds) -> tuple[Panel, ...]:

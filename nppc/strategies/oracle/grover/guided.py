@@ -30,7 +30,7 @@ class GuidedRound(Round):
         """That a draw from the round's start reaches the cost."""
         if cost not in self._chances:
             sought = self.samples.model.with_cost_bound(cost)
-            self._chances[cost] = truth.start_chance(sought, self.spec, self.tree)
+            self._chances[cost] = truth.initial_probability(sought, self.spec, self.tree)
         return self._chances[cost]
 
     def start_chance(self, assignment: Assignment) -> float:
@@ -83,7 +83,7 @@ class GuidedSearch(GroverSearch):
         measured = done.hits / done.shots
         if done.is_hopeless(truth):
             return Success(measured, 0.0, 0.0, 0.0)
-        guessing = truth.guessing_chance(self.model.with_cost_bound(done.bound))
+        guessing = truth.guessing_probability(self.model.with_cost_bound(done.bound))
         start = done.chance(truth, done.bound)
         predicted = None if start is None else success_chance(start, 1, done.calls)
         return Success(measured, predicted, guessing, start)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from nppc.errors import JobError, LimitError
 from nppc.model.model import Model
 from nppc.numbers import rounded_up
+from nppc.strategies.facts import Note
 from nppc.strategies.listing import SolutionList
 from nppc.strategies.oracle.grover.rounds import GroverSearch
 
@@ -35,4 +36,6 @@ def search_on(found: SolutionList, searched: Callable[[Model], GroverSearch]) ->
             ending = f"the last found nothing{odds}"
             break
         found.add_outcomes(search.last_hit.samples.outcomes)
-    found.notes.append(f"listing: {searches:,} further search{'es' * (searches != 1)}; {ending}")
+    found.notes.append(
+        Note("listing", f"{searches:,} further search{'es' * (searches != 1)}; {ending}")
+    )

@@ -82,7 +82,7 @@ class UniformSearch(GroverSearch):
         encoding, measured = done.builder.encoding, done.hits / done.shots
         if done.is_hopeless(truth):
             return Success(measured, 0.0, 0.0, 0.0)
-        marked, guessing = done.marked(truth), truth.guessing_chance(encoding.model)
+        marked, guessing = done.marked(truth), truth.guessing_probability(encoding.model)
         if marked is None:
             return Success(measured, None, guessing)
         predicted = success_chance(marked, encoding.size, done.calls)
