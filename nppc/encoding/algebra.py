@@ -19,6 +19,9 @@ from nppc.errors import LimitError
 from nppc.limits import MAX_ORACLE_SIZE
 from nppc.model.model import Model
 
+MAX_CASES = 36
+"""Up to this many linear cases, a comparison of maxima is cheaper case by case than by ramps."""
+
 
 def too_large(model: Model, what: str) -> LimitError:
     return LimitError(

@@ -6,7 +6,7 @@ from itertools import combinations
 from math import prod
 from typing import assert_never
 
-from nppc.encoding.algebra import SumAlgebra
+from nppc.encoding.algebra import MAX_CASES, SumAlgebra
 from nppc.encoding.groups import ItemGroup
 from nppc.encoding.logic import ALWAYS, NEVER, Neg, every, neg, some, substituted
 from nppc.encoding.table_sums import Code, Flag, Range, TableSum, Test, simplified
@@ -14,8 +14,6 @@ from nppc.model.conditions import And, Apart, AtMostZero, Condition, Member, Not
 from nppc.model.expressions import Expr, Indicator, Max, Product, Quantity, Term
 from nppc.model.model import Model
 
-_MOST_CASES = 36
-"""Up to this many linear cases, a comparison of maxima is cheaper case by case than by ramps."""
 _MOST_PAIRED = 3
 
 
@@ -33,7 +31,7 @@ class Translator:
 
     def test(self, condition: Condition) -> Test:
         match condition:
-            case Zero(expr) if _first_maximum(expr) and _cases(expr) <= _MOST_CASES:
+            case Zero(expr) if _first_maximum(expr) and _cases(expr) <= MAX_CASES:
                 return every([self._at_most_zero(expr), self._at_most_zero(-expr)])
             case Zero(expr):
                 return self._algebra.between(self.form(expr), 0, 0)
@@ -140,7 +138,7 @@ class Translator:
     def _at_most_zero(self, expr: Expr) -> Test:
         if first := _first_maximum(expr):
             peak, factor = first
-            if _cases(expr) <= max(_MOST_CASES, len(peak.args)):
+            if _cases(expr) <= max(MAX_CASES, len(peak.args)):
                 rest = replace(expr, terms=tuple(pair for pair in expr.terms if pair != first))
                 cases = [self._at_most_zero(rest + arg * factor) for arg in peak.args]
                 return every(cases) if factor > 0 else some(cases)

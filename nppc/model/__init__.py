@@ -1,1 +1,1 @@
-"""What a problem means: integer expressions, conditions, and their exact evaluation."""
+"""What a problem means: expressions, conditions, their evaluation, and the simplifier."""

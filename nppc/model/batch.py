@@ -1,141 +1,145 @@
 """Exact evaluation of many assignments at once, in NumPy."""
 
-from functools import cached_property
+from functools import cached_property, partial, reduce
 from typing import Any, assert_never
 
 import numpy as np
 from numpy.typing import NDArray
 
+from nppc.model.bounds import model_magnitude
 from nppc.model.conditions import (
-    And,
     Apart,
     AtMostZero,
+    Atom,
     Condition,
+    Logic,
     Member,
-    Not,
-    Or,
     Together,
     Zero,
-    expressions,
+    fold,
 )
-from nppc.model.expressions import Expr, Indicator, Max, Product, Quantity, Term, Total
+from nppc.model.expressions import Arithmetic, Expr, Quantity, Term, Total
 from nppc.model.model import Model
-from nppc.model.rewriting import magnitude
+
+Mask = NDArray[np.bool_]
 
 
 def number_type(model: Model) -> type:
-    """`np.int64` where no value met in evaluating the model can overflow it, else `object`."""
-    return (
-        np.int64
-        if magnitude(model, [*expressions(model.condition), model.cost]) < 2**63
-        else object
+    """Return `np.int64` if evaluating the model cannot overflow it, and otherwise `object`."""
+    return np.int64 if model_magnitude(model) < 2**63 else object
+
+
+def array_arithmetic(dtype: Any) -> Arithmetic:
+    """Return the arithmetic of terms on arrays of this dtype."""
+    return Arithmetic(
+        maximum=partial(reduce, np.maximum),
+        minimum=partial(reduce, np.minimum),
+        from_bool=lambda mask: mask.astype(np.int64).astype(dtype, copy=False),
+    )
+
+
+def array_logic(length: int) -> Logic[Mask]:
+    """Return the logic of Boolean arrays of this length."""
+    return Logic(
+        negate=np.logical_not,
+        conjoin=lambda masks: reduce(np.logical_and, masks, np.ones(length, bool)),
+        disjoin=lambda masks: reduce(np.logical_or, masks, np.zeros(length, bool)),
     )
 
 
 class Batch:
-    """The model's expressions and conditions under each of many assignments.
+    """The values of expressions and conditions under each of many assignments.
 
-    `slots[i, a]` is the code of item i in assignment a. `numbers` is `number_type(model)`,
-    which a caller with many batches works out once.
+    `codes[i, a]` is the code of item i in assignment a. `dtype` is `number_type(model)`, which a
+    caller with many batches computes once.
     """
 
-    def __init__(self, model: Model, slots: NDArray[Any], numbers: type | None = None) -> None:
+    def __init__(self, model: Model, codes: NDArray[Any], dtype: type | None = None) -> None:
         self._model = model
-        self._slots = slots
-        self._count = slots.shape[1]
-        self._numbers = numbers or number_type(model)
+        self._codes = codes
+        self._count = codes.shape[1]
+        self._dtype = dtype or number_type(model)
+        self._arithmetic = array_arithmetic(self._dtype)
         self._totals: dict[Total, NDArray[Any]] = {}
 
-    def are_assignments(self) -> NDArray[np.bool_]:
-        """Whether every item's code is valid."""
+    def are_assignments(self) -> Mask:
+        """Return for each assignment whether every item's code is valid."""
         model = self._model
         if not model.has_copies:
-            return np.asarray(self._slots.max(axis=0) < model.num_slots)
-        valid = self._quantities[0] >= 0 if model.num_slots > 1 else self._slots == 0
+            return np.asarray(self._codes.max(axis=0) < model.num_slots)
+        valid = self._quantities_by_slot[0] >= 0 if model.num_slots > 1 else self._codes == 0
         return np.asarray(valid.all(axis=0))
 
-    def are_solutions(self) -> NDArray[np.bool_]:
+    def are_solutions(self) -> Mask:
+        """Return for each assignment whether it satisfies every constraint."""
         return self.holds(self._model.condition)
 
     def costs(self) -> NDArray[Any]:
-        """The objective's costs; 0 where there is no objective."""
+        """Return each assignment's cost, which is 0 if there is no objective."""
         return self.value(self._model.cost)
 
     def total(self, term: Total) -> NDArray[Any]:
+        """Return the sum of a column over one slot, for each assignment."""
         if term not in self._totals:
-            values: NDArray[Any] = np.array(self._model.columns[term.column].values, self._numbers)
-            inside = self._held(slice(None), term.slot)
-            if self._numbers is object:
-                self._totals[term] = values @ inside.astype(object)
+            values: NDArray[Any] = np.array(self._model.columns[term.column].values, self._dtype)
+            quantities = self._quantities(slice(None), term.slot)
+            if self._dtype is object:
+                self._totals[term] = values @ quantities.astype(object)
             else:
-                self._totals[term] = np.einsum(
-                    "i,ia->a", values, inside.astype(np.int64) if inside.dtype == object else inside
-                )
+                if quantities.dtype == object:
+                    quantities = quantities.astype(np.int64)
+                self._totals[term] = np.einsum("i,ia->a", values, quantities)
         return self._totals[term]
 
     def value(self, expr: Expr) -> NDArray[Any]:
-        result: NDArray[Any] = np.full(self._count, expr.constant, self._numbers)
-        for term, factor in expr.totals:
-            result += self.total(term) * factor
-        for other, factor in expr.terms:
-            result += self._term(other) * factor
+        """Return the value of an expression under each assignment."""
+        result: NDArray[Any] = np.full(self._count, expr.constant, self._dtype)
+        for key, coefficient in expr.totals:
+            result += self.total(key) * coefficient
+        for term, coefficient in expr.terms:
+            result += self._term(term) * coefficient
         return result
+
+    def holds(self, condition: Condition) -> Mask:
+        """Return for each assignment whether it satisfies a condition."""
+        return fold(condition, self._atom_holds, array_logic(self._count))
 
     def _term(self, term: Term) -> NDArray[Any]:
-        found: NDArray[Any]
-        match term:
-            case Quantity(item, slot):
-                found = self._held(item, slot)
-            case Max(args):
-                found = np.maximum.reduce([self.value(arg) for arg in args])
-            case Product((left, right)):
-                found = self.value(left) * self.value(right)
-            case Indicator(arg, equal):
-                found = self.value(arg) == 0 if equal else self.value(arg) <= 0
-            case _:
-                assert_never(term)
-        return found.astype(self._numbers, copy=False)
+        if isinstance(term, Quantity):
+            return self._quantities(term.item, term.slot).astype(self._dtype, copy=False)
+        return np.asarray(term.value([self.value(arg) for arg in term.args], self._arithmetic))
 
-    def _held(self, items: int | slice, slot: int) -> NDArray[Any]:
-        """How many copies of these items the place holds."""
+    def _atom_holds(self, atom: Atom) -> Mask:
+        match atom:
+            case Zero(expr):
+                return np.asarray(self.value(expr) == 0)
+            case AtMostZero(expr):
+                return self.value(expr) <= 0
+            case Member(item, slot):
+                return np.asarray(self._codes[item] == slot)
+            case Together(items):
+                return np.asarray((self._codes[list(items)] == self._codes[items[0]]).all(axis=0))
+            case Apart(items):
+                codes = self._codes[list(items)]
+                at_most_one = ((codes == slot).sum(axis=0) <= 1 for slot in self._model.part_slots)
+                return array_logic(self._count).conjoin(at_most_one)
+            case _:
+                assert_never(atom)
+
+    def _quantities(self, items: int | slice, slot: int) -> NDArray[Any]:
+        """Return the number of copies of these items in the slot."""
         if self._model.has_copies:
-            return np.asarray(self._quantities[slot][items])
-        return np.asarray(self._slots[items] == slot)
+            return np.asarray(self._quantities_by_slot[slot][items])
+        return np.asarray(self._codes[items] == slot)
 
     @cached_property
-    def _quantities(self) -> list[NDArray[Any]]:
-        """By place: `Model.quantities` for all codes at once."""
+    def _quantities_by_slot(self) -> list[NDArray[Any]]:
+        """`Model.quantities` for all codes at once, indexed as [slot][item, assignment]."""
         model, items = self._model, range(self._model.num_items)
-        numbers = np.int64 if max(model.code_bits) < 63 else object
-        codes: NDArray[Any] = self._slots.astype(numbers)
-        widths: NDArray[Any] = np.array([[model.quantity_bits(item)] for item in items], numbers)
-        held = [codes >> field * widths & (1 << widths) - 1 for field in range(model.num_slots - 1)]
-        copies: NDArray[Any] = np.array([[model.copies_of(item)] for item in items], numbers)
-        return [copies - sum(held, 0 * codes), *held]
-
-    def holds(self, condition: Condition) -> NDArray[np.bool_]:
-        result: NDArray[np.bool_] = np.full(self._count, not isinstance(condition, Or))
-        match condition:
-            case Zero(expr):
-                result = self.value(expr) == 0
-            case AtMostZero(expr):
-                result = self.value(expr) <= 0
-            case Member(item, slot):
-                result = self._slots[item] == slot
-            case Together(items):
-                for item in items[1:]:
-                    result &= self._slots[item] == self._slots[items[0]]
-            case Apart(items):
-                for slot in self._model.part_slots:
-                    result &= (self._slots[list(items)] == slot).sum(axis=0) <= 1
-            case Not(arg):
-                result = ~self.holds(arg)
-            case And(args):
-                for arg in args:
-                    result &= self.holds(arg)
-            case Or(args):
-                for arg in args:
-                    result |= self.holds(arg)
-            case _:
-                assert_never(condition)
-        return result
+        dtype = np.int64 if max(model.code_bits) < 63 else object
+        codes: NDArray[Any] = self._codes.astype(dtype)
+        widths: NDArray[Any] = np.array([[model.quantity_bits(item)] for item in items], dtype)
+        masks = (1 << widths) - 1
+        fields = [(codes >> index * widths) & masks for index in range(model.num_slots - 1)]
+        copies: NDArray[Any] = np.array([[model.copies_of(item)] for item in items], dtype)
+        return [copies - sum(fields, np.zeros_like(codes)), *fields]

@@ -1,12 +1,14 @@
-"""Conditions on an assignment of items to places."""
+"""Conditions, which are Boolean expressions on an assignment, and the one fold over them."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import TypeGuard, assert_never
+from typing import Generic, TypeGuard, TypeVar, assert_never
 
 from nppc.model.expressions import Expr, Quantity
+
+_Truth = TypeVar("_Truth")
 
 
 @dataclass(frozen=True)
@@ -25,20 +27,22 @@ class AtMostZero:
 
 @dataclass(frozen=True)
 class Member:
+    """The item is in the slot."""
+
     item: int
     slot: int
 
 
 @dataclass(frozen=True)
 class Together:
-    """Two or more distinct items, all in one place."""
+    """Two or more distinct items are all in the same slot."""
 
     items: tuple[int, ...]
 
 
 @dataclass(frozen=True)
 class Apart:
-    """Two or more distinct items, no two in one named part. Any number may be left out."""
+    """No two of these distinct items are in the same part. Any number may be unassigned."""
 
     items: tuple[int, ...]
 
@@ -59,7 +63,7 @@ class Or:
 
 
 ItemCondition = Member | Together | Apart
-"""A model with copies has none of these: `indicators.on_quantities` says them another way."""
+"""A condition on single items. A model with copies has none: see `rewriting.on_quantities`."""
 Atom = Zero | AtMostZero | ItemCondition
 Condition = Atom | Not | And | Or
 
@@ -67,18 +71,64 @@ TRUE = And(())
 FALSE = Or(())
 
 
+@dataclass(frozen=True)
+class Logic(Generic[_Truth]):
+    """The meaning of `Not`, `And` and `Or` on some type of truth value."""
+
+    negate: Callable[[_Truth], _Truth]
+    conjoin: Callable[[Iterable[_Truth]], _Truth]
+    disjoin: Callable[[Iterable[_Truth]], _Truth]
+
+
+def fold(
+    condition: Condition, atom_value: Callable[[Atom], _Truth], logic: Logic[_Truth]
+) -> _Truth:
+    """Evaluate a condition in a logic, given the value of each atom.
+
+    The operands of `And` and `Or` are evaluated lazily, so that a logic can short-circuit.
+    """
+    if isinstance(condition, Not):
+        return logic.negate(fold(condition.arg, atom_value, logic))
+    if isinstance(condition, And | Or):
+        join = logic.conjoin if isinstance(condition, And) else logic.disjoin
+        return join(fold(arg, atom_value, logic) for arg in condition.args)
+    return atom_value(condition)
+
+
+def _kleene_join(truths: Iterable[bool | None], dominant: bool) -> bool | None:
+    """Join by AND if the dominant value is False, and by OR if it is True."""
+    result: bool | None = not dominant
+    for truth in truths:
+        if truth is None:
+            result = None
+        elif truth == dominant:
+            return dominant
+    return result
+
+
+THREE_VALUED: Logic[bool | None] = Logic(
+    negate=lambda truth: None if truth is None else not truth,
+    conjoin=lambda truths: _kleene_join(truths, False),
+    disjoin=lambda truths: _kleene_join(truths, True),
+)
+"""Kleene's logic, in which None means "unknown"."""
+
+SYNTAX: Logic[Condition] = Logic(Not, lambda args: And(tuple(args)), lambda args: Or(tuple(args)))
+"""Rebuilds a condition with the same connectives, so that a fold only replaces its atoms."""
+
+
 def all_of(conditions: Iterable[Condition]) -> Condition:
-    """The conjunction, flat and with constants folded."""
-    return _joined(And, FALSE, conditions)
+    """Return the conjunction, flattened and with constants folded."""
+    return _join(And, FALSE, conditions)
 
 
 def any_of(conditions: Iterable[Condition]) -> Condition:
-    """The disjunction, flat and with constants folded."""
-    return _joined(Or, TRUE, conditions)
+    """Return the disjunction, flattened and with constants folded."""
+    return _join(Or, TRUE, conditions)
 
 
 def negation(condition: Condition) -> Condition:
-    """The opposite, with `Not` pushed down to equalities and conditions on items."""
+    """Return the negation, with `Not` pushed down to equations and conditions on items."""
     match condition:
         case Not(arg):
             return arg
@@ -95,53 +145,52 @@ def negation(condition: Condition) -> Condition:
 
 
 def conjuncts(condition: Condition) -> tuple[Condition, ...]:
-    """The conditions that must each hold for `condition` to hold."""
+    """Return the operands of a conjunction, or else the condition alone."""
     flat = all_of([condition])
     return flat.args if isinstance(flat, And) else (flat,)
 
 
 def atoms(condition: Condition) -> Iterator[Atom]:
-    """The conditions under all `Not`, `And` and `Or`."""
-    match condition:
-        case Not(arg):
+    """Yield the atoms of a condition, from left to right."""
+    if isinstance(condition, Not):
+        yield from atoms(condition.arg)
+    elif isinstance(condition, And | Or):
+        for arg in condition.args:
             yield from atoms(arg)
-        case And(args) | Or(args):
-            for arg in args:
-                yield from atoms(arg)
-        case Zero() | AtMostZero() | Member() | Together() | Apart():
-            yield condition
-        case _:
-            assert_never(condition)
+    else:
+        yield condition
 
 
 def is_linear_equation(condition: Condition) -> TypeGuard[Zero]:
-    """Whether it equates a sum of totals, with no other term, to 0."""
+    """Return whether the condition is an equation in totals alone, with no other term."""
     return isinstance(condition, Zero) and not condition.expr.terms
 
 
 def expressions(condition: Condition) -> list[Expr]:
-    """What the condition compares with zero."""
+    """Return the expressions that the condition compares with zero."""
     return [atom.expr for atom in atoms(condition) if not isinstance(atom, ItemCondition)]
 
 
 def items_in(condition: Condition) -> list[int]:
-    """The items that the condition speaks of one by one, each once."""
-    found: dict[int, None] = {}
+    """Return the items that the condition names individually, without repeats."""
+    items: dict[int, None] = {}
     for atom in atoms(condition):
         if isinstance(atom, ItemCondition):
-            found.update(dict.fromkeys((atom.item,) if isinstance(atom, Member) else atom.items))
+            items.update(dict.fromkeys((atom.item,) if isinstance(atom, Member) else atom.items))
         else:
             terms = atom.expr.all_terms()
-            found.update({term.item: None for term in terms if isinstance(term, Quantity)})
-    return list(found)
+            items.update({term.item: None for term in terms if isinstance(term, Quantity)})
+    return list(items)
 
 
-def _joined(
-    kind: type[And] | type[Or], deciding: Condition, conditions: Iterable[Condition]
+def _join(
+    connective: type[And] | type[Or], dominant: Condition, conditions: Iterable[Condition]
 ) -> Condition:
+    """Join without repeats. If an operand is the dominant constant, that is the result."""
     args: dict[Condition, None] = {}
     for condition in conditions:
-        args.update(dict.fromkeys(condition.args if isinstance(condition, kind) else [condition]))
-    if deciding in args:
-        return deciding
-    return next(iter(args)) if len(args) == 1 else kind(tuple(args))
+        operands = condition.args if isinstance(condition, connective) else [condition]
+        args.update(dict.fromkeys(operands))
+    if dominant in args:
+        return dominant
+    return next(iter(args)) if len(args) == 1 else connective(tuple(args))

@@ -1,4 +1,9 @@
-"""The `Model`: a problem in integers, with no trace of how it was written or will be solved."""
+"""The `Model`: a problem in integers, independent of how it was written or will be solved.
+
+Every item goes to one *slot*: a part, or with `choose` also "unassigned". An item's *code* is the
+integer that stands for this decision. Without copies it is the slot itself; with copies it packs
+the item's quantity in each slot.
+"""
 
 from __future__ import annotations
 
@@ -7,80 +12,86 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import count
 from math import comb, floor, log2, prod
 from operator import mul
 
 from nppc.errors import Span
 from nppc.model.conditions import AtMostZero, Condition, all_of
 from nppc.model.expressions import Expr
+from nppc.numbers import amount, shown
 
 Assignment = Sequence[int]
-"""The code of each item: its place, or with copies its quantities. See `Model.quantities`."""
+"""The code of each item. `Model.quantities` decodes one."""
+
+SlotContents = dict[int, int]
+"""The items in one slot, each with its quantity."""
 
 
 @dataclass(frozen=True)
 class Column:
-    """One number per item. The user's number is `values[i] * unit`, and `unit` is positive."""
+    """One integer for each item. The user's number is `values[i] * unit`, with `unit` > 0."""
 
     name: str
     values: tuple[int, ...] = field(repr=False)
     unit: Fraction = Fraction(1)
     derived: bool = False
-    """Whether it was worked out for some sum. Results show only the user's own columns."""
+    """Whether nppc computed the column for some sum. Results show only the user's columns."""
 
     @cached_property
     def total(self) -> int:
-        """With one copy of each item."""
+        """The sum of the values, with one copy of each item."""
         return sum(self.values)
 
 
 @dataclass(frozen=True)
 class Constraint:
+    """A condition that every solution must satisfy, and the statement that it comes from."""
+
     condition: Condition
     span: Span | None = None
 
 
 @dataclass(frozen=True)
 class Objective:
-    """`cost` is always minimised. The user's value is `cost * unit`: `unit` < 0 maximises."""
+    """A `cost` to minimise. The user's value is `cost * unit`, so a negative `unit` maximises."""
 
     cost: Expr
     unit: Fraction = Fraction(1)
     span: Span | None = None
 
     def value(self, cost: int) -> Fraction:
+        """Convert a cost to the user's sign and units."""
         return cost * self.unit
 
     def cost_bound(self, value: Fraction) -> int:
-        """The largest cost that is at least as good as the user's `value`."""
+        """Return the largest cost that is at least as good as the user's `value`."""
         return floor(value / self.unit)
 
 
 @dataclass(frozen=True)
 class Model:
-    """Items, the places they can go to, what must hold, and what is best.
+    """Items, the slots that they can go to, the constraints, and the objective.
 
-    With `partition`, place p is the part `parts[p]`. With `choose`, place 0 is "left out" and
-    place p is `parts[p - 1]`.
+    With `partition`, slot s is the part `parts[s]`. With `choose`, slot 0 is "unassigned" and
+    slot s is `parts[s - 1]`.
     """
 
     columns: tuple[Column, ...]
-    """The column `SIZE`, all ones, and then the numeric columns of the items."""
+    """The column `SIZE`, which is all ones, and then the numeric columns of the items."""
     parts: tuple[str, ...]
-    """As results name them: `left`, `machines[0]`."""
+    """The names of the parts as results show them, such as `left` or `machines[0]`."""
     choose: bool = False
     constraints: tuple[Constraint, ...] = ()
     objective: Objective | None = None
     weight: int | None = None
-    """The column that a plain `sum(part)` adds, if there is one."""
+    """The index of the column that a plain `sum(part)` adds, if there is one."""
     names: tuple[str, ...] | None = field(default=None, repr=False)
     title: str = "<text>"
     """The program's file name, without folders."""
     span: Span | None = None
-    """The `partition` or `choose` statement."""
+    """The location of the `partition` or `choose` statement."""
     copies: tuple[int, ...] | None = field(default=None, repr=False)
-    """How many there are of each item, where the program says so."""
+    """The number of copies of each item, if the program gives them."""
 
     @property
     def num_items(self) -> int:
@@ -92,39 +103,43 @@ class Model:
 
     @property
     def part_slots(self) -> range:
-        """The place of each of `parts`."""
+        """The slot of each of `parts`: every slot but "unassigned"."""
         return range(self.choose, self.num_slots)
 
     @cached_property
     def condition(self) -> Condition:
-        """All requirements as one."""
+        """The conjunction of all constraints."""
         return all_of(constraint.condition for constraint in self.constraints)
 
     @cached_property
     def has_copies(self) -> bool:
-        """Whether some item is not there exactly once. If so, codes are not places."""
+        """Whether some item has other than one copy. If so, codes are not slots."""
         return any(number != 1 for number in self.copies or ())
 
     def copies_of(self, item: int) -> int:
         return self.copies[item] if self.copies else 1
 
     def column_sum(self, column: int) -> int:
-        """The sum of a column over all places."""
-        own = self.columns[column]
-        return sum(map(mul, own.values, self.copies)) if self.copies else own.total
+        """Return the sum of a column over all copies of all items."""
+        if self.copies:
+            return sum(map(mul, self.columns[column].values, self.copies))
+        return self.columns[column].total
 
     @cached_property
     def num_assignments(self) -> int:
-        others = self.num_slots - 1
-        alike = Counter(self.copies or {1: self.num_items})
-        return prod(comb(number + others, others) ** items for number, items in alike.items())
+        """The size of the search space: c copies go to s slots in C(c + s - 1, c) ways."""
+        return prod(size**items for size, items in self._domain_sizes())
 
     @cached_property
     def assignment_bits(self) -> float:
-        """log2 of `num_assignments`, which may itself take seconds to work out."""
-        others = self.num_slots - 1
-        alike = Counter(self.copies or {1: self.num_items})
-        return sum(log2(comb(number + others, others)) * items for number, items in alike.items())
+        """log2 of `num_assignments`, without the seconds that a huge product can take."""
+        return sum(log2(size) * items for size, items in self._domain_sizes())
+
+    def _domain_sizes(self) -> list[tuple[int, int]]:
+        """Return pairs of (valid codes of an item, number of such items)."""
+        items_by_copies = Counter(self.copies or {1: self.num_items})
+        bars = self.num_slots - 1
+        return [(comb(copies + bars, bars), items) for copies, items in items_by_copies.items()]
 
     @cached_property
     def code_bits(self) -> tuple[int, ...]:
@@ -135,43 +150,48 @@ class Model:
         return tuple(fields * self.quantity_bits(item) for item in range(self.num_items))
 
     def quantity_bits(self, item: int) -> int:
+        """Return the number of bits that one quantity of the item takes."""
         return max(1, self.copies_of(item).bit_length())
 
     def quantities(self, item: int, code: int) -> dict[int, int]:
-        """The places that hold copies of the item, and how many.
+        """Decode an item's code into {slot: quantity}, without the zero quantities.
 
-        With copies, a code holds the quantities of places 1, 2, ... in `quantity_bits` each, lowest
-        first. Place 0 has the rest, which is negative where the code is not valid.
+        With copies, the code holds the quantities of slots 1, 2, ... in fields of `quantity_bits`,
+        lowest first. Slot 0 has the remaining copies, a negative number if the code is invalid.
         """
         if not self.has_copies:
             return {code: 1}
-        width, found = self.quantity_bits(item), {}
+        width, quantities = self.quantity_bits(item), {}
         while code:
-            field = ((code & -code).bit_length() - 1) // width
-            found[field + 1] = code >> field * width & (1 << width) - 1
-            code ^= found[field + 1] << field * width
-        rest = self.copies_of(item) - sum(found.values())
-        return {0: rest, **found} if rest else found
+            # Skip to the lowest field that is not 0, since there may be thousands of slots.
+            index = ((code & -code).bit_length() - 1) // width
+            quantities[index + 1] = (code >> index * width) & ((1 << width) - 1)
+            code ^= quantities[index + 1] << index * width
+        remaining = self.copies_of(item) - sum(quantities.values())
+        return {0: remaining, **quantities} if remaining else quantities
 
     def code(self, item: int, quantities: Mapping[int, int]) -> int:
-        """The inverse of `quantities`."""
+        """Encode {slot: quantity} as an item's code. This is the inverse of `quantities`."""
         if not self.has_copies:
             return next(slot for slot, number in quantities.items() if number)
         width = self.quantity_bits(item)
         return sum(number << (slot - 1) * width for slot, number in quantities.items() if slot)
 
     def is_assignment(self, codes: Sequence[int]) -> bool:
-        """Whether each item has a valid code."""
+        """Return whether there is one valid code for each item."""
         if len(codes) != self.num_items or min(codes) < 0:
             return False
         if not self.has_copies:
             return max(codes) < self.num_slots
-        held = (pair for own in map(self.quantities, count(), codes) for pair in own.items())
-        return all(slot < self.num_slots and number > 0 for slot, number in held)
+        return all(
+            slot < self.num_slots and number > 0
+            for item, code in enumerate(codes)
+            for slot, number in self.quantities(item, code).items()
+        )
 
     @property
     def cost(self) -> Expr:
-        """The objective's cost; 0 where there is no objective."""
+        """The objective's cost, or 0 if there is no objective."""
         return self.objective.cost if self.objective else Expr()
 
     @property
@@ -179,19 +199,47 @@ class Model:
         return self.objective.span if self.objective else None
 
     def value(self, cost: int | None) -> Fraction | None:
-        """A cost in the user's units."""
+        """Convert a cost to the user's sign and units. Return None without an objective."""
         return None if cost is None or self.objective is None else self.objective.value(cost)
 
     def label(self, item: int) -> str:
-        """How a message names an item."""
+        """Return the item's name as an error message quotes it."""
         return f'"{self.names[item]}"' if self.names and self.names[item] else f"item {item}"
 
     def with_constraints(self, *conditions: Condition) -> Model:
+        """Return the model with these further constraints."""
         return replace(self, constraints=self.constraints + tuple(map(Constraint, conditions)))
 
     def with_cost_bound(self, cost: int | None) -> Model:
-        """The model with no objective whose solutions cost at most `cost`, or anything if None."""
+        """Return the decision problem "is there a solution of at most this cost?".
+
+        The result has no objective. If `cost` is None, it has only the original constraints.
+        """
         if self.objective is None or cost is None:
             return replace(self, objective=None)
-        bound = Constraint(AtMostZero(self.objective.cost - cost), self.objective.span)
-        return replace(self, constraints=(*self.constraints, bound), objective=None)
+        threshold = Constraint(AtMostZero(self.objective.cost - cost), self.objective.span)
+        return replace(self, constraints=(*self.constraints, threshold), objective=None)
+
+
+def slot_contents(model: Model, assignment: Assignment) -> list[SlotContents]:
+    """Return the items that the assignment puts in each slot."""
+    by_slot: list[SlotContents] = [{} for _ in range(model.num_slots)]
+    for item, code in enumerate(assignment):
+        for slot, number in model.quantities(item, code).items():
+            by_slot[slot][item] = number
+    return by_slot
+
+
+def item_name(model: Model, item: int) -> str:
+    """Return the item's name for a result; failing that its weight, or else its index."""
+    if model.names:
+        return model.names[item]
+    if model.weight is None:
+        return f"#{item}"
+    weight = model.columns[model.weight]
+    return shown(weight.values[item] * weight.unit)
+
+
+def quantity_prefix(number: int) -> str:
+    """Return the "3 x " that precedes the name of three copies, or "" for a single copy."""
+    return f"{amount(number)} x " if number > 1 else ""

@@ -8,17 +8,21 @@ from nppc.errors import Span
 
 @dataclass(frozen=True)
 class Option:
+    """One `name = value` in a `solve with` statement."""
+
     name: str
     value: int | Fraction | bool | str | None
-    """None where the option is a bare word that names no number, truth value or string."""
+    """None if the value is a bare word that names no number, truth value or string."""
     word: str | None = None
-    """The bare word, if the option is one. An option with choices reads this, never `value`."""
+    """The value's text if it is a bare word. An option with choices reads this, not `value`."""
     name_span: Span | None = None
     value_span: Span | None = None
 
 
 @dataclass(frozen=True)
 class Solve:
+    """The name of a strategy, and its options."""
+
     name: str = "grover"
     options: tuple[Option, ...] = ()
     span: Span | None = None

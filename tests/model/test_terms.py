@@ -8,8 +8,8 @@ from hypothesis import given, settings
 
 from nppc.circuit.decoder import codes_in, decode
 from nppc.model.batch import Batch
-from nppc.model.binary import from_bits, in_binary, to_bits
 from nppc.model.evaluation import Evaluation
+from nppc.model.reductions import from_bits, in_binary, to_bits
 from support.models import models
 
 
@@ -24,12 +24,14 @@ def test_each_assignment_has_one_code_and_the_right_value(case):
     for outcome, (valid, solves, cost) in zip(outcomes, judged, strict=True):
         if valid:
             found[case.table(decode(model, outcome))] = solves, cost
-    assert found == {held: (case.holds(held), case.cost(held)) for held in case.tables()}
+    assert found == {
+        quantities: (case.holds(quantities), case.cost(quantities)) for quantities in case.tables()
+    }
     assert np.count_nonzero(batch.are_assignments()) == model.num_assignments == len(found)
-    for held in itertools.islice(case.tables(), 40):
-        codes = [model.code(item, dict(enumerate(own))) for item, own in enumerate(held)]
+    for quantities in itertools.islice(case.tables(), 40):
+        codes = [model.code(item, dict(enumerate(row))) for item, row in enumerate(quantities)]
         evaluation = Evaluation(model, codes)
-        assert (evaluation.is_solution, evaluation.cost) == found[held]
+        assert (evaluation.is_solution, evaluation.cost) == found[quantities]
 
 
 @settings(max_examples=60)
@@ -41,4 +43,4 @@ def test_the_binary_model_has_the_same_solutions(case):
             codes = from_bits(case.model, bits)
             assert tuple(to_bits(case.model, codes)) == bits
             costs[case.table(codes), evaluation.cost] += 1
-    assert costs == Counter((held, case.cost(held)) for held in case.solutions())
+    assert costs == Counter((quantities, case.cost(quantities)) for quantities in case.solutions())
