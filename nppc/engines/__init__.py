@@ -1,1 +1,1 @@
-"""Circuit in, samples out."""
+"""The engines that sample a circuit: Qiskit Aer, the fast simulator, and Qiskit back ends."""

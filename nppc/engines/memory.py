@@ -1,72 +1,83 @@
-"""How much memory this process may still take."""
+"""The memory that is still available to this process."""
 
 import os
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-_ASSUMED = 8 * 2**30
-"""Where the system does not say."""
-_MAPPED_BY_AER = 500_000_000
+_DEFAULT_BYTES = 8 * 2**30
+"""The memory that is assumed if the operating system reports none."""
+_AER_ADDRESS_SPACE = 500_000_000
 """The address space that importing Qiskit and Aer takes, beyond the memory they use."""
 
 
 def available_bytes(root: Path = Path("/")) -> int:
-    """The least of what the machine, the process's control groups and its own limits leave."""
-    return max(0, min(_machine(root), *_control_groups(root), *_own_limits(root), sys.maxsize))
+    """Return the free memory under the tightest limit: the machine's, a cgroup's or an rlimit."""
+    headrooms = [
+        _free_machine_memory(root),
+        *_cgroup_headroom(root),
+        *_rlimit_headroom(root),
+        sys.maxsize,
+    ]
+    return max(0, min(headrooms))
 
 
-def size_text(size: int) -> str:
-    """Such as `2.1 GB`; past any machine, a power of two."""
+def format_bytes(size: int) -> str:
+    """Return a size as text, such as `2.1 GB`. From a petabyte on, use a power of two."""
     if size >= 10**15:
         return f"2**{size.bit_length() - 1} bytes"
     return f"{size / 1e9:,.1f} GB" if size >= 10**9 else f"{size / 1e6:.0f} MB"
 
 
-def _machine(root: Path) -> int:
-    if (free := _fields(root / "proc/meminfo").get("MemAvailable")) is not None:
+def _free_machine_memory(root: Path) -> int:
+    if (free := _read_numeric_fields(root / "proc/meminfo").get("MemAvailable")) is not None:
         return free * 1024
     try:
         return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     except (AttributeError, OSError, ValueError):
-        return _ASSUMED
+        return _DEFAULT_BYTES
 
 
-def _control_groups(root: Path) -> Iterator[int]:
-    """What each group above the process leaves, in either version of Linux's cgroups."""
-    for line in _text(root / "proc/self/cgroup").splitlines():
+def _cgroup_headroom(root: Path) -> Iterator[int]:
+    """Yield the limit minus the usage of the process's cgroup and its ancestors (v1 or v2)."""
+    for line in _read_or_empty(root / "proc/self/cgroup").splitlines():
         _, controllers, group = line.split(":", 2)
         if not controllers:
-            mount, limit_file, used = "sys/fs/cgroup", "memory.max", "anon"
+            mount, limit_file, usage_field = "sys/fs/cgroup", "memory.max", "anon"
         elif "memory" in controllers.split(","):
-            mount, limit_file, used = "sys/fs/cgroup/memory", "memory.limit_in_bytes", "total_rss"
+            mount, limit_file, usage_field = (
+                "sys/fs/cgroup/memory",
+                "memory.limit_in_bytes",
+                "total_rss",
+            )
         else:
             continue
-        inner = Path(group.lstrip("/"))
-        for folder in (root / mount / level for level in (inner, *inner.parents)):
-            if (limit := _text(folder / limit_file).strip()).isdecimal():
-                yield int(limit) - _fields(folder / "memory.stat").get(used, 0)
+        path = Path(group.lstrip("/"))
+        for folder in (root / mount / level for level in (path, *path.parents)):
+            if (limit := _read_or_empty(folder / limit_file).strip()).isdecimal():
+                yield int(limit) - _read_numeric_fields(folder / "memory.stat").get(usage_field, 0)
 
 
-def _own_limits(root: Path) -> Iterator[int]:
+def _rlimit_headroom(root: Path) -> Iterator[int]:
+    """Yield the limit minus the usage for each rlimit on memory, with room reserved for Aer."""
     if sys.platform == "win32":
         return
     import resource
 
-    status = _fields(root / "proc/self/status")
-    to_come = 0 if "qiskit_aer" in sys.modules else _MAPPED_BY_AER
-    for kind, used in ((resource.RLIMIT_AS, "VmSize"), (resource.RLIMIT_DATA, "VmData")):
+    status = _read_numeric_fields(root / "proc/self/status")
+    aer_bytes = 0 if "qiskit_aer" in sys.modules else _AER_ADDRESS_SPACE
+    for kind, usage_field in ((resource.RLIMIT_AS, "VmSize"), (resource.RLIMIT_DATA, "VmData")):
         if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
-            yield limit - status.get(used, 0) * 1024 - to_come
+            yield limit - status.get(usage_field, 0) * 1024 - aer_bytes
 
 
-def _fields(path: Path) -> dict[str, int]:
-    """The lines of the form `name: 123 kB` or `name 123`."""
-    rows = (line.split() for line in _text(path).splitlines())
+def _read_numeric_fields(path: Path) -> dict[str, int]:
+    """Return the numbers in a file's lines of the form `name: 123 kB` or `name 123`, by name."""
+    rows = (line.split() for line in _read_or_empty(path).splitlines())
     return {row[0].rstrip(":"): int(row[1]) for row in rows if row[1:] and row[1].isdecimal()}
 
 
-def _text(path: Path) -> str:
+def _read_or_empty(path: Path) -> str:
     try:
         return path.read_text(errors="replace")
     except OSError:

@@ -1,4 +1,7 @@
-"""The one way a strategy runs circuits: it picks the engine, seeds it, and adds up the cost."""
+"""The interface through which strategies run circuits.
+
+A `Sampler` chooses the engine, derives a seed for each circuit, and accumulates the usage.
+"""
 
 from __future__ import annotations
 
@@ -8,7 +11,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Protocol
 
 from nppc.circuit.ir import Circuit
-from nppc.engines.usage import Load, NamedDevice, Samples, Transpiled, Usage
+from nppc.engines.usage import NamedDevice, Samples, Transpiled, Usage, Workload
 from nppc.errors import JobError, LimitError, Notice, NppcError, did_you_mean
 from nppc.progress import Progress, silent
 
@@ -19,30 +22,33 @@ if TYPE_CHECKING:
 _ENGINES = ("auto", "aer", "fast")
 
 _QUICK_SECONDS = 5
-"""`auto` takes Aer for a run that should need less."""
+"""`auto` chooses Aer if the run's estimated time is below this."""
 _OVERRUN_SECONDS = 7
-"""`auto` gives Aer up for a run that turns out to need more."""
-_BEARABLE_SECONDS = 60
-"""`auto` falls back on Aer, where `fast` refuses, for a run that should need less."""
+"""`auto` abandons Aer once the estimated time of the circuits so far exceeds this."""
+_FALLBACK_SECONDS = 60
+"""If `fast` refuses a run, `auto` falls back on Aer up to this estimated time."""
 
-INSTEAD = "`nppc estimate` gives the circuit's cost, and `--solve exact` the answer"
+TOO_LARGE_HINT = "`nppc estimate` gives the circuit's cost, and `--solve exact` the answer"
 
 
-class Outgrown(Exception):
-    """The run has grown past what `auto` chose Aer for. Start it again on `fast`."""
+class AerBudgetExceeded(Exception):
+    """`auto` chose Aer, but the run has become too long for it. Restart the run on `fast`."""
 
 
 class Engine(Protocol):
+    """A simulator or device that samples circuits."""
+
     name: str
 
-    def refusal(self, load: Load) -> str | None:
-        """Why the load is beyond this engine, as a clause; None if it is not."""
+    def refusal(self, workload: Workload) -> str | None:
+        """Return why this engine cannot run the workload, as a clause, or None if it can."""
 
-    def sample(self, circuit: Circuit, shots: int, seed: int) -> Samples: ...
+    def sample(self, circuit: Circuit, shots: int, seed: int) -> Samples:
+        """Run the circuit for `shots` shots, and return the counts."""
 
 
 class Sampler:
-    """Serves one run. `engine` is as `nppc.run` takes it, or a `NamedDevice`."""
+    """Samples all circuits of one run. `engine` is as in `nppc.run`, or a `NamedDevice`."""
 
     def __init__(
         self,
@@ -53,15 +59,15 @@ class Sampler:
     ) -> None:
         if isinstance(engine, str) and NamedDevice.is_name(engine):
             engine = NamedDevice(engine)
-        _check_choice(engine, noise)
+        _validate_engine(engine, noise)
         self.noiseless = isinstance(engine, str) and not noise
         self.outcomes: set[int] | None = None
-        """All that come, once a caller has made this a set."""
+        """If a caller sets this to a set, every sampled outcome is added to it."""
         self.lowering: Callable[[Circuit], Circuit] = lambda circuit: circuit
-        """What each circuit goes through before an engine sees it."""
+        """A transformation that is applied to each circuit before the engine receives it."""
         self.failure: JobError | None = None
-        """Of a job. No other follows it."""
-        self._wanted = engine
+        """The error of a failed job. After a failure, no further job is sent."""
+        self._requested = engine
         self._seed = seed
         self._noise = noise
         self._progress = progress
@@ -72,22 +78,26 @@ class Sampler:
         self._qubits = self._shots = self._oracle_calls = 0
 
     def prepare(self, typical: Circuit, runs: int = 1, shots: int = 1024) -> None:
-        """Fix the engine for the whole run, or refuse it at once. Later calls change nothing."""
-        self._engine = self._engine or self._choose(
-            Load(self.lowering(typical), max(1, runs), shots)
+        """Choose the engine for `runs` circuits like `typical`, or raise `LimitError`.
+
+        Only the first call has an effect.
+        """
+        self._engine = self._engine or self._choose_engine(
+            Workload(self.lowering(typical), max(1, runs), shots)
         )
 
     def sample(self, circuit: Circuit, shots: int) -> dict[int, int]:
-        """How often each outcome came, in rising order. Bit b of an outcome is `out[b]`."""
+        """Return the count of each outcome, sorted by outcome. Bit b of an outcome is `out[b]`."""
         if self.failure:
             raise self.failure
-        load = Load(circuit := self.lowering(circuit), 1, shots)
+        circuit = self.lowering(circuit)
+        workload = Workload(circuit, 1, shots)
         if self._engine is None:
-            engine = self._engine = self._choose(load)
-        elif self._outgrows_aer(load):
-            raise Outgrown
+            engine = self._engine = self._choose_engine(workload)
+        elif self._exceeds_aer_budget(workload):
+            raise AerBudgetExceeded
         else:
-            engine = self._accepting(self._engine, load)
+            engine = self._require_support(self._engine, workload)
         try:
             counts, transpiled = engine.sample(circuit, shots, self._seeds.getrandbits(31))
         except JobError as error:
@@ -102,7 +112,7 @@ class Sampler:
         return dict(sorted(counts.items()))
 
     def usage(self) -> Usage | None:
-        """None if no circuit was run."""
+        """Return the resources used so far, or None if no circuit was run."""
         if self._engine is None or not self._shots:
             return None
         costs = self._qubits, self._shots, self._oracle_calls, self._transpiled
@@ -111,62 +121,69 @@ class Sampler:
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
+        """Return the device's warning about low fidelity, if there is one."""
         return (self._device.warning,) if self._device and self._device.warning else ()
 
     @cached_property
     def _seeds(self) -> random.Random:
-        # Salted, so that these are not the numbers a strategy draws from the same seed.
+        # Salted, so that this stream differs from the one a strategy draws from the same seed.
         return random.Random(f"sampler {self._seed}")
 
-    def _choose(self, load: Load) -> Engine:
-        if self._wanted == "fast":
-            return self._accepting(_fast(self._progress), load)
-        if not isinstance(self._wanted, str):
+    def _choose_engine(self, workload: Workload) -> Engine:
+        """Return the requested engine. For `auto`, prefer Aer if it is quick, and else `fast`."""
+        if self._requested == "fast":
+            return self._require_support(_fast_engine(self._progress), workload)
+        if not isinstance(self._requested, str):
             from nppc.engines.devices import DeviceEngine
 
-            self._device = DeviceEngine(self._wanted, load.runs, self._progress)
-            return self._accepting(self._device, load)
+            self._device = DeviceEngine(self._requested, workload.runs, self._progress)
+            return self._require_support(self._device, workload)
         from nppc.engines.aer import AerEngine
 
         aer = AerEngine(self._noise, self._progress)
-        if self._wanted == "aer" or self._noise:
-            return self._accepting(aer, load)
-        if aer.finishes(load, _QUICK_SECONDS):
+        if self._requested == "aer" or self._noise:
+            return self._require_support(aer, workload)
+        if aer.finishes_within(workload, _QUICK_SECONDS):
             self._auto_aer = aer
             return aer
-        fast = _fast(self._progress)
-        if (reason := fast.refusal(load)) is None:
+        fast = _fast_engine(self._progress)
+        if (reason := fast.refusal(workload)) is None:
             return fast
-        if aer.finishes(load, _BEARABLE_SECONDS):
+        if aer.finishes_within(workload, _FALLBACK_SECONDS):
             return aer
-        slow = "; `--engine aer` would run it, slowly" * (aer.refusal(load) is None)
-        raise LimitError(f"this circuit is too large to simulate: {reason}", hint=INSTEAD + slow)
+        hint = TOO_LARGE_HINT
+        if aer.refusal(workload) is None:
+            hint += "; `--engine aer` would run it, slowly"
+        raise LimitError(f"this circuit is too large to simulate: {reason}", hint=hint)
 
-    def _outgrows_aer(self, load: Load) -> bool:
+    def _exceeds_aer_budget(self, workload: Workload) -> bool:
+        """Return whether a run that `auto` began on Aer should be restarted on `fast`."""
         aer = self._auto_aer
-        if aer is None or aer.finishes(load, _OVERRUN_SECONDS - aer.seconds_spent):
+        if aer is None or aer.finishes_within(workload, _OVERRUN_SECONDS - aer.seconds_spent):
             return False
-        return _fast().refusal(load) is None
+        return _fast_engine().refusal(workload) is None
 
-    def _accepting(self, engine: Engine, load: Load) -> Engine:
-        reason = engine.refusal(load)
+    def _require_support(self, engine: Engine, workload: Workload) -> Engine:
+        """Return `engine` if it can run the workload. Otherwise raise `LimitError`."""
+        reason = engine.refusal(workload)
         if reason is None:
             return engine
-        hint = INSTEAD
-        if engine.name != "fast" and _fast().refusal(load) is None:
+        hint = TOO_LARGE_HINT
+        if engine.name != "fast" and _fast_engine().refusal(workload) is None:
             hint = (
                 f"`--engine fast` can run it{'' if self.noiseless else ', without noise'}; {hint}"
             )
         raise LimitError(f"the engine `{engine.name}` cannot run this circuit: {reason}", hint=hint)
 
 
-def _fast(progress: Progress = silent) -> Engine:
+def _fast_engine(progress: Progress = silent) -> Engine:
     from nppc.engines.fast import FastEngine
 
     return FastEngine(progress)
 
 
-def _check_choice(engine: Any, noise: float | None) -> None:
+def _validate_engine(engine: Any, noise: float | None) -> None:
+    """Raise `NppcError` if `engine` is invalid, or cannot be combined with `noise`."""
     choices = '"auto", "aer", "fast", "fake:NAME", "ibm:NAME", or a Qiskit sampler or BackendV2'
     if not isinstance(engine, str):
         from qiskit.primitives import BaseSamplerV2
@@ -180,3 +197,7 @@ def _check_choice(engine: Any, noise: float | None) -> None:
         raise NppcError(f"`engine` must be {choices}", hint=did_you_mean(engine, _ENGINES))
     elif engine == "fast" and noise:
         raise NppcError("the engine `fast` cannot simulate noise", hint="use `--engine aer`")
+
+
+INSTEAD = TOO_LARGE_HINT  # SHIM
+Outgrown = AerBudgetExceeded  # SHIM

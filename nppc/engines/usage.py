@@ -1,4 +1,4 @@
-"""What is asked of an engine, and what it has cost."""
+"""The values that engines take and return: workloads, samples, circuit sizes and total usage."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -8,11 +8,11 @@ from nppc.errors import Notice
 from nppc.numbers import amount, counted
 
 Counts = dict[int, int]
-"""How often each outcome came."""
+"""The number of shots that gave each outcome."""
 
 
-class Load(NamedTuple):
-    """`runs` circuits like `circuit`, with `shots` each."""
+class Workload(NamedTuple):
+    """A request to sample `runs` circuits similar to `circuit`, with `shots` shots each."""
 
     circuit: Circuit
     runs: int
@@ -20,64 +20,75 @@ class Load(NamedTuple):
 
 
 class Transpiled(NamedTuple):
-    """A circuit's size in the gates of a device. Of two, the one with more gates is the larger."""
+    """The size of a circuit after transpilation. Sizes are ordered by their gate count."""
 
     gates: int
     two_qubit_gates: int
     depth: int
     qubits: int
     fidelity: float | None = None
-    """The chance of a shot without an error, where the device has a calibration."""
+    """The probability that a shot has no error, if the device has calibration data."""
 
     @property
     def summary(self) -> str:
+        """Return the size as one line of text."""
         gates = f"{counted(self.gates, 'gate')} ({amount(self.two_qubit_gates)} on two qubits)"
         return f"{counted(self.qubits, 'qubit')}, {gates}, depth {self.depth:,}"
 
 
 class Preview(NamedTuple):
-    """A circuit that is about to be sent."""
+    """The description of a circuit that the user confirms before it is sent to a device."""
 
     device: str
     size: Transpiled
     shots: int
     jobs: int
     cap: int | None
-    """On the jobs of the whole run, where more circuits may follow."""
+    """The limit on the jobs of the whole run, or None if no further circuit will follow."""
     warning: Notice | None
 
 
 class NamedDevice(NamedTuple):
+    """An IBM device or its offline noise model, as the user names it."""
+
     name: str
     """`fake:NAME` or `ibm:NAME`."""
     confirm: Callable[[Preview], bool] | None = None
+    """A callback that is asked before each circuit is sent, and returns False to stop."""
 
     @staticmethod
     def is_name(text: str) -> bool:
+        """Return whether `text` has the form `fake:NAME` or `ibm:NAME`."""
         kind, _, name = text.partition(":")
         return kind in ("fake", "ibm") and bool(name)
 
     @property
     def is_model(self) -> bool:
+        """Return whether this is an offline noise model, and not real hardware."""
         return self.name.startswith("fake:")
 
 
 class Samples(NamedTuple):
+    """The counts of one circuit, and its transpiled size if the engine transpiled it."""
+
     counts: Counts
     transpiled: Transpiled | None = None
 
 
 class Usage(NamedTuple):
-    """What a run's circuits cost, and where they ran."""
+    """The engine that ran a run's circuits, and the resources that they used in total."""
 
     engine: str
     noise: float | None
     noiseless: bool
     qubits: int
-    """Of the widest circuit."""
+    """The width of the widest circuit."""
     shots: int
     oracle_calls: int
     transpiled: Transpiled | None
-    """The largest circuit, under noise or on a back end."""
+    """The size of the largest circuit, if the run used noise or a back end."""
     jobs: tuple[str, ...] = ()
-    """The ids of those sent to a sampler or a back end."""
+    """The ids of the jobs that were sent to a Qiskit sampler or back end."""
+
+
+Load = Workload  # SHIM

@@ -1,1 +1,1 @@
-"""Pictures of a run and of a study. Matplotlib is imported only when one is drawn."""
+"""Plots of a run and of a study. Matplotlib is imported only when a plot is drawn."""

@@ -1,25 +1,31 @@
-"""A figure that is drawn in one style and written whole, in the same bytes each time."""
+"""What all plots share: a reproducible figure, titles, legends, scales and safe text."""
 
 from __future__ import annotations
 
 import io
 import os
-from collections.abc import Iterator
+import textwrap
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
+from math import log10
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from nppc.errors import NppcError, import_extra
+from nppc.errors import NppcError, import_extra, printable
 from nppc.files import write_whole
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes as Chart
     from matplotlib.figure import Figure
 
-_UNDATED: dict[str, dict[str, Any]] = {
+_FIXED_METADATA: dict[str, dict[str, Any]] = {
     ".png": {"Software": None},
     ".svg": {"Date": None, "Creator": None},
     ".pdf": {"CreationDate": None, "Creator": None, "Producer": None},
 }
+"""For each file format, metadata without dates or versions, so that the bytes are reproducible."""
 
 _STYLE = {
     "text.parse_math": False,
@@ -42,9 +48,9 @@ _STYLE = {
 
 
 def check_target(path: str | os.PathLike[str]) -> None:
-    """Refuse a plot that could not be written, so that no long run is made for it."""
+    """Raise `NppcError` if no plot can be written to `path`. Call this before a long run."""
     target = Path(path)
-    if target.suffix.lower() not in _UNDATED:
+    if target.suffix.lower() not in _FIXED_METADATA:
         raise NppcError(
             f"cannot tell what kind of picture {target} should be",
             hint="end its name with .png, .svg or .pdf",
@@ -57,7 +63,7 @@ def check_target(path: str | os.PathLike[str]) -> None:
 
 
 class Picture:
-    """A PNG image in memory, which a notebook shows."""
+    """A PNG image in memory, which a notebook displays."""
 
     def __init__(self) -> None:
         self.png = b""
@@ -74,7 +80,7 @@ Destination = str | os.PathLike[str] | Picture
 
 @contextmanager
 def canvas(path: Destination, width: float, height: float) -> Iterator[Figure]:
-    """A figure of this size in inches, saved to `path` when the block ends without an error."""
+    """Yield a figure of the given size in inches, and save it to `path` unless an error occurs."""
     if isinstance(path, Picture):
         import_extra("matplotlib", "plot", "a plot")
     else:
@@ -84,12 +90,141 @@ def canvas(path: Destination, width: float, height: float) -> Iterator[Figure]:
 
     suffix = ".png" if isinstance(path, Picture) else Path(path).suffix.lower()
     picture = io.BytesIO()
-    # Some settings can be given in no other way. The caller's own come back afterwards.
+    # Some settings exist only as rcParams. The context restores the caller's afterwards.
     with matplotlib.style.context(["default", _STYLE]):
         figure = Figure(figsize=(width, height), layout="constrained")
         yield figure
-        figure.savefig(picture, format=suffix[1:], metadata=_UNDATED[suffix])
+        figure.savefig(picture, format=suffix[1:], metadata=_FIXED_METADATA[suffix])
     if isinstance(path, Picture):
         path.png = picture.getvalue()
     else:
         write_whole(path, picture.getvalue())
+
+
+Entry = tuple["Artist", str]
+"""A drawn artist, and its name in the legend."""
+
+MARKED, UNMARKED, ACCENT = "#1b3a6b", "#cfd6df", "#d95f02"
+_COLOURS = (MARKED, ACCENT, "#1b7837", "#762a83", "#666666")
+_DASHES = ("-", "--", "-.", ":")
+_MARKERS = "os^Dv<>"
+_CHARACTERS_PER_INCH = 11
+
+
+def line_style(index: int, **changes: Any) -> dict[str, Any]:
+    """Return the style of line number `index`. Lines differ in dashes and markers as well as
+    colour.
+    """
+    return {
+        "color": _COLOURS[index % len(_COLOURS)],
+        "linestyle": _DASHES[index % len(_DASHES)],
+        "marker": _MARKERS[index % len(_MARKERS)],
+        "markersize": 4,
+        "linewidth": 1.4,
+        **changes,
+    }
+
+
+def add_titles(chart: Chart, title: str, x_label: str, y_label: str) -> None:
+    """Set the chart's title and axis labels, shortened to fit."""
+    width = _characters_across(chart) - 10
+    chart.set_title(fit_text(title, width, lines=2))
+    chart.set_xlabel(fit_text(x_label, width))
+    chart.set_ylabel(fit_text(y_label, 40, lines=2))
+
+
+def add_legend(chart: Chart, entries: Sequence[Entry]) -> None:
+    """Add a legend below the chart's x label, where it hides nothing."""
+    from matplotlib.transforms import offset_copy
+
+    if not entries:
+        return
+    names = [fit_text(name, 56) for _, name in entries]
+    columns = max(1, min(len(names), _characters_across(chart) // (max(map(len, names)) + 5)))
+    axis_height = (chart.xaxis.get_tightbbox() or chart.bbox).height / chart.figure.dpi
+    below = offset_copy(chart.transAxes, chart.figure.figure, y=-axis_height - 0.1)
+    chart.legend(
+        [artist for artist, _ in entries],
+        names,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=below,
+        ncols=columns,
+        handlelength=2.6,
+    )
+
+
+def use_log_scale(chart: Chart, values: Sequence[float]) -> None:
+    """Make the y axis logarithmic, or symmetric-logarithmic if any value is 0 or negative."""
+    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+    magnitudes = [abs(value) for value in values if value]
+    if not magnitudes:
+        return
+    if min(values) > 0:
+        chart.set_yscale("log")
+        if max(magnitudes) < 100 * min(magnitudes):
+            steps = (1, 2, 5) if max(magnitudes) > 5 * min(magnitudes) else range(1, 10)
+            chart.yaxis.set_major_locator(LogLocator(subs=tuple(steps)))
+    else:
+        chart.set_yscale(
+            "symlog", linthresh=1 if max(magnitudes) > 1 else min(magnitudes), linscale=0.5
+        )
+    chart.yaxis.set_major_formatter(FuncFormatter(format_tick))
+    chart.yaxis.set_minor_formatter(NullFormatter())
+
+
+def _characters_across(chart: Chart) -> int:
+    """Return roughly how many characters fit across the figure."""
+    return int(chart.figure.bbox.width / chart.figure.dpi * _CHARACTERS_PER_INCH)
+
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def fit_text(text: str, width: int, lines: int = 1) -> str:
+    """Return `text` wrapped to at most `lines` lines of `width`, with its middle elided if needed.
+
+    Control characters, and characters that the font lacks, are shown as escapes.
+    """
+    capacity = width * lines
+    drawn = "".join(map(_escape_if_missing, printable(_elide_middle(text, capacity))))
+    if lines == 1:
+        return _elide_middle(drawn, width)
+    wrapped = textwrap.wrap(_elide_middle(drawn, capacity), width)
+    last = _elide_middle(" ".join(wrapped[lines - 1 :]), width)
+    return "\n".join([*wrapped[: lines - 1], last]).rstrip("\n")
+
+
+def format_tick(value: float, position: int | None = None) -> str:
+    """Return the label of a tick on a logarithmic axis, such as 0.01, 250 or 10⁶."""
+    magnitude = abs(value)
+    if (
+        magnitude == 0
+        or 1e-3 <= magnitude < 1e4
+        or abs(log10(magnitude) - round(log10(magnitude))) > 1e-9
+    ):
+        return f"{value:g}"
+    sign = "-" if value < 0 else ""
+    return f"{sign}10{str(round(log10(magnitude))).translate(_SUPERSCRIPTS)}"
+
+
+def _elide_middle(text: str, width: int) -> str:
+    if len(text) <= width:
+        return text
+    tail = (width - 1) // 2
+    return f"{text[: width - 1 - tail]}…{text[len(text) - tail :]}"
+
+
+def _escape_if_missing(character: str) -> str:
+    if ord(character) in _glyphs():
+        return character
+    return character.encode("unicode_escape").decode()
+
+
+@cache
+def _glyphs() -> frozenset[int]:
+    """Return the code points that the default font can draw."""
+    from matplotlib.font_manager import findfont, get_font
+
+    return frozenset(get_font(findfont("DejaVu Sans")).get_charmap())

@@ -1,18 +1,17 @@
-"""Draws a circuit by its blocks. One unit of the chart is one inch."""
+"""Block diagrams of circuits. One unit of the chart's coordinates is one inch."""
 
 from __future__ import annotations
 
 from itertools import accumulate, groupby
 from typing import TYPE_CHECKING
 
-from nppc.plots.canvas import Destination, canvas
-from nppc.plots.labels import label
+from nppc.plots.canvas import Destination, canvas, fit_text
 from nppc.strategies.panels import BlockBox, BlockDiagram
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes as Chart
 
-_ROW, _GAP, _CHARACTER = 0.42, 0.16, 0.078
+_ROW_HEIGHT, _GAP, _CHARACTER_WIDTH = 0.42, 0.16, 0.078
 _LABEL_LENGTH = 60
 _INK = "0.15"
 _FILLS = {
@@ -23,21 +22,24 @@ _FILLS = {
 
 
 def save_diagram(diagram: BlockDiagram, path: Destination) -> None:
-    widths = [0.2 + _CHARACTER * max(len(box.name), len(box.caption)) for box in diagram.boxes]
+    """Draw the diagram, and write it to `path`."""
+    widths = [
+        0.2 + _CHARACTER_WIDTH * max(len(box.name), len(box.caption)) for box in diagram.boxes
+    ]
     *lefts, end = accumulate((width + _GAP for width in widths), initial=0.55)
-    margin = 0.3 + _CHARACTER * min(_LABEL_LENGTH, max(len(w.label) for w in diagram.wires))
-    top, bottom = 0.75 + 0.3 * bool(diagram.repeats), -_ROW * len(diagram.wires) - 0.2
+    margin = 0.3 + _CHARACTER_WIDTH * min(_LABEL_LENGTH, max(len(w.label) for w in diagram.wires))
+    top, bottom = 1.05 if diagram.repeats else 0.75, -_ROW_HEIGHT * len(diagram.wires) - 0.2
     width = max(6.0, margin + end + 0.6)
     with canvas(path, width, top - bottom) as figure:
         figure.set_layout_engine("none")
         chart = figure.add_axes((0, 0, 1, 1))
         chart.set(xlim=(-margin, width - margin), ylim=(bottom, top))
         chart.set_axis_off()
-        title = label(diagram.title, int(width * 10))
+        title = fit_text(diagram.title, int(width * 10))
         chart.text(width / 2 - margin, top - 0.25, title, ha="center", va="center", size=11)
         _draw_wires(chart, diagram, end)
-        for box, left, own in zip(diagram.boxes, lefts, widths, strict=True):
-            _draw_box(chart, box, left, own, len(diagram.wires))
+        for box, left, box_width in zip(diagram.boxes, lefts, widths, strict=True):
+            _draw_box(chart, box, left, box_width, len(diagram.wires))
         for repeat in diagram.repeats:
             left, right = lefts[repeat.first], lefts[repeat.last] + widths[repeat.last]
             chart.plot([left, left, right, right], [0.24, 0.32, 0.32, 0.24], color=_INK, lw=0.9)
@@ -45,12 +47,15 @@ def save_diagram(diagram: BlockDiagram, path: Destination) -> None:
 
 
 def _draw_wires(chart: Chart, diagram: BlockDiagram, end: float) -> None:
+    """Draw each wire up to x = `end`, with its label, its qubit count and any measurement
+    symbol.
+    """
     from matplotlib.patches import Arc, Rectangle
 
     for row, wire in enumerate(diagram.wires):
-        y = -_ROW * row
+        y = -_ROW_HEIGHT * row
         chart.plot([0, end], [y, y], color=_INK, lw=0.9 if wire.qubits == 1 else 2, zorder=1)
-        chart.text(-0.1, y, label(wire.label, _LABEL_LENGTH), ha="right", va="center", size=9)
+        chart.text(-0.1, y, fit_text(wire.label, _LABEL_LENGTH), ha="right", va="center", size=9)
         if wire.qubits > 1:
             chart.plot([0.2, 0.3], [y - 0.07, y + 0.07], color=_INK, lw=0.9)
             chart.text(0.25, y + 0.08, f"{wire.qubits:,}", ha="center", va="bottom", size=8)
@@ -61,18 +66,28 @@ def _draw_wires(chart: Chart, diagram: BlockDiagram, end: float) -> None:
 
 
 def _draw_box(chart: Chart, box: BlockBox, left: float, width: float, rows: int) -> None:
-    """One rectangle for each run of neighbouring wires, joined by a line."""
+    """Draw a block as one rectangle per run of adjacent wires, joined by a vertical line."""
     from matplotlib.patches import Rectangle
 
     middle, wires = left + width / 2, box.wires or range(rows)
-    runs = [[w for _, w in run] for _, run in groupby(enumerate(wires), lambda p: p[1] - p[0])]
+    # Along consecutive wires, (wire - index) is constant.
+    grouped = groupby(enumerate(wires), lambda pair: pair[1] - pair[0])
+    runs = [[wire for _, wire in run] for _, run in grouped]
     fill = _FILLS.get(box.name.rstrip("†0123456789").rstrip("_"), "0.93") if box.wires else "white"
     edge = _INK if box.wires else "white"
-    chart.plot([middle] * 2, [-_ROW * wires[0], -_ROW * wires[-1]], color=edge, lw=0.9, zorder=1)
+    chart.plot(
+        [middle] * 2,
+        [-_ROW_HEIGHT * wires[0], -_ROW_HEIGHT * wires[-1]],
+        color=edge,
+        lw=0.9,
+        zorder=1,
+    )
     for run in runs:
-        corner, height = (left, -_ROW * run[-1] - 0.16), _ROW * (len(run) - 1) + 0.32
+        corner, height = (left, -_ROW_HEIGHT * run[-1] - 0.16), _ROW_HEIGHT * (len(run) - 1) + 0.32
         chart.add_patch(Rectangle(corner, width, height, fc=fill, ec=edge, lw=0.9, zorder=2))
     longest = max(runs, key=len)
-    centre = -_ROW * (longest[0] + longest[-1]) / 2
+    centre = -_ROW_HEIGHT * (longest[0] + longest[-1]) / 2
     chart.text(middle, centre, box.name, ha="center", va="center", size=9)
-    chart.text(middle, -_ROW * rows + 0.08, box.caption, ha="center", va="center", size=8, c="0.3")
+    chart.text(
+        middle, -_ROW_HEIGHT * rows + 0.08, box.caption, ha="center", va="center", size=8, c="0.3"
+    )

@@ -1,4 +1,4 @@
-"""Samplers and back ends as engines: fitting, jobs, and what a failure keeps."""
+"""Qiskit samplers and back ends as engines: transpilation, jobs, and results after a failure."""
 
 import io
 import json
@@ -16,8 +16,7 @@ from qiskit_aer.primitives import SamplerV2 as AerSampler
 import nppc
 from nppc.cli import main
 from nppc.engines import devices
-from nppc.engines.devices.calibration import Calibration
-from nppc.engines.devices.fitting import Fitter
+from nppc.engines.devices.transpiling import Calibration, DeviceTranspiler
 from nppc.errors import LimitError
 from support.devices import ScriptedSampler, ibm_backend, ring
 from support.programs import subset_sum, two_way
@@ -59,7 +58,7 @@ def test_an_ideal_sampler_gives_what_theory_predicts(sampler):
 
 
 @pytest.mark.parametrize("solve", [ONCE, "qaoa", "period"])
-def test_a_sampler_with_a_back_end_gets_circuits_that_fit(solve):
+def test_a_sampler_with_a_back_end_gets_transpiled_circuits(solve):
     sampler = ScriptedSampler(backend=(backend := ring(12)))
     result = run(TINY, solve, sampler)
     assert (result.engine, result.cost.jobs) == (backend.name, ["job1"])
@@ -70,30 +69,30 @@ def test_a_sampler_with_a_back_end_gets_circuits_that_fit(solve):
     assert 0 < result.cost.transpiled.fidelity < 1
 
 
-def kill(backend, *pairs):
+def break_couplers(backend, *pairs):
     for a, b in pairs:
         backend.target["cx"][a, b].error = backend.target["cx"][b, a].error = 1.0
 
 
-def test_a_dead_coupler_is_used_only_where_no_other_will_do():
+def test_a_broken_coupler_is_used_only_as_a_last_resort():
     circuit = nppc.compile(nppc.loads(A), ONCE)._build.circuit
     backend = ring(circuit.num_qubits)
-    kill(backend, (2, 3))
-    fitted, size = Fitter(backend).fitted(circuit, 1)
-    assert frozenset((2, 3)) not in couplers(fitted) and size.fidelity > 0
-    kill(backend, (6, 7))
+    break_couplers(backend, (2, 3))
+    transpiled, size = DeviceTranspiler(backend).transpile(circuit, 1)
+    assert frozenset((2, 3)) not in couplers(transpiled) and size.fidelity > 0
+    break_couplers(backend, (6, 7))
     result = run(A, ONCE, ScriptedSampler(backend=backend))
     assert result.cost.transpiled.fidelity == 0
-    assert "leaves next to nothing" in str(result.warnings[-1])
+    assert "overwhelms this circuit" in str(result.warnings[-1])
 
 
-def test_the_fit_beats_level_2_on_sherbrooke(runtime):
+def test_the_fidelity_beats_level_2_on_sherbrooke(runtime):
     backend = runtime.fake_provider.FakeSherbrooke()
     compiled, fidelity = nppc.compile(nppc.loads(A), ONCE), Calibration(backend.target).fidelity
-    fitted, size = Fitter(backend).fitted(compiled._build.circuit, 0)
+    transpiled, size = DeviceTranspiler(backend).transpile(compiled._build.circuit, 0)
     errors = [
-        backend.target[op.name][tuple(fitted.find_bit(q).index for q in op.qubits)].error
-        for op in fitted.data
+        backend.target[op.name][tuple(transpiled.find_bit(q).index for q in op.qubits)].error
+        for op in transpiled.data
     ]
     assert 0.9 * size.fidelity < math.exp(-sum(errors)) < 1.1 * size.fidelity
     for seed in range(5):
@@ -125,10 +124,14 @@ def test_a_failed_job_keeps_the_rounds_before_it(text, solve, monkeypatch):
     sampler = ScriptedSampler({2: OSError("the fridge is warm")})
     with pytest.raises(nppc.NppcError, match=r"job2 on .* failed: the fridge is warm") as failure:
         run(text, solve, sampler, all=True)
-    kept = failure.value.result
-    assert len(kept.details["rounds"]) == 1 and kept.status != "infeasible"
-    assert (kept.cost.shots, kept.cost.jobs, len(sampler.sent)) == (50, ["job1", "job2"], 2)
-    assert "ended early" in str(kept.warnings[-1])
+    partial_result = failure.value.result
+    assert len(partial_result.details["rounds"]) == 1 and partial_result.status != "infeasible"
+    assert (partial_result.cost.shots, partial_result.cost.jobs, len(sampler.sent)) == (
+        50,
+        ["job1", "job2"],
+        2,
+    )
+    assert "ended early" in str(partial_result.warnings[-1])
 
 
 def test_a_failed_first_job_has_no_result():
@@ -143,8 +146,8 @@ def test_ctrl_c_cancels_the_job(number):
     with pytest.raises(KeyboardInterrupt) as stop:
         run(BEST, ROUNDS, sampler)
     assert sampler.cancelled == [f"job{number}"] and len(sampler.sent) == number
-    kept = getattr(stop.value, "result", None)
-    assert (kept and kept.objective) == (14 if number == 2 else None)
+    partial_result = getattr(stop.value, "result", None)
+    assert (partial_result and partial_result.objective) == (14 if number == 2 else None)
 
 
 def test_measured_uncomputation_needs_an_if():
@@ -163,7 +166,7 @@ def test_an_ibm_back_end_goes_through_the_runtime(runtime):
     assert result.cost.jobs == [job.job_id() for job in jobs] and len(jobs) == 1
 
 
-def test_an_ibm_back_end_states_its_most_shots(runtime):
+def test_the_shot_limit_of_an_ibm_back_end_is_read(runtime):
     jobs = []
     backend = ibm_backend(runtime.fake_provider.FakeNairobiV2(), jobs)
     with pytest.raises(LimitError, match="need 31 of 100,000 each"):
@@ -174,7 +177,7 @@ def test_an_ibm_back_end_states_its_most_shots(runtime):
 def test_a_model_by_its_name(runtime, monkeypatch):
     result = run(TINY, ONCE, "fake:nairobi", 200)
     assert (result.engine, result.parts["some"]["sum"]) == ("fake_nairobi", 12)
-    monkeypatch.setattr(devices.channels, "_APART_WORK", 0)  # The same from a child process.
+    monkeypatch.setattr(devices.backends, "_SUBPROCESS_WORK", 0)  # The same from a child process.
     assert run(TINY, ONCE, "fake:FakeNairobiV2", 200) == result
     with pytest.raises(nppc.NppcError, match="did you mean `nairobi`"):
         run(TINY, ONCE, "fake:nairoby")
@@ -187,7 +190,7 @@ def test_a_model_by_its_name(runtime, monkeypatch):
         )
 
 
-def test_the_extra_is_named(monkeypatch):
+def test_a_missing_runtime_names_the_extra_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "qiskit_ibm_runtime", None)
     with pytest.raises(nppc.NppcError, match=r"nppc\[ibm\]"):
         run(TINY, ONCE, "ibm:torino")
@@ -195,7 +198,7 @@ def test_the_extra_is_named(monkeypatch):
 
 @pytest.fixture
 def command(monkeypatch, tmp_path, capsys):
-    """`nppc run` on `ibm:test`, with a module of our own in place of IBM's runtime."""
+    """Return a caller of `nppc run` on `ibm:test`, with a mock in place of IBM's runtime."""
 
     def call(sampler, *flags, answers="", engine="ibm:test", solve=ROUNDS):
         def backend(name):
@@ -210,8 +213,8 @@ def command(monkeypatch, tmp_path, capsys):
                 backend=backend, backends=lambda: [SimpleNamespace(name="ibm_b")]
             )
 
-        stand_in = SimpleNamespace(QiskitRuntimeService=service)
-        monkeypatch.setattr(devices.named, "import_extra", lambda *names: stand_in)
+        mock_runtime = SimpleNamespace(QiskitRuntimeService=service)
+        monkeypatch.setattr(devices.backends, "import_extra", lambda *names: mock_runtime)
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(answers.encode())))
         (path := tmp_path / "best.npp").write_text(BEST)
         given = ["--solve", solve, "--engine", engine, "--shots", "50", "--seed", "1", "--json"]
@@ -243,13 +246,13 @@ def test_a_single_circuit_announces_no_rounds(command):
 
 
 @pytest.mark.parametrize(
-    ("fault", "status", "said"),
+    ("fault", "status", "message"),
     [(OSError("lost"), 1, "error: job job2"), (KeyboardInterrupt(), 130, "was cancelled")],
 )
-def test_the_command_prints_the_rounds_that_were_paid_for(command, fault, status, said):
+def test_the_command_prints_the_rounds_that_were_paid_for(command, fault, status, message):
     found, out, err = command(ScriptedSampler({2: fault}), "--yes")
     assert (found, out["objective"], out["cost"]["jobs"]) == (status, 14, ["job1", "job2"])
-    assert said in err
+    assert message in err
 
 
 def test_mistakes_in_the_account_and_the_name(command):
@@ -264,5 +267,5 @@ def test_a_model_that_is_too_small_names_the_smallest_that_is_not():
     with pytest.raises(LimitError, match="the smallest model with enough") as caught:
         run(A, ONCE, "fake:manila")
     needed = nppc.compile(nppc.loads(A), ONCE).to_qiskit().num_qubits
-    offered = devices.opened(caught.value.message.split("`")[-2]).num_qubits
-    assert needed <= offered <= devices.opened("fake:guadalupe").num_qubits
+    offered = devices.open_backend(caught.value.message.split("`")[-2]).num_qubits
+    assert needed <= offered <= devices.open_backend("fake:guadalupe").num_qubits

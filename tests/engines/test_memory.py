@@ -1,3 +1,5 @@
+"""The available memory, under the limits of the machine, of cgroups and of the process."""
+
 import resource
 
 import pytest
@@ -19,7 +21,7 @@ VERSION_1 = {
 }
 
 
-def system(root, files):
+def fake_root(root, files):
     for name, text in (MACHINE | files).items():
         (root / name).parent.mkdir(parents=True, exist_ok=True)
         (root / name).write_text(text)
@@ -28,13 +30,13 @@ def system(root, files):
 
 @pytest.mark.parametrize(("files", "free"), [({}, 8_192_000), (VERSION_2, 4000), (VERSION_1, 6500)])
 def test_the_tightest_limit_counts(tmp_path, files, free):
-    assert available_bytes(system(tmp_path, files)) == free
+    assert available_bytes(fake_root(tmp_path, files)) == free
 
 
 def test_a_limit_on_the_address_space_counts(tmp_path, monkeypatch):
-    monkeypatch.setattr(memory, "_MAPPED_BY_AER", 0)
+    monkeypatch.setattr(memory, "_AER_ADDRESS_SPACE", 0)
     limits = {resource.RLIMIT_AS: 5000}
     monkeypatch.setattr(
         resource, "getrlimit", lambda kind: (limits.get(kind, resource.RLIM_INFINITY), -1)
     )
-    assert available_bytes(system(tmp_path, {"proc/self/status": "VmSize:\t2 kB\n"})) == 2952
+    assert available_bytes(fake_root(tmp_path, {"proc/self/status": "VmSize:\t2 kB\n"})) == 2952

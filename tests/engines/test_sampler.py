@@ -1,3 +1,5 @@
+"""The choice of engine, noise, and refusals, through `nppc.run`."""
+
 import pytest
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import CouplingMap
@@ -18,7 +20,7 @@ def run(program, solve=None, **options):
     return nppc.run(nppc.loads(program.text), solve, seed=1, **options)
 
 
-def line(qubits):
+def line_backend(qubits):
     return GenericBackendV2(qubits, coupling_map=CouplingMap.from_line(qubits), seed=3)
 
 
@@ -30,7 +32,7 @@ def test_auto_takes_aer_where_it_is_quick(program, engine):
     assert (result.engine, result.status) == (engine, "feasible")
 
 
-def test_a_run_that_outgrows_aer_starts_again_on_fast(monkeypatch):
+def test_a_run_that_exceeds_its_aer_budget_restarts_on_fast(monkeypatch):
     monkeypatch.setattr(sampler, "_OVERRUN_SECONDS", 0)
     assert run(A) == run(A, engine="fast")
     assert run(A, engine="aer").engine == "aer"
@@ -43,12 +45,12 @@ def test_auto_takes_aer_for_the_papers_examples(program, solve, monkeypatch):
     assert run(program, solve).engine == "aer"
 
 
-def test_past_both_engines_the_refusal_names_what_would_work():
+def test_a_run_too_large_for_both_engines_is_told_the_alternatives():
     with pytest.raises(LimitError, match=r"(?s)estimate.*exact"):
         run(HUGE)
 
 
-def test_aer_is_obeyed_or_refused():
+def test_an_explicit_aer_is_never_replaced_by_fast():
     with pytest.raises(LimitError, match=r"(?s)memory.*--engine fast"):
         run(WIDE, engine="aer")
     with pytest.raises(LimitError, match="--engine fast"):
@@ -71,7 +73,7 @@ def test_a_noisy_run_that_would_take_too_long_is_refused():
 def test_a_noisy_back_end_with_few_connections():
     solve = "grover(iterations = 1)"
     size = nppc.estimate(nppc.loads(SMALL.text), solve)
-    backend = line(size.qubits)
+    backend = line_backend(size.qubits)
     result = run(SMALL, solve, engine=backend, shots=200)
     assert (result.engine, result.status) == (backend.name, "feasible")
     assert result.parts["some"]["sum"] == 23
@@ -82,8 +84,8 @@ def test_a_noisy_back_end_with_few_connections():
 
 def test_a_back_end_that_is_too_small_or_fails(monkeypatch):
     with pytest.raises(LimitError, match="the back end has 3"):
-        run(A, engine=line(3))
-    backend = line(10)
+        run(A, engine=line_backend(3))
+    backend = line_backend(10)
     monkeypatch.setattr(backend, "run", lambda *args, **options: 1 / 0)
     with pytest.raises(nppc.NppcError, match="failed: division by zero"):
         run(SMALL, engine=backend)

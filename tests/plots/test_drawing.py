@@ -1,4 +1,4 @@
-"""Pictures: their files, their text, and that no text runs into another or off the page."""
+"""Plots: their files and text, and that no label overlaps another or leaves the page."""
 
 import sys
 from itertools import combinations
@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from nppc import NppcError
 from nppc.plots.boxes import BoxPlot, Series, save_boxes
-from nppc.plots.labels import label, tick
-from nppc.plots.panels import check_target, save_panels
+from nppc.plots.canvas import check_target, fit_text, format_tick
+from nppc.plots.panels import save_panels
 from nppc.strategies.panels import (
     Axes,
     Bars,
@@ -53,7 +53,7 @@ PANELS = {
 
 @pytest.fixture
 def drawn(monkeypatch):
-    """The text and box of each label of the last picture, and the box of its page."""
+    """Record the text and bounding box of each label of the last plot, and the box of its page."""
     found, save = {}, Figure.savefig
 
     def spy(figure, *arguments, **options):
@@ -74,7 +74,7 @@ def labels_of(chart):
         yield from (t for t in axis.get_ticklabels() if low <= t.get_position()[which] <= high)
 
 
-def assert_tidy(drawn):
+def assert_labels_fit(drawn):
     for text, box in drawn["texts"]:
         assert all(drawn["page"].contains(*corner) for corner in box.corners()), text
     for (first, one), (second, other) in combinations(drawn["texts"], 2):
@@ -82,14 +82,14 @@ def assert_tidy(drawn):
 
 
 @pytest.mark.parametrize("name", PANELS)
-def test_a_panel_is_tidy_and_has_a_scale(name, drawn, tmp_path):
+def test_a_panels_labels_fit_and_it_has_a_scale(name, drawn, tmp_path):
     save_panels([PANELS[name]], tmp_path / "p.png")
-    assert_tidy(drawn)
+    assert_labels_fit(drawn)
     low, high = sorted(drawn["chart"].get_ylim())
-    assert sum(low <= place <= high for place in drawn["chart"].get_yticks()) >= 2
+    assert sum(low <= position <= high for position in drawn["chart"].get_yticks()) >= 2
 
 
-def test_bars_stand_at_their_labels_and_marked_ones_are_darker(drawn, tmp_path):
+def test_bars_are_in_label_order_and_marked_ones_are_darker(drawn, tmp_path):
     save_panels([Bars(AXES, "abc", [1, 2, 3], [False, True, False])], tmp_path / "p.png")
     bars = sorted(drawn["chart"].patches, key=lambda bar: bar.get_x())
     assert [bar.get_height() for bar in bars] == [1, 2, 3]
@@ -110,13 +110,13 @@ def test_a_flat_box_shows_its_fill_in_a_square(drawn, tmp_path):
 
 
 @pytest.mark.parametrize(("ticks", "boxes"), [(1, 1), (3, 0), (30, 5)])
-def test_a_box_plot_is_tidy_and_its_lines_are_medians(ticks, boxes, drawn, tmp_path):
-    values = [[0, 2**place, 3**place] if place != 1 else [] for place in range(ticks)]
+def test_a_box_plots_labels_fit_and_its_lines_are_medians(ticks, boxes, drawn, tmp_path):
+    values = [[0, 2**position, 3**position] if position != 1 else [] for position in range(ticks)]
     series = [Series(AWKWARD, values)]
-    labels = [f"0.571\n({place})" for place in range(ticks)]
+    labels = [f"0.571\n({position})" for position in range(ticks)]
     plot = BoxPlot("t", "x", "y", labels, series * boxes, series, ("transition", 0.2))
     save_boxes(plot, tmp_path / "p.png")
-    assert_tidy(drawn)
+    assert_labels_fit(drawn)
     *_, medians, mark = drawn["chart"].lines
     assert (medians.get_ydata()[-1], mark.get_xdata()[0]) == (2 ** (ticks - 1), 0.2)
 
@@ -124,7 +124,7 @@ def test_a_box_plot_is_tidy_and_its_lines_are_medians(ticks, boxes, drawn, tmp_p
 @pytest.mark.parametrize(
     ("name", "start"), [("p.PNG", b"\x89PNG"), ("p.svg", b"<?xml"), ("p.pdf", b"%PDF")]
 )
-def test_bytes_depend_on_no_setting_or_date_and_settings_stay(name, start, tmp_path, monkeypatch):
+def test_files_are_reproducible_and_rcparams_are_restored(name, start, tmp_path, monkeypatch):
     path = tmp_path / name
     save_panels([SURFACE], path)
     first = path.read_bytes()
@@ -140,16 +140,26 @@ def test_bytes_depend_on_no_setting_or_date_and_settings_stay(name, start, tmp_p
 
 def test_a_target_that_cannot_be_written_is_refused(tmp_path, monkeypatch):
     (tmp_path / "folder.png").mkdir()
-    for name, said in [("p.jpg", ".png, .svg"), ("no/p.png", "no folder"), ("folder.png", "is a")]:
-        with pytest.raises(NppcError, match=said):
+    for name, message in [
+        ("p.jpg", ".png, .svg"),
+        ("no/p.png", "no folder"),
+        ("folder.png", "is a"),
+    ]:
+        with pytest.raises(NppcError, match=message):
             check_target(tmp_path / name)
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     with pytest.raises(NppcError, match=r"\[plot\]"):
         check_target(tmp_path / "p.png")
 
 
-def test_labels_stay_text():
-    assert label("é$x$\n中", 40) == "é$x$\\n\\u4e2d"
-    assert label("abcdefghij", 7) == "abc…hij"
-    assert label("one two three", 8, lines=2) == "one two\nthree"
-    assert [tick(n) for n in (0, 0.01, 250, 1e6, -1e-5)] == ["0", "0.01", "250", "10⁶", "-10⁻⁵"]
+def test_labels_are_escaped_elided_and_wrapped():
+    assert fit_text("é$x$\n中", 40) == "é$x$\\n\\u4e2d"
+    assert fit_text("abcdefghij", 7) == "abc…hij"
+    assert fit_text("one two three", 8, lines=2) == "one two\nthree"
+    assert [format_tick(n) for n in (0, 0.01, 250, 1e6, -1e-5)] == [
+        "0",
+        "0.01",
+        "250",
+        "10⁶",
+        "-10⁻⁵",
+    ]

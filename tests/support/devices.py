@@ -1,4 +1,4 @@
-"""Stand-ins for devices. None of them opens a connection."""
+"""Mock devices. None of them opens a connection."""
 
 from types import SimpleNamespace
 
@@ -8,11 +8,12 @@ from qiskit.transpiler import CouplingMap
 
 
 def ring(qubits):
+    """Return a generic back end whose qubits are coupled in a ring."""
     return GenericBackendV2(qubits, coupling_map=CouplingMap.from_ring(qubits), seed=3)
 
 
 class ScriptedSampler(BaseSamplerV2):
-    """Samples without noise. Job k, counted from 1, raises `faults[k]` in place of its result."""
+    """A noiseless sampler. Job k, counted from 1, raises `faults[k]` instead of giving a result."""
 
     def __init__(self, faults=(), backend=None):
         self.faults, self.backend = dict(faults), backend
@@ -35,7 +36,7 @@ class ScriptedSampler(BaseSamplerV2):
 
 
 def ibm_backend(model, submitted):
-    """The runtime's own `IBMBackend`, whose service runs each job on the offline `model`."""
+    """Return a real `IBMBackend` whose service runs each job locally on the offline `model`."""
     from qiskit_ibm_runtime import IBMBackend
     from qiskit_ibm_runtime.fake_provider.local_service import QiskitRuntimeLocalService
 

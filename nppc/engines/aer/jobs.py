@@ -1,7 +1,7 @@
-"""Running one simulation on Aer in a process of its own.
+"""Aer jobs as plain data, and their execution in a subprocess.
 
-Aer holds Python's global lock until it is done, so that neither Ctrl-C nor a progress bar gets a
-turn. A long job is therefore given to a child process, which can be stopped.
+Aer holds Python's global interpreter lock until it finishes, which blocks Ctrl-C and progress bars.
+A long job therefore runs in a child process, which can be stopped.
 """
 
 import ctypes
@@ -11,16 +11,30 @@ import signal
 import subprocess
 import sys
 from collections.abc import Callable
+from typing import NamedTuple
 
-from nppc.engines.aer.workload import AerJob
 from nppc.engines.usage import Samples
 from nppc.errors import InternalError, LimitError, NppcError
 
 _PR_SET_PDEATHSIG = 1
+"""The `prctl` option that sets the signal which a process receives when its parent dies."""
 
 
-def run_apart(job: AerJob | Callable[[], Samples]) -> Samples:
-    """A function must be one that can be pickled."""
+class AerJob(NamedTuple):
+    """One circuit to simulate, with Aer's options. It can be pickled."""
+
+    text: str
+    """The emitted OpenQASM."""
+    shots: int
+    seed: int
+    method: str
+    branching: bool
+    """Whether the circuit has mid-circuit measurements or resets."""
+    noise: float | None = None
+
+
+def run_in_subprocess(job: AerJob | Callable[[], Samples]) -> Samples:
+    """Run a job, or a picklable function, in a child process, and return its samples."""
     # Threads that spin while they wait slow Aer tenfold on a busy machine.
     environment = {"OMP_WAIT_POLICY": "passive", **os.environ}
     environment["PYTHONPATH"] = os.pathsep.join(map(str, sys.path))
@@ -40,14 +54,14 @@ def run_apart(job: AerJob | Callable[[], Samples]) -> Samples:
 
 
 def serve() -> None:
-    """The child's side of `run_apart`."""
+    """Read one pickled job from stdin, run it, and write the pickled result to stdout."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     if sys.platform == "linux":
         # End with the parent, even one that is killed.
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     job = pickle.load(sys.stdin.buffer)
     with os.fdopen(os.dup(1), "wb") as reply:
-        os.dup2(2, 1)  # Whatever a library prints stays out of the reply.
+        os.dup2(2, 1)  # Redirect stdout, so that a library's output cannot corrupt the reply.
         from nppc.engines.aer.simulator import AerRunner
 
         try:

@@ -1,4 +1,4 @@
-"""Emitted text in, counts out, through Qiskit's importer and Aer."""
+"""Simulation of emitted OpenQASM with Qiskit's importer and `AerSimulator`."""
 
 from functools import cached_property
 from typing import Any
@@ -9,49 +9,49 @@ from qiskit.transpiler.passes import BasisTranslator, HighLevelSynthesis
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, depolarizing_error
 
-from nppc.engines.aer.workload import AerJob
-from nppc.engines.loading import Loader
-from nppc.engines.qiskit_results import counts_of, size_of
+from nppc.engines.aer.jobs import AerJob
+from nppc.engines.qiskit_io import QasmLoader, counts_from_result, transpiled_size
 from nppc.engines.usage import Samples
 
 _NOISY_BASIS = ["cx", "u"]
 
 
 class AerRunner:
-    """Serves the jobs of one run. It only translates gates: optimising drops small rotations."""
+    """Runs Aer jobs. It translates gates but never optimises, which would drop small rotations."""
 
     def __init__(self, threaded: bool = False) -> None:
-        self._loader = Loader()
+        self._loader = QasmLoader()
         self._aer = AerSimulator(method="statevector", max_parallel_threads=0 if threaded else 1)
 
     def run(self, job: AerJob) -> Samples:
+        """Simulate the job, and return its counts. With noise, also return the transpiled size."""
         loaded = self._loader.load(job.text)
         options = {"shots": job.shots, "seed_simulator": job.seed, "method": job.method}
         if job.noise:
-            lowered = _translation(_NOISY_BASIS).run(loaded)
+            lowered = _basis_translation(_NOISY_BASIS).run(loaded)
             options["noise_model"] = _noise_model(job.noise)
         else:
-            lowered = _translation(None, self._target).run(loaded)
+            lowered = _basis_translation(None, self._target).run(loaded)
             # Without this, Aer simulates a circuit that measures midway once for every shot.
             options["shot_branching_enable"] = job.branching
-        counts = counts_of(self._aer.run(lowered, **options).result(), "aer")
-        return Samples(counts, size_of(lowered) if job.noise else None)
+        counts = counts_from_result(self._aer.run(lowered, **options).result(), "aer")
+        return Samples(counts, transpiled_size(lowered) if job.noise else None)
 
     @cached_property
     def _target(self) -> Any:
-        """Kept, since Aer builds it anew each time it is asked."""
+        """Return Aer's `Target`. It is cached because Aer rebuilds it on every access."""
         return self._aer.target
 
 
-def _translation(basis: list[str] | None, target: Any = None) -> Any:
-    """As `transpile` at level 0, which would first spend seconds on loading IBM's plug-ins."""
+def _basis_translation(basis: list[str] | None, target: Any = None) -> Any:
+    """Return passes that equal `transpile` at level 0, but load none of IBM's slow plug-ins."""
     rules = SessionEquivalenceLibrary
     unrolling = HighLevelSynthesis(target=target, equivalence_library=rules, basis_gates=basis)
     return PassManager([unrolling, BasisTranslator(rules, basis, target)])
 
 
 def _noise_model(noise: float) -> Any:
-    """With chance `noise`, a CX leaves its two qubits in the fully mixed state."""
+    """Return a model in which each CX depolarises its two qubits with probability `noise`."""
     model = NoiseModel(basis_gates=_NOISY_BASIS)
     model.add_all_qubit_quantum_error(depolarizing_error(noise, 2), "cx")
     return model

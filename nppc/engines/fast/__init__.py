@@ -1,13 +1,13 @@
-"""The fast engine: a circuit's plan, run on the data qubits alone.
+"""The fast engine, which simulates a circuit on its data qubits alone, without the ancillas.
 
-Each kind of `Plan` has a module here, named by its `kind`, with the two functions of `Runner`.
-Where it also has `read`, it samples what that finds in the circuit's gates, in place of the plan.
-Where it has `obstacle`, that is a refusal which takes work, which it keeps for `sample`.
-A circuit with an oracle is first audited, so that its plan is known to say what its gates do.
+Each kind of `Plan` has a `PlanRunner`. For a circuit with an oracle, the engine first audits the
+gates against the plan, and then samples the plan's distribution. For QAOA, it simulates the gates
+themselves.
 """
 
 import importlib
-from typing import Protocol, cast
+from abc import ABC, abstractmethod
+from typing import Any, Generic, TypeVar
 
 from numpy.random import Generator, default_rng
 
@@ -15,49 +15,73 @@ from nppc.circuit.fault_tolerant.measured import MeasuredCircuit
 from nppc.circuit.ir import Circuit, Plan
 from nppc.circuit.oracle.builder import OraclePlan
 from nppc.engines.fast.marks import MarkCache
-from nppc.engines.usage import Counts, Load, Samples
+from nppc.engines.usage import Counts, Samples, Workload
 from nppc.errors import InternalError
 from nppc.progress import Progress, silent
 from nppc.proof.audit import Audit
 from nppc.proof.layout import layout_of
 
+PlanT = TypeVar("PlanT", bound=Plan)
 
-class Runner(Protocol):
-    def refusal(self, plan: Plan) -> str | None:
-        """Why the circuit is beyond this engine, as a clause; None if it is not."""
+_RUNNERS = {
+    "grover": ("grover", "GroverRunner"),
+    "numbering": ("oracle_runners", "NumberingRunner"),
+    "overlap": ("oracle_runners", "OverlapRunner"),
+    "period": ("oracle_runners", "PeriodRunner"),
+    "phase": ("oracle_runners", "PhaseEstimationRunner"),
+    "ansatz": ("ansatz", "AnsatzRunner"),
+    "alternating": ("alternating", "AlternatingRunner"),
+}
+"""The module and class for each `Plan.kind`. Modules load on demand, since some import Numba."""
 
-    def sample(self, plan: Plan, shots: int, rng: Generator, marks: MarkCache) -> Counts: ...
 
+class PlanRunner(ABC, Generic[PlanT]):
+    """Samples the circuits of one kind of plan. An instance lasts for one run."""
 
-def _runner(plan: Plan) -> Runner:
-    return cast(Runner, importlib.import_module(f"{__name__}.{plan.kind}"))
+    def __init__(self, marks: MarkCache) -> None:
+        self.marks = marks
+
+    @abstractmethod
+    def refusal(self, plan: PlanT) -> str | None:
+        """Return why the plan is too large to simulate, as a clause, or None if it is not."""
+
+    @abstractmethod
+    def sample(self, plan: PlanT, circuit: Circuit, shots: int, rng: Generator) -> Counts:
+        """Return the counts of `shots` shots of `circuit`, whose plan is `plan`."""
 
 
 class FastEngine:
-    """Serves one run, during which it remembers what its last oracles mark."""
+    """Samples the circuits of one run, and caches what their oracles mark."""
 
     name = "fast"
 
     def __init__(self, progress: Progress = silent) -> None:
         self._marks = MarkCache(progress)
         self._audit = Audit()
+        self._runners: dict[str, PlanRunner[Any]] = {}
 
-    def refusal(self, load: Load) -> str | None:
-        runner = _runner(plan := load.circuit.plan)
-        reason = runner.refusal(plan)
-        if reason is None and hasattr(runner, "obstacle"):
-            reason = runner.obstacle(plan, self._marks)
-        return reason
+    def refusal(self, workload: Workload) -> str | None:
+        """Return why the workload's circuit is too large to simulate, or None if it is not."""
+        plan = workload.circuit.plan
+        return self._runner(plan).refusal(plan)
 
     def sample(self, circuit: Circuit, shots: int, seed: int) -> Samples:
+        """Return the counts of an ideal device. Raise `InternalError` if the audit fails."""
         circuit = circuit.unitary if isinstance(circuit, MeasuredCircuit) else circuit
-        if isinstance(circuit.plan, OraclePlan):
-            self._check(circuit)
-        runner = _runner(circuit.plan)
-        plan = runner.read(circuit) if hasattr(runner, "read") else circuit.plan
-        return Samples(runner.sample(plan, shots, default_rng(seed), self._marks))
+        plan = circuit.plan
+        if isinstance(plan, OraclePlan):
+            self._audit_gates(circuit)
+        return Samples(self._runner(plan).sample(plan, circuit, shots, default_rng(seed)))
 
-    def _check(self, circuit: Circuit) -> None:
+    def _runner(self, plan: Plan) -> PlanRunner[Any]:
+        if plan.kind not in self._runners:
+            module, name = _RUNNERS[plan.kind]
+            runner_class = getattr(importlib.import_module(f"{__name__}.{module}"), name)
+            self._runners[plan.kind] = runner_class(self._marks)
+        return self._runners[plan.kind]
+
+    def _audit_gates(self, circuit: Circuit) -> None:
+        """Raise `InternalError` unless the gates provably implement the circuit's plan."""
         layout = layout_of(circuit)
         for part, finding in self._audit.findings(layout).items():
             if finding.grade != "proved":

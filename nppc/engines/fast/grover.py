@@ -1,77 +1,308 @@
-"""Grover steps, as the rotation that they are in the plane of the marked and the other states."""
+"""Grover search, simulated as a rotation in the plane of the marked and the unmarked states.
 
+If the initial state is marked with probability p, then after k iterations
+
+    P(marked) = sin^2((2k + 1) asin(sqrt(p)))
+
+and both the marked and the unmarked states keep their relative probabilities. Sampling therefore
+needs only p, and draws from the initial state conditioned on being marked or unmarked.
+
+A small uniform search gets these from a sweep of the oracle over all states. A biased initial
+state, or a space too large to sweep, needs a `MarkedDistribution`.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from fractions import Fraction
 from math import asin, sin, sqrt
+from random import Random
+from typing import Protocol
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 
 from nppc.circuit.algorithms.grover import GroverPlan
-from nppc.engines.fast.marks import MarkCache, length_refusal, outcomes, sweep_refusal
-from nppc.engines.fast.weighed import Summed, Swept, Weighed, weighed_outcomes
+from nppc.circuit.ir import Block, Circuit
+from nppc.engines.fast import PlanRunner
+from nppc.engines.fast.marks import (
+    MarkCache,
+    MarkedStates,
+    count_outcomes,
+    iteration_refusal,
+    read_out,
+    sweep_refusal,
+)
 from nppc.engines.usage import Counts
 from nppc.limits import MAX_FAST_BITS, MAX_FAST_LAYER_NODES, MAX_FAST_SUMMED_BITS
-from nppc.proof.basis.action import Action
-from nppc.proof.paths.graph import TooManySums
-from nppc.proof.symbolic.formulas import Unproved
+from nppc.progress import Progress
+from nppc.proof.audit import marked_set
+from nppc.proof.basis.action import Action, Reader
+from nppc.proof.basis.bit_planes import Flags, packed, planes_of, random_states, unpacked
+from nppc.proof.blocks.tree_hints import Tree
+from nppc.proof.layout import OracleUse
+from nppc.proof.paths.graph import Codes, PathGraph, TooManySums
+from nppc.proof.paths.layers import even_layers, tree_layers
+from nppc.proof.paths.question import Numbers, SumQuestion
+from nppc.proof.symbolic.formulas import Unproved, conjoined
 
 _QUICK_SWEEP_SECONDS = 3
+"""Up to this estimated time, a sweep over all states is preferred to dynamic programming."""
 
 
-def refusal(plan: GroverPlan) -> str | None:
-    if plan.space.bits > MAX_FAST_SUMMED_BITS:
-        return f"it searches {plan.space.bits:,} bits, and `fast` takes {MAX_FAST_SUMMED_BITS:,}"
-    return length_refusal(plan.iterations)
+class GroverRunner(PlanRunner[GroverPlan]):
+    """Samples Grover circuits, and caches the distribution for the last oracle."""
+
+    def __init__(self, marks: MarkCache) -> None:
+        super().__init__(marks)
+        self._cache: dict[tuple[Block, Block], MarkedDistribution | str | None] = {}
+
+    def refusal(self, plan: GroverPlan) -> str | None:
+        """Return why the search cannot be simulated, or None. The analysis is kept for `sample`."""
+        bits = plan.space.bits
+        if bits > MAX_FAST_SUMMED_BITS:
+            return f"it searches {bits:,} bits, and `fast` takes {MAX_FAST_SUMMED_BITS:,}"
+        if reason := iteration_refusal(plan.iterations):
+            return reason
+        distribution = self._distribution(plan)
+        return distribution if isinstance(distribution, str) else None
+
+    def sample(self, plan: GroverPlan, circuit: Circuit, shots: int, rng: Generator) -> Counts:
+        """Draw the number of marked outcomes, and then the marked and the unmarked states."""
+        if distribution := self._distribution(plan):
+            assert not isinstance(distribution, str)
+            successes = rng.binomial(
+                shots, success_probability(distribution.share, plan.iterations)
+            )
+            return sample_outcomes(plan, distribution, successes, shots - successes, rng)
+        marked = self.marks.marked_states(plan.space, plan.oracle)
+        successes = rng.binomial(
+            shots, success_probability(marked.count / marked.size, plan.iterations)
+        )
+        ranks = [marked.draw(True, successes, rng), marked.draw(False, shots - successes, rng)]
+        return count_outcomes(plan.space, plan.readout, np.concatenate(ranks))
+
+    def _distribution(self, plan: GroverPlan) -> MarkedDistribution | str | None:
+        """Return the cached result of `_choose_distribution`."""
+        key = plan.start, plan.oracle
+        if key not in self._cache:
+            self._cache.clear()
+            self._cache[key] = _choose_distribution(plan, self.marks)
+        return self._cache[key]
 
 
-def obstacle(plan: GroverPlan, marks: MarkCache) -> str | None:
-    weighed = _remembered(plan, marks)
-    return weighed if isinstance(weighed, str) else None
+def success_probability(initial_probability: float, iterations: int) -> float:
+    """Return the probability of a marked outcome after `iterations` Grover iterations."""
+    return (
+        initial_probability
+        if initial_probability == 1
+        else sin((2 * iterations + 1) * asin(sqrt(initial_probability))) ** 2
+    )
 
 
-def sample(plan: GroverPlan, shots: int, rng: Generator, marks: MarkCache) -> Counts:
-    if weighed := _remembered(plan, marks):
-        assert not isinstance(weighed, str)
-        hits = rng.binomial(shots, hit_chance(weighed.share, plan.iterations))
-        return weighed_outcomes(plan, weighed, hits, shots - hits, rng)
-    marked = marks.of(plan.space, plan.oracle)
-    hits = rng.binomial(shots, hit_chance(marked.count / marked.size, plan.iterations))
-    ranks = np.concatenate([marked.draw(True, hits, rng), marked.draw(False, shots - hits, rng)])
-    return outcomes(plan.space, plan.readout, ranks)
+def _choose_distribution(plan: GroverPlan, marks: MarkCache) -> MarkedDistribution | str | None:
+    """Return the distribution to sample from, or the reason why none can be computed.
 
-
-def hit_chance(share: float, iterations: int) -> float:
-    return share if share == 1 else sin((2 * iterations + 1) * asin(sqrt(share))) ** 2
-
-
-def _remembered(plan: GroverPlan, marks: MarkCache) -> Weighed | str | None:
-    if (key := (plan.start, plan.oracle)) not in marks.weighed:
-        marks.weighed.clear()
-        marks.weighed[key] = _weighed(plan, marks)
-    found: Weighed | str | None = marks.weighed[key]
-    return found
-
-
-def _weighed(plan: GroverPlan, marks: MarkCache) -> Weighed | str | None:
-    """None where the oracle is best run on every state; a clause where nothing will do."""
-    unlisted = sweep_refusal(plan.space, plan.oracle)
-    is_plain = not (plan.tree or unlisted)
-    if is_plain and Action(plan.oracle).seconds(plan.space.size) <= _QUICK_SWEEP_SECONDS:
+    Return None if the initial state is uniform and a sweep over all states is the best method.
+    """
+    sweep_reason = sweep_refusal(plan.space, plan.oracle)
+    is_uniform_sweep = not (plan.tree or sweep_reason)
+    if is_uniform_sweep and Action(plan.oracle).seconds(plan.space.size) <= _QUICK_SWEEP_SECONDS:
         return None
     try:
-        return Summed(plan, marks.progress)
+        return PartialSumDistribution(plan, marks.progress)
     except TooManySums:
         reason = "its sums have too many values to keep track of"
-    except Unproved as doubt:
-        reason = f"its sums cannot be read from its gates, since {doubt}"
+    except Unproved as error:
+        reason = f"its sums cannot be read from its gates, since {error}"
     if plan.space.size > 2**MAX_FAST_BITS:
         bits = (plan.space.size - 1).bit_length()
         return (
             f"it searches {bits} bits, too many to try each state (the most is {MAX_FAST_BITS}), "
             f"and {reason}"
         )
-    if unlisted:
-        return f"{unlisted}, and {reason}"
+    if sweep_reason:
+        return f"{sweep_reason}, and {reason}"
     if not plan.tree:
         return None
-    marked = marks.of(plan.space, plan.oracle)
-    return Swept(plan.tree, marked) if marked.count <= MAX_FAST_LAYER_NODES else reason
+    marked = marks.marked_states(plan.space, plan.oracle)
+    return (
+        EnumeratedDistribution(plan.tree, marked)
+        if marked.count <= MAX_FAST_LAYER_NODES
+        else reason
+    )
+
+
+_MAX_BITS_PER_BATCH = 2**22
+_EXTRA_DRAWS = 16
+"""Extra draws per batch of rejection sampling, for when most states are marked."""
+
+
+class MarkedDistribution(Protocol):
+    """The distribution of the initial state, split into its marked and its unmarked states.
+
+    States are returned as a Boolean matrix with a row per data qubit and a column per draw.
+    """
+
+    share: float
+    """The probability that the initial state is marked."""
+
+    def draw_marked(self, count: int, rng: Generator) -> Flags:
+        """Return `count` draws from the initial state, conditioned on being marked."""
+
+    def draw_unmarked(self, count: int, rng: Generator) -> Flags:
+        """Draw `count` states from the initial state, and return those that are unmarked."""
+
+
+def sample_outcomes(
+    plan: GroverPlan,
+    distribution: MarkedDistribution,
+    successes: int,
+    failures: int,
+    rng: Generator,
+) -> Counter[int]:
+    """Return the counts of `out` for `successes` marked and `failures` unmarked draws."""
+    batch_size = _MAX_BITS_PER_BATCH // (plan.space.bits + 1) + 1
+
+    def batches(successes: int, failures: int) -> Iterator[Flags]:
+        for done in range(0, successes, batch_size):
+            yield distribution.draw_marked(min(batch_size, successes - done), rng)
+        while failures:
+            tries = round(failures / (1 - distribution.share)) + (
+                _EXTRA_DRAWS if distribution.share > 0.5 else 0
+            )
+            states = distribution.draw_unmarked(min(batch_size, tries), rng)[:, :failures]
+            failures -= states.shape[1]
+            yield states
+
+    reader, counts = Reader(plan.readout), Counter[int]()
+    for states in batches(successes, failures):
+        if states.shape[1]:
+            counts.update(read_out(reader, packed(states), states.shape[1]))
+    return counts
+
+
+class PartialSumDistribution:
+    """A `MarkedDistribution` computed by dynamic programming over partial sums.
+
+    The sums and the condition on them are those that the checker reads from the oracle's gates.
+    """
+
+    def __init__(self, plan: GroverPlan, progress: Progress) -> None:
+        marked_states = marked_set(plan, OracleUse(plan.oracle))
+        self._plan, self._searched = plan, marked_states.searched
+        groups, pivots = marked_states.searched.groups, marked_states.searched.pivots
+        test = conjoined([marked_states.searched.space, marked_states.test])
+        question = SumQuestion(
+            marked_states.searched.theory, test, marked_states.searched.congruence, 1 << len(pivots)
+        )
+        layers = tree_layers(groups, plan.tree) if plan.tree else even_layers(groups)
+        self._graph = PathGraph(question, layers, progress)
+        paths_per_state = Fraction(1 << plan.space.bits + len(pivots), plan.space.size)
+        self.share = min(1.0, float(Fraction(self._graph.chance) * paths_per_state))
+
+    def draw_marked(self, count: int, rng: Generator) -> Flags:
+        """Return `count` random marked states, as random accepted paths of the graph."""
+        return self._to_bits(self._graph.draw(count, rng))
+
+    def draw_unmarked(self, count: int, rng: Generator) -> Flags:
+        """Draw `count` states from the initial state, and return those that are unmarked.
+
+        The drawn bits are used directly as the groups' codes. That is valid even if qubits hold
+        XORs of codes, since both are then uniformly distributed.
+        """
+        plan, groups = self._plan, self._searched.groups
+        if plan.tree:
+            bits = _walk_tree(plan.tree, rng.random((plan.space.bits, count)))[0]
+        else:
+            states = random_states(plan.space, count, Random(rng.bytes(16)))
+            bits = unpacked(planes_of(states, plan.space.bits), count)
+        codes = np.zeros((len(groups), count), np.int64)
+        for number, group in enumerate(groups):
+            for k, qubit in enumerate(group.qubits):
+                codes[number] += bits[qubit] * (1 << k)
+        self._solve_pivots(codes)
+        return self._to_bits(codes[:, ~self._graph.passes(codes)])
+
+    def _solve_pivots(self, codes: Codes) -> None:
+        """Set the pivots' codes in place, so that each column satisfies the congruence."""
+        form = self._searched.congruence
+        total = np.full(codes.shape[1], form.constant, object)
+        for (group, code), weight in form.terms:
+            total[codes[group] == code] += weight
+        for j, pivot in enumerate(self._searched.pivots):
+            codes[pivot] = total >> j & 1
+            total[codes[pivot] == 1] += form.tables[pivot][1]
+
+    def _to_bits(self, codes: Codes) -> Flags:
+        """Return the data qubits' values that encode the groups' codes."""
+        states = np.zeros((self._plan.space.bits, codes.shape[1]), bool)
+        for code, (_, qubits, previous) in zip(codes, self._searched.groups, strict=True):
+            for k, qubit in enumerate(qubits):
+                states[qubit] = (code if previous is None else code ^ codes[previous]) >> k & 1
+        return states
+
+
+class EnumeratedDistribution:
+    """A `MarkedDistribution` for a biased initial state, from an explicit list of marked states.
+
+    It is used if there are too many partial sums, but few marked states.
+    """
+
+    def __init__(self, tree: Tree, marks: MarkedStates) -> None:
+        self._tree, self._ranks = tree, marks.ranks()
+        self._shifts = np.arange(len(tree.branchings))[:, None]
+        batches = np.array_split(self._ranks, len(self._ranks) // 2**16 + 1)
+        self._probabilities = np.concatenate(
+            [self._path_probabilities(self._to_bits(ranks)) for ranks in batches]
+        )
+        self.share = min(1.0, float(self._probabilities.sum()))
+
+    def draw_marked(self, count: int, rng: Generator) -> Flags:
+        """Return `count` marked states, each drawn in proportion to its initial probability."""
+        return self._to_bits(
+            rng.choice(self._ranks, count, p=self._probabilities / self._probabilities.sum())
+        )
+
+    def draw_unmarked(self, count: int, rng: Generator) -> Flags:
+        """Draw `count` states from the initial state, and return those that are unmarked."""
+        states = _walk_tree(self._tree, rng.random((len(self._shifts), count)))[0]
+        return states[:, ~np.isin((states.astype(np.int64) << self._shifts).sum(0), self._ranks)]
+
+    def _to_bits(self, ranks: NDArray[np.int64]) -> Flags:
+        return np.asarray(ranks >> self._shifts & 1, bool)
+
+    def _path_probabilities(self, states: Flags) -> NDArray[np.float64]:
+        """Return the probability of each state in the initial state, which is 0 off the tree."""
+        reached, probabilities = _walk_tree(self._tree, np.where(states, 0.0, 1.0))
+        return np.where((reached == states).all(axis=0), probabilities, 0.0)
+
+
+def _walk_tree(tree: Tree, uniforms: NDArray[np.float64]) -> tuple[Flags, NDArray[np.float64]]:
+    """Walk the state-preparation tree once per column. Return the states and their probabilities.
+
+    A qubit becomes 1 if its item fits all residual capacities and its entry of `uniforms` is below
+    its branching probability.
+    """
+    states, probabilities = np.zeros(uniforms.shape, bool), np.ones(uniforms.shape[1])
+    residuals: list[Numbers] = [
+        np.full(uniforms.shape[1], load.capacity, np.int64 if load.capacity < 2**62 else object)
+        for load in tree.loads
+    ]
+    for qubit, probability in tree.branchings:
+        pairs = zip(residuals, tree.loads, strict=True)
+        weights = [
+            (residual, load.weights[qubit]) for residual, load in pairs if qubit in load.weights
+        ]
+        fits = np.logical_and.reduce([residual >= weight for residual, weight in weights])
+        taken = states[qubit] = fits & (uniforms[qubit] < probability)
+        probabilities *= np.where(taken, probability, np.where(fits, 1 - probability, 1))
+        if taken.any():
+            for residual, weight in weights:
+                residual[taken] -= weight
+    return states, probabilities
+
+
+hit_chance = success_probability  # SHIM

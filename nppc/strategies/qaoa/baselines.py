@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nppc.circuit.decoder import codes_in_bits
-from nppc.engines.fast.ansatz.native import Floats
+from nppc.engines.fast.jit import Floats
 from nppc.model.model import Model
 from nppc.strategies.samples import chunks, judge
 

@@ -66,18 +66,18 @@ def best_of_starts(
     total, tried, evaluations = effort.starts * effort.evaluations, 0, 0
     best: Stage | None = None
 
-    def tick(done: int) -> None:
+    def format_tick(done: int) -> None:
         progress(task, tried * effort.evaluations + done, total)
 
-    tick(0)
+    format_tick(0)
     for start in starts:
         curve: list[float] = []
         for softer in softened:
-            descent = Descent(softer, start, effort.softened, lambda _: tick(0))
+            descent = Descent(softer, start, effort.softened, lambda _: format_tick(0))
             descent.run(optimizer)
             curve += [energy.value(start)] * len(descent.curve)
             start = descent.parameters
-        descent = Descent(energy, start, effort.evaluations, tick)
+        descent = Descent(energy, start, effort.evaluations, format_tick)
         descent.run(optimizer)
         curve += descent.curve
         tried, evaluations = tried + 1, evaluations + len(curve)
@@ -95,13 +95,15 @@ class _Spent(Exception):
 class Descent:
     """Keeps the best point that was evaluated, which an optimizer need not end on."""
 
-    def __init__(self, energy: Trainable, start: Floats, limit: int, tick: Callable[[int], None]):
+    def __init__(
+        self, energy: Trainable, start: Floats, limit: int, format_tick: Callable[[int], None]
+    ):
         self.parameters = start
         self.curve: list[float] = []
         """The lowest energy so far, after each evaluation."""
         self._energy = energy
         self._limit = limit
-        self._tick = tick
+        self._tick = format_tick
 
     def run(self, optimizer: str) -> None:
         start, limit = self.parameters, self._limit + 1

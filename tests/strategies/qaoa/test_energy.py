@@ -6,8 +6,8 @@ import pytest
 import nppc
 from nppc.api.problem import prepared
 from nppc.circuit.emitter import emit
-from nppc.engines.fast.ansatz.native import native
-from nppc.engines.loading import load_qasm
+from nppc.engines.fast.jit import jit
+from nppc.engines.qiskit_io import load_qasm
 from nppc.strategies.qaoa.penalty.energy import Energy
 from support.spins import chances, energies
 
@@ -64,7 +64,7 @@ def test_the_landscape_is_the_energy_at_each_point(program):
 def test_kernels_run_where_no_cache_can_be_written():
     namespace = {}
     exec("def double(x): return 2 * x", namespace)  # Without a file, Numba has no place to cache.
-    assert native(namespace["double"])(21) == 42
+    assert jit(namespace["double"])(21) == 42
 
 
 def test_the_closed_form_is_the_corrected_theorem():

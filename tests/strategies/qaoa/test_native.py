@@ -13,7 +13,7 @@ import nppc
 from nppc.circuit.decoder import decode
 from nppc.circuit.ir import Block, Call
 from nppc.engines.fast import alternating
-from nppc.engines.loading import load_qasm
+from nppc.engines.qiskit_io import load_qasm
 from nppc.model.evaluation import Evaluation
 from nppc.proof.verification import verify_circuit
 from nppc.strategies.qaoa import Qaoa
@@ -75,7 +75,9 @@ def test_aer_gives_the_chances_that_the_result_claims(text, mixer):
     assert result.status == "optimal"
     assert result.success.predicted == pytest.approx(exact, abs=1e-9)
     assert result.success.measured == pytest.approx(exact, abs=0.003)
-    assert alternating.read(compiled._build.circuit) == pytest.approx(chances, abs=1e-9)
+    assert alternating.outcome_probabilities(compiled._build.circuit) == pytest.approx(
+        chances, abs=1e-9
+    )
     assert exact > result.success.start
 
 
@@ -89,7 +91,7 @@ def test_any_program_is_taken_and_no_mixer_leaves_what_it_keeps(seed):
         if not strategy.unsupported(model) and strategy.design(model).form.num_qubits <= 12:
             break
     trained = train(strategy.design(model), seed, lambda *_: None)
-    chances = alternating.read(trained.build.circuit)
+    chances = alternating.outcome_probabilities(trained.build.circuit)
     simulation, treatments = trained.simulation, strategy._treatments(model)
     ranking, own = simulation.ranking, simulation.chances(trained.parameters)
     for cost in {0, *ranking.costs[:5].tolist()}:
@@ -137,7 +139,7 @@ def test_the_angles_bind_to_the_symbolic_circuit(text):
     openqasm.loads(symbolic.qasm)
     circuit = symbolic.to_qiskit().assign_parameters(bound.details["angles"])
     chances = distribution(circuit, load=lambda given: given)
-    wanted = alternating.read(bound._build.circuit)
+    wanted = alternating.outcome_probabilities(bound._build.circuit)
     assert [chances.get(outcome, 0) for outcome in range(len(wanted))] == pytest.approx(wanted)
     assert nppc.estimate(problem, solve).total.cx == bound.resources.cx
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nppc.circuit.algorithms.mixers import Exchange, StartFactor
-from nppc.engines.fast.ansatz.native import Indices, native
+from nppc.engines.fast.jit import Indices, jit
 from nppc.strategies.qaoa.design import Floats
 from nppc.strategies.qaoa.losses import Ranking
 from nppc.strategies.qaoa.native.design import NativeDesign
@@ -129,7 +129,7 @@ def _amplitudes(factor: StartFactor) -> Floats:
 # Each kernel applies exp(-i angle G) to every row, and gives 2 Im <last row| G |first row>.
 
 
-@native
+@jit
 def _turn(states: _States, costs: Floats, angle: float) -> float:
     slope = 0.0
     for i in range(len(costs)):
@@ -140,7 +140,7 @@ def _turn(states: _States, costs: Floats, angle: float) -> float:
     return 2 * slope
 
 
-@native
+@jit
 def _reflect(states: _States, stride: int, start: Floats, angle: float) -> float:
     """G is 2 |start><start|, on one axis."""
     change, slope = np.exp(-2j * angle) - 1, 0.0
@@ -159,7 +159,7 @@ def _reflect(states: _States, stride: int, start: Floats, angle: float) -> float
     return 4 * slope
 
 
-@native
+@jit
 def _swap(states: _States, stride: int, masks: Indices, u: int, v: int, angle: float) -> float:
     """G exchanges two qubits where they differ. The states with only u and only v pair in order."""
     cos, sin, slope, other = np.cos(angle), -1j * np.sin(angle), 0.0, -1

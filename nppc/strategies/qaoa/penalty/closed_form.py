@@ -16,7 +16,7 @@ import math
 
 import numpy as np
 
-from nppc.engines.fast.ansatz.native import Floats, Indices, native
+from nppc.engines.fast.jit import Floats, Indices, jit
 
 
 class ClosedForm:
@@ -36,7 +36,7 @@ class ClosedForm:
         return sum(_layer(angles, *self._fixed, self._tables, self._rows, slopes)), slopes
 
 
-@native
+@jit
 def _layer(
     angles: Floats,
     firsts: Indices,

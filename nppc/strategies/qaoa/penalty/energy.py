@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from nppc.engines.fast.ansatz.native import Floats
-from nppc.engines.fast.ansatz.simulator import StateVector, ends, is_mirrored
+from nppc.engines.fast.jit import Floats
+from nppc.engines.fast.state_vector import StateVector, is_flip_symmetric, term_qubits
 from nppc.strategies.qaoa.losses import Ranking
 from nppc.strategies.qaoa.penalty.closed_form import ClosedForm
 from nppc.strategies.qaoa.penalty.design import PenaltyDesign
@@ -27,7 +27,7 @@ class Energy(Simulation):
         self.design = design
         self.weights = np.array(design.weights if weights is None else weights)
         self._entangling = entangling
-        self.ends = ends(design.terms, design.form.num_qubits)
+        self.ends = term_qubits(design.terms, design.form.num_qubits)
         self._size = design.num_parameters
         self._sources = np.array(design.sources)
         self._factors = np.array(design.factors)
@@ -61,10 +61,14 @@ class Energy(Simulation):
         if not len(parameters):
             return np.full(self.design.num_states, 1 / self.design.num_states)
         held = self._simulator.probabilities(self.angles(parameters))
-        return np.concatenate([held, held[::-1]]) / 2 if self._simulator.mirrored else held.copy()
+        return (
+            np.concatenate([held, held[::-1]]) / 2
+            if self._simulator.flip_symmetric
+            else held.copy()
+        )
 
     def slopes(self, parameters: Floats, observable: Floats) -> Floats:
-        if self._simulator.mirrored:
+        if self._simulator.flip_symmetric:
             observable = (observable + observable[::-1])[: len(observable) // 2] / 2
         _, slopes = self._simulator.gradient(self.angles(parameters), observable)
         return np.concatenate([self._gathered(row) for row in slopes])
@@ -73,7 +77,7 @@ class Energy(Simulation):
         design, qubits = self.design, self.design.form.num_qubits
         if design.has_closed_form(depth):
             return self.closed_form_seconds
-        amplitudes = 1 << qubits - is_mirrored(design.terms, design.has_ry)
+        amplitudes = 1 << qubits - is_flip_symmetric(design.terms, design.has_ry)
         seconds = depth * qubits * (1.2e-5 + 3.5e-9 * amplitudes)
         return seconds if design.settings.loss == "mean" else 1.3 * seconds + 1e-8 * (1 << qubits)
 

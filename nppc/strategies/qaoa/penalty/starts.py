@@ -6,8 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from nppc.engines.fast.ansatz.native import Floats
-from nppc.engines.fast.ansatz.simulator import is_mirrored
+from nppc.engines.fast.jit import Floats
+from nppc.engines.fast.state_vector import is_flip_symmetric
 from nppc.strategies.qaoa.design import linear_ramp
 from nppc.strategies.qaoa.effort import scanned
 from nppc.strategies.qaoa.penalty.design import RAMP, PenaltyDesign
@@ -78,7 +78,7 @@ def _dips(energy: Energy, count: int, rng: np.random.Generator) -> list[Floats]:
 
 def _beta_period(design: PenaltyDesign) -> float:
     """A quarter turn of beta flips every qubit, which a cost without fields does not notice."""
-    return math.pi / 2 if is_mirrored(design.terms, design.has_ry) else math.pi
+    return math.pi / 2 if is_flip_symmetric(design.terms, design.has_ry) else math.pi
 
 
 def _scan(energy: Energy, count: int, jitter: float) -> Floats:

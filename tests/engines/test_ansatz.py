@@ -1,4 +1,4 @@
-"""A fault in the gates of an ansatz never lets the fast engine report what Aer would not."""
+"""With a fault planted in an ansatz, the fast engine either matches the gates or refuses them."""
 
 from dataclasses import replace
 
@@ -6,7 +6,7 @@ import pytest
 
 import nppc
 from nppc.circuit.emitter import emit
-from nppc.circuit.ir import Block, Call, Gate, Measure
+from nppc.circuit.ir import Call, Gate, Measure
 from nppc.engines.fast import FastEngine
 from nppc.errors import InternalError
 from support.amplitudes import distribution
@@ -14,13 +14,15 @@ from support.amplitudes import distribution
 NATIVE = "qaoa(conditions = native, optimizer = none)"
 
 
-def faulty(ops, qubits):
-    """The ops with one fault each: one dropped, one operand moved, or one angle changed."""
+def single_faults(ops, qubits):
+    """Yield the ops with one fault each: an op dropped or inverted, or an operand or angle
+    changed.
+    """
     for index, op in enumerate(ops):
         changes = [()]
         if isinstance(op, Call):
-            inner = faulty(op.block.ops, qubits)
-            changes += [(op._replace(block=Block(op.block.name, own)),) for own in inner]
+            inner = single_faults(op.block.ops, qubits)
+            changes += [(op._replace(block=op.block.with_ops(body)),) for body in inner]
             changes += [(op._replace(inverse=not op.inverse),)]
         elif isinstance(op, Measure):
             changes += [(op._replace(qubit=(op.qubit + 1) % qubits),)]
@@ -43,16 +45,16 @@ def faulty(ops, qubits):
 )
 def test_a_planted_fault_is_simulated_or_refused(text, solve):
     circuit, shots = nppc.compile(nppc.loads(text), solve)._build.circuit, 10**12
-    right, followed = distribution(emit(circuit)), 0
-    for ops in faulty(circuit.ops, circuit.num_qubits):
+    correct, detected = distribution(emit(circuit)), 0
+    for ops in single_faults(circuit.ops, circuit.num_qubits):
         broken = replace(circuit, ops=ops)
         try:
             counts = FastEngine().sample(broken, shots, seed=1).counts
         except InternalError:
             continue
-        wanted = distribution(emit(broken))
+        expected = distribution(emit(broken))
         assert all(
-            abs(counts.get(o, 0) / shots - wanted.get(o, 0)) < 1e-5 for o in {*counts, *wanted}
+            abs(counts.get(o, 0) / shots - expected.get(o, 0)) < 1e-5 for o in {*counts, *expected}
         )
-        followed += wanted != pytest.approx(right, abs=1e-3)
-    assert followed > 5
+        detected += expected != pytest.approx(correct, abs=1e-3)
+    assert detected > 5

@@ -1,4 +1,4 @@
-"""Compiling a kernel to machine code, once per installation."""
+"""Just-in-time compilation of numerical kernels with Numba, cached on disk."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -13,8 +13,8 @@ Indices = NDArray[np.int64]
 _Kernel = TypeVar("_Kernel", bound=Callable[..., Any])
 
 
-def native(kernel: _Kernel) -> _Kernel:
-    """Compile on first use. Sums may be reordered, so that their loops can be vectorised."""
+def jit(kernel: _Kernel) -> _Kernel:
+    """Compile `kernel` on first use. Sums may be reordered, so that loops can be vectorised."""
     options = {"fastmath": {"contract", "reassoc", "nsz"}, "error_model": "numpy"}
     try:
         return cast(_Kernel, numba.njit(cache=True, **options)(kernel))

@@ -1,7 +1,9 @@
+"""The tiled RX kernels, which only large states use."""
+
 import numpy as np
 import pytest
 
-from nppc.engines.fast.ansatz import simulator
+from nppc.engines.fast import state_vector
 
 
 @pytest.mark.parametrize("qubits", [9, 11, 12, 13])
@@ -10,8 +12,8 @@ def test_the_kernels_for_large_states_agree_with_the_plain_ones(qubits, fields, 
     terms = [(u, v) for v in range(qubits) for u in range(v)] + fields
     angles = np.random.default_rng(1).uniform(-3, 3, (2, len(terms) + 2 * qubits))
     angles[:, -qubits:] = 0
-    plain = simulator.StateVector(qubits, terms, False).probabilities(angles)
-    monkeypatch.setattr(simulator, "_LEAST_WIDE_BITS", 8)
+    plain = state_vector.StateVector(qubits, terms, False).probabilities(angles)
+    monkeypatch.setattr(state_vector, "_MIN_TILED_QUBITS", 8)
     assert np.allclose(
-        simulator.StateVector(qubits, terms, False).probabilities(angles), plain, atol=1e-14
+        state_vector.StateVector(qubits, terms, False).probabilities(angles), plain, atol=1e-14
     )

@@ -1,4 +1,4 @@
-"""The fast engine's dynamic programming, against the sign of every state and plain counts."""
+"""The fast engine's dynamic programming, compared with a full sweep and with direct counts."""
 
 from collections import Counter
 from random import Random
@@ -8,9 +8,13 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from nppc.engines.fast.grover import hit_chance
-from nppc.engines.fast.marks import MarkCache, outcomes
-from nppc.engines.fast.weighed import Summed, Swept, weighed_outcomes
+from nppc.engines.fast.grover import (
+    EnumeratedDistribution,
+    PartialSumDistribution,
+    sample_outcomes,
+    success_probability,
+)
+from nppc.engines.fast.marks import MarkCache, count_outcomes
 from nppc.errors import LimitError
 from nppc.progress import silent
 from nppc.proof.paths import graph, outlook
@@ -21,27 +25,30 @@ from support.oracle_runs import arithmetics, run
 from support.programs import E, programs
 
 
-def summed(plan):
+def partial_sum_distribution(plan):
     try:
-        return Summed(plan, silent)
+        return PartialSumDistribution(plan, silent)
     except Unproved:
         assume(False)
 
 
 @given(programs(128) | programs(128, largest=2**70) | full_programs(128), arithmetics)
 @settings(max_examples=80)
-def test_the_sums_mark_and_draw_what_the_gates_do(program, arithmetic):
+def test_dynamic_programming_matches_a_sweep_of_the_gates(program, arithmetic):
     plan = built(program.text, f"grover(arithmetic = {arithmetic})").circuit.plan
-    weighed, marks = summed(plan), MarkCache(silent).of(plan.space, plan.oracle)
-    assert weighed.share == pytest.approx(marks.count / marks.size, abs=1e-12), program.text
+    distribution, marks = (
+        partial_sum_distribution(plan),
+        MarkCache(silent).marked_states(plan.space, plan.oracle),
+    )
+    assert distribution.share == pytest.approx(marks.count / marks.size, abs=1e-12), program.text
     rng = np.random.default_rng(1)
-    for side in (marks.flags, ~marks.flags):
-        if side.any():
-            wanted = outcomes(plan.space, plan.readout, np.flatnonzero(side))
-            shots = (3000, 0) if side is marks.flags else (0, 3000)
-            found = weighed_outcomes(plan, weighed, *shots, rng)
-            assert set(found) <= set(wanted)
-            assert all(abs(found[k] / 3000 - n / side.sum()) < 0.04 for k, n in wanted.items())
+    for subset in (marks.flags, ~marks.flags):
+        if subset.any():
+            expected = count_outcomes(plan.space, plan.readout, np.flatnonzero(subset))
+            shots = (3000, 0) if subset is marks.flags else (0, 3000)
+            found = sample_outcomes(plan, distribution, *shots, rng)
+            assert set(found) <= set(expected)
+            assert all(abs(found[k] / 3000 - n / subset.sum()) < 0.04 for k, n in expected.items())
 
 
 @given(st.randoms(use_true_random=True), st.sampled_from(["biased", "tree"]), st.booleans())
@@ -49,37 +56,47 @@ def test_the_sums_mark_and_draw_what_the_gates_do(program, arithmetic):
 def test_pruning_loses_no_marked_state(rng, start, coarse):
     columns = {name: [rng.randint(1, 60) for _ in range(6)] for name in "vab"}
     text = (
-        f"let t = table({', '.join(f'{name} = {own}' for name, own in columns.items())})\n"
+        f"let t = table({', '.join(f'{name} = {values}' for name, values in columns.items())})\n"
         f"choose p from t with copies = {[rng.choice([1, 1, 2, 5]) for _ in range(6)]}\n"
         f"require sum(p.a) <= 150\nrequire sum(p.b) <= {rng.choice([170, 9000])}\n"
         "maximize sum(p.v)"
     )
     plan = built(text, f"grover(start = {start}, arithmetic = toffoli)").circuit.plan
-    listed = Swept(plan.tree, MarkCache(silent).of(plan.space, plan.oracle))
+    enumerated = EnumeratedDistribution(
+        plan.tree, MarkCache(silent).marked_states(plan.space, plan.oracle)
+    )
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(outlook, "_MOST_CELLS", 200 if coarse else 2**20)
-        assert 0 < Summed(plan, silent).share == pytest.approx(listed.share, rel=1e-9)
+        assert (
+            0
+            < PartialSumDistribution(plan, silent).share
+            == pytest.approx(enumerated.share, rel=1e-9)
+        )
 
 
-def test_a_small_space_is_listed_where_the_sums_are_too_many(monkeypatch):
+def test_a_small_space_is_enumerated_if_there_are_too_many_partial_sums(monkeypatch):
     monkeypatch.setattr(graph, "MAX_FAST_NODES", 0)
     solve = "grover(start = tree, iterations = 2, bound = 280)"
     result = run(E, solve, shots=4000)
     monkeypatch.undo()
-    chance = hit_chance(Summed(built(E, solve).circuit.plan, silent).share, 2)
+    probability = success_probability(
+        PartialSumDistribution(built(E, solve).circuit.plan, silent).share, 2
+    )
     assert result.objective == 309
-    assert result.details["rounds"][0]["hits"] / 4000 == pytest.approx(chance, abs=0.03)
+    assert result.details["rounds"][0]["hits"] / 4000 == pytest.approx(probability, abs=0.03)
 
 
-def test_a_subset_sum_of_a_hundred_items_has_the_chance_of_its_count():
+def test_the_marked_probability_of_a_hundred_items_matches_the_solution_count():
     rng = Random(1)
     weights = [rng.randint(1, 100) for _ in range(100)]
-    ways = Counter([0])
+    subsets = Counter([0])
     for weight in weights:
-        ways += Counter({total + weight: count for total, count in ways.items()})
+        subsets += Counter({total + weight: count for total, count in subsets.items()})
     text = f"choose s from {weights}\nrequire sum(s) == 1900"
     plan = built(text, "grover").circuit.plan
-    assert Summed(plan, silent).share == pytest.approx(ways[1900] / plan.space.size, rel=1e-9)
+    assert PartialSumDistribution(plan, silent).share == pytest.approx(
+        subsets[1900] / plan.space.size, rel=1e-9
+    )
     result = run(text, "grover")
     assert result.check.verdict == "confirmed"
     assert result.success.measured == pytest.approx(result.success.predicted, abs=0.06)
