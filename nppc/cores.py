@@ -1,8 +1,8 @@
-"""How much work can run at once."""
+"""The number of processor cores that are available."""
 
 import os
 
 
 def usable_cores() -> int:
-    """The cores that this process may use."""
+    """Return the number of cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

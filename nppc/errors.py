@@ -1,4 +1,4 @@
-"""Mistakes and warnings as values with a place, and the one way they are written out."""
+"""Errors and warnings with a source location, and their rendering as text."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ _SHOWN_WIDTH = 100
 
 @dataclass(frozen=True)
 class Span:
-    """A stretch of one line of a program or data file. Lines and columns count from 1."""
+    """A source location within one line of a program or data file, counted from 1."""
 
     file: str
     line: int
@@ -39,21 +39,21 @@ class Notice:
 
 @dataclass(frozen=True)
 class Unsupported:
-    """Why a strategy or a solver cannot take a model, and the statement that is the cause."""
+    """Why a strategy or a solver does not support a model, and the statement that causes it."""
 
     reason: str
     """Completes "`NAME` cannot take this program: "."""
     span: Span | None
-    """None where the cause is the `solve with` statement."""
+    """None if the cause is the `solve with` statement."""
     hint: str | None = None
-    """What would work, if that is not another strategy."""
+    """A suggested remedy. Without one, the error lists the strategies that support the model."""
 
 
 class NppcError(Exception):
-    """Any error that nppc raises. `line` and `column` are None where it has no place."""
+    """Any error that nppc raises. `line` and `column` are None if it has no source location."""
 
     result: Any = None
-    """Where a job failed after others were done: the `Result` of those."""
+    """If a device job failed after others had finished, the `Result` of the finished jobs."""
 
     def __init__(self, message: str, span: Span | None = None, hint: str | None = None) -> None:
         super().__init__(message, span, hint)
@@ -74,23 +74,23 @@ class NppcError(Exception):
 
 
 class LimitError(NppcError):
-    """The input is right, but larger than nppc takes."""
+    """The input is valid, but exceeds one of nppc's limits."""
 
 
 class JobError(NppcError):
-    """A job on a device or a sampler gave no samples."""
+    """A job on a device or a sampler returned no samples."""
 
 
 class JobCancelled(JobError):
-    """By Ctrl-C. It ends the rounds as any failure does, and leaves `run` as an interrupt."""
+    """Ctrl-C cancelled a job. The search ends, and `run` raises a `KeyboardInterrupt`."""
 
 
 class InternalError(NppcError):
-    """A fault of nppc's own."""
+    """A bug in nppc, rather than a mistake in the input."""
 
 
 class SeveralErrors(NppcError):
-    """All the mistakes of one program. Its own message and place are those of the first."""
+    """All errors of one program. The message and location are those of the first error."""
 
     def __init__(self, errors: Sequence[NppcError]) -> None:
         super().__init__(errors[0].message, errors[0].span, errors[0].hint)
@@ -109,7 +109,7 @@ def printable(text: str) -> str:
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str | None:
-    """A hint that names the known word nearest to `word`, if any is near."""
+    """Return a hint that names the known word closest to `word`, or None if none is close."""
     by_folded = {name.casefold(): name for name in known}
     near = difflib.get_close_matches(word.casefold()[:_SHOWN_WIDTH], by_folded, n=1)
     return f"did you mean `{by_folded[near[0]]}`?" if near else None
@@ -128,8 +128,9 @@ def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
 
 
 def _render(kind: str, message: str, span: Span | None, hint: str | None) -> str:
-    place = f"{printable(span.file)}:{span.line}:{span.column}: " if span else ""
-    head = f"{place}{kind}: {printable(message)}"
+    """Format a message with its location, the source line, and a caret under the span."""
+    location = f"{printable(span.file)}:{span.line}:{span.column}: " if span else ""
+    head = f"{location}{kind}: {printable(message)}"
     if span is None or not span.text:
         return f"{head}\n  {printable(hint)}" if hint else head
     start = span.column - 1
@@ -147,7 +148,7 @@ def _render(kind: str, message: str, span: Span | None, hint: str | None) -> str
 
 
 def text_width(text: str) -> int:
-    """Terminal cells: none for a combining mark, two for a wide character."""
+    """Return the width in terminal cells: 0 for a combining mark, 2 for a wide character."""
     if text.isascii():
         return len(text)
     cells = (c for c in text if not unicodedata.combining(c))

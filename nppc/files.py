@@ -1,4 +1,4 @@
-"""Finding nppc's own files, and writing a file whole or not at all."""
+"""Locating the files that ship with nppc, and writing files atomically."""
 
 import os
 import secrets
@@ -11,14 +11,14 @@ from nppc.errors import NppcError
 
 
 def bundled(folder: str) -> Path:
-    """`grammar` or `stdlib`: inside the package in a wheel, beside it in a checkout."""
+    """Return the path of a bundled folder: inside the package in a wheel, else beside it."""
     package = Path(__file__).resolve().parent
     packed = package / "bundled" / folder
     return packed if packed.is_dir() else package.parent / folder
 
 
 def write_whole(path: str | os.PathLike[str], content: bytes) -> None:
-    """Replace `path` by `content` in one step. On failure, what was there stays as it was."""
+    """Write the file atomically. On failure, any existing file is left unchanged."""
     given = Path(path)
     try:
         if given.exists() and not given.is_file():
@@ -33,32 +33,33 @@ def write_whole(path: str | os.PathLike[str], content: bytes) -> None:
 
 
 def check_writable(path: str) -> None:
-    """Raise what `write_whole` would for the file's name or its folder, and change nothing."""
+    """Raise the error that `write_whole` would for an unusable path, without changing any file."""
     target = Path(os.path.realpath(path))
     try:
         with suppress(FileNotFoundError):
             if not stat.S_ISREG(os.stat(path).st_mode):
                 return
-        draft = _draft(target)
-        draft.touch(exist_ok=False)
-        draft.unlink()
+        temporary = _temporary_path(target)
+        temporary.touch(exist_ok=False)
+        temporary.unlink()
     except OSError as error:
         raise NppcError(f"cannot write {path}: {error.strerror or error}") from error
 
 
-def _draft(target: Path) -> Path:
+def _temporary_path(target: Path) -> Path:
+    """Return an unused name in the target's folder, from which a rename is atomic."""
     return target.with_name(f".{secrets.token_hex(8)}.part")
 
 
 def _replace(target: Path, content: bytes) -> None:
-    draft = _draft(target)
+    temporary = _temporary_path(target)
     try:
-        with draft.open("xb") as file:
+        with temporary.open("xb") as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
         if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
+            shutil.copymode(target, temporary)
+        temporary.replace(target)
     finally:
-        draft.unlink(missing_ok=True)
+        temporary.unlink(missing_ok=True)

@@ -1,4 +1,4 @@
-"""The limits on what nppc takes. docs/limits.md explains each, and a test keeps the two alike."""
+"""Size and time limits. docs/limits.md explains each, and a test checks that the two agree."""
 
 MAX_INPUT_BYTES = 64_000_000
 MAX_FILES = 1_000

@@ -1,4 +1,4 @@
-"""Exact numbers as JSON and as text for people.
+"""Formatting exact numbers as JSON and as readable text.
 
 `str` refuses an integer of more than 4,300 digits, so digits are taken from `Decimal`.
 """
@@ -35,7 +35,7 @@ class LongDecimal(float):
 
 
 def exact_text(number: int | Fraction) -> str:
-    """All the digits of an integer or a finite decimal; any other fraction as `1/3`."""
+    """Format an integer or a finite decimal with all its digits, and any other number as `1/3`."""
     places = _decimal_places(number.denominator)
     if places is None:
         return f"{exact_text(number.numerator)}/{exact_text(number.denominator)}"
@@ -45,7 +45,7 @@ def exact_text(number: int | Fraction) -> str:
 
 
 def shown(number: int | Fraction) -> str:
-    """A user's number for a line of text: exact, unless that is too long to read."""
+    """Format a user's number exactly, or in scientific notation if it is too long to read."""
     size = number.numerator.bit_length() + number.denominator.bit_length()
     if size < 8 * _SHOWN_DIGITS and len(text := exact_text(number)) <= _SHOWN_DIGITS:
         return text
@@ -53,34 +53,35 @@ def shown(number: int | Fraction) -> str:
 
 
 def amount(number: int) -> str:
-    """A count for a line of text: `1,024`, or `3.27e150`."""
+    """Format a count as `1,024`, or as `3.27e150` if it is huge."""
     return f"{number:,}" if number < 10**15 else _scientific(number, 2)
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{amount(number)} {noun}{'s' * (number != 1)}"
+    """Format a count with its noun, as `1 item` or `2 items`."""
+    return f"{amount(number)} {noun}{'' if number == 1 else 's'}"
 
 
-def percent(chance: float) -> str:
-    """Three digits, but never 100% for less than certainty."""
-    text = f"{100 * chance:.3g}"
-    return ">99.9%" if text == "100" and chance < 1 - 1e-12 else f"{text}%"
+def percent(probability: float) -> str:
+    """Format a probability as a percentage with three digits. Only certainty prints as 100%."""
+    text = f"{100 * probability:.3g}"
+    return ">99.9%" if text == "100" and probability < 1 - 1e-12 else f"{text}%"
 
 
 def duration(seconds: float) -> str:
-    """Three digits, in the unit that suits. An integer may be beyond a double."""
+    """Format a time with three digits in a suitable unit. It may be an integer of any size."""
     unit, length = next((pair for pair in _UNITS if seconds >= 2 * pair[1]), _UNITS[-1])
     number = Fraction(seconds) / length
     return f"{amount(round(number)) if number >= 100 else format(float(number), '.3g')} {unit}"
 
 
-def rounded_up(chance: float) -> str:
-    """One digit, for a chance that is said to be at most this."""
-    return f"{float(Context(prec=1, rounding=ROUND_UP).create_decimal(repr(chance))):g}"
+def rounded_up(probability: float) -> str:
+    """Format an upper bound on a probability with one digit, rounding up."""
+    return f"{float(Context(prec=1, rounding=ROUND_UP).create_decimal(repr(probability))):g}"
 
 
 def plain(value: Any) -> Any:
-    """A copy of `value` in JSON's types.
+    """Return a copy of `value` that uses only JSON's types.
 
     A fraction that is no finite decimal becomes the nearest double, and the dict that holds it,
     directly or in lists, gets the exact value as text under the same key plus `_exact`.
@@ -104,7 +105,7 @@ def plain(value: Any) -> Any:
 
 
 def json_text(value: Any, indent: str | None = "") -> str:
-    """`plain` values as JSON, with all their digits: a line per key, and each list on one line."""
+    """Serialise `plain` values with all their digits, one key to a line and lists unbroken."""
     if isinstance(value, dict):
         inner = None if indent is None else indent + "  "
         entries = [f"{json.dumps(key)}: {json_text(entry, inner)}" for key, entry in value.items()]
@@ -119,13 +120,14 @@ def json_text(value: Any, indent: str | None = "") -> str:
 
 
 def _decimal_places(denominator: int) -> int | None:
-    """How many digits follow the point; None if they never end."""
+    """Return the number of decimal places of 1/denominator, or None if they repeat forever."""
     twos = (denominator & -denominator).bit_length() - 1
     fives = round(math.log(denominator >> twos, 5))
     return max(twos, fives) if 5**fives == denominator >> twos else None
 
 
 def _number(number: Fraction) -> int | float:
+    """Convert a fraction to a JSON number, exactly if it is a finite decimal."""
     if number.denominator == 1:
         return number.numerator
     if _decimal_places(number.denominator) is None:
@@ -139,12 +141,14 @@ def _number(number: Fraction) -> int | float:
 
 
 def _is_rounded(value: Any) -> bool:
+    """Return whether `plain` has to round the value, or an element of it."""
     if type(value) in (list, tuple):
         return any(map(_is_rounded, value))
     return type(value) is Fraction and _decimal_places(value.denominator) is None
 
 
 def _exact(value: Any) -> Any:
+    """Return the value, or each element of it, as exact text."""
     if isinstance(value, list | tuple):
         return list(map(_exact, value))
     return exact_text(value) if type(value) in (int, Fraction) else plain(value)
@@ -152,6 +156,6 @@ def _exact(value: Any) -> Any:
 
 def _scientific(number: int | Fraction, places: int) -> str:
     power = math.log10(abs(number.numerator)) - math.log10(number.denominator)
-    whole = math.floor(power)
-    mantissa, _, carry = f"{10 ** (power - whole):.{places}e}".partition("e")
-    return f"{'-' * (number < 0)}{mantissa}e{whole + int(carry)}"
+    exponent = math.floor(power)
+    mantissa, _, carry = f"{10 ** (power - exponent):.{places}e}".partition("e")
+    return f"{'-' if number < 0 else ''}{mantissa}e{exponent + int(carry)}"

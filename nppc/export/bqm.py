@@ -1,9 +1,9 @@
-"""A model's QUBO, as dimod serialises a `BinaryQuadraticModel`.
+"""A model's QUBO, in the form in which dimod serialises a `BinaryQuadraticModel`.
 
     energy = offset + sum a_i x_i + sum b_ij x_i x_j,   from the Ising form by z_i = 1 - 2 x_i
 
-No stand-in is used, so the lowest states are the optima. The energy of a solution, with its helper
-bits at their best, is what `info["energy"]` says.
+No surrogate objective is used, so the ground states are the optima. `info["energy"]` says what the
+energy of a solution equals, once its slack bits take their best values.
 """
 
 from fractions import Fraction
@@ -18,10 +18,10 @@ from nppc.model.model import Model
 from nppc.numbers import shown
 
 
-def serialised(
+def serialise_qubo(
     model: Model, comment: str, penalty: Fraction | None = None
 ) -> tuple[dict[str, Any], tuple[Notice, ...]]:
-    """What `BinaryQuadraticModel.from_serializable` takes, and the warnings that go with it."""
+    """Return the input of `BinaryQuadraticModel.from_serializable`, and any warnings."""
     if penalty is None and not model.objective:
         penalty = Fraction(1)
     try:
@@ -29,23 +29,23 @@ def serialised(
     except TooLarge as error:
         reason = f"the program is too large for a QUBO: {error.reason}"
         raise LimitError(reason, error.span, "a .lp or .mps file may hold it") from None
-    offset, linear, quadratic = _in_bits(form)
+    offset, linear, quadratic = _qubo_coefficients(form)
     numbers = [offset, *linear, *quadratic.values()]
     sizes = [abs(number) for number in numbers if number]
     span = model.cost_span or model.span
     check_range([end(sizes, default=0) * form.unit for end in (min, max)], span)
     warnings = []
-    # In steps of the energy, rounding each number and each partial sum must stay below a half.
+    # Rounding errors must stay below half of the smallest energy step, the gcd of the biases.
     if (steps := sum(sizes) // (gcd(*numbers[1:]) or sum(sizes) or 1)) > EXACT_BELOW // 2:
-        doubt = (
+        message = (
             f"the QUBO's energies span {shown(steps)} steps, more than doubles tell apart: "
-            "its lowest state may be no optimum, and no solution"
+            "its ground state may not be optimal, or even feasible"
         )
-        warnings.append(Notice(doubt, span, CHECK_HINT))
+        warnings.append(Notice(message, span, CHECK_HINT))
     if form.impossible:
-        doubt = "the conditions cannot hold, so no state of the QUBO is a solution"
-        warnings.append(Notice(doubt, model.span))
-    top, bottom = form.unit.as_integer_ratio()
+        message = "the constraints cannot be satisfied, so no state of the QUBO is a solution"
+        warnings.append(Notice(message, model.span))
+    numerator, denominator = form.unit.as_integer_ratio()
     fields = {
         "type": "BinaryQuadraticModel",
         "version": {"bqm_schema": "3.0.0"},
@@ -56,22 +56,22 @@ def serialised(
         "num_interactions": len(quadratic),
         "variable_labels": _labels(model, len(linear)),
         "variable_type": "BINARY",
-        "offset": offset * top / bottom,
+        "offset": offset * numerator / denominator,
         "info": {
             "source": comment,
             "energy": form.aim.meaning,
             "penalty": form.penalty and float(form.penalty),
         },
-        "linear_biases": [bias * top / bottom for bias in linear],
-        "quadratic_biases": [bias * top / bottom for bias in quadratic.values()],
+        "linear_biases": [bias * numerator / denominator for bias in linear],
+        "quadratic_biases": [bias * numerator / denominator for bias in quadratic.values()],
         "quadratic_head": [first for first, _ in quadratic],
         "quadratic_tail": [second for _, second in quadratic],
     }
     return fields, tuple(warnings)
 
 
-def _in_bits(form: Ising) -> tuple[int, list[int], dict[tuple[int, int], int]]:
-    """The offset, the a_i and the b_ij, in multiples of the form's unit."""
+def _qubo_coefficients(form: Ising) -> tuple[int, list[int], dict[tuple[int, int], int]]:
+    """Return the offset, the a_i and the b_ij, in multiples of the Ising form's unit."""
     linear = [0] * form.num_qubits
     for term, weight in form.terms.items():
         for bit in term:
@@ -81,6 +81,10 @@ def _in_bits(form: Ising) -> tuple[int, list[int], dict[tuple[int, int], int]]:
 
 
 def _labels(model: Model, count: int) -> list[str]:
-    names, items, slots = SlotVariables(model), model.num_items, model.num_slots
-    own = [bit for item in range(items) for p in range(1, slots) for bit in names.bits(item, p)]
-    return own + [f"slack{number}" for number in range(count - len(own))]
+    """Return the names of the QUBO's variables: the items' bits, and then the slack bits."""
+    names, items, slots = SlotVariables(model), range(model.num_items), range(1, model.num_slots)
+    labels = [bit for item in items for slot in slots for bit in names.bits(item, slot)]
+    return labels + [f"slack{number}" for number in range(count - len(labels))]
+
+
+serialised = serialise_qubo  # SHIM

@@ -1,4 +1,4 @@
-"""What is lost when exact numbers go to solvers that work in doubles."""
+"""Warnings about the precision that is lost when a solver reads exact numbers as doubles."""
 
 import sys
 from collections.abc import Iterable
@@ -12,11 +12,11 @@ EXACT_BELOW = 2**53
 CHECK_HINT = "`Problem.decode` checks a solver's answer exactly"
 
 _TOLERATED_BELOW = 10**6
-"""Solvers take a value within about 1e-6 of an integer for that integer."""
+"""Solvers accept a value within about 1e-6 of an integer as that integer."""
 
 
 def check_range(numbers: Iterable[int | Fraction], span: Span | None) -> None:
-    """Refuse a number that a double would turn into infinity or 0."""
+    """Raise `LimitError` for a number that would overflow or underflow a double."""
     sizes = [abs(Fraction(number)) for number in numbers if number]
     for size in (max(sizes), min(sizes)) if sizes else ():
         if not sys.float_info.min <= size <= sys.float_info.max:
@@ -28,33 +28,36 @@ def check_range(numbers: Iterable[int | Fraction], span: Span | None) -> None:
 
 
 def mip_warnings(mip: Mip) -> tuple[Notice, ...]:
-    """The gravest doubt about a floating-point solver's answer, if there is one."""
-    check_range((factor for _, factor in mip.objective), mip.cost_span)
-    reach = [max(-column.low, column.high) for column in mip.columns]
+    """Return the most serious reason to doubt a floating-point solver's answer, if there is one."""
+    check_range((coefficient for _, coefficient in mip.objective), mip.cost_span)
+    column_sizes = [max(-column.low, column.high) for column in mip.columns]
     forms = [(row.terms, row.limit, row.span) for row in mip.rows]
     forms.append((mip.cost.terms, mip.cost.constant, mip.cost_span))
-    sums = [(abs(rest) + sum(abs(f) * reach[at] for at, f in own), s) for own, rest, s in forms]
-    most, span = max(sums, key=lambda pair: pair[0])
-    check_range([most], span)
-    check_range([max(reach)], span)
-    if most > EXACT_BELOW:
-        doubt = (
-            f"in whole numbers, sums here reach {shown(most)}, and doubles are exact only up to "
-            "2**53: a solver may refuse the file, or solve another problem"
+    activities = [
+        (abs(constant) + sum(abs(weight) * column_sizes[column] for column, weight in terms), span)
+        for terms, constant, span in forms
+    ]
+    largest, span = max(activities, key=lambda pair: pair[0])
+    check_range([largest], span)
+    check_range([max(column_sizes)], span)
+    if largest > EXACT_BELOW:
+        message = (
+            f"scaled to integers, the sums here reach {shown(largest)}, and doubles are exact only "
+            "up to 2**53: a solver may refuse the file, or solve a different problem"
         )
-        return (Notice(doubt, span, CHECK_HINT),)
-    factors = [(max((abs(f) for _, f in row.terms)), row.span) for row in mip.rows]
-    most, span = max(factors, key=lambda pair: pair[0])
-    if most >= _TOLERATED_BELOW:
-        doubt = (
-            f"in whole numbers, a coefficient here is {shown(most)}: within its tolerances, "
-            "a solver may break this statement or miss the optimum"
+        return (Notice(message, span, CHECK_HINT),)
+    coefficients = [(max(abs(weight) for _, weight in row.terms), row.span) for row in mip.rows]
+    largest, span = max(coefficients, key=lambda pair: pair[0])
+    if largest >= _TOLERATED_BELOW:
+        message = (
+            f"scaled to integers, a coefficient here is {shown(largest)}: within its tolerances, "
+            "a solver may violate this constraint or miss the optimum"
         )
-        return (Notice(doubt, span, CHECK_HINT),)
+        return (Notice(message, span, CHECK_HINT),)
     if mip.cost.terms and abs(mip.unit) * _TOLERATED_BELOW <= 1:
-        doubt = (
-            f"the objective moves in steps as small as {shown(abs(mip.unit))}: "
+        message = (
+            f"the objective changes in steps as small as {shown(abs(mip.unit))}: "
             "within its tolerances, a solver may miss the optimum"
         )
-        return (Notice(doubt, mip.cost_span),)
+        return (Notice(message, mip.cost_span),)
     return ()

@@ -1,7 +1,7 @@
-"""The names of the variables that place items, and the way back from their values.
+"""The names of the decision variables in an export, and the decoding of a solver's values.
 
-`x3_tent_in_pack` is the quantity of item 3 in the part `pack`. Its number makes a name unique. Of
-the user's text only ASCII letters and digits are kept, so every format takes it.
+`x3_tent_in_pack` is the quantity of item 3, named "tent", in the part `pack`. The index makes the
+name unique. Only ASCII letters and digits of the user's text are kept, so every format accepts it.
 """
 
 import re
@@ -18,51 +18,59 @@ _TOLERANCE = 1e-4
 
 
 class SlotVariables:
+    """The variables that hold the quantity of each item in each part."""
+
     def __init__(self, model: Model) -> None:
         self._model = model
-        parts = [_word(part) for part in model.parts]
+        parts = [_identifier(part) for part in model.parts]
         if len({part.lower() for part in parts}) < len(parts) or not all(parts):
             parts = [f"{part}_{number}" for number, part in enumerate(parts)]
         self._parts = parts
 
     def item(self, item: int) -> str:
-        word = _word(self._model.names[item]) if self._model.names else ""
+        """Return the piece of a name that identifies the item, such as `3_tent`."""
+        word = _identifier(self._model.names[item]) if self._model.names else ""
         return f"{item}_{word}" if word else str(item)
 
     def quantity(self, item: int, slot: int) -> str:
-        """`slot` is one of the model's `part_slots`."""
+        """Return the name of the item's variable for a slot, which must be a part."""
         return f"x{self.item(item)}_in_{self._parts[slot - self._model.choose]}"
 
     def bits(self, item: int, slot: int) -> list[str]:
-        """The quantity in binary, lowest bit first. One bit has the name of the quantity."""
+        """Return the names of a quantity's bits, lowest first. A single bit keeps its name."""
         name, width = self.quantity(item, slot), self._model.quantity_bits(item)
         return [name] if width == 1 else [f"b{k}_{name}" for k in range(width)]
 
     def assignment(self, sample: Mapping[Any, Any]) -> Assignment | None:
-        """None if the values give out more of an item than there is. Place 0 takes the rest."""
+        """Decode a sample, or return None if it assigns more copies of an item than exist."""
         model, codes = self._model, []
         for item in range(model.num_items):
-            held = {slot: self._read(sample, item, slot) for slot in range(1, model.num_slots)}
-            held[0] = model.copies_of(item) - sum(held.values())
-            if held[0] < 0:
+            quantities = {
+                slot: self._read(sample, item, slot) for slot in range(1, model.num_slots)
+            }
+            quantities[0] = model.copies_of(item) - sum(quantities.values())
+            if quantities[0] < 0:
                 return None
-            codes.append(model.code(item, held))
+            codes.append(model.code(item, quantities))
         return codes
 
     def _read(self, sample: Mapping[Any, Any], item: int, slot: int) -> int:
+        """Read one quantity, from its MIP variable or else from its QUBO bits."""
         name, bits = self.quantity(item, slot), self.bits(item, slot)
         if name in sample or bits[0] not in sample:
-            return _whole(sample, name, max(1, self._model.copies_of(item)))
-        return sum(_whole(sample, bit, 1) << k for k, bit in enumerate(bits))
+            return _integer_value(sample, name, max(1, self._model.copies_of(item)))
+        return sum(_integer_value(sample, bit, 1) << k for k, bit in enumerate(bits))
 
 
-def _word(text: str) -> str:
+def _identifier(text: str) -> str:
+    """Reduce the text to ASCII letters, digits and underscores."""
     letters = unicodedata.normalize("NFKD", text[: 4 * _LONGEST_WORD])
     plain = "".join(c for c in letters if not unicodedata.combining(c))
     return "_".join(re.findall(r"[A-Za-z0-9]+", plain))[:_LONGEST_WORD].rstrip("_")
 
 
-def _whole(sample: Mapping[Any, Any], name: str, most: int) -> int:
+def _integer_value(sample: Mapping[Any, Any], name: str, most: int) -> int:
+    """Return the variable's value rounded to an integer, which must lie in [0, most]."""
     if name not in sample:
         hint = "it must map the names in this problem's exported file or BQM to their values"
         raise NppcError(f"`sample` has no value for `{name}`", hint=hint)

@@ -62,7 +62,7 @@ def test_highs_finds_the_optimum_of_any_program(tmp_path, program, ending):
 
 @settings(max_examples=60)
 @given(any_program(lambda goal: full_programs(27, goal)))
-def test_the_lowest_states_of_the_qubo_are_optima(tmp_path, program):
+def test_the_ground_states_of_the_qubo_are_optima(tmp_path, program):
     problem = nppc.loads(program.text)
     try:
         problem.export(tmp_path / "any.json")
@@ -94,7 +94,7 @@ def test_the_objective_keeps_its_sign_units_and_constant(tmp_path, ending):
     assert problem.decode(sample).parts == nppc.run(problem, "exact").parts
 
 
-def test_a_makespan_is_exact_in_the_qubo_and_takes_no_binary_helper_in_the_mip(tmp_path):
+def test_a_makespan_is_exact_in_the_qubo_and_takes_no_binary_auxiliary_in_the_mip(tmp_path):
     problem = nppc.loads("partition [3, 2, 2, 1] into m[3]; minimize max(sum(p) for p in m)")
     assert highs(problem, tmp_path / "m.lp")[0] == pytest.approx(3)
     assert "case" not in (tmp_path / "m.lp").read_text()
@@ -108,7 +108,7 @@ def test_number_partitioning_is_the_squared_difference():
     assert sorted(dimod.ExactSolver().sample(bqm).record.energy) == [4, 4, 36, 36, 64, 64, 256, 256]
 
 
-def test_a_penalty_of_ones_own():
+def test_a_user_given_penalty():
     problem = nppc.loads("choose s from [3, 4]; require size(s) == 1; maximize sum(s)")
     bqm = pickle.loads(pickle.dumps(problem.to_bqm(penalty=0.5)))
     assert bqm.energy({"x0_in_s": 1, "x1_in_s": 1}) == -6.5
@@ -137,7 +137,7 @@ def test_names_cannot_break_a_file(tmp_path, ending):
 
 
 @pytest.mark.parametrize(
-    ("number", "ending", "doubt"),
+    ("number", "ending", "expected"),
     [
         ("1000", ".lp", None),
         ("1000", ".json", None),
@@ -146,10 +146,10 @@ def test_names_cannot_break_a_file(tmp_path, ending):
         ("2**60", ".mps", "exact only up to 2**53"),
     ],
 )
-def test_large_numbers_are_warned_of(tmp_path, number, ending, doubt):
+def test_large_numbers_are_warned_of(tmp_path, number, ending, expected):
     problem = nppc.loads(f"choose s from [{number}, 3, 5]\nrequire sum(s) == {number} + 3")
     warnings = problem.export(tmp_path / f"large{ending}")
-    assert [doubt in own.message for own in warnings] == [True] * bool(doubt)
+    assert [expected in warning.message for warning in warnings] == ([True] if expected else [])
     assert ending != ".json" or problem.to_bqm().warnings == warnings
 
 
@@ -162,7 +162,7 @@ def test_numbers_beyond_doubles_are_refused(tmp_path, ending, factor):
     assert caught.value.line == 2 and not list(tmp_path.iterdir())
 
 
-def test_decoding_judges_a_sample_and_refuses_what_is_none():
+def test_decoding_judges_a_sample_and_refuses_invalid_values():
     problem = nppc.loads("choose a, b from [3, 4]; require sum(a) == 3")
     sample = {"x0_in_a": 0, "x0_in_b": 0, "x1_in_a": 0.9999999, "x1_in_b": 0}
     answer = problem.decode(sample)
