@@ -1,1 +1,1 @@
-"""A model as qubits and a test: presolve, the searched space, and the sums of the oracle."""
+"""Presolve, and a model as a search space with a predicate for the oracle."""

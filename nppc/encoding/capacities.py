@@ -1,4 +1,4 @@
-"""The capacities of a choice of items, which a tree start keeps so that the oracle need not."""
+"""The capacity constraints of a knapsack, which `start = tree` enforces in place of the oracle."""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -7,55 +7,57 @@ from typing import NamedTuple
 
 from nppc.encoding.groups import clusters
 from nppc.encoding.translation import Translator
-from nppc.model.binary import in_binary
 from nppc.model.conditions import AtMostZero, Condition, conjuncts
 from nppc.model.model import Constraint, Model
+from nppc.model.reductions import in_binary
 
 
 class Capacity(NamedTuple):
-    """The weights of the bits that are 1 add up to at most `most`. All weights are positive."""
+    """The constraint sum(weights[b] * bit b) <= `most`, where all weights are positive."""
 
     weights: dict[int, int]
-    """By bit of `out`."""
+    """The weight of each bit of `out`."""
     most: int
 
 
 class CapacitySplit(NamedTuple):
+    """A model, separated into its capacities and its other constraints."""
+
     capacities: list[Capacity]
-    """Those that all bits together would break."""
+    """The capacities that are not redundant: setting every bit would exceed them."""
     order: list[int]
-    """The bits, by falling value for their share of the capacities."""
+    """The bits in greedy order: by descending value per unit of relative weight."""
     rest: Model
-    """The model in binary, with only its other conditions."""
+    """The model in binary, with only the constraints that are not capacities."""
     has_own: bool
-    """Whether the program states a capacity. The number of an item's copies is one too."""
+    """Whether the program states a capacity, beyond the bounds on its items' copies."""
 
 
 def split_capacities(model: Model) -> CapacitySplit | None:
-    """None unless each bit of `out` takes something or leaves it."""
+    """Separate the capacities. Return None unless each bit of `out` selects something or not."""
     binary = in_binary(model)
     if not model.choose or binary.num_slots != 2:
         return None
     translator = Translator(binary, clusters(binary))
-    of_copies = len(binary.constraints) - len(model.constraints)
+    num_implied = len(binary.constraints) - len(model.constraints)
     implied: list[Capacity] = []
     stated: list[Capacity] = []
     others = []
-    for number, constraint in enumerate(binary.constraints):
+    for index, constraint in enumerate(binary.constraints):
         for condition in conjuncts(constraint.condition):
             if capacity := _capacity(condition, translator):
-                (implied if number < of_copies else stated).append(capacity)
+                (implied if index < num_implied else stated).append(capacity)
             else:
                 others.append(Constraint(condition, constraint.span))
     costs = {bit: table[1] for bit, table in translator.form(binary.cost).tables}
     items = [item for item, width in enumerate(model.code_bits) for _ in range(width)]
 
     def rank(bit: int) -> tuple[Fraction | int, ...]:
-        share = sum(Fraction(own.weights.get(bit, 0), own.most or 1) for own in stated)
+        share = sum(Fraction(weights.get(bit, 0), most or 1) for weights, most in stated)
         return bool(share), costs.get(bit, 0) / share if share else 0, items[bit], -bit
 
     return CapacitySplit(
-        [own for own in stated + implied if sum(own.weights.values()) > own.most],
+        [each for each in stated + implied if sum(each.weights.values()) > each.most],
         sorted(range(binary.num_items), key=rank),
         replace(binary, constraints=tuple(others)),
         bool(stated),
@@ -63,6 +65,7 @@ def split_capacities(model: Model) -> CapacitySplit | None:
 
 
 def _capacity(condition: Condition, translator: Translator) -> Capacity | None:
+    """Return the condition as a capacity, or None if it is not one."""
     if not isinstance(condition, AtMostZero):
         return None
     form = translator.form(condition.expr)
@@ -70,4 +73,6 @@ def _capacity(condition: Condition, translator: Translator) -> Capacity | None:
     if form.derived or form.constant > 0 or min(weights.values(), default=0) <= 0:
         return None
     unit = gcd(*weights.values())
-    return Capacity({bit: own // unit for bit, own in weights.items()}, -form.constant // unit)
+    return Capacity(
+        {bit: weight // unit for bit, weight in weights.items()}, -form.constant // unit
+    )

@@ -8,8 +8,8 @@ from math import e, erfc, exp, expm1, inf, log2, pi, sqrt
 from typing import NamedTuple
 
 from nppc.encoding.encoding import Encoding
-from nppc.encoding.logic import Neg, factors
-from nppc.encoding.table_sums import Code, Range, Test, as_range
+from nppc.encoding.logic import Not, conjuncts
+from nppc.encoding.table_sums import CodeIn, Predicate, Range, as_range
 
 _MOST_CORRELATED = 24
 _FAR = 30.0
@@ -20,7 +20,7 @@ def log_expected_solutions(encoding: Encoding) -> float:
     states = log2(encoding.size) + (len(encoding.pivots.groups) if encoding.pivots else 0)
     if not encoding.shaped:
         states += sum(log2(len(group.rows)) - group.bits for group in encoding.groups)
-    expected = states + _log_chance(encoding, encoding.test)
+    expected = states + _log_probability(encoding, encoding.test)
     if expected < 6:
         # The mean of a Poisson number that is not 0.
         mean = 2 ** max(expected, -_FAR)
@@ -28,20 +28,20 @@ def log_expected_solutions(encoding: Encoding) -> float:
     return min(expected, log2(encoding.size))
 
 
-def _log_chance(encoding: Encoding, test: Test) -> float:
-    if isinstance(test, Code):
+def _log_probability(encoding: Encoding, test: Predicate) -> float:
+    if isinstance(test, CodeIn):
         return log2(len(test.codes) / len(encoding.groups[test.group].rows))
-    if isinstance(test, Neg) and not as_range(test):
-        rest = 1 - 2 ** _log_chance(encoding, test.arg)
+    if isinstance(test, Not) and not as_range(test):
+        rest = 1 - 2 ** _log_probability(encoding, test.arg)
         return log2(rest) if rest > 0 else -inf
     total, windows = 0.0, []
-    for factor in factors(test):
-        if (span := as_range(factor)) is None:
-            total += _log_chance(encoding, factor)
-        elif span.form.derived:
-            total += log2(span.high - span.low + 1) - log2(span.form.most - span.form.least + 1)
+    for conjunct in conjuncts(test):
+        if (bound := as_range(conjunct)) is None:
+            total += _log_probability(encoding, conjunct)
+        elif bound.form.derived:
+            total += log2(bound.high - bound.low + 1) - log2(bound.form.most - bound.form.least + 1)
         else:
-            windows.append(_window(encoding, span))
+            windows.append(_window(encoding, bound))
     windows.sort(key=lambda window: window.log_width)
     for start in range(0, len(windows), _MOST_CORRELATED):
         total += _log_joint(windows[start : start + _MOST_CORRELATED])
@@ -58,8 +58,8 @@ class _Window(NamedTuple):
     """The dot product of two sums' loadings is their covariance."""
 
 
-def _window(encoding: Encoding, span: Range) -> _Window:
-    form = span.form
+def _window(encoding: Encoding, bound: Range) -> _Window:
+    form = bound.form
     spread = form.most - form.least
     tables = {group: [entry / spread for entry in table] for group, table in form.tables}
     mean = 0.0
@@ -78,9 +78,9 @@ def _window(encoding: Encoding, span: Range) -> _Window:
         average = sum(table) / len(table)
         mean += average
         loadings.update({(group, c): (x - average) / sqrt(len(table)) for c, x in enumerate(table)})
-    low = -inf if span.low == form.least else (2 * span.low - 1) / (2 * spread) - mean
-    high = inf if span.high == form.most else (2 * span.high + 1) / (2 * spread) - mean
-    return _Window(low, high, log2(span.high - span.low + 1) - log2(spread), loadings)
+    low = -inf if bound.low == form.least else (2 * bound.low - 1) / (2 * spread) - mean
+    high = inf if bound.high == form.most else (2 * bound.high + 1) / (2 * spread) - mean
+    return _Window(low, high, log2(bound.high - bound.low + 1) - log2(spread), loadings)
 
 
 def _log_joint(windows: list[_Window]) -> float:
@@ -95,8 +95,8 @@ def _log_joint(windows: list[_Window]) -> float:
         deviation = sqrt(max(covariance[i][i], 1e-12))
         ends = ((end - shifts[i]) / deviation for end in (window.low, window.high))
         low, high = (max(-_FAR, min(_FAR, end)) for end in ends)
-        log_chance, mean, variance = _truncated(low, high, window.log_width - log2(deviation))
-        total += log_chance
+        log_probability, mean, variance = _truncated(low, high, window.log_width - log2(deviation))
+        total += log_probability
         slopes = [value / deviation for value in covariance[i]]
         for j, row in enumerate(covariance):
             shifts[j] += slopes[j] * mean
@@ -105,12 +105,12 @@ def _log_joint(windows: list[_Window]) -> float:
 
 
 def _truncated(low: float, high: float, log_width: float) -> tuple[float, float, float]:
-    """Of a standard normal between the ends: log2 of the chance, the mean and the variance."""
+    """Of a standard normal between the ends: log2 of the probability, the mean and the variance."""
     middle = (low + high) / 2
     if high - low < 0.01:
         return log_width - middle**2 / 2 * log2(e) - log2(2 * pi) / 2, middle, 0.0
     near, far = (low, high) if middle > 0 else (-high, -low)
-    chance = (erfc(near / sqrt(2)) - erfc(far / sqrt(2))) / 2
-    at_low, at_high = (exp(-(end**2) / 2) / sqrt(2 * pi) / chance for end in (low, high))
+    probability = (erfc(near / sqrt(2)) - erfc(far / sqrt(2))) / 2
+    at_low, at_high = (exp(-(end**2) / 2) / sqrt(2 * pi) / probability for end in (low, high))
     mean = at_low - at_high
-    return log2(chance), mean, max(0.0, 1 + low * at_low - high * at_high - mean**2)
+    return log2(probability), mean, max(0.0, 1 + low * at_low - high * at_high - mean**2)

@@ -1,4 +1,4 @@
-"""A model as a space of codes to search, and the test that is left for the oracle."""
+"""An `Encoding`: the search space of a model, and the predicate that is left for the oracle."""
 
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -9,99 +9,121 @@ from typing import NamedTuple, assert_never
 from nppc.encoding.algebra import too_large
 from nppc.encoding.groups import ItemGroup, clusters
 from nppc.encoding.logic import leaves
-from nppc.encoding.reasons import Reasons
 from nppc.encoding.table_sums import (
-    Code,
+    CodeIn,
     Derived,
     Flag,
+    Predicate,
     Ramp,
     Range,
     SumProduct,
     TableSum,
-    Test,
-    simplified,
+    merge_ranges,
 )
 from nppc.encoding.translation import Translator
 from nppc.errors import Notice
 from nppc.limits import MAX_ORACLE_CHOICES
-from nppc.model.binary import in_binary
 from nppc.model.conditions import Condition, Member
+from nppc.model.expressions import Expr
 from nppc.model.model import Model
+from nppc.model.reductions import in_binary
 
 
 class FixedSize(NamedTuple):
-    """Groups of two codes each, exactly `ones` of which have code 1."""
+    """One-qubit groups, exactly `ones` of which have code 1. They start in a Dicke state."""
 
     groups: tuple[int, ...]
     ones: int
 
 
 class BoundedNumber(NamedTuple):
-    """Groups of two codes each whose codes, lowest first, spell a number below `size`."""
+    """One-qubit groups that are the bits, lowest first, of an integer below `size`."""
 
     groups: tuple[int, ...]
     size: int
 
 
 class Pivots(NamedTuple):
-    """Groups of two codes that an equation settles: `groups[j]` by the equation mod 2**(j+1)."""
+    """One-qubit groups that are computed rather than searched.
+
+    The equation, taken modulo 2**(j+1), determines the code of `groups[j]`.
+    """
 
     equation: Range
     groups: tuple[int, ...]
 
 
+@dataclass
+class PresolveLog:
+    """The justification of each presolve step, from which `verify` proves that it lost nothing."""
+
+    equations: list[Expr] = field(default_factory=list)
+    """Linear combinations of the model's equations, each with at most one total."""
+    orderings: dict[tuple[int, ...], tuple[int, ...]] = field(default_factory=dict)
+    """For each class of interchangeable slots, the items whose first use numbers those slots."""
+    stages: list[tuple[ItemGroup, ...]] = field(default_factory=list)
+    """The groups after each step. The constraints exclude every value that a step removed."""
+
+
 @dataclass(frozen=True, eq=False)
 class Encoding:
-    """Each solution that meets the `restrictions` is one state that passes the `test`."""
+    """A search space, and the predicate that marks the solutions in it.
+
+    The marked states correspond one to one to the solutions that also satisfy the
+    symmetry-breaking conditions.
+    """
 
     model: Model
-    """With copies, the groups' items are those of `in_binary(model)`: the bits of `out`."""
+    """With copies, the groups hold the items of `in_binary(model)`, which are the bits of `out`."""
     groups: tuple[ItemGroup, ...]
-    test: Test
+    test: Predicate
     derived: tuple[Derived, ...] = ()
     shaped: bool = False
-    """Whether the search leaves out unused codes. If not, the oracle must reject them."""
+    """Whether the initial state leaves out unused codes. If not, the oracle must reject them."""
     plain: bool = False
-    """Whether the data qubits must hold the items' places just as `out` does."""
+    """Whether the data qubits must hold the items' codes exactly as `out` does."""
     leaning: bool = False
-    """Whether the start favours some codes, so that each group's qubits must hold its own."""
+    """Whether the initial state is biased, so that each group's qubits must hold just its code."""
     fixed_sizes: tuple[FixedSize, ...] = ()
     bounded: tuple[BoundedNumber, ...] = ()
-    """These and the fixed sizes share no group. The start state keeps them, and not the oracle."""
+    """The initial state enforces these and the fixed sizes, no two of which share a group."""
     pivots: Pivots | None = None
     restrictions: tuple[Condition, ...] = ()
-    """They keep one or more of each set of solutions that differ by swapping parts."""
+    """Conditions that keep at least one of any solutions that differ by a permutation of parts."""
     copies: Fraction = Fraction(1)
-    """The user's solutions for each one kept: an average, unless `countable`."""
+    """The number of the user's solutions for each marked state. It may be only an average."""
     infeasibility: Notice | None = None
-    """Why there is no solution, where presolve proved that."""
-    reasons: Reasons = field(default_factory=Reasons)
+    """Why there is no solution, if presolve proved that."""
+    reasons: PresolveLog = field(default_factory=PresolveLog)
     history: tuple[tuple[ItemGroup, ...], ...] = ()
     """For `explain`: the groups after grouping, and after the first propagation."""
 
     @property
     def countable(self) -> bool:
-        """Whether `copies` is exact: no restriction, or one that fixes an item."""
-        return len(self.restrictions) <= 1 and all(isinstance(r, Member) for r in self.restrictions)
+        """Whether `copies` is exact, as it is when symmetry breaking fixes at most one item."""
+        conditions = self.restrictions
+        return len(conditions) <= 1 and all(isinstance(each, Member) for each in conditions)
 
     @property
     def settled(self) -> tuple[int, ...]:
-        """The groups that are pivots."""
+        """The indices of the groups that are pivots."""
         return self.pivots.groups if self.pivots else ()
 
     @cached_property
     def searched(self) -> tuple[int, ...]:
-        """The groups that have data qubits."""
-        settled = set(self.settled)
-        return tuple(u for u, group in enumerate(self.groups) if group.bits and u not in settled)
+        """The indices of the groups that have data qubits: those neither fixed nor pivots."""
+        pivots = set(self.settled)
+        groups = enumerate(self.groups)
+        return tuple(index for index, group in groups if group.bits and index not in pivots)
 
     @cached_property
     def bits(self) -> int:
+        """The number of data qubits."""
         return sum(self.groups[group].bits for group in self.searched)
 
     @cached_property
     def size(self) -> int:
-        """The number of states searched."""
+        """The number of basis states in the search space."""
         if not self.shaped:
             return 1 << self.bits
         size = prod(len(self.groups[group].rows) for group in self.searched)
@@ -110,44 +132,47 @@ class Encoding:
         return size * prod(number.size for number in self.bounded)
 
     @cached_property
-    def leaves(self) -> tuple[Range | Code, ...]:
-        """What the oracle tests, in `test` and then in the flags that it needs."""
-        flags = [Flag(self.test), *(own for own in self.needed.values() if isinstance(own, Flag))]
-        found = (leaf for flag in flags for leaf in leaves(flag.test))
-        return tuple(leaf for leaf in found if isinstance(leaf, Range | Code))
+    def leaves(self) -> tuple[Range | CodeIn, ...]:
+        """The leaves of the predicate, followed by those of the flags that it reads."""
+        flags = [value for value in self.needed.values() if isinstance(value, Flag)]
+        predicates = [self.test, *(flag.test for flag in flags)]
+        found = (leaf for predicate in predicates for leaf in leaves(predicate))
+        return tuple(leaf for leaf in found if isinstance(leaf, Range | CodeIn))
 
     @cached_property
     def needed(self) -> dict[int, Derived]:
-        """The derived values that the test reads at any depth, by their numbers."""
-        wanted = {number for form in _forms(Flag(self.test)) for number, _ in form.derived}
-        for number in reversed(range(len(self.derived))):
-            if number in wanted:
-                wanted.update(k for form in _forms(self.derived[number]) for k, _ in form.derived)
-        return {number: self.derived[number] for number in sorted(wanted)}
+        """The derived values that the predicate reads, directly or not, by their indices."""
+        indices = {index for form in _operands(Flag(self.test)) for index, _ in form.derived}
+        for index in reversed(range(len(self.derived))):
+            if index in indices:
+                operands = _operands(self.derived[index])
+                indices.update(earlier for form in operands for earlier, _ in form.derived)
+        return {index: self.derived[index] for index in sorted(indices)}
 
     @cached_property
     def forms(self) -> tuple[TableSum, ...]:
-        """Every sum that the oracle reads, with the pivots' equation first."""
-        first = [self.pivots.equation.form] if self.pivots else []
+        """Every sum that the oracle computes, starting with that of the pivots' equation."""
+        pivot_forms = [self.pivots.equation.form] if self.pivots else []
         values = [Flag(self.test), *self.needed.values()]
-        return (*first, *(form for value in values for form in _forms(value)))
+        return (*pivot_forms, *(form for value in values for form in _operands(value)))
 
     @cached_property
     def read_apart(self) -> frozenset[int]:
-        """The groups whose own qubits the start or the logic needs, and not only sums."""
+        """The groups whose qubits the initial state or a `CodeIn` uses, and not only sums."""
         if self.leaning:
             return frozenset(range(len(self.groups)))
-        factors = (*self.fixed_sizes, *self.bounded)
-        tested = (leaf.group for leaf in self.leaves if isinstance(leaf, Code))
-        return frozenset([*tested, *(group for groups, _ in factors for group in groups)])
+        prepared = (group for groups, _ in (*self.fixed_sizes, *self.bounded) for group in groups)
+        tested = (leaf.group for leaf in self.leaves if isinstance(leaf, CodeIn))
+        return frozenset([*tested, *prepared])
 
 
-def _forms(value: Derived) -> list[TableSum]:
+def _operands(value: Derived) -> list[TableSum]:
+    """Return the sums that a derived value is computed from."""
     match value:
         case Ramp(form):
             return [form]
-        case Flag(test):
-            return [leaf.form for leaf in leaves(test) if isinstance(leaf, Range)]
+        case Flag(predicate):
+            return [leaf.form for leaf in leaves(predicate) if isinstance(leaf, Range)]
         case SumProduct(left, right):
             return [left, right]
         case _:
@@ -155,16 +180,17 @@ def _forms(value: Derived) -> list[TableSum]:
 
 
 def check_size(model: Model) -> None:
+    """Raise `LimitError` if the model has too many items and slots for an oracle."""
     choices = 2 * sum(model.code_bits) if model.has_copies else model.num_items * model.num_slots
     if choices > MAX_ORACLE_CHOICES:
-        raise too_large(model, f"items times places is over {MAX_ORACLE_CHOICES:,}")
+        raise too_large(model, f"the number of items times parts is over {MAX_ORACLE_CHOICES:,}")
 
 
 def plain_encoding(model: Model) -> Encoding:
-    """The encoding with no presolve: every code of every item is searched."""
+    """Return the encoding without presolve, in which every code of every item is searched."""
     check_size(model)
     binary = in_binary(model)
     groups = clusters(binary)
     translator = Translator(binary, groups)
-    test = simplified(translator.test(binary.condition))
-    return Encoding(model, tuple(groups), test, tuple(translator.derived), plain=True)
+    predicate = merge_ranges(translator.test(binary.condition))
+    return Encoding(model, tuple(groups), predicate, tuple(translator.derived), plain=True)

@@ -1,52 +1,42 @@
-"""Linear equations between the totals of parts, taken together."""
+"""Gaussian elimination on linear equations in totals. An `Expr` e stands for the equation e = 0."""
 
 from collections.abc import Iterable
-from math import gcd
 
-from nppc.model.expressions import Expr, Total, combine, total
+from nppc.model.expressions import Expr, combine
 from nppc.model.model import Model
+from nppc.model.views import eliminate_slot
 
 
-def independent(model: Model, term: Total) -> Expr:
-    """The total, with place 0 written as "all but the others"."""
-    if term.slot:
-        return total(*term)
-    others = (Total(slot, term.column) for slot in range(1, model.num_slots))
-    return Expr(model.column_sum(term.column), tuple((other, -1) for other in others))
-
-
-def solved(model: Model, equalities: Iterable[Expr]) -> list[Expr] | None:
-    """Equalities that say the same with at most one total each, if there are such."""
-    rows = echelon(
-        combine((independent(model, term), factor) for term, factor in row.totals) + row.constant
-        for row in equalities
+def solve_for_totals(model: Model, equations: Iterable[Expr]) -> list[Expr] | None:
+    """Return equivalent equations with at most one total each, or None if there are none."""
+    rows = echelon_form(
+        combine((eliminate_slot(model, key), weight) for key, weight in row.totals) + row.constant
+        for row in equations
     )
     return sorted(rows) if all(len(row.totals) <= 1 for row in rows) else None
 
 
-def echelon(equalities: Iterable[Expr]) -> frozenset[Expr]:
-    """The reduced row echelon form, in integers."""
+def echelon_form(equations: Iterable[Expr]) -> frozenset[Expr]:
+    """Return the reduced row echelon form, in integers."""
     rows: list[Expr] = []
-    for row in equalities:
-        for other in rows:
-            row = _eliminated(row, other)
+    for row in equations:
+        for pivot_row in rows:
+            row = _eliminate(row, pivot_row)
         if row != Expr():
             row = _primitive(row)
-            rows = [*(_eliminated(other, row) for other in rows), row]
+            rows = [*(_eliminate(other, row) for other in rows), row]
     return frozenset(rows)
 
 
-def _eliminated(row: Expr, pivot: Expr) -> Expr:
-    if not pivot.totals:
+def _eliminate(row: Expr, pivot_row: Expr) -> Expr:
+    """Remove the pivot row's leading total from the row."""
+    if not pivot_row.totals:
         return row
-    lead, factor = pivot.totals[0]
-    own = dict(row.totals).get(lead)
-    return _primitive(row * factor - pivot * own) if own else row
+    leading, pivot = pivot_row.totals[0]
+    coefficient = dict(row.totals).get(leading)
+    return _primitive(row * pivot - pivot_row * coefficient) if coefficient else row
 
 
 def _primitive(row: Expr) -> Expr:
-    if not row.totals:
-        return Expr(int(row.constant != 0))
-    common = gcd(row.constant, *(factor for _, factor in row.totals))
-    common *= 1 if row.totals[0][1] > 0 else -1
-    return Expr(row.constant // common, tuple((t, f // common) for t, f in row.totals))
+    """Divide the row by its content. Every contradiction becomes 1 = 0."""
+    return row // row.content if row.totals else Expr(int(row.constant != 0))

@@ -1,162 +1,264 @@
-"""Presolve: the smallest space to search that polynomial reasoning finds.
+"""Presolve: shrinking the search space by reasoning that takes polynomial time.
 
-1. Grouping (`groups`): rules on a few items merge them into one group, with the ways that are left.
-2. Propagation (`propagation`): a way that overshoots a range is struck out. An item with one way
-   left is fixed, and has no qubit.
-3. Symmetry breaking (`_orderings`): of interchangeable parts, an item is fixed to the first.
-4. Start factors (`start_factors`): fixed sizes, quotas and the bounds of quantities shape the start
-   state, and leave the oracle.
-5. Pivots (`_pivots`): an equation's low bits settle some groups, which are computed, not searched.
-
-Each step leaves its `Reasons`, from which `verify` proves that no solution was lost.
+Items linked by constraints are first grouped, and the groups' domains are reduced by bound
+propagation (see `propagation`). Each of `_PASSES` then takes an `Encoding` and returns a smaller
+one. Every step is recorded in the encoding, and `verify` proves that it lost no solution.
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from nppc.encoding.encoding import BoundedNumber, Encoding, FixedSize, Pivots, check_size
+from nppc.encoding.encoding import (
+    BoundedNumber,
+    Encoding,
+    FixedSize,
+    Pivots,
+    PresolveLog,
+    check_size,
+)
 from nppc.encoding.groups import Grouping, ItemGroup, clusters
-from nppc.encoding.logic import NEVER, factors, leaves
-from nppc.encoding.propagation import Infeasible, grouped, propagated
-from nppc.encoding.reasons import Reasons
-from nppc.encoding.start_factors import backwards_groups, start_factors
-from nppc.encoding.symmetry import MOST_SWAPPED, interchangeable
-from nppc.encoding.table_sums import Range, Test, valuation
-from nppc.model.binary import in_binary
+from nppc.encoding.logic import ALWAYS, NEVER, conjoin, conjuncts, leaves
+from nppc.encoding.propagation import Infeasible, group_items, propagate
+from nppc.encoding.symmetry import MAX_SYMMETRY_SLOTS, interchangeable
+from nppc.encoding.table_sums import Predicate, Range, as_range, in_range, valuation
+from nppc.errors import LimitError, Notice
 from nppc.model.conditions import Condition, Member, any_of
-from nppc.model.model import Model
+from nppc.model.model import Constraint, Model
+from nppc.model.reductions import in_binary
+
+_MAX_DICKE_BLOCKS = 4096
+"""A Dicke state of k ones in n takes k(n - k) blocks of gates. Past this, a counter is cheaper."""
 
 
-def presolved(
+@dataclass(frozen=True)
+class _Context:
+    """What every pass needs beside the encoding."""
+
+    binary: Model
+    """The model with its copies in binary."""
+    constraints: Sequence[Constraint]
+    """The constraints that grouping did not absorb."""
+    countable: bool
+    pivots: bool
+
+    def propagate(self, encoding: Encoding, groups: Sequence[ItemGroup]) -> Encoding:
+        """Return the encoding with these groups, after bound propagation."""
+        reduced, predicate, derived = propagate(
+            self.binary, groups, self.constraints, encoding.shaped, encoding.reasons
+        )
+        return replace(encoding, groups=reduced, test=predicate, derived=derived)
+
+
+def presolve(
     model: Model,
     shaped: bool = True,
     countable: bool = False,
     pivots: bool = True,
     leaning: bool = False,
 ) -> Encoding:
-    """The encoding of a model's conditions; its objective plays no part.
+    """Return the presolved encoding of a model's constraints. The objective is ignored.
 
-    `shaped` lets the starting state use rotations. `countable` keeps `Encoding.copies` exact.
-    A `leaning` start has chosen among interchangeable parts already.
+    `shaped` allows rotations in the initial state, which can then leave out unused codes.
+    `countable` allows only steps that keep `Encoding.copies` exact. `pivots` allows computing
+    items from an equation. `leaning` is for a biased initial state, which rules out symmetry
+    breaking since it already prefers one of the interchangeable parts.
     """
     model = model.with_cost_bound(None)
     check_size(model)
-    binary, reasons = in_binary(model), Reasons()
+    binary, log = in_binary(model), PresolveLog()
     try:
-        encoding = replace(_reduced(binary, shaped, countable, leaning, reasons), model=model)
+        groups, constraints = group_items(binary, shaped, log)
+        context = _Context(binary, constraints, countable, pivots)
+        encoding = Encoding(model, (), ALWAYS, shaped=shaped, leaning=leaning, reasons=log)
+        encoding = context.propagate(encoding, groups)
+        encoding = replace(encoding, history=(tuple(groups), encoding.groups))
+        for run_pass in _PASSES:
+            encoding = run_pass(encoding, context)
     except Infeasible as proof:
-        groups = tuple(clusters(binary))
-        return Encoding(model, groups, NEVER, infeasibility=proof.notice, reasons=reasons)
-    return replace(encoding, pivots=_pivots(encoding)) if pivots else encoding
+        return Encoding(
+            model, tuple(clusters(binary)), NEVER, infeasibility=proof.notice, reasons=log
+        )
+    return encoding
 
 
-def _reduced(
-    model: Model, shaped: bool, countable: bool, leaning: bool, reasons: Reasons
-) -> Encoding:
-    merged, constraints = grouped(model, shaped, reasons)
-    groups, test, translator = propagated(model, merged, constraints, shaped, reasons)
-    history = tuple(merged), tuple(groups)
+def infeasibility_proof(model: Model) -> Notice | None:
+    """Return the reason if grouping and propagation prove the model infeasible, else None."""
+    if not model.constraints:
+        return None
+    try:
+        check_size(model)
+        binary, log = in_binary(model), PresolveLog()
+        propagate(binary, *group_items(binary, True, log), shaped=True, log=log)
+    except Infeasible as proof:
+        return proof.notice
+    except LimitError:
+        pass
+    return None
 
-    grouping = Grouping(model, groups, shaped)
-    restrictions: list[Condition] = []
-    copies = Fraction(1)
-    for members, items in () if leaning else _orderings(model, groups, test):
-        slots = [p for p in range(model.num_slots) if p not in members[len(items) :]]
-        restriction = any_of(Member(items[-1], slot) for slot in slots)
-        if countable and (restrictions or len(slots) > 1):
+
+def _break_symmetry(encoding: Encoding, context: _Context) -> Encoding:
+    """Number interchangeable parts in the order in which some chosen items first use them.
+
+    The j-th chosen item is then in one of the first j parts of its class.
+    """
+    model = context.binary
+    if encoding.leaning or len(model.parts) == 1 or model.num_slots > MAX_SYMMETRY_SLOTS:
+        return encoding
+    grouping = Grouping(model, encoding.groups, encoding.shaped)
+    conditions: list[Condition] = []
+    multiplicity = Fraction(1)
+    for slot_class, items in _orderings(model, encoding):
+        slots = [slot for slot in range(model.num_slots) if slot not in slot_class[len(items) :]]
+        if context.countable and (conditions or len(slots) > 1):
             break
-        if grouping.absorb(restriction):
-            restrictions.append(restriction)
-            copies *= Fraction(model.num_slots, len(slots))
-            reasons.orderings[members] = items
-    if restrictions:
-        groups, test, translator = propagated(model, grouping.groups, constraints, shaped, reasons)
-
-    sizes: list[FixedSize] = []
-    bounded: list[BoundedNumber] = []
-    if shaped:
-        if backwards := backwards_groups(test):
-            groups = [
-                own.keeping((1, 0)) if u in backwards else own for u, own in enumerate(groups)
-            ]
-            groups, test, translator = propagated(model, groups, constraints, shaped, reasons)
-        sizes, bounded, test = start_factors(test)
-    return Encoding(
-        model,
-        tuple(groups),
-        test,
-        tuple(translator.derived),
-        shaped,
-        leaning=leaning,
-        fixed_sizes=tuple(sizes),
-        bounded=tuple(bounded),
-        restrictions=tuple(restrictions),
-        copies=copies,
-        reasons=reasons,
-        history=history,
-    )
+        condition = any_of(Member(items[-1], slot) for slot in slots)
+        if grouping.absorb(condition):
+            conditions.append(condition)
+            multiplicity *= Fraction(model.num_slots, len(slots))
+            encoding.reasons.orderings[slot_class] = items
+    if not conditions:
+        return encoding
+    encoding = replace(encoding, restrictions=tuple(conditions), copies=multiplicity)
+    return context.propagate(encoding, grouping.groups)
 
 
 def _orderings(
-    model: Model, groups: Sequence[ItemGroup], test: Test
+    model: Model, encoding: Encoding
 ) -> Iterator[tuple[tuple[int, ...], tuple[int, ...]]]:
-    """Each class of interchangeable places with its first item, its first two, and so on.
-
-    Interchangeable parts can be numbered in the order in which some items first use them. Then
-    the j-th of these items is in none after the j-th.
-    """
-    if len(model.parts) == 1 or model.num_slots > MOST_SWAPPED:
-        return
-    items = [item for group in _worth_fixing(groups, test) for item in _unlike(groups[group])]
-    for members in interchangeable(model):
-        for count in range(1, min(len(items) + 1, len(members))):
-            yield members, tuple(items[:count])
+    """Yield each class of interchangeable slots with its first chosen item, its first two, etc."""
+    groups = (encoding.groups[index] for index in _groups_by_saving(encoding))
+    items = [item for group in groups for item in _representative_items(group)]
+    for slot_class in interchangeable(model):
+        for count in range(1, min(len(items) + 1, len(slot_class))):
+            yield slot_class, tuple(items[:count])
 
 
-def _unlike(group: ItemGroup) -> list[int]:
-    """The group's open items, one for each set that stays together."""
+def _representative_items(group: ItemGroup) -> list[int]:
+    """Return the group's unfixed items, keeping one of any that always share a slot."""
     columns = zip(zip(*group.rows, strict=True), group.items, strict=True)
     return sorted({slots: item for slots, item in columns if len(set(slots)) > 1}.values())
 
 
-def _worth_fixing(groups: Sequence[ItemGroup], test: Test) -> list[int]:
-    """The open groups, first those that cost the most gates and are not needed as pivots."""
-    ranges = [leaf for leaf in leaves(test) if isinstance(leaf, Range)]
-    main = max(ranges, key=lambda span: span.form.most - span.form.least, default=None)
-    sizes = {group: max(map(abs, table)) for group, table in main.form.tables} if main else {}
-    levels = Counter(map(valuation, sizes.values()))
+def _groups_by_saving(encoding: Encoding) -> list[int]:
+    """Order the unfixed groups by what fixing them would save, greatest saving first.
+
+    Large domains and large weights in the widest sum come first. A group that the chain of pivots
+    depends on comes after the other groups of that sum.
+    """
+    groups = encoding.groups
+    ranges = [leaf for leaf in leaves(encoding.test) if isinstance(leaf, Range)]
+    widest = max(ranges, key=lambda leaf: leaf.form.most - leaf.form.least, default=None)
+    weights = {group: max(map(abs, table)) for group, table in widest.form.tables} if widest else {}
+    valuations = Counter(map(valuation, weights.values()))
 
     def rank(group: int) -> tuple[int, ...]:
-        if group not in sizes:
-            return 2, -len(groups[group].rows)
-        if len(groups[group].rows) > 2:
-            return 0, -len(groups[group].rows), -sizes[group]
-        level = valuation(sizes[group])
-        return levels[level] == 1 and all(map(levels.get, range(level))), level, -sizes[group]
+        domain_size = len(groups[group].rows)
+        if group not in weights:
+            return 2, -domain_size
+        if domain_size > 2:
+            return 0, -domain_size, -weights[group]
+        level = valuation(weights[group])
+        is_only_pivot = valuations[level] == 1 and all(map(valuations.get, range(level)))
+        return is_only_pivot, level, -weights[group]
 
-    return sorted((u for u, group in enumerate(groups) if group.bits), key=rank)
+    return sorted((index for index, group in enumerate(groups) if group.bits), key=rank)
 
 
-def _pivots(encoding: Encoding) -> Pivots | None:
-    """Mod 2**(j+1), an equation settles one group whose weight 2 divides exactly j times.
+def _orient_size_constraint(encoding: Encoding, context: _Context) -> Encoding:
+    """Swap the two codes of some groups, so that the first size constraint counts codes of 1.
 
-    It must already hold mod 2**j, so the chain ends at the first j with no such group.
+    The next pass can then enforce that constraint with a Dicke state.
     """
-    ranges = Counter(leaf.form for leaf in encoding.leaves if isinstance(leaf, Range))
-    taken = encoding.read_apart
+    for bound in _linear_ranges(encoding.test) if encoding.shaped else ():
+        blocks = (bound.low - bound.form.least) * (bound.form.most - bound.low)
+        is_count = all(table in ((0, 1), (0, -1)) for _, table in bound.form.tables)
+        if bound.is_equation and is_count and blocks <= _MAX_DICKE_BLOCKS:
+            negative = {group for group, table in bound.form.tables if table[1] < 0}
+            groups = [
+                group.keeping((1, 0)) if index in negative else group
+                for index, group in enumerate(encoding.groups)
+            ]
+            return context.propagate(encoding, groups) if negative else encoding
+    return encoding
+
+
+def _move_to_initial_state(encoding: Encoding, context: _Context) -> Encoding:
+    """Move fixed sizes and bounds on quantities from the oracle to the initial state.
+
+    The constraints that are moved must share no group. If one fixed size lies inside a larger one,
+    the larger becomes a fixed size of its other groups.
+    """
+    if not encoding.shaped:
+        return encoding
+    sizes: list[FixedSize] = []
+    numbers: list[BoundedNumber] = []
+    taken: set[int] = set()
+    residual: dict[Predicate, Predicate] = {}
+    ranges = _linear_ranges(encoding.test)
+    for bound in sorted(ranges, key=lambda leaf: (not leaf.is_equation, len(leaf.form.tables))):
+        groups, tables = zip(*bound.form.tables, strict=True)
+        if bound.is_equation and set(tables) == {(0, 1)}:
+            inner = [size for size in sizes if set(groups).issuperset(size.groups)]
+            others = set(groups).difference(*(size.groups for size in inner))
+            ones = bound.low - sum(size.ones for size in inner)
+            if not others & taken and 0 <= ones * (len(others) - ones) <= _MAX_DICKE_BLOCKS:
+                if others:
+                    sizes.append(FixedSize(tuple(sorted(others)), ones))
+                taken |= others
+                residual[bound] = ALWAYS
+        elif bound.low < bound.high < bound.form.most and not taken.intersection(groups):
+            is_contiguous = groups[-1] - groups[0] + 1 == len(groups)
+            if is_contiguous and all(table == (0, 1 << k) for k, table in enumerate(tables)):
+                numbers.append(BoundedNumber(groups, bound.high + 1))
+                taken.update(groups)
+                residual[bound] = in_range(bound.form, bound.low, bound.form.most)
+    remaining = [residual.get(as_range(each) or each, each) for each in conjuncts(encoding.test)]
+    return replace(
+        encoding, test=conjoin(remaining), fixed_sizes=tuple(sizes), bounded=tuple(numbers)
+    )
+
+
+def _linear_ranges(predicate: Predicate) -> list[Range]:
+    """Return the conjuncts that are ranges on sums without derived values."""
+    ranges = map(as_range, conjuncts(predicate))
+    return [bound for bound in ranges if bound and not bound.form.derived]
+
+
+def _choose_pivots(encoding: Encoding, context: _Context) -> Encoding:
+    """Choose the equation that determines the most groups, which then need no search.
+
+    Modulo 2**(j+1), an equation determines one group whose weight is an odd multiple of 2**j. The
+    equation must already hold modulo 2**j, so the chain ends at the first j with no such group.
+    """
+    if not context.pivots:
+        return encoding
+    uses = Counter(leaf.form for leaf in encoding.leaves if isinstance(leaf, Range))
     best: Pivots | None = None
-    for equation in factors(encoding.test):
+    for equation in conjuncts(encoding.test):
         if not isinstance(equation, Range) or not equation.is_equation:
             continue
-        if equation.form.derived or ranges[equation.form] > 1:
+        if equation.form.derived or uses[equation.form] > 1:
             continue
-        free = [(u, table[1]) for u, table in equation.form.tables if len(table) == 2]
-        by_level = {valuation(weight): group for group, weight in free if group not in taken}
+        by_valuation = {
+            valuation(table[1]): group
+            for group, table in equation.form.tables
+            if len(table) == 2 and group not in encoding.read_apart
+        }
         chain: list[int] = []
-        while len(chain) in by_level:
-            chain.append(by_level[len(chain)])
+        while len(chain) in by_valuation:
+            chain.append(by_valuation[len(chain)])
         if len(chain) > (len(best.groups) if best else 0):
             best = Pivots(equation, tuple(chain))
-    return best
+    return replace(encoding, pivots=best)
+
+
+_PASSES: tuple[Callable[[Encoding, _Context], Encoding], ...] = (
+    _break_symmetry,
+    _orient_size_constraint,
+    _move_to_initial_state,
+    _choose_pivots,
+)
+
+presolved = presolve  # SHIM

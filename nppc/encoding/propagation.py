@@ -1,124 +1,162 @@
-"""Bound propagation: striking out the ways to place a group that no solution can use.
+"""The first presolve passes: grouping items, and bound propagation on the groups' domains.
 
-An item is fixed when its group has one way left.
+A group's domain is its list of `rows`, each an assignment of its items. Propagation removes the
+rows that no solution can use. An item is fixed once its group has a single row.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from nppc.encoding.equations import solved
+from nppc.encoding.encoding import PresolveLog
+from nppc.encoding.equations import solve_for_totals
 from nppc.encoding.groups import Grouping, ItemGroup, clusters, is_about_items
-from nppc.encoding.logic import NEVER, every, factors
-from nppc.encoding.reasons import Reasons
-from nppc.encoding.table_sums import Code, Range, Test, as_range, simplified
+from nppc.encoding.logic import NEVER, conjoin, conjuncts
+from nppc.encoding.table_sums import CodeIn, Derived, Predicate, Range, as_range, merge_ranges
 from nppc.encoding.translation import Translator
 from nppc.errors import Notice, Span
-from nppc.model.conditions import Together, Zero, conjuncts, is_linear_equation, items_in
+from nppc.model import conditions
+from nppc.model.conditions import Together, Zero, is_linear_equation, items_in
 from nppc.model.model import Constraint, Model
 
-_MOST_PASSES = 8
-_MOST_EQUATIONS = 64
+_MAX_PASSES = 8
+"""Propagation stops after this many passes, even if it has not reached a fixed point."""
+_MAX_EQUATIONS = 64
+"""With more equations or slots, Gaussian elimination is skipped."""
 
 
 @dataclass
 class Infeasible(Exception):
+    """Presolve proved that there is no solution."""
+
     notice: Notice
 
 
-def grouped(
-    model: Model, shaped: bool, reasons: Reasons
+class Propagated(NamedTuple):
+    """The groups with reduced domains, and the constraints as a predicate on them."""
+
+    groups: tuple[ItemGroup, ...]
+    predicate: Predicate
+    derived: tuple[Derived, ...]
+
+
+def group_items(
+    model: Model, shaped: bool, log: PresolveLog
 ) -> tuple[list[ItemGroup], list[Constraint]]:
-    """The groups that the conditions on items give, and the requirements that are left."""
-    parts = [Constraint(c, r.span) for r in model.constraints for c in conjuncts(r.condition)]
-    together = [part.condition for part in parts if isinstance(part.condition, Together)]
+    """Absorb constraints on items into groups. Return the groups and the remaining constraints."""
+    constraints = [
+        Constraint(conjunct, constraint.span)
+        for constraint in model.constraints
+        for conjunct in conditions.conjuncts(constraint.condition)
+    ]
+    together = [each.condition for each in constraints if isinstance(each.condition, Together)]
     grouping = Grouping(model, clusters(model, together), shaped)
-    left = _separated(
-        model, [part for part in parts if not is_about_items(part.condition)], reasons
-    )
-    logic = [part for part in parts if is_about_items(part.condition)]
-    for part in sorted(logic, key=lambda part: len(items_in(part.condition))):
-        absorbed = isinstance(part.condition, Together) or grouping.absorb(part.condition)
+    on_sums = [each for each in constraints if not is_about_items(each.condition)]
+    on_items = [each for each in constraints if is_about_items(each.condition)]
+    remaining = _solve_equations(model, on_sums, log)
+    for constraint in sorted(on_items, key=lambda each: len(items_in(each.condition))):
+        if isinstance(constraint.condition, Together):
+            continue
+        absorbed = grouping.absorb(constraint.condition)
         if absorbed is None:
-            left.append(part)
+            remaining.append(constraint)
         elif not absorbed:
-            reasons.stages.append(tuple(grouping.groups))
-            raise _ruled_out(model, part)
-    return grouping.groups, left
+            log.stages.append(tuple(grouping.groups))
+            raise _unsatisfiable(model, constraint)
+    return grouping.groups, remaining
 
 
-def _separated(model: Model, parts: list[Constraint], reasons: Reasons) -> list[Constraint]:
-    """Equal sums of k parts become one k-th of the total each, which takes half the terms."""
+def _solve_equations(
+    model: Model, constraints: list[Constraint], log: PresolveLog
+) -> list[Constraint]:
+    """Replace the linear equations by ones on a single total each, if they determine the totals.
+
+    For example, k equal sums each become 1/k of the column's sum, which halves the oracle's terms.
+    """
     equations = {
-        number: part.condition.expr
-        for number, part in enumerate(parts)
-        if is_linear_equation(part.condition)
+        index: constraint.condition.expr
+        for index, constraint in enumerate(constraints)
+        if is_linear_equation(constraint.condition)
     }
-    small = max(len(equations), model.num_slots) <= _MOST_EQUATIONS
-    rows = solved(model, equations.values()) if small and len(equations) > 1 else None
+    if len(equations) < 2 or max(len(equations), model.num_slots) > _MAX_EQUATIONS:
+        return constraints
+    rows = solve_for_totals(model, equations.values())
     if rows is None:
-        return parts
-    reasons.equations += rows
-    span = parts[max(equations)].span
+        return constraints
+    log.equations += rows
+    span = constraints[max(equations)].span
     if any(row.constant % row.totals[0][1] if row.totals else row.constant for row in rows):
-        raise _clash(span)
-    others = [part for number, part in enumerate(parts) if number not in equations]
+        raise _conflict(span)  # A row has no integer solution.
+    others = [each for index, each in enumerate(constraints) if index not in equations]
     return [Constraint(Zero(row), span) for row in rows] + others
 
 
-def propagated(
+def propagate(
     model: Model,
     groups: Sequence[ItemGroup],
     constraints: Sequence[Constraint],
     shaped: bool,
-    reasons: Reasons,
-) -> tuple[list[ItemGroup], Test, Translator]:
-    """The groups without their hopeless rows, and the requirements as a test on these."""
+    log: PresolveLog,
+) -> Propagated:
+    """Reduce the groups' domains by bound propagation. Raise `Infeasible` if one becomes empty.
+
+    Unless `shaped`, a domain is reduced only to a power of two, so that Hadamard gates prepare it.
+    """
     passes = 0
     while True:
-        reasons.stages.append(tuple(groups))
+        log.stages.append(tuple(groups))
         translator = Translator(model, groups)
-        tests = [translator.test(constraint.condition) for constraint in constraints]
-        allowed = [set(range(len(group.rows))) for group in groups]
-        for constraint, test in zip(constraints, tests, strict=True):
-            if test == NEVER:
-                raise _ruled_out(model, constraint)
-        for constraint, test in zip(constraints, tests, strict=True):
-            touched = [u for own in factors(test) for u in _strike(as_range(own) or own, allowed)]
-            if emptied := [group for group in touched if not allowed[group]]:
-                raise _fits_nowhere(model, groups[min(emptied)], constraint, not passes)
-        narrower = [
+        predicates = [translator.test(constraint.condition) for constraint in constraints]
+        for constraint, predicate in zip(constraints, predicates, strict=True):
+            if predicate == NEVER:
+                raise _unsatisfiable(model, constraint)
+        domains = [set(range(len(group.rows))) for group in groups]
+        for constraint, predicate in zip(constraints, predicates, strict=True):
+            touched = [
+                group
+                for conjunct in conjuncts(predicate)
+                for group in _filter_domains(as_range(conjunct) or conjunct, domains)
+            ]
+            if emptied := [group for group in touched if not domains[group]]:
+                raise _empty_domain(model, groups[min(emptied)], constraint, passes == 0)
+        reduced = [
             group.keeping(sorted(codes))
             if len(codes) < len(group.rows) and (shaped or len(codes).bit_count() == 1)
             else group
-            for group, codes in zip(groups, allowed, strict=True)
+            for group, codes in zip(groups, domains, strict=True)
         ]
         passes += 1
-        if passes == _MOST_PASSES or narrower == list(groups):
-            whole = simplified(every(tests))
-            if whole == NEVER:
-                raise _clash(constraints[-1].span)
-            return list(groups), whole, translator
-        groups = narrower
+        if passes == _MAX_PASSES or reduced == list(groups):
+            conjunction = merge_ranges(conjoin(predicates))
+            if conjunction == NEVER:
+                raise _conflict(constraints[-1].span)
+            return Propagated(tuple(groups), conjunction, tuple(translator.derived))
+        groups = reduced
 
 
-def _strike(test: Test, allowed: list[set[int]]) -> Iterator[int]:
-    """Strike out the codes that break the test whatever the others are. Gives the groups read."""
-    if isinstance(test, Code):
-        allowed[test.group] &= test.codes
-        yield test.group
-    elif isinstance(test, Range):
-        room_above, room_below = test.high - test.form.least, test.form.most - test.low
-        for group, table in test.form.tables:
-            low, high = max(table) - room_below, min(table) + room_above
-            allowed[group] &= {code for code, entry in enumerate(table) if low <= entry <= high}
+def _filter_domains(predicate: Predicate, domains: list[set[int]]) -> Iterator[int]:
+    """Remove each code that violates the predicate whatever the other groups' codes are.
+
+    Yield the groups that the predicate reads.
+    """
+    if isinstance(predicate, CodeIn):
+        domains[predicate.group] &= predicate.codes
+        yield predicate.group
+    elif isinstance(predicate, Range):
+        upper_slack = predicate.high - predicate.form.least
+        lower_slack = predicate.form.most - predicate.low
+        for group, table in predicate.form.tables:
+            low, high = max(table) - lower_slack, min(table) + upper_slack
+            domains[group] &= {code for code, entry in enumerate(table) if low <= entry <= high}
             yield group
 
 
-def _ruled_out(model: Model, constraint: Constraint) -> Infeasible:
+def _unsatisfiable(model: Model, constraint: Constraint) -> Infeasible:
+    """Explain a constraint that cannot hold, either alone or together with the others."""
     condition = constraint.condition
     translator = Translator(model, clusters(model))
     if translator.test(condition) != NEVER and len(model.constraints) > 1:
-        return _clash(constraint.span)
+        return _conflict(constraint.span)
     hint = None
     if is_linear_equation(condition):
         form = translator.form(condition.expr)
@@ -127,13 +165,14 @@ def _ruled_out(model: Model, constraint: Constraint) -> Infeasible:
     return Infeasible(Notice("there is no solution: this can never hold", constraint.span, hint))
 
 
-def _clash(span: Span | None) -> Infeasible:
-    return Infeasible(Notice("there is no solution: the conditions cannot all hold", span))
+def _conflict(span: Span | None) -> Infeasible:
+    return Infeasible(Notice("there is no solution: the constraints cannot all hold", span))
 
 
-def _fits_nowhere(
-    model: Model, group: ItemGroup, constraint: Constraint, at_once: bool
+def _empty_domain(
+    model: Model, group: ItemGroup, constraint: Constraint, is_first_pass: bool
 ) -> Infeasible:
+    """Explain that the constraint removed the last value of a group."""
     item = group.items[0]
     label = model.label(item)
     if model.weight is not None and not model.names:
@@ -141,6 +180,11 @@ def _fits_nowhere(
         weight = column.values[item] * column.unit
         if abs(weight) < 10**15:
             label += f" ({float(weight):.15g})"
-    alone = at_once and len(group.items) == 1
-    reason = f"{label} fits nowhere" if alone else f"the conditions leave no place for {label}"
+    if is_first_pass and len(group.items) == 1:
+        reason = f"{label} fits nowhere"
+    else:
+        reason = f"the constraints rule out every choice for {label}"
     return Infeasible(Notice(f"there is no solution: {reason}", constraint.span))
+
+
+grouped = group_items  # SHIM

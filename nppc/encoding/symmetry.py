@@ -1,9 +1,12 @@
-"""Which places can trade all their items without changing any condition or the objective."""
+"""Detection of interchangeable slots, for presolve's symmetry breaking.
+
+The classical solvers and the checker each have their own detection, so that they stay independent.
+"""
 
 from collections.abc import Hashable
 from typing import assert_never
 
-from nppc.encoding.equations import echelon, independent
+from nppc.encoding.equations import echelon_form
 from nppc.model.conditions import (
     And,
     Apart,
@@ -15,60 +18,71 @@ from nppc.model.conditions import (
     Together,
     Zero,
     conjuncts,
+    is_linear_equation,
 )
 from nppc.model.expressions import Expr, Total, quantity
 from nppc.model.model import Model
-from nppc.model.rewriting import with_totals
+from nppc.model.rewriting import substitute
+from nppc.model.views import eliminate_slot
 
-MOST_SWAPPED = 64
-"""The most places for which `interchangeable` is worth its time."""
+MAX_SYMMETRY_SLOTS = 64
+"""With more slots, `interchangeable` takes too long to be worthwhile."""
 
 
 def interchangeable(model: Model) -> list[tuple[int, ...]]:
-    """The classes of two or more places that the model cannot tell apart.
+    """Return the classes of two or more slots that can swap contents without changing the model.
 
-    Sound but not complete: the model is compared, in a normal form, with itself after a swap.
+    The test is sound but not complete: it compares normal forms before and after a swap.
     """
-    plain = _swapped(model, 0, 0)
+    unswapped = _normal_form_after_swap(model, 0, 0)
     classes: list[list[int]] = []
     for slot in range(model.num_slots):
-        own = next((c for c in classes if _swapped(model, c[0], slot) == plain), None)
-        if own:
-            own.append(slot)
+        for members in classes:
+            if _normal_form_after_swap(model, members[0], slot) == unswapped:
+                members.append(slot)
+                break
         else:
             classes.append([slot])
     return [tuple(members) for members in classes if len(members) > 1]
 
 
-def _swapped(model: Model, first: int, second: int) -> Hashable:
-    """The model with two places swapped, and with place 0 written as "all but the others"."""
+def _normal_form_after_swap(model: Model, first: int, second: int) -> Hashable:
+    """Return a normal form of the constraints and the cost, with two slots swapped."""
     swap = {first: second, second: first}
 
-    def summed(term: Total) -> Expr:
-        return independent(model, Total(swap.get(term.slot, term.slot), term.column))
+    def swap_expr(expr: Expr) -> Expr:
+        return substitute(
+            expr,
+            lambda key: eliminate_slot(model, Total(swap.get(key.slot, key.slot), key.column)),
+            lambda item, slot: quantity(item, swap.get(slot, slot)),
+        )
 
-    def value(expr: Expr) -> Expr:
-        return with_totals(expr, summed, lambda item, p: quantity(item, swap.get(p, p)))
-
-    def normal(condition: Condition) -> Hashable:
+    def normal_form(condition: Condition) -> Hashable:
         match condition:
             case Zero(expr):
-                return Zero(max(value(expr), value(-expr)))
+                return Zero(max(swap_expr(expr), swap_expr(-expr)))
             case AtMostZero(expr):
-                return AtMostZero(value(expr))
+                return AtMostZero(swap_expr(expr))
             case Member(item, slot):
                 return Member(item, swap.get(slot, slot))
-            case Together() | Apart():
-                return condition, isinstance(condition, Apart) and model.choose and swap.get(0, 0)
+            case Together():
+                return condition
+            case Apart():
+                # Unassigned items are exempt, so it matters where the swap takes that slot.
+                return condition, swap.get(0, 0) if model.choose else None
             case Not(arg):
-                return "not", normal(arg)
+                return "not", normal_form(arg)
             case And(args):
-                # Linear equalities count by the space they span: `a == b == c` favours no part.
-                rows = {c: value(c.expr) for c in args if isinstance(c, Zero) and not c.expr.terms}
-                return echelon(rows.values()), frozenset(normal(c) for c in args if c not in rows)
+                # Compare linear equations by their span, so that a == b == c favours no part.
+                rows = {arg: swap_expr(arg.expr) for arg in args if is_linear_equation(arg)}
+                others = frozenset(normal_form(arg) for arg in args if arg not in rows)
+                return echelon_form(rows.values()), others
             case Or(args):
-                return frozenset(map(normal, args))
+                return frozenset(map(normal_form, args))
             case _:
                 assert_never(condition)
 
-    return normal(And(conjuncts(model.condition))), value(model.cost)
+    return normal_form(And(conjuncts(model.condition))), swap_expr(model.cost)
+
+
+MOST_SWAPPED = MAX_SYMMETRY_SLOTS  # SHIM

@@ -27,7 +27,7 @@ from nppc.model.model import Model
 Interval = tuple[int, int]
 """A lower and an upper bound, both inclusive."""
 
-_End = TypeVar("_End")
+_End = TypeVar("_End", bound=Value)
 
 
 def union(intervals: Iterable[Interval]) -> list[Interval]:
@@ -54,8 +54,7 @@ class IntervalArithmetic(Generic[_End]):
 
     def of(self, expr: Expr) -> tuple[_End, _End]:
         """Return a lower and an upper bound on the expression."""
-        ends: tuple[Value, Value] = self.of_linear_part(expr)
-        low, high = ends
+        low, high = self.of_linear_part(expr)
         for term, coefficient in expr.terms:
             if term.args:
                 ends = self.of_term(term)

@@ -5,8 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import nppc
-from nppc.encoding.infeasibility import infeasibility_proof
-from nppc.encoding.presolve import presolved
+from nppc.encoding.presolve import infeasibility_proof, presolve
 from nppc.language import load_text
 from support.programs import A, equalities, programs
 
@@ -14,15 +13,15 @@ ITEMS = "let t = [12, 18, 30, 42, 66, 78, 102]\n"
 
 
 def encoded(text, **options):
-    return presolved(load_text(text).model, **options)
+    return presolve(load_text(text).model, **options)
 
 
 def assignments(encoding):
-    for rows in itertools.product(*(unit.rows for unit in encoding.groups)):
-        places = {}
-        for unit, row in zip(encoding.groups, rows, strict=True):
-            places.update(zip(unit.items, row, strict=True))
-        yield tuple(place for _, place in sorted(places.items()))
+    for rows in itertools.product(*(group.rows for group in encoding.groups)):
+        slots = {}
+        for group, row in zip(encoding.groups, rows, strict=True):
+            slots.update(zip(group.items, row, strict=True))
+        yield tuple(slot for _, slot in sorted(slots.items()))
 
 
 @settings(max_examples=150)
@@ -64,7 +63,7 @@ def test_a_mirror_image_and_two_residues_leave_16_of_128_states():
         ("partition t into m[3]", 2 * 3**5),
     ],
 )
-def test_cheap_conditions_shape_the_start_and_cost_no_oracle_gates(text, size):
+def test_cheap_constraints_move_to_the_initial_state_and_cost_no_oracle_gates(text, size):
     encoding = encoded(ITEMS + text)
     assert encoding.size == size
     assert "npp_sums" not in nppc.compile(nppc.loads(ITEMS + text), "grover(iterations=1)").qasm
@@ -81,11 +80,11 @@ def test_equal_sums_cost_what_a_third_of_the_total_does():
 
 
 @pytest.mark.parametrize(
-    "idle", ["sum(s) >= 0", "size(s) <= 7", "sum(s) != 1", "t[0] in s or t[0] not in s"]
+    "redundant", ["sum(s) >= 0", "size(s) <= 7", "sum(s) != 1", "t[0] in s or t[0] not in s"]
 )
-def test_a_condition_that_always_holds_costs_nothing(idle):
+def test_a_constraint_that_always_holds_costs_nothing(redundant):
     text = ITEMS + "choose s from t\nrequire sum(s) == 120\n"
-    with_it = nppc.compile(nppc.loads(f"{text}require {idle}"))
+    with_it = nppc.compile(nppc.loads(f"{text}require {redundant}"))
     assert with_it.qasm == nppc.compile(nppc.loads(text)).qasm
 
 
