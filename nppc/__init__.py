@@ -23,8 +23,8 @@ __all__ = [
     "verify",
 ]
 
-# Each name is imported at its first use, so that a command pays only for what it needs.
-_HOMES = {
+# Each name is imported at its first use, so that a command loads only what it needs.
+_NAMES_BY_MODULE = {
     "nppc.api.compiled": ("Compiled", "compile"),
     "nppc.api.estimation": ("Estimate", "estimate"),
     "nppc.api.explaining": ("Explanation", "explain"),
@@ -37,7 +37,7 @@ _HOMES = {
 
 
 def load_ipython_extension(shell: object) -> None:
-    """What `%load_ext nppc` calls. It adds the cell magic `%%nppc`."""
+    """Register the cell magic `%%nppc`. IPython calls this for `%load_ext nppc`."""
     from nppc.notebook import register
 
     register(shell)
@@ -55,9 +55,9 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name):
-        for home, names in _HOMES.items():
+        for module, names in _NAMES_BY_MODULE.items():
             if name in names:
-                return getattr(importlib.import_module(home), name)
+                return getattr(importlib.import_module(module), name)
         raise AttributeError(f"module 'nppc' has no attribute {name!r}")
 
     def __dir__():

@@ -1,4 +1,4 @@
-"""`python -m nppc`."""
+"""The entry point of `python -m nppc`."""
 
 import sys
 

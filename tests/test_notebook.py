@@ -53,7 +53,7 @@ def test_each_command_gives_tables_with_the_users_text_escaped(shell, command):
 
 
 @pytest.mark.parametrize(
-    ("cell", "said"),
+    ("cell", "message"),
     [
         ("%%nppc\nchoose s from [1]\nrequire sum(t) == 1", "<cell>:3:13: error"),
         ("%%nppc check\nparam absent\nchoose s from absent", "absent"),
@@ -63,8 +63,8 @@ def test_each_command_gives_tables_with_the_users_text_escaped(shell, command):
         ("%%nppc --result 1x\nchoose s from [1]", "Python variable"),
     ],
 )
-def test_a_mistake_fails_the_cell_without_a_traceback(shell, cell, said):
+def test_an_error_fails_the_cell_without_a_traceback(shell, cell, message):
     with capture_output() as seen:
         error = shell.run_cell(cell).error_in_exec
     assert isinstance(error, nppc.NppcError)
-    assert said in seen.stdout and "Traceback" not in seen.stdout
+    assert message in seen.stdout and "Traceback" not in seen.stdout

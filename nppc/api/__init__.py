@@ -1,1 +1,1 @@
-"""The public functions and the values they return. Users import them from `nppc`."""
+"""The public functions and the objects that they return. Users import them from `nppc`."""

@@ -1,72 +1,76 @@
-"""Checks on what a Python caller passes, so that a wrong argument is an `NppcError` too."""
+"""Checks on the arguments of the Python API, so that a wrong argument raises `NppcError`.
 
-import numbers
+Each function takes the argument's name, for the message, and returns the checked value.
+"""
+
 import operator
 import os
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 from nppc.errors import NppcError
 from nppc.progress import Progress, silent
+from nppc.strategies.options import NumberRange as NumberRange
 
-_SEED_BITS = 128
+PROBABILITIES = NumberRange(0, 1)
+_SEEDS = NumberRange(0, 2**128 - 1, integer=True, description="a whole number from 0 to 2**128 - 1")
 
 T = TypeVar("T")
 
 
 def wrong_type(name: str, wanted: str, value: object, hint: str | None = None) -> NppcError:
+    """Return the error for an argument whose type is not what `wanted` describes."""
     return NppcError(f"`{name}` must be {wanted}, not {type(value).__name__}", hint=hint)
 
 
 def instance(name: str, value: object, kind: type[T], wanted: str) -> T:
+    """Return the value, which must be an instance of `kind`."""
     if not isinstance(value, kind):
         raise wrong_type(name, wanted, value)
     return value
 
 
 def flag(name: str, value: object) -> bool:
+    """Return the value, which must be True or False."""
     return instance(name, value, bool, "True or False")
 
 
-def whole(name: str, value: Any, least: int, most: int, span: str | None = None) -> int:
-    """An integer of any kind, NumPy's too, from `least` to `most`; `span` words that range."""
-    wanted = f"a whole number from {span or f'{least} to {most:,}'}"
+def integer(name: str, value: Any, allowed: NumberRange) -> int:
+    """Return the value as an `int` in the range. Any integer type will do, such as NumPy's."""
     try:
-        number = operator.index(value)
+        number = None if isinstance(value, bool) else operator.index(value)
     except TypeError:
-        raise wrong_type(name, wanted, value) from None
-    if isinstance(value, bool):
-        raise wrong_type(name, wanted, value)
-    if not least <= number <= most:
-        raise NppcError(f"`{name}` must be {wanted}")
+        number = None
+    if number is None:
+        raise wrong_type(name, str(allowed), value)
+    check_range(name, number, allowed)
     return number
 
 
-def seed(value: object) -> int:
-    return whole("seed", value, 0, 2**_SEED_BITS - 1, f"0 to 2**{_SEED_BITS} - 1")
-
-
-def chance(name: str, value: Any) -> float:
-    wanted = "a number from 0 to 1"
+def real(name: str, value: Any, allowed: NumberRange) -> float:
+    """Return the value as a `float` in the range. Any type that converts to a float will do."""
     if isinstance(value, bool) or not hasattr(value, "__float__"):
-        raise wrong_type(name, wanted, value)
+        raise wrong_type(name, str(allowed), value)
     try:
-        if 0 <= (number := float(value)) <= 1:
-            return number
+        number = float(value)
     except (OverflowError, TypeError, ValueError):
-        pass
-    raise NppcError(f"`{name}` must be {wanted}")
+        number = float("nan")  # No range holds this.
+    check_range(name, number, allowed)
+    return number
 
 
-def between(name: str, value: Any, above: float, below: float) -> float:
-    wanted = f"a number above {above:g} and below {below:g}"
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise wrong_type(name, wanted, value)
-    if not above < cast(float, value) < below or not float(value):
-        raise NppcError(f"`{name}` must be {wanted}")
-    return float(value)
+def check_range(name: str, number: Any, allowed: NumberRange) -> None:
+    """Raise `NppcError` unless the number is in the range."""
+    if number not in allowed:
+        raise NppcError(f"`{name}` must be {allowed}")
+
+
+def seed(value: object) -> int:
+    """Return the value, which must be a non-negative integer of at most 128 bits."""
+    return integer("seed", value, _SEEDS)
 
 
 def path(name: str, value: object) -> str:
+    """Return the value, which must be a non-empty path, as a string."""
     if not isinstance(value, str | os.PathLike):
         raise wrong_type(name, "a path", value)
     text = os.fsdecode(value)
@@ -76,6 +80,7 @@ def path(name: str, value: object) -> str:
 
 
 def progress(value: Progress | None) -> Progress:
+    """Return the progress callback, or for None a callback that does nothing."""
     if value is not None and not callable(value):
         raise wrong_type("progress", "a function of (task, done, total)", value)
     return value or silent

@@ -1,13 +1,13 @@
-"""Compiling a problem to OpenQASM."""
+"""`nppc.compile`: a problem as an OpenQASM circuit."""
 
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 from nppc.api import arguments, parts
-from nppc.api.estimation import cost_of
-from nppc.api.problem import Problem, prepared
-from nppc.api.report import Record, Shown, Table
+from nppc.api.estimation import gate_counts
+from nppc.api.problem import Problem, model_and_strategy
+from nppc.api.report import Displayable, Record, Table
 from nppc.circuit.dialects import DIALECTS
 from nppc.circuit.emitter import emit
 from nppc.errors import Notice, NppcError
@@ -19,8 +19,8 @@ from nppc.strategies.base import Build, Strategy
 FORMATS = tuple(DIALECTS)
 
 
-class Compiled(Shown):
-    """A circuit, as OpenQASM text in `qasm`, with the way back from its outcomes."""
+class Compiled(Displayable):
+    """A compiled circuit. `qasm` is its OpenQASM text, and `decode` reads its outcomes."""
 
     def __init__(
         self,
@@ -41,24 +41,24 @@ class Compiled(Shown):
 
     @cached_property
     def resources(self) -> Record:
-        """`qubits`, `iterations`, and the whole circuit's counts, as in an estimate's `total`."""
+        """Return `qubits`, `iterations`, and the gate counts of an estimate's `total`."""
         circuit = self._build.circuit
         size = {"qubits": circuit.num_qubits, "iterations": self._build.iterations}
-        return Record(size | cost_of(circuit.ops))
+        return Record(size | gate_counts(circuit.ops))
 
     @cached_property
     def details(self) -> dict[str, Any]:
-        """What belongs to the strategy, such as its arithmetic or its trained angles."""
+        """Return the strategy's own facts, such as its arithmetic or its trained angles."""
         details: dict[str, Any] = plain(self._build.details)
         return details
 
     @cached_property
     def hamiltonian(self) -> Any:
-        """The cost as a Qiskit `SparsePauliOp` for the QAOA family; else None."""
+        """Return the cost as a Qiskit `SparsePauliOp` for the QAOA family, or else None."""
         return self._strategy.hamiltonian(self._model)
 
     def to_qiskit(self) -> Any:
-        """A new Qiskit `QuantumCircuit`, read from `qasm`."""
+        """Return a new Qiskit `QuantumCircuit`, read from `qasm`."""
         if self.format == "braket":
             hint = 'compile with `format="qasm3"` for that'
             raise NppcError("Qiskit cannot read the format `braket`", hint=hint)
@@ -66,15 +66,15 @@ class Compiled(Shown):
             import qiskit.qasm2
 
             return qiskit.qasm2.loads(self.qasm)
-        from nppc.engines.loading import load_qasm
+        from nppc.engines.qiskit_io import load_qasm
 
         return load_qasm(self.qasm)
 
     def decode(self, key: str) -> dict[str, dict[str, Any]] | None:
-        """The parts in a counts key, shaped as `Result.parts`, be they a solution or not.
+        """Return the parts that a counts key encodes, as in `Result.parts`, feasible or not.
 
-        The key is Braket's for the format `braket`, else Qiskit's.
-        None if the key gives an item a code that is no part, or no valid quantity.
+        The key is in Braket's form for the format `braket`, and otherwise in Qiskit's. Return None
+        if it gives some item a code that is neither a part nor a valid quantity.
         """
         if not self._build.holds_items:
             raise NppcError(
@@ -118,9 +118,9 @@ def compile(
 
     `seed` is for training. `flat` writes standard gates only, with no definitions or modifiers.
     `symbolic` leaves the angles of the QAOA family as inputs, untrained. With `layout="line"`,
-    two-qubit gates join only neighbours. `format` is "qasm3", "qasm2" or "braket".
+    two-qubit gates act only on neighbours. `format` is "qasm3", "qasm2" or "braket".
     """
-    model, strategy = prepared(problem, solve)
+    model, strategy = model_and_strategy(problem, solve)
     seed = 0 if seed is None else arguments.seed(seed)
     flat = arguments.flag("flat", flat)
     progress = arguments.progress(progress)

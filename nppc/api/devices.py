@@ -1,21 +1,25 @@
-"""A named device that asks before it spends: what the command line passes as `engine`."""
+"""A confirmation before each job on a real device, for the command line's `--engine`."""
 
 from collections.abc import Callable
 
-from nppc.api.report import aligned
+from nppc.api.report import align
 from nppc.engines.usage import NamedDevice, Preview
 from nppc.errors import Notice
 from nppc.numbers import counted, percent
 
 
 def is_device(engine: str) -> bool:
+    """Return whether the engine's name is that of a device, such as `ibm:NAME` or `fake:NAME`."""
     return NamedDevice.is_name(engine)
 
 
-def asking(engine: str, tell: Callable[[str | Notice], None], ask: Callable[[], bool]) -> object:
-    """`engine`, such that each circuit for a real device is first shown.
+def with_confirmation(
+    engine: str, tell: Callable[[str | Notice], None], ask: Callable[[], bool]
+) -> object:
+    """Return an engine that, for a real device, shows each circuit by `tell` and calls `ask`.
 
-    One yes covers what its preview stated: that circuit, or all rounds up to the cap.
+    One confirmation covers what its preview stated: that circuit, or all rounds up to the cap. Any
+    other engine is returned as it is.
     """
     if not is_device(engine) or NamedDevice(engine).is_model:
         return engine
@@ -23,7 +27,7 @@ def asking(engine: str, tell: Callable[[str | Notice], None], ask: Callable[[], 
 
     def confirm(preview: Preview) -> bool:
         nonlocal rounds_allowed
-        tell(_described(preview, rounds_allowed))
+        tell(_preview_text(preview, rounds_allowed))
         if preview.warning:
             tell(preview.warning)
         if not (rounds_allowed or ask()):
@@ -34,7 +38,7 @@ def asking(engine: str, tell: Callable[[str | Notice], None], ask: Callable[[], 
     return NamedDevice(engine, confirm)
 
 
-def _described(preview: Preview, rounds_allowed: bool) -> str:
+def _preview_text(preview: Preview, rounds_allowed: bool) -> str:
     fidelity = preview.size.fidelity
     rows = [
         ("device", preview.device),
@@ -43,6 +47,6 @@ def _described(preview: Preview, rounds_allowed: bool) -> str:
         ("fidelity", "unknown" if fidelity is None else f"about {percent(fidelity)}"),
     ]
     if preview.cap and not rounds_allowed:
-        more = f"more circuits may follow unasked, up to {preview.cap} jobs in all"
+        more = f"more circuits may follow without another question, up to {preview.cap} jobs in all"
         rows.append(("rounds", more))
-    return aligned(rows)
+    return align(rows)

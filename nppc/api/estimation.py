@@ -1,15 +1,14 @@
-"""What a circuit would cost, at any size, without unrolling or simulating it."""
+"""`nppc.estimate`: the resources of a circuit of any size, without unrolling or simulating it."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, repeat
 from math import comb, prod
 from textwrap import wrap
 from typing import Any
 
 from nppc.api import arguments
-from nppc.api.problem import Problem, prepared
-from nppc.api.report import Record, Report, Table
+from nppc.api.problem import Problem, model_and_strategy
+from nppc.api.report import Record, Report, Table, topic_rows
 from nppc.circuit.fault_tolerant import surface_code
 from nppc.circuit.ir import Measure, Op
 from nppc.circuit.resources import Resources, all_resources, resources
@@ -17,10 +16,11 @@ from nppc.errors import Notice
 from nppc.model.model import Model
 from nppc.numbers import amount, counted, duration, plain
 
-_DEAR = ("toffoli", "t", "rotations")
+_NON_CLIFFORD = ("toffoli", "t", "rotations")
 _T_PER_TOFFOLI = 7
-_SLOWEST_CYCLE = 1000
-_COUNTS = {
+_ERROR_RATES = arguments.NumberRange(above=0, below=surface_code.THRESHOLD)
+_CYCLE_SECONDS = arguments.NumberRange(above=0, below=1000)
+_COUNT_LABELS = {
     "gates": "gates",
     "cx": "CX",
     "toffoli": "Toffolis",
@@ -61,28 +61,27 @@ class Estimate(Report):
             ("qubits", amount(self.qubits)),
             ("iterations", amount(self.iterations)),
             ("classically", f"{counted(self.classical.steps, 'step')} by {self.classical.method}"),
-            ("", "(far fewer where the numbers are small or the solutions many)"),
+            ("", "(far fewer if the numbers are small or there are many solutions)"),
         ]
         counts = [
             (label, amount(self.per_iteration[key]), amount(self.total[key]))
-            for key, label in _COUNTS.items()
+            for key, label in _COUNT_LABELS.items()
         ]
         return [size, [("", "per iteration", "total"), *counts], list(self._search_rows())]
 
     def _search_rows(self) -> Iterator[tuple[str, str]]:
         if search := self.search:
             gates = f"{counted(search.toffoli, 'Toffoli')}, {counted(search.t, 'T gate')}"
-            gates += f", {counted(search.rotations, 'rotation')}" * bool(search.rotations)
+            if search.rotations:
+                gates += f", {counted(search.rotations, 'rotation')}"
             yield "to an answer", f"{counted(search.oracle_calls, 'oracle call')}, {gates}"
-            yield from zip(
-                chain(["assuming"], repeat("")), wrap(search.assumption, 64), strict=False
-            )
+            yield from topic_rows("assuming", wrap(search.assumption, 64))
         if physical := self.physical:
             qubits = counted(physical.physical_qubits, "physical qubit")
-            time = duration(physical.seconds) + " for one shot" * (not search)
+            time = duration(physical.seconds) + ("" if search else " for one shot")
             yield "surface code", f"distance {physical.code_distance}, {qubits}, {time}"
             cycle = duration(physical.cycle_time)
-            yield "assuming", f"an error rate of {physical.error_rate:g}, and {cycle} a cycle"
+            yield "assuming", f"an error rate of {physical.error_rate:g}, and {cycle} per cycle"
 
 
 def estimate(
@@ -95,42 +94,50 @@ def estimate(
 ) -> Estimate:
     """Count the qubits and gates of the problem's circuit, and of the whole search.
 
-    `physical` adds what that takes on a surface code, whose physical operations fail with
-    `error_rate`, and which measures its stabilisers once in `cycle_time` seconds.
+    `physical` adds the qubits and the time on a surface code. Its physical operations fail with
+    probability `error_rate`, and one round of stabiliser measurements takes `cycle_time` seconds.
     """
-    model, strategy = prepared(problem, solve)
+    model, strategy = model_and_strategy(problem, solve)
     physical = arguments.flag("physical", physical)
-    error_rate = arguments.between("error_rate", error_rate, 0, surface_code.THRESHOLD)
-    cycle_time = arguments.between("cycle_time", cycle_time, 0, _SLOWEST_CYCLE)
-    build = strategy.emitted(outline := strategy.outline(model))
+    error_rate = arguments.real("error_rate", error_rate, _ERROR_RATES)
+    cycle_time = arguments.real("cycle_time", cycle_time, _CYCLE_SECONDS)
+    outline = strategy.outline(model)
+    build = strategy.emitted(outline)
     step, whole = all_resources(build.step, build.circuit.ops)
     search = None
     if cost := strategy.search_cost(model, outline):
-        # Each shot is the circuit, made longer or shorter by some iterations.
-        further = cost.oracle_calls - cost.shots * build.circuit.oracle_calls
-        gates = {k: cost.shots * getattr(whole, k) + further * getattr(step, k) for k in _DEAR}
+        # Each shot of the search is this circuit, with some iterations added or removed.
+        extra_iterations = cost.oracle_calls - cost.shots * build.circuit.oracle_calls
+        gates = {
+            kind: cost.shots * getattr(whole, kind) + extra_iterations * getattr(step, kind)
+            for kind in _NON_CLIFFORD
+        }
         search = Record(
             shots=cost.shots, oracle_calls=cost.oracle_calls, **gates, assumption=cost.assumption
         )
-    on_code = build.circuit.num_qubits, search or _record(whole), error_rate, cycle_time
+    physical_cost = None
+    if physical:
+        counts = search or _as_record(whole)
+        physical_cost = _physical_cost(build.circuit.num_qubits, counts, error_rate, cycle_time)
     return Estimate(
         strategy=strategy.name,
         arithmetic=build.details.get("arithmetic"),
         qubits=build.circuit.num_qubits,
         iterations=build.iterations,
         oracle_calls=build.circuit.oracle_calls,
-        per_iteration=_record(step),
-        total=_record(whole),
+        per_iteration=_as_record(step),
+        total=_as_record(whole),
         search=search,
-        physical=_physical(*on_code) if physical else None,
-        classical=Record(method="meet in the middle", steps=_meeting_steps(model)),
+        physical=physical_cost,
+        classical=Record(method="meet in the middle", steps=_meet_in_the_middle_steps(model)),
         details=plain(build.details),
         warnings=problem.warnings + build.warnings,
     )
 
 
-def _physical(qubits: int, counts: Record, error_rate: float, cycle_time: float) -> Record:
-    toffoli, t, rotations = (counts[key] for key in _DEAR)
+def _physical_cost(qubits: int, counts: Record, error_rate: float, cycle_time: float) -> Record:
+    """Return the code distance, physical qubits and run time on a surface code."""
+    toffoli, t, rotations = (counts[key] for key in _NON_CLIFFORD)
     cost = surface_code.on_surface_code(
         qubits, toffoli, t - _T_PER_TOFFOLI * toffoli, rotations, error_rate, cycle_time
     )
@@ -138,16 +145,17 @@ def _physical(qubits: int, counts: Record, error_rate: float, cycle_time: float)
     return Record(cost._asdict(), seconds=seconds, error_rate=error_rate, cycle_time=cycle_time)
 
 
-def cost_of(ops: Sequence[Op | Measure]) -> Record:
-    return _record(resources(ops))
+def gate_counts(ops: Sequence[Op | Measure]) -> Record:
+    """Return the gate counts and the depth of some operations."""
+    return _as_record(resources(ops))
 
 
-def _record(counts: Resources) -> Record:
-    return Record({key: getattr(counts, key) for key in _COUNTS})
+def _as_record(counts: Resources) -> Record:
+    return Record({key: getattr(counts, key) for key in _COUNT_LABELS})
 
 
-def _meeting_steps(model: Model) -> int:
-    """The assignments of each half of the items, which meet in the middle lists once."""
+def _meet_in_the_middle_steps(model: Model) -> int:
+    """Return the number of assignments of the two halves of the items, added together."""
     half, others = model.num_items // 2, model.num_slots - 1
     first = prod(comb(model.copies_of(item) + others, others) for item in range(half))
     return first + model.num_assignments // first

@@ -1,15 +1,15 @@
-"""The way from a program to its circuit, as attributes, as JSON, as text and as a diagram."""
+"""`nppc.explain`: how a program becomes a circuit, as attributes, JSON, text and a diagram."""
 
 import os
 import re
 from collections.abc import Iterator, Sequence
-from itertools import chain, repeat
+from itertools import chain
 from textwrap import wrap
 from typing import Any
 
 from nppc.api import arguments
-from nppc.api.problem import Problem, prepared
-from nppc.api.report import Figure, Record, Report, Table, as_text, clipped
+from nppc.api.problem import Problem, model_and_strategy
+from nppc.api.report import NumericCell, Record, Report, Table, as_text, topic_rows, truncate
 from nppc.errors import Notice, printable
 from nppc.explanation.blocks import block_shares
 from nppc.explanation.diagram import block_diagram
@@ -27,15 +27,16 @@ _SHOWN_ROWS = 10
 _SHOWN_TESTS = 5
 _WIDTH = 80
 _TERM = re.compile(r"(?:[-+] )?(?:\d+ )?\[(?:[^][]|\[\d+\]){1,60}\]")
+"""One term of a sum, such as `+ 9 [tent in pack]`."""
 _COUNTS = ("gates", "cx", "toffoli", "t", "rotations")
-_KEEPERS: dict[Keeper, str] = {
+_ENFORCED_BY: dict[Keeper, str] = {
     "oracle": "the oracle",
     "presolve": "presolve",
-    "start": "the start",
-    "mixer": "the start and mixer",
+    "start": "the initial state",
+    "mixer": "the initial state and mixer",
     "penalty": "a penalty",
-    "bound": "the oracle's bound",
-    "cost": "the cost",
+    "bound": "the oracle's threshold",
+    "cost": "the cost function",
     "nothing": "no gate",
 }
 
@@ -60,12 +61,12 @@ class Explanation(Report):
             encoding = build.spec.builder.encoding
             wording = OracleWording(encoding, names)
             self.presolve = [Record(step._asdict()) for step in presolve_steps(encoding, names)]
-            conditions = [Record(own._asdict()) for own in wording.conditions()]
+            conditions = [Record(test._asdict()) for test in wording.conditions()]
             self.test = Record(conditions=conditions, where=wording.values())
         self.registers = [Record(use._asdict()) for use in register_uses(build)]
         self.qubits = [Record(use._asdict()) for use in self._uses]
         shares = block_shares(circuit)
-        self.total = Record({key: sum(own.counts[key] for own in shares) for key in _COUNTS})
+        self.total = Record({key: sum(share.counts[key] for share in shares) for key in _COUNTS})
         self.blocks = [
             Record(name=name, calls=calls, **counts, share=self._share(counts), purpose=purpose)
             for name, calls, counts, purpose in shares
@@ -74,7 +75,7 @@ class Explanation(Report):
         self.warnings = warnings
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Picture | None:
-        """Draw the circuit by its blocks to a PNG, SVG or PDF file, or else for a notebook."""
+        """Draw the block diagram to a PNG, SVG or PDF file, or else return it for a notebook."""
         from nppc.plots.diagram import save_diagram
 
         target = Picture() if path is None else arguments.path("path", path)
@@ -82,19 +83,20 @@ class Explanation(Report):
         return target if isinstance(target, Picture) else None
 
     def __repr__(self) -> str:
-        return f"<nppc.Explanation {clipped(self._title, 100)}>"
+        return f"<nppc.Explanation {truncate(self._title, 100)}>"
 
     def _share(self, counts: dict[str, int]) -> float:
+        """Return a block's share of all gates."""
         return float(counts["gates"] / (self.total.gates or 1))
 
     def _fields(self) -> dict[str, Any]:
-        own = vars(self).items()
-        return {name: value for name, value in own if name != "warnings" and name[0] != "_"}
+        attributes = vars(self).items()
+        return {name: value for name, value in attributes if name != "warnings" and name[0] != "_"}
 
     def _tables(self, full: bool = False) -> list[Table]:
         about = [self._title, *self.comment]
         tables = (
-            _wrapped("circuit", about),
+            _wrapped_rows("circuit", about),
             self._statement_rows(full),
             self._presolve_rows(),
             self._qubit_rows(full),
@@ -106,70 +108,93 @@ class Explanation(Report):
     def _statement_rows(self, full: bool) -> _Rows:
         shown = self.statements[: None if full else _SHOWN_ROWS]
         if shown:
-            yield "statement", "", "seen to by"
-        for own in shown:
-            text = own.text if full else clipped(own.text, 60)
-            by = ", ".join(_KEEPERS[keeper] for keeper in own.by)
-            yield f"line {own.line}", text, by
-        yield from _more(len(self.statements) - len(shown), "statement")
+            yield "statement", "", "enforced by"
+        for statement in shown:
+            text = statement.text if full else truncate(statement.text, 60)
+            by = ", ".join(_ENFORCED_BY[keeper] for keeper in statement.by)
+            yield f"line {statement.line}", text, by
+        yield from _hidden_row(len(self.statements) - len(shown), "statement")
 
     def _presolve_rows(self) -> _Rows:
         if self.presolve:
-            yield "presolve", Figure("qubits"), Figure("states"), ""
-        for own in self.presolve:
-            first, *others = wrap(own.effect or "-", _WIDTH - 12)
-            yield own.step, Figure(amount(own.qubits)), Figure(amount(own.states)), first
+            yield "presolve", NumericCell("qubits"), NumericCell("states"), ""
+        for step in self.presolve:
+            first, *others = wrap(step.effect or "-", _WIDTH - 12)
+            yield (
+                step.step,
+                NumericCell(amount(step.qubits)),
+                NumericCell(amount(step.states)),
+                first,
+            )
             yield from (("", "", "", line) for line in others)
 
     def _qubit_rows(self, full: bool) -> _Rows:
-        yield "register", Figure("qubits"), "holds"
+        yield "register", NumericCell("qubits"), "holds"
         for register in self.registers:
-            yield register.name, Figure(amount(register.size)), register.holds
+            yield register.name, NumericCell(amount(register.size)), register.holds
             uses = [use for use in self._uses if use.register == register.name]
             shown = uses[: None if full else _SHOWN_ROWS]
             yield from ((f"  {use.label}", "", use.holds) for use in shown)
-            yield from (("  ...", "", text) for _, text in _more(len(uses) - len(shown), "choice"))
+            yield from (
+                ("  ...", "", text) for _, text in _hidden_row(len(uses) - len(shown), "choice")
+            )
 
     def _test_rows(self, full: bool) -> _Rows:
         if self.test is None:
             return
-        most = None if full else _SHOWN_TESTS
+        limit = None if full else _SHOWN_TESTS
         conditions, values = self.test.conditions, list(self.test.where.items())
-        for position, own in enumerate(conditions[:most]):
-            yield from _wrapped("and" if position else "the oracle tests", [own.text])
-            yield from _wrapped("  added up as", [own.integers] * (own.integers != own.text))
-        yield from _more(len(conditions) - len(conditions[:most]), "condition")
-        yield from _wrapped("where", [f"{name} = {text}" for name, text in values[:most]])
-        yield from _more(len(values) - len(values[:most]), "value")
+        for position, condition in enumerate(conditions[:limit]):
+            yield from _wrapped_rows("and" if position else "the oracle tests", [condition.text])
+            if condition.integers != condition.text:
+                yield from _wrapped_rows("  computed as", [condition.integers])
+        yield from _hidden_row(len(conditions) - len(conditions[:limit]), "condition")
+        yield from _wrapped_rows("where", [f"{name} = {text}" for name, text in values[:limit]])
+        yield from _hidden_row(len(values) - len(values[:limit]), "value")
 
     def _block_rows(self) -> _Rows:
-        yield "block", *map(Figure, ("calls", "gates", "share", "CX")), ""
-        for own in self.blocks:
-            figures = amount(own.calls), amount(own.gates), percent(own.share), amount(own.cx)
-            yield own.name, *map(Figure, figures), own.purpose
-        yield "total", "", Figure(amount(self.total.gates)), "", Figure(amount(self.total.cx)), ""
+        yield "block", *map(NumericCell, ("calls", "gates", "share", "CX")), ""
+        for block in self.blocks:
+            numbers = (
+                amount(block.calls),
+                amount(block.gates),
+                percent(block.share),
+                amount(block.cx),
+            )
+            yield block.name, *map(NumericCell, numbers), block.purpose
+        yield (
+            "total",
+            "",
+            NumericCell(amount(self.total.gates)),
+            "",
+            NumericCell(amount(self.total.cx)),
+            "",
+        )
 
 
 def explain(problem: Problem, solve: str | None = None) -> Explanation:
-    """Show how the problem becomes its circuit, without training or simulating that."""
-    model, strategy = prepared(problem, solve)
+    """Show how the problem becomes its circuit, without training or simulating the circuit."""
+    model, strategy = model_and_strategy(problem, solve)
     build = strategy.emitted(strategy.outline(model))
     return Explanation(model, strategy.name, build, problem.warnings + build.warnings)
 
 
 def full_text(explanation: Explanation) -> str:
-    """As `str(explanation)`, with every row."""
+    """Return the same text as `str(explanation)`, but with every row."""
     return as_text(explanation._tables(full=True))
 
 
-def _wrapped(topic: str, texts: Sequence[str]) -> _Rows:
-    """No line ends within a term such as `+ 9 [tent in pack]`."""
-    glued = (_TERM.sub(lambda term: term[0].replace(" ", "\0"), printable(t)) for t in texts)
-    broken = (wrap(text, _WIDTH, break_on_hyphens=False, break_long_words=False) for text in glued)
-    lines = (line.replace("\0", " ") for line in chain.from_iterable(broken))
-    return zip(chain([topic], repeat("")), lines, strict=False)
+def _wrapped_rows(topic: str, texts: Sequence[str]) -> _Rows:
+    """Wrap the texts into rows under one topic, never breaking a line inside a term."""
+    unbreakable = (_TERM.sub(lambda term: term[0].replace(" ", "\0"), printable(t)) for t in texts)
+    wrapped = (
+        wrap(text, _WIDTH, break_on_hyphens=False, break_long_words=False) for text in unbreakable
+    )
+    lines = (line.replace("\0", " ") for line in chain.from_iterable(wrapped))
+    return topic_rows(topic, lines)
 
 
-def _more(hidden: int, noun: str) -> _Rows:
+def _hidden_row(hidden: int, noun: str) -> _Rows:
+    """Yield the row that says how many entries are not shown, if any are hidden."""
     if hidden:
         yield "...", f"and {counted(hidden, f'more {noun}')}; --full shows all"

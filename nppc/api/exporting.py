@@ -1,4 +1,4 @@
-"""A model in the forms of other solvers, and their answers in the user's terms."""
+"""Exports of a model for other solvers, and decoding of their answers into the user's terms."""
 
 import json
 import numbers
@@ -9,7 +9,7 @@ from math import inf
 from typing import Any
 
 from nppc.api import arguments, parts
-from nppc.api.report import Record, clipped
+from nppc.api.report import Record, truncate
 from nppc.circuit.outcomes import heading
 from nppc.errors import Notice, NppcError, import_extra
 from nppc.export.bqm import serialised
@@ -24,21 +24,22 @@ from nppc.model.model import Model
 from nppc.numbers import plain
 
 _MIP_WRITERS: dict[str, Callable[[Mip, str], str]] = {".lp": lp_text, ".mps": mps_text}
+_PENALTIES = arguments.NumberRange(above=0, below=inf, description="a positive number")
 
 
 def export(model: Model, path: str) -> tuple[Notice, ...]:
-    """Write the form that the ending names, and return the warnings."""
-    ending = os.path.splitext(path)[1].lower()
-    if ending == ".json":
+    """Write the model in the format that the path's suffix names, and return the warnings."""
+    suffix = os.path.splitext(path)[1].lower()
+    if suffix == ".json":
         fields, warnings = serialised(model, _comment(model, "as a QUBO"))
         text = json.dumps(fields) + "\n"
-    elif ending in _MIP_WRITERS:
+    elif suffix in _MIP_WRITERS:
         mip = linearised(model)
         warnings = mip_warnings(mip)
-        text = _MIP_WRITERS[ending](mip, _comment(model, "as a linear program"))
+        text = _MIP_WRITERS[suffix](mip, _comment(model, "as a linear program"))
     else:
         hint = "end it in .lp or .mps for a MIP solver, or in .json for dimod's QUBO"
-        if ending == ".qasm":
+        if suffix == ".qasm":
             hint = "`compile` writes circuits"
         raise NppcError(f"cannot tell a format from the name `{path}`", hint=hint)
     write_whole(path, text.encode("ascii"))
@@ -46,11 +47,11 @@ def export(model: Model, path: str) -> tuple[Notice, ...]:
 
 
 def to_bqm(model: Model, penalty: Any) -> Any:
+    """Return the model's QUBO as a dimod `BinaryQuadraticModel`, as `Problem.to_bqm` describes."""
     if penalty is not None:
         if isinstance(penalty, bool) or not isinstance(penalty, numbers.Real):
-            raise arguments.wrong_type("penalty", "a positive number", penalty)
-        if penalty <= 0 or not penalty < inf:
-            raise NppcError("`penalty` must be a positive number")
+            raise arguments.wrong_type("penalty", str(_PENALTIES), penalty)
+        arguments.check_range("penalty", penalty, _PENALTIES)
         penalty = Fraction(penalty if isinstance(penalty, int | Fraction) else str(penalty))
     dimod = import_extra("dimod", "dimod", "`to_bqm`")
     fields, warnings = serialised(model, "", penalty)
@@ -60,6 +61,7 @@ def to_bqm(model: Model, penalty: Any) -> Any:
 
 
 def decode(model: Model, sample: object) -> Record:
+    """Return the `parts`, `feasible` and `objective` of a solver's values, given by name."""
     if not isinstance(sample, Mapping):
         hint = "of dimod's sample set, pass `samples.first.sample`"
         raise arguments.wrong_type("sample", "a dict from names to values", sample, hint)
@@ -67,11 +69,11 @@ def decode(model: Model, sample: object) -> Record:
     assignment = SlotVariables(model).assignment(dict(sample))
     if assignment is None:
         return Record(parts=None, feasible=False, objective=None)
-    judged = Evaluation(model, assignment)
-    found = {"parts": parts.describe(model, assignment), "feasible": judged.is_solution}
-    return Record(plain(found | {"objective": model.value(judged.cost)}))
+    evaluation = Evaluation(model, assignment)
+    found = {"parts": parts.describe(model, assignment), "feasible": evaluation.is_solution}
+    return Record(plain(found | {"objective": model.value(evaluation.cost)}))
 
 
 def _comment(model: Model, form: str) -> str:
-    """One short line of ASCII."""
-    return clipped(heading(model, form).encode("ascii", "backslashreplace").decode(), 200)
+    """Return the header comment of an exported file, as one short line of ASCII."""
+    return truncate(heading(model, form).encode("ascii", "backslashreplace").decode(), 200)

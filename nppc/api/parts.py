@@ -1,14 +1,21 @@
-"""An assignment in the user's own items and units."""
+"""An assignment in terms of the user's items and units, as JSON and as a compact table."""
 
 from collections.abc import Iterable
 from fractions import Fraction
 from itertools import islice
 from typing import Any
 
-from nppc.api.report import Table, clipped
-from nppc.model.contents import Held, contents, item_name, times
+from nppc.api.report import Table, truncate
 from nppc.model.expressions import SIZE
-from nppc.model.model import Assignment, Column, Model
+from nppc.model.model import (
+    Assignment,
+    Column,
+    Model,
+    SlotContents,
+    item_name,
+    quantity_prefix,
+    slot_contents,
+)
 from nppc.numbers import amount, counted, shown
 
 SHOWN_PARTS = 8
@@ -17,35 +24,39 @@ _LINE_WIDTH = 100
 
 
 def describe(model: Model, assignment: Assignment) -> dict[str, dict[str, Any]]:
-    """The `parts` of a result, with exact numbers."""
-    held = members(model, assignment)
-    return {name: _part(model, items) for name, items in zip(model.parts, held, strict=True)}
+    """Return the `parts` of a result's JSON, with exact numbers."""
+    contents = part_contents(model, assignment)
+    return {
+        name: _describe_part(model, items)
+        for name, items in zip(model.parts, contents, strict=True)
+    }
 
 
 def table(model: Model, assignment: Assignment, full: bool = False) -> Table:
-    """A line for each of the first parts: its name, its first items, and its totals."""
-    every = members(model, assignment)
-    held = every[: None if full else SHOWN_PARTS]
-    names = [name if full else clipped(name, 24) for name in model.parts[: len(held)]]
-    totals = [_totals_text(model, items) for items in held]
-    room = max(40, _LINE_WIDTH - max(map(len, names)) - max(map(len, totals)) - 4)
-    listed = [_items_text(model, items, None if full else room) for items in held]
-    rows: list[tuple[str, ...]] = list(zip(names, listed, totals, strict=True))
-    if hidden := more_parts(every[len(held) :]):
+    """Return a row per part, with its name, items and totals, cut to fit unless `full`."""
+    all_parts = part_contents(model, assignment)
+    contents = all_parts[: None if full else SHOWN_PARTS]
+    names = [name if full else truncate(name, 24) for name in model.parts[: len(contents)]]
+    totals = [_totals_text(model, items) for items in contents]
+    width = max(40, _LINE_WIDTH - max(map(len, names)) - max(map(len, totals)) - 4)
+    item_lists = [_items_text(model, items, None if full else width) for items in contents]
+    rows: list[tuple[str, ...]] = list(zip(names, item_lists, totals, strict=True))
+    if hidden := hidden_parts_text(all_parts[len(contents) :]):
         rows.append(("...", f"and {hidden}; --full shows all"))
     return rows
 
 
-def more_parts(hidden: list[Held]) -> str:
-    """What stands for the parts that are not shown, if there are any."""
+def hidden_parts_text(hidden: list[SlotContents]) -> str:
+    """Return a text such as "3 more parts" for the parts not shown, or "" if there are none."""
     return counted(len(hidden), "more part" if any(hidden) else "empty part") if hidden else ""
 
 
-def members(model: Model, assignment: Assignment) -> list[Held]:
-    return contents(model, assignment)[model.choose :]
+def part_contents(model: Model, assignment: Assignment) -> list[SlotContents]:
+    """Return the items of each part with their quantities, without the unassigned items."""
+    return slot_contents(model, assignment)[model.choose :]
 
 
-def _part(model: Model, items: Held) -> dict[str, Any]:
+def _describe_part(model: Model, items: SlotContents) -> dict[str, Any]:
     part: dict[str, Any] = {"indices": list(items), "items": None}
     if model.copies is not None:
         part["quantities"] = list(items.values())
@@ -54,56 +65,66 @@ def _part(model: Model, items: Held) -> dict[str, Any]:
         weight = model.columns[model.weight]
         part["sum"] = total(weight, items)
         if not model.names:
-            part["items"] = _scaled(weight, (weight.values[item] for item in items))
+            part["items"] = _in_user_units(weight, (weight.values[item] for item in items))
     if model.names:
         part["items"] = [model.names[item] for item in items]
     if _has_other_columns(model):
-        part["totals"] = {column.name: total(column, items) for column in own_columns(model)}
+        part["totals"] = {column.name: total(column, items) for column in user_columns(model)}
     return part
 
 
-def own_columns(model: Model) -> list[Column]:
+def user_columns(model: Model) -> list[Column]:
+    """Return the numeric columns of the user's data, without those that nppc derived."""
     return [column for column in model.columns[SIZE + 1 :] if not column.derived]
 
 
 def _has_other_columns(model: Model) -> bool:
-    return len(own_columns(model)) > (model.weight is not None)
+    """Return whether the user's data has a numeric column other than the weight."""
+    return len(user_columns(model)) > (model.weight is not None)
 
 
-def _scaled(column: Column, values: Iterable[int]) -> list[int | Fraction]:
+def _in_user_units(column: Column, values: Iterable[int]) -> list[int | Fraction]:
     unit = column.unit.numerator if column.unit.denominator == 1 else column.unit
     return [value * unit for value in values]
 
 
-def total(column: Column, items: Held) -> int | Fraction:
-    return _scaled(column, [sum(column.values[item] * number for item, number in items.items())])[0]
+def total(column: Column, items: SlotContents) -> int | Fraction:
+    """Return the sum of a column over some items, in the user's units."""
+    return _in_user_units(
+        column, [sum(column.values[item] * number for item, number in items.items())]
+    )[0]
 
 
-def _totals_text(model: Model, items: Held) -> str:
-    named = _has_other_columns(model)
+def _totals_text(model: Model, items: SlotContents) -> str:
+    name_columns = _has_other_columns(model)
     weight = None if model.weight is None else model.columns[model.weight]
     # The column that gives the copies has no sum worth reading.
-    columns = [c for c in own_columns(model) if c is weight or c.values != model.copies]
+    columns = [
+        column
+        for column in user_columns(model)
+        if column is weight or column.values != model.copies
+    ]
     return ", ".join(
-        f"{clipped(column.name, 16) if named else 'sum'} {shown(total(column, items))}"
+        f"{truncate(column.name, 16) if name_columns else 'sum'} {shown(total(column, items))}"
         for column in columns[:_SHOWN_COLUMNS]
     )
 
 
-def _items_text(model: Model, items: Held, room: int | None) -> str:
+def _items_text(model: Model, items: SlotContents, width: int | None) -> str:
+    """Return the items as a list of at most `width` characters, or all of them for None."""
     labels = [
-        times(number) + _label(model, item, room is None)
-        for item, number in islice(items.items(), room)
+        quantity_prefix(number) + _label(model, item, width is None)
+        for item, number in islice(items.items(), width)
     ]
     text = ", ".join(labels)
-    if room is None or len(text) <= room:
+    if width is None or len(text) <= width:
         return text or "(empty)"
     tail = f"... ({amount(sum(items.values()))} in all)"
-    while labels and len(", ".join([*labels, tail])) > room:
+    while labels and len(", ".join([*labels, tail])) > width:
         labels.pop()
     return ", ".join([*labels, tail])
 
 
 def _label(model: Model, item: int, full: bool) -> str:
     name = item_name(model, item)
-    return clipped(name, 32) if model.names and not full else name
+    return truncate(name, 32) if model.names and not full else name

@@ -1,66 +1,79 @@
-"""Reading a program into a `Problem`."""
+"""`Problem`, the functions that read a program into one, and its model and strategy."""
 
 import os
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from nppc.api import arguments
-from nppc.api.report import Record, clipped
+from nppc.api.report import Record, truncate
 from nppc.errors import Notice, NppcError
 from nppc.language import Program, load_file, load_text
 from nppc.language.access import read_input
 from nppc.language.written import ItemRows
 from nppc.model.model import Model
+from nppc.model.simplify import simplify
+from nppc.model.solve import Option
 from nppc.numbers import amount, counted
 from nppc.strategies.base import Strategy
-from nppc.strategies.table import configure, named
+from nppc.strategies.table import DETERMINISTIC, configure, create_strategy
 
-_NAMED_PARTS = 4
+_MAX_NAMED_PARTS = 4
 
 
 class Problem:
-    """A program that was read without mistakes. `load` and `loads` make one."""
+    """A program that was read without errors. `load` and `loads` create it."""
 
     def __init__(self, program: Program) -> None:
         self._program = program
         self._strategies: dict[str | None, Strategy] = {}
 
+    @cached_property
+    def _simplified_model(self) -> Model:
+        """Return the model that every back end works on. It is simplified once, on first use."""
+        return simplify(self._program.model)
+
     @property
     def warnings(self) -> tuple[Notice, ...]:
-        """What reading the program and its data warned of."""
+        """Return the warnings from reading the program and its data."""
         return self._program.warnings
 
     @property
     def files(self) -> tuple[Path, ...]:
-        """The files that were read: the program, and what it uses and loads."""
+        """Return the files that were read: the program, and those that it uses and loads."""
         return self._program.files
 
     def export(self, path: str | os.PathLike[str]) -> tuple[Notice, ...]:
         """Write a `.lp` or `.mps` file for MIP solvers, or the QUBO as dimod's `.json`.
 
-        Returns the warnings, such as of numbers that doubles cannot hold.
+        Return the warnings, for example about numbers that doubles cannot hold.
         """
         from nppc.api.exporting import export
 
         path = arguments.path("path", path)
-        if os.path.exists(path) and any(own.exists() and own.samefile(path) for own in self.files):
+        if os.path.exists(path) and any(
+            file.exists() and file.samefile(path) for file in self.files
+        ):
             raise NppcError(f"{path} is a file that the program reads, and is not overwritten")
-        return export(self._program.model, path)
+        return export(self._simplified_model, path)
 
     def to_bqm(self, *, penalty: float | None = None) -> Any:
-        """The QUBO as a dimod `BinaryQuadraticModel`, with a tuple `warnings`.
+        """Return the QUBO as a dimod `BinaryQuadraticModel`, with an attribute `warnings`.
 
-        `penalty` is the energy of the smallest violation; by default more than any can gain.
+        `penalty` is the energy of the smallest violation of a constraint. By default it exceeds
+        anything that a violation could gain.
         """
         from nppc.api.exporting import to_bqm
 
-        return to_bqm(self._program.model, penalty)
+        return to_bqm(self._simplified_model, penalty)
 
     def decode(self, sample: Mapping[str, Any]) -> Record:
-        """The `parts` in a solver's values by name, whether `feasible`, and the `objective`.
+        """Return the `parts`, `feasible` and `objective` of a solver's values, given by name.
 
-        It serves for `export` and `to_bqm` alike, and judges in exact arithmetic.
+        The values may come from `export` or from `to_bqm`. They are evaluated in exact arithmetic.
         """
         from nppc.api.exporting import decode
 
@@ -71,15 +84,15 @@ class Problem:
         items = counted(model.num_items, "item")
         if model.copies is not None:
             items += f" ({amount(sum(model.copies))} with their copies)"
-        parts = ", ".join(clipped(part, 24) for part in model.parts[:_NAMED_PARTS])
-        if len(model.parts) > _NAMED_PARTS:
+        parts = ", ".join(truncate(part, 24) for part in model.parts[:_MAX_NAMED_PARTS])
+        if len(model.parts) > _MAX_NAMED_PARTS:
             parts = counted(len(model.parts), "part")
         task = f"choose {parts} from {items}" if model.choose else f"partition {items} into {parts}"
-        facts = [task, counted(len(model.constraints), "condition")]
+        phrases = [task, counted(len(model.constraints), "constraint")]
         if model.objective:
-            facts.append(f"a value to {'maximize' if model.objective.unit < 0 else 'minimize'}")
-        facts.append(f"solve with {self._program.solve.name}")
-        return f"{clipped(model.title, 60)}: {'; '.join(facts)}"
+            phrases.append(f"a value to {'maximize' if model.objective.unit < 0 else 'minimize'}")
+        phrases.append(f"solve with {self._program.solve.name}")
+        return f"{truncate(model.title, 60)}: {'; '.join(phrases)}"
 
     def __repr__(self) -> str:
         return f"<nppc.Problem {self}>"
@@ -93,9 +106,11 @@ def load(
 ) -> Problem:
     """Read the program in a file. `params` replaces the values of its `param` statements.
 
-    `data` names a JSON or MiniZinc `.dzn` file that sets those which `params` does not.
+    `data` names a JSON or MiniZinc `.dzn` file that sets the params missing from `params`.
     """
-    return Problem(load_file(arguments.path("path", path), _params(params), data=_data(data)))
+    return Problem(
+        load_file(arguments.path("path", path), _checked_params(params), data=_data_paths(data))
+    )
 
 
 def loads(
@@ -109,15 +124,17 @@ def loads(
     if not isinstance(text, str | bytes):
         raise arguments.wrong_type("text", "a program's text", text, "`nppc.load` reads a file")
     folder = None if base_dir is None else arguments.path("base_dir", base_dir)
-    return Problem(load_text(text, base_dir=folder, params=_params(params), data=_data(data)))
+    return Problem(
+        load_text(text, base_dir=folder, params=_checked_params(params), data=_data_paths(data))
+    )
 
 
 def load_argument(
     file: str, definitions: Sequence[str], solve: str | None, data: Sequence[str] = ()
 ) -> Problem:
-    """The problem that a command line names. The file `-` is standard input."""
+    """Load the problem that a command line names. The file `-` is standard input."""
     if file != "-":
-        return Problem(load_file(file, definitions=definitions, solve=solve, data=data, vet=named))
+        return Problem(load_file(file, definitions=definitions, solve=solve, data=data, vet=create_strategy))
     return Problem(
         load_text(
             read_input(),
@@ -126,17 +143,23 @@ def load_argument(
             definitions=definitions,
             solve=solve,
             data=data,
-            vet=named,
+            vet=create_strategy,
         )
     )
 
 
+def written_model(problem: Problem) -> Model:
+    """Return the model as the program wrote it, against which answers are finally evaluated."""
+    return problem._program.model
+
+
 def rows_of(problem: Problem) -> ItemRows:
+    """Return the rows of the user's data from which the problem's items come."""
     return problem._program.rows
 
 
-def prepared(problem: Problem, solve: str | None) -> tuple[Model, Strategy]:
-    """The model, and the strategy that `solve` or else the program names for it."""
+def model_and_strategy(problem: Problem, solve: str | None) -> tuple[Model, Strategy]:
+    """Return the simplified model, and the strategy that `solve` or else the program names."""
     if not isinstance(problem, Problem):
         hint = "`nppc.load(path)` and `nppc.loads(text)` make one"
         raise arguments.wrong_type("problem", "a Problem", problem, hint)
@@ -145,17 +168,20 @@ def prepared(problem: Problem, solve: str | None) -> tuple[Model, Strategy]:
     program = problem._program
     if solve not in problem._strategies:
         statement = program.solve if solve is None else program.parse_solve(solve)
-        problem._strategies[solve] = configure(statement, program.model)
-    return program.model, problem._strategies[solve]
+        problem._strategies[solve] = configure(statement, problem._simplified_model)
+    return problem._simplified_model, problem._strategies[solve]
 
 
-def _data(data: object) -> list[str]:
+prepared = model_and_strategy  # SHIM
+
+
+def _data_paths(data: object) -> list[str]:
     if isinstance(data, Mapping):
         raise arguments.wrong_type("data", "a path", data, "`params` takes a dict")
     return [] if data is None else [arguments.path("data", data)]
 
 
-def _params(params: Mapping[str, Any] | None) -> dict[str, Any] | None:
+def _checked_params(params: Mapping[str, Any] | None) -> dict[str, Any] | None:
     if params is None:
         return None
     if not isinstance(params, Mapping):
@@ -164,3 +190,37 @@ def _params(params: Mapping[str, Any] | None) -> dict[str, Any] | None:
         if not isinstance(name, str):
             raise arguments.wrong_type("params", "keyed by names", name)
     return dict(params)
+
+
+def is_deterministic(strategy: str) -> bool:
+    """Return whether the answer of the strategy with this name is independent of the seed."""
+    return strategy in DETERMINISTIC
+
+
+def load_with_optional_params(
+    path: Path, params: Mapping[str, int], data: Iterable[Path] = ()
+) -> Problem:
+    """Load a program as `load` does, but ignore any of `params` that it does not declare."""
+    return Problem(load_file(path, optional_params=params, data=data))
+
+
+def declares(problem: Problem, param: str) -> bool:
+    """Return whether the program has a `param` statement with this name."""
+    return param in problem._program.params
+
+
+def with_single_restart(problem: Problem, solve: str | None) -> Problem:
+    """Return the problem with `solve` as its strategy, and with `starts = 1`.
+
+    A study makes its own repetitions. Only an option `starts` in `solve` itself is kept.
+    """
+    _, strategy = model_and_strategy(problem, solve)
+    program = problem._program
+    statement = program.solve if solve is None else program.parse_solve(solve)
+    # Look at the text, since the statement also holds the options of a preset that it names.
+    if hasattr(strategy, "starts") and not re.search(r"\bstarts\s*=", solve or ""):
+        others = (option for option in statement.options if option.name != "starts")
+        statement = replace(statement, options=(*others, Option("starts", 1)))
+    changed = Problem(replace(program, solve=statement))
+    changed._simplified_model = problem._simplified_model
+    return changed

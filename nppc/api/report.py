@@ -1,8 +1,8 @@
-"""What results, estimates and verifications share: their JSON, and rows of text for people."""
+"""What results, estimates and verifications share: their forms as JSON, text and HTML."""
 
 import html
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import starmap
 from typing import Any
 
@@ -10,20 +10,20 @@ from nppc.errors import printable, text_width
 from nppc.numbers import json_text, plain
 
 FORMAT = 1
-"""Of the JSON. Keys may be added under one format; none is removed or changes its meaning."""
+"""The version of the JSON. Within a version, keys may be added but never removed or redefined."""
 
 Table = Sequence[Sequence[str]]
 """Rows of cells. The first cell of a row is its topic."""
 
 
-class Figure(str):
-    """A cell that stands at the right of its column."""
+class NumericCell(str):
+    """A table cell that is aligned to the right."""
 
     __slots__ = ()
 
 
 class Record(dict[str, Any]):
-    """A dict whose keys can be read as attributes too."""
+    """A dict whose keys can also be read as attributes."""
 
     def __getattr__(self, name: str) -> Any:
         try:
@@ -32,11 +32,12 @@ class Record(dict[str, Any]):
             raise AttributeError(f"no `{name}` among {', '.join(self)}") from None
 
 
-class Shown(ABC):
-    """Something that reads well in a terminal and in a notebook."""
+class Displayable(ABC):
+    """An object that is shown as tables: as text in a terminal, and as HTML in a notebook."""
 
     @abstractmethod
-    def _tables(self) -> list[Table]: ...
+    def _tables(self) -> list[Table]:
+        """Return the tables to show. Empty ones are skipped."""
 
     def __str__(self) -> str:
         return as_text(self._tables())
@@ -47,57 +48,70 @@ class Shown(ABC):
         return f'<div class="tex2jax_ignore mathjax_ignore">{tables}</div>'
 
 
-class Report(Shown):
-    """Something shown that also has a JSON form."""
+class Report(Displayable):
+    """A displayable object that also has a JSON form."""
 
     @abstractmethod
-    def _fields(self) -> dict[str, Any]: ...
+    def _fields(self) -> dict[str, Any]:
+        """Return the keys of the JSON, with exact numbers."""
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints, as dicts, lists, numbers and strings."""
+        """Return what `--json` prints, as dicts, lists, numbers and strings."""
         fields: dict[str, Any] = plain({"format": FORMAT, **self._fields()})
         return fields
 
     def to_json(self) -> str:
-        """What `--json` prints. Unlike `json.dumps`, it keeps every digit of every number."""
+        """Return what `--json` prints. Unlike `json.dumps`, it keeps every digit of a number."""
         return json_text(self.to_dict())
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Report) and self.to_dict() == other.to_dict()
 
 
-def clipped(text: str, width: int) -> str:
-    """A user's text as one inert line of at most `width` characters."""
+def truncate(text: str, width: int) -> str:
+    """Return a user's text as one line of at most `width` characters, with controls escaped."""
     text = printable(text[: width + 1])
     return text if len(text) <= width else text[: width - 3] + "..."
 
 
+def topic_rows(topic: str, lines: Iterable[str]) -> Iterator[tuple[str, str]]:
+    """Yield a row for each line, with the topic on the first row only."""
+    for index, line in enumerate(lines):
+        yield "" if index else topic, line
+
+
 def as_text(tables: Sequence[Table]) -> str:
-    return "\n\n".join(aligned(table) for table in tables if table)
+    """Return the tables as plain text, separated by blank lines."""
+    return "\n\n".join(align(table) for table in tables if table)
 
 
-def aligned(table: Table) -> str:
-    """The rows as lines, in columns. Text at the end of a row may run on."""
+def align(table: Table) -> str:
+    """Return a table as text in aligned columns. Text in a row's last cell may be of any width."""
     widths: dict[int, int] = {}
     for row in table:
-        for column, cell in enumerate(row if isinstance(row[-1], Figure) else row[:-1]):
+        for column, cell in enumerate(row if isinstance(row[-1], NumericCell) else row[:-1]):
             widths[column] = max(widths.get(column, 0), text_width(printable(cell)))
 
-    def padded(column: int, cell: str) -> str:
+    def pad(column: int, cell: str) -> str:
         text = printable(cell)
         spaces = " " * (widths.get(column, 0) - text_width(text))
-        return spaces + text if isinstance(cell, Figure) else text + spaces
+        return spaces + text if isinstance(cell, NumericCell) else text + spaces
 
-    return "\n".join("  ".join(starmap(padded, enumerate(row))).rstrip() for row in table)
+    return "\n".join("  ".join(starmap(pad, enumerate(row))).rstrip() for row in table)
 
 
 def _html(table: Table) -> str:
     width = max(map(len, table))
 
-    def cell(at: int, row: Sequence[str]) -> str:
-        tag, side = "td" if at else "th", "right" if isinstance(row[at], Figure) else "left"
-        span = f' colspan="{width - at}"' if at == len(row) - 1 < width - 1 else ""
-        return f'<{tag}{span} style="text-align: {side}">{html.escape(printable(row[at]))}</{tag}>'
+    def cell(column: int, row: Sequence[str]) -> str:
+        tag, side = (
+            "td" if column else "th",
+            "right" if isinstance(row[column], NumericCell) else "left",
+        )
+        span = f' colspan="{width - column}"' if column == len(row) - 1 < width - 1 else ""
+        return (
+            f'<{tag}{span} style="text-align: {side}">{html.escape(printable(row[column]))}</{tag}>'
+        )
 
-    rows = ("".join(cell(at, row) for at in range(len(row))) for row in table)
+    rows = ("".join(cell(column, row) for column in range(len(row))) for row in table)
     return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"

@@ -1,4 +1,4 @@
-"""The result of a run, as attributes, as JSON and as text."""
+"""`Result`: the outcome of a run, as attributes, JSON, text, plots and files."""
 
 import os
 from collections.abc import Callable
@@ -37,58 +37,64 @@ class Result(Report):
         self.noise = run.usage.noise if run.usage else None
         self.seed = run.seed
         self.count = run.claim.count
-        self.complete = run.listed.complete if run.listed else None
+        self.complete = run.listing.complete if run.listing else None
         self.warnings = run.warnings
 
     @cached_property
     def parts(self) -> dict[str, dict[str, Any]] | None:
-        """For each part its `indices`, `items` and `sum`; None without an assignment.
+        """Return the `indices`, `items` and `sum` of each part, or None without an assignment.
 
-        With copies, `quantities` stands beside them, and with further numeric columns, `totals`.
+        With copies each part also has `quantities`, and with further numeric columns it has
+        `totals`.
         """
         described: dict[str, dict[str, Any]] | None = plain(self._parts())
         return described
 
     @cached_property
     def solutions(self) -> list[dict[str, Any]] | None:
-        """With `all`, for each solution its `parts`, `objective` and `mirror_images`."""
+        """Return each solution's `parts`, `objective` and `mirror_images`, given `all=True`."""
         described: list[dict[str, Any]] | None = plain(self._solutions())
         return described
 
     @property
     def objective(self) -> int | float | None:
+        """Return the answer's objective value, or None without an answer or an objective."""
         value: int | float | None = plain(self.exact_objective)
         return value
 
     @property
     def exact_objective(self) -> Fraction | None:
-        """`objective`, never rounded."""
+        """Return `objective` as a fraction, which is never rounded."""
         return self._run.model.value(self._run.claim.cost)
 
     @property
     def success(self) -> Record | None:
+        """Return the last circuit's success probability, beside its prediction and baselines."""
         return Record(plain(asdict(self._run.success))) if self._run.success else None
 
     @property
     def check(self) -> Record:
+        """Return the classical check's `verdict`, `method`, `solutions` and `optimum`."""
         return Record(plain(self._check()))
 
     @property
     def cost(self) -> Record | None:
+        """Return the qubits, shots and oracle calls that were used, or None if no circuit ran."""
         usage = self._run.usage
         if usage is None:
             return None
         cost = Record(qubits=usage.qubits, shots=usage.shots, oracle_calls=usage.oracle_calls)
         cost.update(asdict(self._run.to_answer))
         if usage.transpiled:
-            known = usage.transpiled._asdict().items()
-            cost["transpiled"] = Record({key: own for key, own in known if own is not None})
+            sizes = usage.transpiled._asdict().items()
+            cost["transpiled"] = Record({key: size for key, size in sizes if size is not None})
         if usage.jobs:
             cost["jobs"] = list(usage.jobs)
         return cost
 
     @cached_property
     def details(self) -> dict[str, Any]:
+        """Return the strategy's own facts, such as its rounds or its trained angles."""
         details: dict[str, Any] = plain(self._run.details)
         return details
 
@@ -97,34 +103,35 @@ class Result(Report):
         from nppc.plots.panels import save_panels
 
         target = Picture() if path is None else plot_target(path)
-        save_panels(self._drawn(), target)
+        save_panels(self._all_panels(), target)
         return target if isinstance(target, Picture) else None
 
     def to_frame(self) -> Any:
-        """The user's rows as a pandas `DataFrame`, with the `part` of each, as `-o` writes them."""
-        from nppc.api.answers.writing import data_frame
+        """Return the user's rows as a pandas `DataFrame` with a column `part`, as `-o` does."""
+        from nppc.api.answers.records import as_data_frame
 
         if (records := self._records()) is None:
             raise NppcError(f"there is no answer to put in a frame: the status is {self.status}")
-        return data_frame(records)
+        return as_data_frame(records)
 
     def __repr__(self) -> str:
-        facts = [f"{self.status} by {self.strategy}"]
+        phrases = [f"{self.status} by {self.strategy}"]
         if self.exact_objective is not None:
-            facts.append(f"objective {shown(self.exact_objective)}")
+            phrases.append(f"objective {shown(self.exact_objective)}")
         if self.count is not None:
-            facts.append(f"count {shown(self.count)}")
-        return f"<nppc.Result {', '.join(facts)}, {self._verdict}>"
+            phrases.append(f"count {shown(self.count)}")
+        return f"<nppc.Result {', '.join(phrases)}, {self._verdict}>"
 
     def __reduce__(self) -> tuple[type, tuple[Run, Callable[[], tuple[Panel, ...]]]]:
         # The strategy's closure cannot be pickled, but the panels that it gives can.
         return Result, (self._run, partial(tuple, self._panels()))
 
-    def _drawn(self) -> list[Panel]:
-        model, assignment = self._run.model, self._run.assignment
+    def _all_panels(self) -> list[Panel]:
+        """Return the plots of the answer and of the strategy, or else a plot of the items."""
+        model, assignment = self._run.simplified, self._run.assignment
         if names := picture.row_names(model, self._run.rows):
             model = replace(model, names=names)
-        panels = [picture.relabelled(panel, names) for panel in self._panels()]
+        panels = [picture.relabel(panel, names) for panel in self._panels()]
         stacks = [] if assignment is None else picture.part_stacks(model, assignment)
         title = f"No answer to draw: the status is {self.status}"
         return [*stacks, *panels] or [picture.item_bars(model, title)]
@@ -134,7 +141,7 @@ class Result(Report):
         return None if run.assignment is None else parts.describe(run.model, run.assignment)
 
     def _solutions(self) -> list[dict[str, Any]] | None:
-        return self._run.listed.described(self._run.model) if self._run.listed else None
+        return self._run.listing.describe(self._run.model) if self._run.listing else None
 
     def _check(self) -> dict[str, Any]:
         known = self._run.known
@@ -164,33 +171,34 @@ class Result(Report):
         }
 
     def _tables(self, full: bool = False) -> list[Table]:
-        answers, maker = self._answers(), RowTables(self._run.model, self._run.rows, full)
-        tables = list(map(maker.table, answers[: None if full else _SHOWN_SOLUTIONS]))
+        answers, formatter = self._answers(), RowTables(self._run.model, self._run.rows, full)
+        tables = list(map(formatter.table, answers[: None if full else _SHOWN_SOLUTIONS]))
         if hidden := len(answers) - len(tables):
             tables.append([("...", f"and {counted(hidden, 'more solution')}; --full shows all")])
         return [*tables, list(summary_rows(self._run, self.status, self._verdict))]
 
     def _answers(self) -> list[Assignment]:
+        """Return the listed solutions, or else the single answer if there is one."""
         run = self._run
-        if run.listed:
-            return [own for own, _ in run.listed.solutions]
+        if run.listing:
+            return [assignment for assignment, _ in run.listing.solutions]
         return [] if run.assignment is None else [run.assignment]
 
     def _records(self) -> "AnswerRecords | None":
         from nppc.api.answers.records import AnswerRecords
 
         run, answers = self._run, self._answers()
-        return AnswerRecords(run.model, run.rows, answers, bool(run.listed)) if answers else None
+        return AnswerRecords(run.model, run.rows, answers, bool(run.listing)) if answers else None
 
 
 def full_text(result: Result) -> str:
-    """As `str(result)`, with nothing cut."""
+    """Return the same text as `str(result)`, but with nothing left out."""
     return as_text(result._tables(full=True))
 
 
 def save_answer(result: Result, path: str) -> bool:
-    """Write the user's rows with their parts. Without an answer, write nothing and give False."""
-    from nppc.api.answers.writing import write
+    """Write the user's rows with their parts. Return False, writing nothing, without an answer."""
+    from nppc.api.answers.records import write
 
     if (records := result._records()) is not None:
         write(path, records)
@@ -198,7 +206,7 @@ def save_answer(result: Result, path: str) -> bool:
 
 
 def plot_target(path: str | os.PathLike[str]) -> str:
-    """Refuse a wrong suffix or a missing matplotlib, before there is a run to lose."""
+    """Return the checked path of a plot, so that a wrong suffix or no Matplotlib fails early."""
     target = arguments.path("path", path)
     check_target(target)
     return target

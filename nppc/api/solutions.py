@@ -1,29 +1,35 @@
-"""What a result says beyond one answer: all the others, or why there is none."""
+"""What a result says beyond a single answer: the list of all solutions, or why there are none."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from time import monotonic
 from typing import Any, NamedTuple
 
 from nppc.api import parts
-from nppc.api.report import clipped
+from nppc.api.report import truncate
 from nppc.classical.check import CheckResult
 from nppc.model.evaluation import Evaluation
-from nppc.model.expressions import SIZE
+from nppc.model.expressions import SIZE, Total
 from nppc.model.model import Assignment, Model
 from nppc.numbers import amount, counted, shown
-from nppc.strategies.base import Attempt, Context, CountSolutions, Details, Strategy
-from nppc.strategies.facts import Note
-from nppc.strategies.listing import SolutionList, mirrors_of
+from nppc.strategies.base import Attempt, Context, CountSolutions, Strategy
+from nppc.strategies.facts import OMIT_IF_NONE, TEXT_ONLY, Facts, Note, Row, json_key
+from nppc.strategies.listing import SolutionList, part_symmetry
 
 
-class Listed(NamedTuple):
+class Listing(NamedTuple):
+    """The solutions that `--all` lists."""
+
     solutions: list[tuple[Assignment, int]]
-    """Each with its number of mirror images."""
+    """Each solution with its number of mirror images, which includes the solution itself."""
     complete: bool
-    is_cut: bool
+    """Whether the list is proved to hold every solution."""
+    is_truncated: bool
+    """Whether further solutions were found, and left out because of the limit."""
 
-    def described(self, model: Model) -> list[dict[str, Any]]:
+    def describe(self, model: Model) -> list[dict[str, Any]]:
+        """Return the `solutions` of the result JSON, with exact numbers."""
         return [
             {
                 "parts": parts.describe(model, assignment),
@@ -34,86 +40,139 @@ class Listed(NamedTuple):
         ]
 
     def summary(self, model: Model) -> str:
-        whole = sum(images for _, images in self.solutions)
-        text = counted(len(self.solutions), "solution") + " as good as the answer" * bool(
-            model.objective
-        )
-        text += f" ({amount(whole)} with mirror images)" * (whole > len(self.solutions))
-        if self.is_cut:
+        """Return one line on how many solutions are listed, and whether there are more."""
+        text = counted(len(self.solutions), "solution")
+        if model.objective:
+            text += " as good as the answer"
+        if (total := sum(images for _, images in self.solutions)) > len(self.solutions):
+            text += f" ({amount(total)} with mirror images)"
+        if self.is_truncated:
             return f"{text}; there are more, and `--limit` sets how many are listed"
         return f"{text}; " + ("there are no more" if self.complete else "not proved to be all")
 
 
-def gathered(
+def collect(
     model: Model, strategy: Strategy, attempt: Attempt, context: Context, limit: int
 ) -> tuple[Attempt, SolutionList]:
-    """The answer, the solutions among the samples so far, and what the strategy then finds.
+    """List the answer, the solutions among the samples, and those that the strategy then finds.
 
-    The attempt comes back with less time left. Ctrl-C keeps the list as far as it has come.
+    The attempt is returned with its remaining time updated. Ctrl-C keeps the list so far.
     """
-    answer, began = attempt.assignment, monotonic()
+    answer, started = attempt.assignment, monotonic()
     found = SolutionList(model, None if answer is None else Evaluation(model, answer).cost, limit)
     if answer is not None:
         found.add(answer)
     if strategy.samples_items and context.sampler.outcomes and (answer or not model.objective):
         found.add_outcomes(context.sampler.outcomes)
-    if answer is not None and not found.is_cut:
+    if answer is not None and not found.is_truncated:
         try:
             strategy.list_solutions(found, attempt, context)
         except KeyboardInterrupt:
             found.notes.append(Note("listing", "stopped by Ctrl-C"))
             attempt = replace(attempt, interrupted=True)
-    return replace(attempt, seconds_left=attempt.seconds_left - monotonic() + began), found
+    return replace(attempt, seconds_left=attempt.seconds_left - (monotonic() - started)), found
 
 
-def listed(found: SolutionList, status: str, count: CountSolutions) -> Listed:
-    """A list is complete by the strategy's proof, or because the check counts no more."""
-    solutions = [(own, found.mirrors.images(own)) for own in found.solutions()]
+def listing(found: SolutionList, status: str, count: CountSolutions) -> Listing:
+    """Return the final list. It is complete by the strategy's proof, or by the check's count."""
+    solutions = [(solution, found.mirrors.images(solution)) for solution in found.solutions()]
     complete = status == "infeasible"
-    if not found.is_cut and status == ("optimal" if found.mirrors.model.objective else "feasible"):
-        complete = found.is_exhausted or count(found.sought) == sum(n for _, n in solutions)
-    return Listed(solutions, complete, found.is_cut)
+    best_status = "optimal" if found.mirrors.model.objective else "feasible"
+    if status == best_status and not found.is_truncated:
+        total = sum(images for _, images in solutions)
+        complete = found.is_exhausted or count(found.sought) == total
+    return Listing(solutions, complete, found.is_truncated)
 
 
-def unlisted(
+def listing_hint(
     model: Model, answer: Assignment | None, known: CheckResult, strategy: str
 ) -> str | None:
-    """How to see the solutions that a plain run knows of and does not show."""
+    """Return a hint on how to list solutions that the check has counted but the result omits."""
     if model.objective or not model.constraints or not known.solutions:
         return None
     flags = "--all" if strategy in ("exact", "grover") else "--solve exact --all"
     if answer is None:
         return f"`{flags}` lists the solutions"
-    others = known.solutions - (1 if known.solutions == 1 else mirrors_of(model).images(answer))
-    return f"there are other solutions; `{flags}` lists them" if others else None
+    if known.solutions == 1 or known.solutions == part_symmetry(model).images(answer):
+        return None
+    return f"there are other solutions; `{flags}` lists them"
 
 
-def explanation(model: Model) -> tuple[Details, tuple[str, ...]]:
-    """The details and notes that say why there is no solution."""
+@dataclass(frozen=True)
+class Statement:
+    """A statement of the program, with its location."""
+
+    file: str
+    line: int
+    text: str
+
+
+@dataclass(frozen=True)
+class ConflictingStatements:
+    """Statements whose constraints cannot all hold."""
+
+    statements: tuple[Statement, ...]
+    smallest: bool
+    """Whether every smaller set of statements was shown to be feasible."""
+
+
+@dataclass(frozen=True)
+class NearestValues:
+    """The attainable values of a sum that are nearest to its required range, on either side."""
+
+    name: str = field(metadata=json_key("sum"))
+    below: Fraction | None
+    above: Fraction | None
+
+
+@dataclass(frozen=True)
+class ConflictFacts(Facts):
+    """Why a model is infeasible."""
+
+    conflict: ConflictingStatements
+    nearest: NearestValues | None = field(metadata=OMIT_IF_NONE)
+    show_statements: bool = field(metadata=TEXT_ONLY)
+    """False if all constraints come from one statement, which then needs no pointing out."""
+
+    def rows(self) -> Iterator[Row]:
+        """Yield the conflicting statements, and the nearest values of a sum."""
+        statements = self.conflict.statements
+        if self.show_statements:
+            text = "these cannot all hold" if len(statements) > 1 else "this cannot hold"
+            yield Row("conflict", text)
+            for statement in statements:
+                yield Row("", f"line {statement.line}: {truncate(statement.text, 80)}")
+        if nearest := self.nearest:
+            values = (shown(end) for end in (nearest.below, nearest.above) if end is not None)
+            yield Row("nearest", f"{nearest.name} can be {' or '.join(values)}")
+
+
+def conflict_facts(model: Model) -> ConflictFacts | None:
+    """Explain why an infeasible model has no solution, or return None if that is too expensive."""
     from nppc.classical.conflict import conflict
 
     if (found := conflict(model)) is None:
-        return {}, ()
-    spans = [span for span in found.statements if span]
-    statements = [
-        {"file": s.file, "line": s.line, "text": s.text[s.column - 1 :][: s.length]} for s in spans
-    ]
-    details: Details = {"conflict": {"statements": statements, "smallest": found.smallest}}
-    notes = (
-        list(_conflict_notes(statements)) if len({r.span for r in model.constraints}) > 1 else []
+        return None
+    statements = tuple(
+        Statement(span.file, span.line, span.text[span.column - 1 :][: span.length])
+        for span in found.statements
+        if span
     )
+    nearest = None
     if found.nearest:
-        (slot, index), *ends = found.nearest
-        part, column = model.parts[slot - model.choose], model.columns[index]
-        name = f"size({part})" if index == SIZE else f"sum({part}.{column.name})"
-        name = f"sum({part})" if index == model.weight else name
-        below, above = (None if end is None else end * column.unit for end in ends)
-        details["nearest"] = {"sum": name, "below": below, "above": above}
-        values = " or ".join(shown(value) for value in (below, above) if value is not None)
-        notes.append(f"nearest: {name} can be {values}")
-    return details, tuple(notes)
+        total, *ends = found.nearest
+        unit = model.columns[total.column].unit
+        below, above = (None if end is None else end * unit for end in ends)
+        nearest = NearestValues(_total_text(model, total), below, above)
+    has_several = len({constraint.span for constraint in model.constraints}) > 1
+    return ConflictFacts(ConflictingStatements(statements, found.smallest), nearest, has_several)
 
 
-def _conflict_notes(statements: list[dict[str, Any]]) -> Iterator[str]:
-    yield "conflict: " + ("these cannot all hold" if statements[1:] else "this cannot hold")
-    yield from (f": line {own['line']}: {clipped(own['text'], 80)}" for own in statements)
+def _total_text(model: Model, total: Total) -> str:
+    """Return a total as a program would write it, such as `sum(pack.value)`."""
+    part = model.parts[total.slot - model.choose]
+    if total.column == model.weight:
+        return f"sum({part})"
+    if total.column == SIZE:
+        return f"size({part})"
+    return f"sum({part}.{model.columns[total.column].name})"

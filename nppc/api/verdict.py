@@ -1,4 +1,4 @@
-"""What a run has shown, and how that stands against the classical check."""
+"""What a run has shown, and how that compares with the classical check."""
 
 from __future__ import annotations
 
@@ -18,20 +18,23 @@ class Claim:
     exists: bool = False
     """Whether an assignment, or noise-free evidence, shows that there is a solution."""
     cost: int | None = None
-    """Of the assignment, where there is one and the model has an objective."""
+    """The cost of the assignment, if there is one and the model has an objective."""
     count: int | None = None
     proved: Literal["optimal", "infeasible", "count"] | None = None
 
     @property
     def proves_none(self) -> bool:
+        """Return whether the strategy proved that there is no solution."""
         return self.proved == "infeasible" or (self.proved == "count" and self.count == 0)
 
     @property
     def proves_some(self) -> bool:
+        """Return whether the strategy proved that there is a solution."""
         return self.exists or (self.proved == "count" and bool(self.count))
 
 
 def judge(claim: Claim, known: CheckResult) -> tuple[Status, Verdict]:
+    """Return the status of the problem, and the check's verdict on the strategy's claim."""
     if _contradicts(claim, known):
         # One of two proofs is wrong, so neither counts.
         return ("feasible" if claim.exists else "unknown"), "contradicted"
@@ -51,6 +54,7 @@ def _contradicts(claim: Claim, known: CheckResult) -> bool:
 
 
 def _is_beaten(claim: Claim, known: CheckResult) -> bool:
+    """Return whether the check knows a solution of lower cost than the strategy's."""
     costs = [cost for cost in (known.optimum, known.best_known) if cost is not None]
     return claim.cost is not None and any(cost < claim.cost for cost in costs)
 

@@ -1,29 +1,28 @@
-"""Proof that a circuit's gates do what the program says."""
+"""`nppc.verify`: a proof that a circuit's gates do what the program says."""
 
 from collections.abc import Iterator
 from math import floor
 from typing import Any
 
 from nppc.api import arguments, parts
-from nppc.api.problem import Problem, prepared
-from nppc.api.report import Record, Report, Table, clipped
+from nppc.api.problem import Problem, model_and_strategy
+from nppc.api.report import Record, Report, Table, truncate
 from nppc.errors import Notice, NppcError
 from nppc.model.model import Model
 from nppc.numbers import amount, counted, plain, rounded_up
 from nppc.progress import Progress
 from nppc.proof import verification
 
-_VOUCHED_CHANCE = 0.01
-"""k calls that are each off by e change a chance by at most 2 k e. This much is let pass."""
-_METHODS = {
+_TOLERATED_PROBABILITY_ERROR = 0.01
+"""k oracle calls with a phase error of e each change any probability by at most 2 k e.
+
+`vouched_iterations` is the largest k for which that stays within this tolerance.
+"""
+_METHOD_DESCRIPTIONS = {
     "exhaustive": "every input was run through the oracle's gates",
-    "symbolic": "the oracle's gates were run on symbols, which covers every input",
+    "symbolic": "the oracle's gates were executed symbolically, which covers every input",
     "sampling": "some inputs were run through the oracle's gates",
 }
-_LOWERED = Notice(
-    "the verdict is on the circuit with `uncompute = unitary`",
-    hint="`measured` then swaps its Toffolis for gadgets, a step that `verify` does not cover",
-)
 
 
 class Verification(Report):
@@ -33,27 +32,29 @@ class Verification(Report):
         self,
         model: Model,
         strategy: str,
-        found: verification.ProofResult,
+        proof: verification.ProofResult,
         warnings: tuple[Notice, ...],
     ) -> None:
         self._model = model
-        self._weakest = found.weakest
+        self._weakest = proof.weakest
         self.strategy = strategy
         self.verdict = self._weakest.grade
-        self.method = found.method
-        self.covers = Record({part: own and own.grade for part, own in found.covers.items()})
+        self.method = proof.method
+        self.covers = Record({part: check and check.grade for part, check in proof.covers.items()})
         self.reason = self._weakest.reason or None
-        self.inputs = found.inputs
-        self.space = found.space
-        self.oracles = found.oracles
-        self.solutions = found.solutions
-        self.phase_error = error = found.phase_error
-        self.vouched_iterations = floor(_VOUCHED_CHANCE / (2 * error)) if error else None
+        self.inputs = proof.inputs
+        self.space = proof.space
+        self.oracles = proof.oracles
+        self.solutions = proof.solutions
+        self.phase_error = error = proof.phase_error
+        self.vouched_iterations = (
+            floor(_TOLERATED_PROBABILITY_ERROR / (2 * error)) if error else None
+        )
         self.warnings = warnings
 
     @property
     def failure(self) -> Record | None:
-        """The first input that went wrong: the `reason`, its `bits`, and the `parts` they mean."""
+        """Return the `reason`, `bits` and `parts` of the first failing input, if any."""
         grade, reason, bits, assignment = self._weakest
         if grade != "failed":
             return None
@@ -77,21 +78,27 @@ class Verification(Report):
             "failed": reason,
         }
         if self.covers.get("start") is None:
-            text["proved"] = "on every input, the cost's flag is set just where its conditions hold"
-        rows = [("verdict", f"{grade}: {text[grade]}"), ("covers", self._covered())]
+            text["proved"] = (
+                "on every input, the cost's flag is 1 if and only if its constraints hold"
+            )
+        rows = [("verdict", f"{grade}: {text[grade]}"), ("covers", self._coverage_text())]
         if grade != "failed":
-            return [[*rows, *self._figures()]]
-        rows += [] if bits is None else [("input", clipped(bits, 4096))]
+            return [[*rows, *self._statistics_rows()]]
+        if bits is not None:
+            rows.append(("input", truncate(bits, 4096)))
         return [rows, [] if assignment is None else parts.table(self._model, assignment)]
 
-    def _covered(self) -> str:
+    def _coverage_text(self) -> str:
+        """Return the checked components of the circuit, grouped by their grade."""
         by_grade: dict[str, list[str]] = {}
         for part, grade in self.covers.items():
             by_grade.setdefault(grade, []).append(part)
-        return "; ".join(f"{', '.join(own)} {grade}" for grade, own in by_grade.items() if grade)
+        return "; ".join(
+            f"{', '.join(names)} {grade}" for grade, names in by_grade.items() if grade
+        )
 
-    def _figures(self) -> Iterator[tuple[str, str]]:
-        yield "method", f"{self.method}: {_METHODS[self.method]}"
+    def _statistics_rows(self) -> Iterator[tuple[str, str]]:
+        yield "method", f"{self.method}: {_METHOD_DESCRIPTIONS[self.method]}"
         if self.method == "symbolic":
             yield "space", counted(self.space, "state")
         else:
@@ -99,8 +106,9 @@ class Verification(Report):
             yield "marked", amount(self.solutions)
         if self.phase_error and self.vouched_iterations:
             calls = counted(self.vouched_iterations, "iteration")
-            error = f"off by at most {rounded_up(self.phase_error)} radians in an oracle call"
-            yield "phases", f"{error}; up to {calls}, no chance moves by over {_VOUCHED_CHANCE}"
+            error = f"off by at most {rounded_up(self.phase_error)} radians per oracle call"
+            effect = f"any probability changes by at most {_TOLERATED_PROBABILITY_ERROR}"
+            yield "phases", f"{error}; within {calls}, {effect}"
         yield "oracles", f"{amount(self.oracles)}, of {self.strategy}"
 
 
@@ -111,11 +119,11 @@ def verify(
     *,
     progress: Progress | None = None,
 ) -> Verification:
-    """Prove from its gates that the circuit does what the program says, or find where it does not.
+    """Prove from its gates that the circuit does what the program says, or find a fault.
 
-    `seed` draws the inputs of a part that cannot be proved.
+    A component that cannot be proved is tested on random inputs, which `seed` determines.
     """
-    model, strategy = prepared(problem, solve)
+    model, strategy = model_and_strategy(problem, solve)
     seed = 0 if seed is None else arguments.seed(seed)
     progress = arguments.progress(progress)
     if not (strategy.has_oracle and (build := strategy.outline(model)).spec):
@@ -124,6 +132,6 @@ def verify(
             hint="`grover`, `counting`, `period` and `numbering` have one, and so has "
             "`qaoa(conditions = native)` for an inequality; try `--solve grover`",
         )
-    found = verification.verify_circuit(build.circuit, build.spec, seed, progress)
-    is_lowered = getattr(strategy, "uncompute", None) == "measured"
-    return Verification(model, strategy.name, found, problem.warnings + (_LOWERED,) * is_lowered)
+    proof = verification.verify_circuit(build.circuit, build.spec, seed, progress)
+    warnings = problem.warnings + strategy.verification_warnings()
+    return Verification(model, strategy.name, proof, warnings)

@@ -1,4 +1,4 @@
-"""The `nppc` command: arguments and printing, nothing else."""
+"""The `nppc` command. It only parses arguments and prints; `nppc.api` does the work."""
 
 import atexit
 import gc
@@ -6,14 +6,14 @@ import os
 import sys
 from collections.abc import Sequence
 
-DONE, MISTAKE, WRONG_CALL, FAULT, INTERRUPTED = 0, 1, 2, 3, 130
+SUCCESS, INPUT_ERROR, USAGE_ERROR, INTERNAL_ERROR, INTERRUPTED = 0, 1, 2, 3, 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run one command and give its exit status."""
-    # A large circuit is millions of tuples and no cycles, which the collector would scan in vain.
+    """Run one command, and return its exit status."""
+    # A large circuit is millions of tuples and no cycles, so scanning them would be wasted.
     gc.set_threshold(100_000)
-    # With a large library loaded, the last collection would take a fifth of a short run.
+    # With a large library loaded, the collection at exit would take a fifth of a short run.
     atexit.register(gc.freeze)
     try:
         # Imported here, so that Ctrl-C is quiet from the first moment.
@@ -23,13 +23,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return INTERRUPTED
     except BrokenPipeError:
-        return DONE  # The reader has all that it wants.
+        return SUCCESS  # The reader has all that it wants.
     finally:
         _drop_unwritable_output()
 
 
 def _drop_unwritable_output() -> None:
-    """Python flushes once more on its way out, and would complain aloud if that failed."""
+    """Redirect a stream that cannot be flushed, or Python would report the error at exit."""
     for stream in filter(None, (sys.stdout, sys.stderr)):
         try:
             stream.flush()

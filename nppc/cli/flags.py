@@ -2,9 +2,13 @@
 
 import argparse
 from collections.abc import Callable
+from contextlib import suppress
+
+from nppc.api.arguments import PROBABILITIES, NumberRange
 
 
 def add_program(parser: argparse.ArgumentParser, solve: bool = True) -> None:
+    """Add FILE, `-D` and `--data`, and `--solve` unless the command uses no strategy."""
     parser.add_argument("file", metavar="FILE", help="a .npp program, or - for standard input")
     parser.add_argument(
         "-D",
@@ -24,6 +28,7 @@ def add_program(parser: argparse.ArgumentParser, solve: bool = True) -> None:
 
 
 def add_data(parser: argparse.ArgumentParser) -> None:
+    """Add `--data`."""
     parser.add_argument(
         "--data",
         metavar="FILE",
@@ -33,30 +38,29 @@ def add_data(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_seed(parser: argparse.ArgumentParser, purpose: str) -> None:
-    parser.add_argument("--seed", metavar="N", type=whole(0), help=purpose)
+def add_seed(parser: argparse.ArgumentParser, help_text: str) -> None:
+    """Add `--seed`, with the command's own help text."""
+    parser.add_argument("--seed", metavar="N", type=non_negative_integer, help=help_text)
 
 
-def whole(least: int) -> Callable[[str], int]:
-    def read(text: str) -> int:
-        try:
-            if (number := int(text)) >= least:
+def number_type(allowed: NumberRange, example: str = "") -> Callable[[str], float]:
+    """Return an argparse `type` that reads a number in the range."""
+
+    def read(text: str) -> float:
+        with suppress(ValueError):
+            if (number := int(text) if allowed.integer else float(text)) in allowed:
                 return number
-        except ValueError:
-            pass
-        raise argparse.ArgumentTypeError(f"must be a whole number of at least {least}")
+        suffix = f", such as {example}" if example else ""
+        raise argparse.ArgumentTypeError(f"must be {allowed}{suffix}")
 
     return read
 
 
-def chance(text: str) -> float:
-    try:
-        if 0 <= (number := float(text)) <= 1:
-            return number
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError("must be a number from 0 to 1, such as 0.001")
+non_negative_integer = number_type(NumberRange(least=0, integer=True))
+positive_integer = number_type(NumberRange(least=1, integer=True))
+probability = number_type(PROBABILITIES, example="0.001")
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:
+    """Add `--json`."""
     parser.add_argument("--json", action="store_true", help="print JSON")

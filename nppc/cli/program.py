@@ -1,4 +1,4 @@
-"""What the commands on one program share: reading it, its warnings, and writing their result."""
+"""The steps shared by commands that read one program: loading, warnings, and checks on output."""
 
 import os
 import sys
@@ -8,41 +8,43 @@ from pathlib import Path
 
 from nppc.api.problem import Problem, load_argument
 from nppc.api.report import Report
-from nppc.cli.terminal import ProgressBar, show, tell
+from nppc.cli.terminal import ProgressBar, print_message, print_result
 from nppc.errors import Notice, NppcError
 from nppc.files import check_writable
 
 
 def load(args: Namespace) -> Problem:
+    """Load the program that the arguments name, and print its warnings."""
     problem = load_argument(args.file, args.definitions, args.solve, args.data)
     for warning in problem.warnings:
-        tell(warning)
+        print_message(warning)
     return problem
 
 
-def finish(bar: ProgressBar, warnings: Sequence[Notice], problem: Problem) -> None:
-    """Clear the bar, and give the warnings that followed the problem's own."""
+def print_warnings(bar: ProgressBar, warnings: Sequence[Notice], problem: Problem) -> None:
+    """Close the progress bar, and print the warnings that `load` has not already printed."""
     bar.close()
     for warning in warnings[len(problem.warnings) :]:
-        tell(warning)
+        print_message(warning)
 
 
-def report(report: Report, args: Namespace) -> None:
-    show(report.to_json() if args.json else str(report))
+def print_report(report: Report, args: Namespace) -> None:
+    """Print a report as text, or as JSON with `--json`."""
+    print_result(report.to_json() if args.json else str(report))
 
 
 def check_output(output: str, problem: Problem, args: Namespace) -> None:
-    """Refuse, before any long work, a file that cannot or must not be written."""
+    """Raise `NppcError`, before any long work, if the file cannot or must not be written."""
     if not output or os.path.isdir(output) or output.endswith(os.sep):
         raise NppcError(f"cannot write `{output}`: give the name of a file, not of a folder")
     if not os.path.isdir(folder := Path(output).parent):
         raise NppcError(f"cannot write {output}: there is no folder {folder}")
     if os.path.isfile(output):
-        _check_no_input(output, problem, args)
+        _refuse_overwriting_input(output, problem, args)
     check_writable(output)
 
 
-def _check_no_input(output: str, problem: Problem, args: Namespace) -> None:
+def _refuse_overwriting_input(output: str, problem: Problem, args: Namespace) -> None:
     inputs = [os.stat(path) for path in problem.files if os.path.exists(path)]
     if args.file == "-":
         inputs.append(os.fstat(sys.stdin.fileno()))

@@ -1,4 +1,4 @@
-"""Results to standard output; messages and progress to standard error."""
+"""Printing: results go to standard output, and messages and progress to standard error."""
 
 import os
 import sys
@@ -10,13 +10,16 @@ _COLOURS = {"error:": "\x1b[1;31m", "warning:": "\x1b[1;33m"}
 _RESET = "\x1b[0m"
 
 
-def show(text: str) -> None:
-    """Print a result. What the terminal's encoding lacks comes out as an escape."""
+def print_result(text: str) -> None:
+    """Print a result. Characters that the terminal's encoding lacks are escaped."""
     stream = sys.stdout
-    show_bytes(f"{text}\n".encode(getattr(stream, "encoding", None) or "utf-8", "backslashreplace"))
+    print_bytes(
+        f"{text}\n".encode(getattr(stream, "encoding", None) or "utf-8", "backslashreplace")
+    )
 
 
-def show_bytes(content: bytes) -> None:
+def print_bytes(content: bytes) -> None:
+    """Write all of the bytes to standard output."""
     if sys.stdout is None:
         raise NppcError("cannot write the result: standard output is closed")
     try:
@@ -32,53 +35,56 @@ def show_bytes(content: bytes) -> None:
         raise NppcError(f"cannot write the result: {error.strerror}") from error
 
 
-def tell(message: NppcError | Notice | str) -> None:
+def print_message(message: NppcError | Notice | str) -> None:
+    """Print an error, a warning or a remark to standard error, in colour on a terminal."""
     text = str(message)
     if _is_terminal(sys.stderr) and not os.environ.get("NO_COLOR"):
-        text = "\n".join(map(_coloured, text.split("\n")))
+        text = "\n".join(map(_colour, text.split("\n")))
     if sys.stderr:
         encoding = sys.stderr.encoding or "utf-8"
         print(text.encode(encoding, "backslashreplace").decode(encoding), file=sys.stderr)
 
 
 class ProgressBar:
-    """A `Progress` that shows the latest task on a terminal, and leaves nothing behind.
+    """A `Progress` callback that shows the latest task on a terminal, and erases it afterwards.
 
-    What follows a colon in a task's name, such as the best value so far, stays until the task ends.
+    Text after a colon in a task's name is a status, such as the best value so far. It stays visible
+    until it is replaced or the task ends.
     """
 
     def __init__(self) -> None:
-        self._wanted = _is_terminal(sys.stderr)
+        self._enabled = _is_terminal(sys.stderr)
         self._display: Any = None
         self._task: tuple[str, int | None] | None = None
         self._row: Any = None
 
     def __call__(self, task: str, done: int, total: int | None) -> None:
-        if not self._wanted:
+        if not self._enabled:
             return
         if total is not None and done >= total:
             self.close()
             return
         if self._display is None:
-            self._display = _started()
-        name, _, standing = task.partition(": ")
+            self._display = _start_display()
+        name, _, status = task.partition(": ")
         if self._task != (name, total):
             if self._task:
                 self._display.remove_task(self._row)
             self._task = name, total
             self._row = self._display.add_task(printable(task), total=total and 1)
-        description = printable(task) if standing else None
+        description = printable(task) if status else None
         self._display.update(
             self._row, completed=done / total if total else 0, description=description
         )
 
     def close(self) -> None:
+        """Erase the bar. It reappears if further progress is reported."""
         if self._display is not None:
             self._display.stop()
         self._display = self._task = None
 
 
-def _started() -> Any:
+def _start_display() -> Any:
     from rich import progress
     from rich.console import Console
 
@@ -100,11 +106,11 @@ def _is_terminal(stream: TextIO | None) -> bool:
     return stream is not None and stream.isatty() and os.environ.get("TERM") != "dumb"
 
 
-def _coloured(line: str) -> str:
+def _colour(line: str) -> str:
     """Colour the word `error:` or `warning:` in a message's first line."""
     if line.partition(" | ")[0].strip().isdecimal() or line.startswith(" "):
         return line
-    found = [(place, word) for word in _COLOURS if (place := line.find(word)) >= 0]
+    found = [(position, word) for word in _COLOURS if (position := line.find(word)) >= 0]
     if not found:
         return line
     word = min(found)[1]

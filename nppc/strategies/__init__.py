@@ -1,1 +1,1 @@
-"""The ways to solve a model: one module each, listed in `table`."""
+"""The strategies that solve a model. `base` has their interface, and `table` lists them."""

@@ -1,4 +1,8 @@
-"""The solutions that a run lists: all as good as its answer, each once up to mirror images."""
+"""The list of solutions for `--all`.
+
+It holds the solutions that are as good as the answer. Solutions that differ only by a permutation
+of interchangeable parts are mirror images, and are listed once.
+"""
 
 from collections.abc import Iterable
 
@@ -7,53 +11,54 @@ from nppc.components import components
 from nppc.encoding.symmetry import MOST_SWAPPED, interchangeable
 from nppc.errors import InternalError
 from nppc.model.evaluation import Evaluation
-from nppc.model.mirrors import Content, PartSymmetry
 from nppc.model.model import Assignment, Model
+from nppc.model.symmetry import Content, PartSymmetry
 from nppc.strategies.facts import Note
 
 
-def mirrors_of(model: Model) -> PartSymmetry:
-    """By both finders of symmetry, since each sees some that the other misses."""
-    swapped = interchangeable(model) if model.num_slots <= MOST_SWAPPED else []
-    return PartSymmetry(model, components([*interchangeable_slots(model), *swapped]))
+def part_symmetry(model: Model) -> PartSymmetry:
+    """Return the model's interchangeable parts, by two finders that each miss some."""
+    by_swapping = interchangeable(model) if model.num_slots <= MOST_SWAPPED else []
+    return PartSymmetry(model, components([*interchangeable_slots(model), *by_swapping]))
 
 
 class SolutionList:
-    """`cost` is that of the answer, where there is an objective."""
+    """Up to `limit` solutions of at most `cost`, the cost of the answer, without mirror images."""
 
     def __init__(self, model: Model, cost: int | None, limit: int) -> None:
-        self.mirrors = mirrors_of(model)
+        self.mirrors = part_symmetry(model)
         self.sought = model.with_cost_bound(cost)
+        """The model whose solutions belong on the list."""
         self.limit = limit
-        self.is_cut = False
-        """Whether a solution was met that the limit left no room for."""
+        self.is_truncated = False
+        """Whether a further solution was found after the list had reached its limit."""
         self.is_exhausted = False
-        """Whether a solver or presolve has proved that `sought` has no more."""
+        """Whether a solver or presolve has proved that `sought` has no further solutions."""
         self.notes: list[Note] = []
         self._found: dict[tuple[Content, ...], Assignment] = {}
 
     def solutions(self) -> list[Assignment]:
-        """The first that was added, and then those with the fewest and earliest items first."""
+        """Return the first solution added, then the others by fewest and earliest items."""
         first, *others = list(self._found) or [()]
         others.sort(key=lambda contents: (sum(map(len, contents)), contents))
         return [self._found[key] for key in (first, *others) if key]
 
     def add(self, assignment: Assignment) -> bool:
-        """Whether there is any use in looking further."""
+        """Add a solution unless a mirror image is listed. Return False once the list overflows."""
         if (key := self.mirrors.canonical(assignment)) not in self._found:
             if not Evaluation(self.sought, assignment).is_solution:
-                raise InternalError("a listed solution breaks a condition")
-            self.is_cut |= len(self._found) == self.limit
-            if not self.is_cut:
+                raise InternalError("a listed solution violates a constraint")
+            self.is_truncated |= len(self._found) == self.limit
+            if not self.is_truncated:
                 self._found[key] = assignment
-        return not self.is_cut
+        return not self.is_truncated
 
     def add_outcomes(self, outcomes: Iterable[int]) -> None:
-        """Those of a circuit's outcomes that are solutions."""
+        """Add those of a circuit's outcomes that are solutions."""
         from nppc.circuit.decoder import decode
         from nppc.strategies.samples import JudgedSamples
 
         samples = JudgedSamples(self.sought, dict.fromkeys(outcomes, 1))
-        for outcome, solves in zip(samples.outcomes, samples.reaching(None), strict=True):
-            if solves and not self.add(decode(self.sought, outcome) or ()):
+        for outcome, is_solution in zip(samples.outcomes, samples.success_mask(None), strict=True):
+            if is_solution and not self.add(decode(self.sought, outcome) or ()):
                 return

@@ -1,7 +1,11 @@
-"""Declaring a strategy's options as dataclass fields, and reading them from a program."""
+"""A strategy's options: declared as dataclass fields, and read from a `solve with` statement.
+
+`NumberRange` checks every number that a user gives, be it an option, an argument of the Python API
+or a command-line flag, and words the error.
+"""
 
 from collections.abc import Callable
-from dataclasses import field, fields
+from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from typing import Any
 
@@ -9,17 +13,51 @@ from nppc.errors import NppcError, did_you_mean
 from nppc.model.solve import Option, Solve
 
 
-def whole(default: int | None, least: int, most: int | None = None) -> Any:
-    """An `int` from `least` to `most`."""
-    wanted = f"of at least {least}" if most is None else f"from {least} to {most:,}"
+@dataclass(frozen=True)
+class NumberRange:
+    """A set of acceptable numbers. `least` and `most` are inclusive, `above` and `below` strict."""
 
-    def read(option: Option) -> int:
-        value = _number(option, f"a whole number {wanted}")
-        if value.denominator != 1 or value < least or (most is not None and value > most):
-            raise _wrong(option, f"a whole number {wanted}")
-        return int(value)
+    least: float | None = None
+    most: float | None = None
+    above: float | None = None
+    below: float | None = None
+    integer: bool = False
+    description: str | None = None
+    """Replaces the generated wording of the range."""
 
-    return _declare(default, read, f"a whole number {wanted}")
+    def __contains__(self, value: float | Fraction) -> bool:
+        return (
+            (not self.integer or value % 1 == 0)
+            and (self.least is None or value >= self.least)
+            and (self.most is None or value <= self.most)
+            and (self.above is None or value > self.above)
+            and (self.below is None or value < self.below)
+        )
+
+    def __str__(self) -> str:
+        """Return what completes "must be ...", such as "a whole number from 1 to 1,000"."""
+        if self.description:
+            return self.description
+        noun = "a whole number" if self.integer else "a number"
+        if self.least is not None and self.most is not None:
+            return f"{noun} from {self.least:,} to {self.most:,}"
+        ends = {
+            "of at least": self.least,
+            "above": self.above,
+            "of at most": self.most,
+            "below": self.below,
+        }
+        phrases = [f" {words} {end:,}" for words, end in ends.items() if end is not None]
+        return noun + " and".join(phrases)
+
+
+def integer(default: int | None, least: int, most: int | None = None) -> Any:
+    """Declare an `int` option from `least` to `most`."""
+    allowed = NumberRange(least, most, integer=True)
+    return _declare(default, lambda option: int(_read_number(option, allowed)), str(allowed))
+
+
+whole = integer  # SHIM
 
 
 def number(
@@ -28,62 +66,55 @@ def number(
     below: int | None = None,
     least: int | None = None,
 ) -> Any:
-    """A `Fraction` strictly between `above` and `below`, and no less than `least`."""
-    ends = {"of at least": least, "above": above, "below": below}
-    limits = [f" {words} {end}" for words, end in ends.items() if end is not None]
-    wanted = "a number" + " and".join(limits)
-
-    def read(option: Option) -> Fraction:
-        value = _number(option, wanted)
-        if least is not None and value < least:
-            raise _wrong(option, wanted)
-        if (above is not None and value <= above) or (below is not None and value >= below):
-            raise _wrong(option, wanted)
-        return value
-
-    return _declare(default, read, wanted)
+    """Declare a `Fraction` option strictly between `above` and `below`, and at least `least`."""
+    allowed = NumberRange(least=least, above=above, below=below)
+    return _declare(default, lambda option: _read_number(option, allowed), str(allowed))
 
 
 def flag(default: bool) -> Any:
+    """Declare a `bool` option."""
+    wanted = "`true` or `false`"
+
     def read(option: Option) -> bool:
         if not isinstance(option.value, bool):
-            raise _wrong(option, "`true` or `false`")
+            raise _wrong_value(option, wanted)
         return option.value
 
-    return _declare(default, read, "`true` or `false`", ("true", "false"))
+    return _declare(default, read, wanted, ("true", "false"))
 
 
 def choice(*words: str) -> Any:
-    """One of `words`, bare or in quotes. The first is the default."""
+    """Declare an option that takes one of `words`, bare or quoted. The first is the default."""
+    wanted = alternatives_text(words)
 
     def read(option: Option) -> str:
         word = option.word or option.value
         if not isinstance(word, str) or word not in words:
             hint = did_you_mean(word, words) if isinstance(word, str) else None
-            raise NppcError(f"`{option.name}` must be {listed(words)}", option.value_span, hint)
+            raise NppcError(f"`{option.name}` must be {wanted}", option.value_span, hint)
         return word
 
-    return _declare(words[0], read, listed(words), words)
+    return _declare(words[0], read, wanted, words)
 
 
 def read_options(strategy: Any, solve: Solve) -> dict[str, Any]:
-    """The options of `solve`, checked against the fields of the strategy's class."""
+    """Return the options of `solve` by name, checked against the fields of a strategy class."""
     readers = {declared.name: declared.metadata["read"] for declared in fields(strategy)}
     values = {}
     for option in solve.options:
         if option.name not in readers:
-            offered = f"it takes {listed(tuple(readers))}" if readers else "it takes none"
+            offered = alternatives_text(tuple(readers)) if readers else "none"
             raise NppcError(
                 f"`{solve.name}` has no option `{option.name}`",
                 option.name_span,
-                did_you_mean(option.name, readers) or offered,
+                did_you_mean(option.name, readers) or f"it takes {offered}",
             )
         values[option.name] = readers[option.name](option)
     return values
 
 
-def listed(words: tuple[str, ...]) -> str:
-    """The words as "`a`, `b` or `c`"."""
+def alternatives_text(words: tuple[str, ...]) -> str:
+    """Return the words as "`a`, `b` or `c`"."""
     *others, last = (f"`{word}`" for word in words)
     return f"{', '.join(others)} or {last}" if others else last
 
@@ -91,17 +122,21 @@ def listed(words: tuple[str, ...]) -> str:
 def _declare(
     default: object, read: Callable[[Option], object], wanted: str, words: tuple[str, ...] = ()
 ) -> Any:
-    """`wanted` says what the option takes, and `words` lists its choices, for an editor."""
+    """Return the dataclass field of an option.
+
+    The language server shows `wanted` as the option's description, and completes its `words`.
+    """
     return field(default=default, metadata={"read": read, "wanted": wanted, "words": words})
 
 
-def _number(option: Option, wanted: str) -> Fraction:
-    if isinstance(option.value, bool) or not isinstance(option.value, int | Fraction):
-        raise _wrong(option, wanted)
-    return Fraction(option.value)
+def _read_number(option: Option, allowed: NumberRange) -> Fraction:
+    value = option.value
+    if isinstance(value, bool) or not isinstance(value, int | Fraction) or value not in allowed:
+        raise _wrong_value(option, str(allowed))
+    return Fraction(value)
 
 
-def _wrong(option: Option, wanted: str) -> NppcError:
-    unknown = option.word is not None and option.value is None
-    hint = f"`{option.word}` names no such value" if unknown else None
+def _wrong_value(option: Option, wanted: str) -> NppcError:
+    is_unknown_name = option.word is not None and option.value is None
+    hint = f"`{option.word}` names no such value" if is_unknown_name else None
     return NppcError(f"`{option.name}` must be {wanted}", option.value_span, hint)

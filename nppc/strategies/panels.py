@@ -1,12 +1,17 @@
-"""The pictures that a strategy offers of its run, as plain data."""
+"""The plots that a strategy offers of its run, as plain data. `nppc.plots` draws them."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+MAX_PLOTTED_VALUE = 10**300
+"""Larger numbers are left out of plots, which compute in doubles."""
+
 
 @dataclass(frozen=True)
 class Axes:
+    """The title and the axis labels of a panel."""
+
     title: str
     x_label: str
     y_label: str
@@ -14,19 +19,19 @@ class Axes:
 
 @dataclass(frozen=True)
 class Bars:
-    """One bar per label. Those that are `marked` stand out."""
+    """A bar chart with one bar per label, in which the `marked` bars are highlighted."""
 
     axes: Axes
     labels: Sequence[str]
     heights: Sequence[float]
     marked: Sequence[bool]
     legend: tuple[str, str] = ("solution", "no solution")
-    """What marked and unmarked bars are."""
+    """The legend entries for marked and for unmarked bars."""
 
 
 @dataclass(frozen=True)
 class OutcomeRows:
-    """For each outcome: its share of the shots, and its chance in the start state."""
+    """A histogram of assignments: their shares of the shots, and their initial probabilities."""
 
     axes: Axes
     labels: Sequence[str]
@@ -34,37 +39,47 @@ class OutcomeRows:
     start: Sequence[float]
     marked: Sequence[bool]
     legend: tuple[str, str]
-    """What marked and unmarked rows are."""
+    """The legend entries for marked and for unmarked rows."""
     labels_with: Callable[[tuple[str, ...]], Sequence[str]] | None = None
-    """The labels, given other names for the items."""
+    """Computes the labels again, with other names for the items."""
 
 
-class Slab(NamedTuple):
+class Segment(NamedTuple):
+    """One item's piece of a stacked bar."""
+
     name: str
     size: float
 
 
+Slab = Segment  # SHIM
+
+
 @dataclass(frozen=True)
 class Stack:
-    """A part's items, and the ends that their sum must keep to."""
+    """A stacked bar of one part's items, with the lower and the upper bound on their sum."""
 
     name: str
     amount: str
-    slabs: Sequence[Slab]
+    """The sum as text, such as "14 of 15"."""
+    slabs: Sequence[Segment]
     least: float | None = None
     most: float | None = None
 
 
 @dataclass(frozen=True)
 class Stacks:
+    """A chart with one stacked bar per part."""
+
     axes: Axes
     stacks: Sequence[Stack]
     note: str = ""
-    """What is not drawn."""
+    """A remark on what the plot leaves out."""
 
 
 @dataclass(frozen=True)
 class Curve:
+    """One labelled line of a plot."""
+
     label: str
     x: Sequence[float]
     y: Sequence[float]
@@ -72,21 +87,23 @@ class Curve:
 
 @dataclass(frozen=True)
 class Curves:
+    """A line plot."""
+
     axes: Axes
     curves: tuple[Curve, ...]
     log_y: bool = False
     band: tuple[str, float, float] | None = None
-    """A named stretch of x to shade."""
+    """The label and the ends of an interval of x to shade."""
     log_x: bool = False
     steps: bool = False
     """Whether each y holds until the next x."""
     level: tuple[str, float] | None = None
-    """A named height to draw a line at."""
+    """The label and the height of a horizontal line."""
 
 
 @dataclass(frozen=True)
 class Surface:
-    """`z[j][i]` is the value at `x[i]`, `y[j]`."""
+    """A heat map, in which `z[j][i]` is the value at `x[i]`, `y[j]`."""
 
     axes: Axes
     z_label: str
@@ -94,26 +111,30 @@ class Surface:
     y: Sequence[float]
     z: Sequence[Sequence[float]]
     point: tuple[str, float, float] | None = None
-    """A named point to mark."""
+    """The label and the coordinates of a point to mark."""
 
 
 @dataclass(frozen=True)
 class Wire:
+    """A bundle of qubits, drawn as one line of a block diagram."""
+
     label: str
     qubits: int
 
 
 @dataclass(frozen=True)
 class BlockBox:
+    """A block of the circuit, drawn as a box across its wires."""
+
     name: str
     wires: Sequence[int]
-    """Those that it acts on. With none, it stands for blocks that are not drawn."""
+    """The wires that the block acts on. A box without wires is an ellipsis for omitted blocks."""
     caption: str = ""
 
 
 @dataclass(frozen=True)
 class Bracket:
-    """The boxes from `first` to `last`, under a bracket."""
+    """A labelled bracket over the boxes from `first` to `last`, which marks a repetition."""
 
     first: int
     last: int
@@ -122,7 +143,7 @@ class Bracket:
 
 @dataclass(frozen=True)
 class BlockDiagram:
-    """A circuit by its blocks, from left to right."""
+    """A circuit drawn block by block, from left to right."""
 
     title: str
     wires: Sequence[Wire]

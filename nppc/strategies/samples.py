@@ -1,4 +1,4 @@
-"""The one judge of samples: by the model's own conditions and objective, in exact arithmetic."""
+"""Exact evaluation of a circuit's samples against the model's constraints and objective."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -13,17 +13,19 @@ from nppc.model.batch import Batch
 from nppc.model.model import Model
 
 _CHUNK = 1 << 20
-"""Items times samples that are evaluated at once."""
+"""The number of item codes, over all samples, that are evaluated in one array."""
 
 
 class Solution(NamedTuple):
+    """A feasible assignment and its cost."""
+
     assignment: tuple[int, ...]
     cost: int
-    """0 where there is no objective."""
+    """0 if there is no objective."""
 
 
 class JudgedSamples:
-    """One entry for each way that the items came out, the commonest first."""
+    """The distinct outcomes of the item bits, commonest first, with their feasibility and cost."""
 
     def __init__(self, model: Model, counts: Mapping[int, int]) -> None:
         merged: Counter[int] = Counter()
@@ -33,37 +35,41 @@ class JudgedSamples:
         self.model = model
         self.outcomes = sorted(merged, key=lambda outcome: (-merged[outcome], outcome))
         self.shots = np.array([merged[outcome] for outcome in self.outcomes], np.int64)
-        parts = [
-            judge(model, codes_in(model, self.outcomes[c])) for c in chunks(model, len(merged))
-        ]
-        self._feasible = np.concatenate([np.zeros(0, bool), *(part[0] for part in parts)])
-        self._costs = np.concatenate([np.zeros(0, np.int64), *(part[1] for part in parts)])
+        feasible, costs = [np.zeros(0, bool)], [np.zeros(0, np.int64)]
+        for chunk in chunks(model, len(merged)):
+            chunk_feasible, chunk_costs = judge(model, codes_in(model, self.outcomes[chunk]))
+            feasible.append(chunk_feasible)
+            costs.append(chunk_costs)
+        self._feasible = np.concatenate(feasible)
+        self._costs = np.concatenate(costs)
 
-    def reaching(self, bound: int | None) -> NDArray[np.bool_]:
-        """Which entries are solutions, of a cost of at most `bound` if there is one."""
-        return self._feasible if bound is None else self._feasible & (self._costs <= bound)
+    def success_mask(self, threshold: int | None) -> NDArray[np.bool_]:
+        """Return which outcomes are feasible and, if a threshold is given, cost at most that."""
+        return self._feasible if threshold is None else self._feasible & (self._costs <= threshold)
 
-    def hits(self, bound: int | None = None) -> int:
-        return int(self.shots[self.reaching(bound)].sum())
+    def hits(self, threshold: int | None = None) -> int:
+        """Return the number of shots that are feasible and cost at most the threshold, if any."""
+        return int(self.shots[self.success_mask(threshold)].sum())
 
     def best(self) -> Solution | None:
-        if (row := self.best_row()) is None:
+        """Return the commonest solution of least cost, or None if no outcome is feasible."""
+        if (index := self.best_index()) is None:
             return None
-        return Solution(decode(self.model, self.outcomes[row]) or (), int(self._costs[row]))
+        return Solution(decode(self.model, self.outcomes[index]) or (), int(self._costs[index]))
 
-    def best_row(self) -> int | None:
-        """The entry of the commonest solution of least cost."""
-        rows = np.flatnonzero(self._feasible)
-        return int(rows[self._costs[rows].argmin()]) if len(rows) else None
+    def best_index(self) -> int | None:
+        """Return the index in `outcomes` of the solution that `best` returns."""
+        feasible = np.flatnonzero(self._feasible)
+        return int(feasible[self._costs[feasible].argmin()]) if len(feasible) else None
 
 
 def judge(model: Model, codes: NDArray[Any]) -> tuple[NDArray[np.bool_], NDArray[Any]]:
-    """Whether each column of codes is a solution, and its cost."""
+    """Return the feasibility and the cost of each sample, given as a column of item codes."""
     batch = Batch(model, codes)
     return batch.are_solutions() & batch.are_assignments(), batch.costs()
 
 
 def chunks(model: Model, count: int) -> Iterator[slice]:
-    """Runs of so many samples, each short enough to be judged at once."""
+    """Split `count` samples into slices that are each small enough to evaluate at once."""
     size = max(1, _CHUNK // model.num_items)
     return (slice(start, min(start + size, count)) for start in range(0, count, size))

@@ -1,4 +1,4 @@
-"""The one list of strategies. A module is imported only when its strategy is asked for."""
+"""The table of strategies. A strategy's module is imported only when that strategy is used."""
 
 import importlib
 
@@ -6,7 +6,7 @@ from nppc.errors import NppcError, did_you_mean
 from nppc.model.model import Model
 from nppc.model.solve import Solve
 from nppc.strategies.base import Strategy
-from nppc.strategies.options import listed, read_options
+from nppc.strategies.options import alternatives_text, read_options
 
 STRATEGIES = {
     "grover": "oracle.grover:Grover",
@@ -21,37 +21,48 @@ STRATEGIES = {
     "karmarkar_karp": "classical.heuristics:KarmarkarKarp",
     "goemans_williamson": "classical.goemans_williamson:GoemansWilliamson",
 }
+"""The class of each strategy, as "module:name" within this package."""
+
+DETERMINISTIC = ("exact", "greedy", "karmarkar_karp")
+"""The strategies whose answer does not depend on the seed."""
 
 
-def named(solve: Solve) -> Strategy:
-    """The strategy that `solve` names, with its options."""
+def create_strategy(solve: Solve) -> Strategy:
+    """Return the strategy that a `solve with` statement names, with its options checked."""
     if solve.name not in STRATEGIES:
-        hint = did_you_mean(solve.name, STRATEGIES) or f"choose {listed(tuple(STRATEGIES))}"
+        hint = (
+            did_you_mean(solve.name, STRATEGIES) or f"choose {alternatives_text(tuple(STRATEGIES))}"
+        )
         if solve.name in ("tree", "biased"):
-            hint = f"it is a start of Grover search: write `grover(start = {solve.name})`"
+            hint = f"it is an initial state of Grover search: write `grover(start = {solve.name})`"
         raise NppcError(f"there is no strategy `{solve.name}`", solve.span, hint)
-    kind = _class(solve.name)
+    kind = _strategy_class(solve.name)
     return kind(**read_options(kind, solve))
 
 
+named = create_strategy  # SHIM
+
+
 def configure(solve: Solve, model: Model) -> Strategy:
-    """The strategy that `solve` names, once it is known to take the model."""
-    strategy = named(solve)
+    """Return the strategy that `solve` names, or raise `NppcError` if it cannot take the model."""
+    strategy = create_strategy(solve)
     if unsupported := strategy.unsupported(model):
         raise NppcError(
             f"`{solve.name}` cannot take this program: {unsupported.reason}",
             unsupported.span or solve.span,
-            unsupported.hint or _alternatives(model),
+            unsupported.hint or _alternatives_hint(model),
         )
     return strategy
 
 
-def _alternatives(model: Model) -> str | None:
-    able = tuple(name for name in STRATEGIES if _class(name)().unsupported(model) is None)
-    return f"{listed(able)} can" if able else None
+def _alternatives_hint(model: Model) -> str | None:
+    """Return a hint that names the strategies which support the model, if any do."""
+    defaults = {name: _strategy_class(name)() for name in STRATEGIES}
+    suitable = tuple(name for name in defaults if defaults[name].unsupported(model) is None)
+    return f"{alternatives_text(suitable)} can" if suitable else None
 
 
-def _class(name: str) -> type[Strategy]:
+def _strategy_class(name: str) -> type[Strategy]:
     module, _, attribute = STRATEGIES[name].partition(":")
     kind: type[Strategy] = getattr(importlib.import_module(f"nppc.strategies.{module}"), attribute)
     return kind

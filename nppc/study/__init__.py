@@ -1,1 +1,5 @@
-"""Sweeps of strategies over random instances, their files and their plots."""
+"""`nppc study`: runs of several strategies over random instances, with CSV files and plots.
+
+Each strategy is repeated on each instance with several seeds. The flags and the CSV files call a
+repetition a "start".
+"""

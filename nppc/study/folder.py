@@ -1,4 +1,4 @@
-"""A study's folder: whose it is, and that one study at a time works in it."""
+"""A study's output folder: its stored settings, and a lock against a second study in it."""
 
 import json
 import sys
@@ -12,73 +12,77 @@ from nppc.files import write_whole
 from nppc.version import __version__
 
 FORMAT = 1
-_SETTINGS = "settings.json"
-_LOCK = ".lock"
-_ELSEWHERE = "choose another folder with `--out`"
+_SETTINGS_FILE = "settings.json"
+_LOCK_FILE = ".lock"
+_OTHER_FOLDER_HINT = "choose another folder with `--out`"
 
 
 @contextmanager
-def claim(folder: Path, settings: dict[str, Any]) -> Iterator[None]:
-    """Hold a folder that is new, empty, or was begun with these `settings`. Refuse any other."""
+def lock_folder(folder: Path, settings: dict[str, Any]) -> Iterator[None]:
+    """Lock the folder for the duration of a study, and store the settings in it.
+
+    Raise `NppcError` unless the folder is new, empty, or holds a study with the same settings.
+    """
     try:
-        _check(folder, settings)
+        _check_folder(folder, settings)
         folder.mkdir(parents=True, exist_ok=True)
-        lock = (folder / _LOCK).open("ab")
+        lock = (folder / _LOCK_FILE).open("ab")
     except OSError as error:
         raise NppcError(f"cannot keep a study in {folder}: {error.strerror}") from error
     with lock:
-        if not _take(lock):
+        if not _try_lock(lock):
             raise NppcError(
-                f"another study is running in {folder}", hint=f"wait for it, or {_ELSEWHERE}"
+                f"another study is running in {folder}",
+                hint=f"wait for it, or {_OTHER_FOLDER_HINT}",
             )
-        # Another study may have come and gone since the first look.
-        _check(folder, settings)
-        if not (folder / _SETTINGS).exists():
+        # Another study may have used the folder since the first check.
+        _check_folder(folder, settings)
+        if not (folder / _SETTINGS_FILE).exists():
             record = {"format": FORMAT, "nppc": __version__, **settings}
             lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in record.items())
-            write_whole(folder / _SETTINGS, ("{\n" + ",\n".join(lines) + "\n}\n").encode())
+            write_whole(folder / _SETTINGS_FILE, ("{\n" + ",\n".join(lines) + "\n}\n").encode())
         yield
 
 
-def _check(folder: Path, settings: dict[str, Any]) -> None:
-    # A study writes over no hidden file, and may leave one if it is killed early.
+def _check_folder(folder: Path, settings: dict[str, Any]) -> None:
+    # Hidden files are ignored: a study never overwrites one, and may leave one if killed.
     paths = folder.iterdir() if folder.exists() else ()
     names = sorted(path.name for path in paths if not path.name.startswith("."))
-    if _SETTINGS in names:
-        _compare(folder, _stored(folder / _SETTINGS), settings)
+    if _SETTINGS_FILE in names:
+        _check_same_settings(folder, _read_settings(folder / _SETTINGS_FILE), settings)
     elif names:
-        raise NppcError(f"{folder} is not a study, and holds {names[0]}", hint=_ELSEWHERE)
+        raise NppcError(f"{folder} is not a study, and holds {names[0]}", hint=_OTHER_FOLDER_HINT)
 
 
-def _stored(path: Path) -> dict[str, Any]:
+def _read_settings(path: Path) -> dict[str, Any]:
     try:
         stored = json.loads(path.read_bytes())
     except (ValueError, RecursionError):
         stored = None
     if not isinstance(stored, dict) or "format" not in stored:
-        raise NppcError(f"{path} is not the settings of a study", hint=_ELSEWHERE)
+        raise NppcError(f"{path} is not the settings of a study", hint=_OTHER_FOLDER_HINT)
     if stored["format"] != FORMAT:
         raise NppcError(
             f"{path} has format {_brief(stored['format'])}, and this nppc reads format {FORMAT}",
-            hint=f"use the nppc that wrote it, or {_ELSEWHERE}",
+            hint=f"use the nppc that wrote it, or {_OTHER_FOLDER_HINT}",
         )
     return stored
 
 
-def _compare(folder: Path, stored: dict[str, Any], settings: dict[str, Any]) -> None:
+def _check_same_settings(folder: Path, stored: dict[str, Any], settings: dict[str, Any]) -> None:
     changes = [
-        _change(flag, stored.get(flag), value)
+        _describe_change(flag, stored.get(flag), value)
         for flag, value in settings.items()
         if stored.get(flag) != value
     ]
     if changes:
         raise NppcError(
             f"{folder} holds a study with other settings: {'; '.join(changes)}",
-            hint=f"repeat its settings to resume it, or {_ELSEWHERE}",
+            hint=f"repeat its settings to resume it, or {_OTHER_FOLDER_HINT}",
         )
 
 
-def _change(flag: str, old: object, new: object) -> str:
+def _describe_change(flag: str, old: object, new: object) -> str:
     if flag == "program" and isinstance(old, dict) and isinstance(new, dict):
         if old.keys() == new.keys():
             return f"{', '.join(name for name in new if old[name] != new[name])} has changed"
@@ -87,14 +91,15 @@ def _change(flag: str, old: object, new: object) -> str:
 
 
 def _brief(value: object) -> str:
+    """Return a setting's value as short text."""
     if isinstance(value, list | dict):
         words = [str(member) for member in value]
         return ", ".join(words if len(words) <= 8 else [*words[:2], "...", words[-1]])
     return "unset" if value is None else str(value)
 
 
-def _take(lock: BinaryIO) -> bool:
-    """Lock the file until it is closed, or until this process ends in whatever way."""
+def _try_lock(lock: BinaryIO) -> bool:
+    """Lock the file until it is closed or this process ends. Return False if it is locked."""
     try:
         if sys.platform == "win32":
             import msvcrt
@@ -105,6 +110,6 @@ def _take(lock: BinaryIO) -> bool:
 
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except OSError as error:
-        # Any other error means a file system without locks, where the study must do without.
+        # Any other error means a file system without locks, so the study goes on unlocked.
         return not isinstance(error, BlockingIOError | PermissionError)
     return True

@@ -1,4 +1,4 @@
-"""All that decides a study's results, and the instances and seeds that follow from it."""
+"""The settings that determine a study's results, and the instances and seeds derived from them."""
 
 import hashlib
 from collections.abc import Iterator
@@ -12,29 +12,36 @@ from nppc.limits import MAX_SHOTS, MAX_STUDY_ROWS
 
 @dataclass(frozen=True, order=True)
 class Instance:
+    """One random problem instance of a study."""
+
     items: int
     bits: int
     number: int
+    """The index among the instances of this size."""
     seed: int
-    """The program's param `seed`."""
+    """The value of the program's param `seed`."""
 
     @property
     def params(self) -> dict[str, int]:
+        """Return the params with which the program generates this instance."""
         return {"items": self.items, "bits": self.bits, "seed": self.seed}
 
     def run_seed(self, start: int) -> int:
-        """The seed of one start, the same for every strategy."""
-        return _derive("start", self.seed, self.items, self.bits, start)
+        """Return the seed of one repetition, which is the same for every strategy."""
+        return _derive_seed("start", self.seed, self.items, self.bits, start)
 
 
 @dataclass(frozen=True)
 class Settings:
+    """The flags of `nppc study` that affect its results."""
+
     items: tuple[int, ...]
     bits: tuple[int, ...]
     instances: int
     starts: int
+    """The repetitions of each strategy on each instance."""
     strategies: tuple[str, ...]
-    """Each as `--solve` takes it. With none, the program's own is used."""
+    """The arguments of `--solve`. If there are none, the program's own strategy is used."""
     seed: int = 0
     engine: str = "fast"
     shots: int | None = None
@@ -50,22 +57,26 @@ class Settings:
 
     @property
     def num_instances(self) -> int:
+        """Return the number of instances over all sizes."""
         return len(self.items) * len(self.bits) * self.instances
 
     @property
     def num_rows(self) -> int:
+        """Return the number of rows in the finished results.csv."""
         return self.num_instances * max(1, len(self.strategies)) * self.starts
 
     def each_instance(self) -> Iterator[Instance]:
-        """One of every size, then a second of every size, and so on.
+        """Yield the first instance of every size, then the second of every size, and so on.
 
-        So a study that is cut short has some of each, and its progress is even.
+        An interrupted study then has some results for each size, and progress is steady.
         """
         for number, items, bits in product(range(self.instances), self.items, self.bits):
-            yield Instance(items, bits, number, _derive("instance", self.seed, items, bits, number))
+            yield Instance(
+                items, bits, number, _derive_seed("instance", self.seed, items, bits, number)
+            )
 
     def to_json(self) -> dict[str, Any]:
-        """Keyed by the flags of the command."""
+        """Return the settings as settings.json stores them, keyed by the command's flags."""
         return {
             "items": list(self.items),
             "bits": list(self.bits),
@@ -78,7 +89,7 @@ class Settings:
         }
 
 
-def _derive(*keys: object) -> int:
-    """A seed of 31 bits that depends on `keys` alone. Part of the folder's format."""
+def _derive_seed(*keys: object) -> int:
+    """Return a 31-bit hash of the keys. Stored studies depend on it, so it must not change."""
     digest = hashlib.sha256(" ".join(map(str, keys)).encode()).digest()
     return int.from_bytes(digest[:4]) >> 1

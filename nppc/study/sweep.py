@@ -1,4 +1,4 @@
-"""A study from end to end: check it, run the tasks that its folder lacks, and write it up."""
+"""A study from end to end: validate it, run the tasks that its folder lacks, and summarise."""
 
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -13,29 +13,29 @@ from nppc.plots.boxes import save_boxes
 from nppc.plots.canvas import check_target
 from nppc.progress import Progress
 from nppc.study.figures import box_plots
-from nppc.study.folder import claim
+from nppc.study.folder import lock_folder
 from nppc.study.plan import StudyPlan, make_plan
 from nppc.study.pools import Pool, cluster_pool, local_pool
-from nppc.study.rows import FAILED, Key, Row, key_of, plain_text, text_cell
+from nppc.study.rows import FAILED, Key, Row, RowFile, key_of, summary_csv, text_cell, unescape_cell
 from nppc.study.settings import Instance, Settings
-from nppc.study.summary import summary_csv
-from nppc.study.table import RowFile
 from nppc.study.tasks import Task
 
 _TASK_SECONDS = 0.5
-"""Quick starts are batched to about this. It is also the most work that a kill loses of them."""
-_PATIENCE_SECONDS = 1
+"""Quick repetitions are batched into tasks of about this length, which a kill may lose."""
+_POLL_SECONDS = 1
 
 Warn = Callable[[Notice], None]
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """The rows of a finished study, and the names of the files that it wrote."""
+
     rows: Sequence[Row]
     value_name: str
     """`difference`, or `objective` for a user's program."""
     resumed: int
-    """The rows that the folder already had."""
+    """The number of rows that the folder already had."""
     files: Sequence[str]
 
 
@@ -59,16 +59,16 @@ def run_study(
     if data:
         record["data"] = list(plan.job.source.data)
     settings, job = plan.settings, plan.job
-    place = local_pool(job, jobs) if scheduler is None else cluster_pool(job, scheduler)
-    with place as pool, claim(folder, record):
-        results = _open(folder / "results.csv", value_name, settings, settings.strategies)
-        optima = _open(folder / "optima.csv", value_name, settings, [plan.exact], starts=1)
+    pool_context = local_pool(job, jobs) if scheduler is None else cluster_pool(job, scheduler)
+    with pool_context as pool, lock_folder(folder, record):
+        results = _open_table(folder / "results.csv", value_name, settings, settings.strategies)
+        optima = _open_table(folder / "optima.csv", value_name, settings, [plan.exact], starts=1)
         resumed = len(results.rows)
         for warning in plan.warnings:
             warn(warning)
         can_draw = _can_draw(folder / f"{value_name}.png", warn)
         sweep = _Sweep(plan, pool, optima, results, progress, warn)
-        if not pool.slots():
+        if not pool.capacity():
             hint = "the study waits; start some with `dask worker ADDRESS`"
             warn(Notice("the cluster has no workers yet", hint=hint))
         sweep.solve_optima()
@@ -76,7 +76,7 @@ def run_study(
         rows = sweep.finish()
         write_whole(folder / "summary.csv", summary_csv(rows))
         files = ["results.csv", "summary.csv"]
-        for warning in _shortcomings(rows, optima.rows.values()):
+        for warning in _final_warnings(rows, optima.rows.values()):
             warn(warning)
         plots = box_plots(settings, rows, value_name, plan.deterministic) if can_draw else ()
         try:
@@ -85,28 +85,30 @@ def run_study(
                 save_boxes(plot, folder / name)
                 files.append(name)
         except NppcError as error:
-            warn(_missing_plots(error))
+            warn(_missing_plots_warning(error))
     progress("drawing", 1, 1)
     return Outcome(rows, value_name, resumed, files)
 
 
 def _can_draw(path: Path, warn: Warn) -> bool:
+    """Return whether plots can be written, with a warning if they cannot."""
     try:
         check_target(path)
     except NppcError as error:
-        warn(_missing_plots(error))
+        warn(_missing_plots_warning(error))
         return False
     return True
 
 
-def _missing_plots(error: NppcError) -> Notice:
+def _missing_plots_warning(error: NppcError) -> Notice:
     hint = ", then ".join(filter(None, (error.hint, "repeat the command to draw them")))
     return Notice(f"plots are left out: {error.message}", hint=hint)
 
 
-def _open(
+def _open_table(
     path: Path, value_name: str, settings: Settings, strategies: Sequence[str], starts: int = 0
 ) -> RowFile:
+    """Open a CSV file whose rows must belong to these strategies and to the study's instances."""
     allowed: tuple[Container[object], ...] = (
         set(map(text_cell, strategies)),
         set(settings.items),
@@ -122,7 +124,7 @@ def _open(
 
 
 class _Sweep:
-    """Fills the two tables with the rows that they lack."""
+    """Runs the tasks for the rows that optima.csv and results.csv still lack."""
 
     def __init__(
         self,
@@ -137,9 +139,10 @@ class _Sweep:
         self._optima, self._results, self._progress = optima, results, progress
         self._warn = warn
         self._seconds: dict[tuple[str, int], float] = {}
-        self._told_failures: dict[str, str] = {}
+        self._reported_errors: dict[str, str] = {}
 
     def solve_optima(self) -> None:
+        """Solve each remaining instance with `exact`, and record its optimum if that is proved."""
         tasks = (
             Task(instance, self._plan.exact, (0,))
             for instance in self._settings.each_instance()
@@ -150,13 +153,14 @@ class _Sweep:
             self._optima.add([row._replace(optimum=proved)])
 
     def run_strategies(self) -> None:
+        """Run the remaining repetitions of every strategy."""
         for task, rows in self._run(self._tasks(), "runs", self._results, self._settings.num_rows):
             if rows[-1].seconds:
                 self._seconds[task.strategy, task.instance.items] = float(rows[-1].seconds)
             self._record(task.instance, task.strategy, rows)
 
     def finish(self) -> list[Row]:
-        """Put both tables in their one order, whatever order the tasks ended in."""
+        """Rewrite both files in canonical order, and return the rows of the results."""
         instances = sorted(self._settings.each_instance())
         self._optima.rewrite([self._optimum(instance) for instance in instances])
         starts = range(self._settings.starts)
@@ -168,7 +172,7 @@ class _Sweep:
         return rows
 
     def _tasks(self) -> Iterator[Task]:
-        """Made one at a time, so that each is sized by how long the earlier ones took."""
+        """Yield the remaining tasks lazily, so that each is sized by the earlier ones' times."""
         for instance in self._settings.each_instance():
             for strategy in self._settings.strategies:
                 missing = self._missing(instance, strategy)
@@ -180,18 +184,20 @@ class _Sweep:
                     yield Task(instance, strategy, (0,))
 
     def _batches(self, instance: Instance, strategy: str, starts: Iterator[int]) -> Iterator[Task]:
+        """Group repetitions into tasks of about `_TASK_SECONDS`."""
         for first in starts:
             seconds = self._seconds.get((strategy, instance.items), _TASK_SECONDS)
-            more = max(0, int(_TASK_SECONDS / max(seconds, 1e-3)) - 1)
-            yield Task(instance, strategy, (first, *islice(starts, more)))
+            extra = max(0, int(_TASK_SECONDS / max(seconds, 1e-3)) - 1)
+            yield Task(instance, strategy, (first, *islice(starts, extra)))
 
     def _missing(self, instance: Instance, strategy: str) -> list[int]:
+        """Return the repetitions of a strategy on an instance that have no row yet."""
         starts = range(self._settings.starts)
         return [s for s in starts if key_of(strategy, instance, s) not in self._results.rows]
 
     def _record(self, instance: Instance, strategy: str, rows: Sequence[Row]) -> None:
         if text_cell(strategy) in self._plan.deterministic:
-            # Its one run stands for every start.
+            # A deterministic strategy runs once, and its row is copied to every repetition.
             rows = [rows[0]._replace(start=start) for start in self._missing(instance, strategy)]
         self._results.add([self._with_optimum(instance, row) for row in rows])
 
@@ -203,43 +209,46 @@ class _Sweep:
         return row if row.optimum == optimum else row._replace(optimum=optimum)
 
     def _run(
-        self, tasks: Iterator[Task], doing: str, table: RowFile, total: int
+        self, tasks: Iterator[Task], label: str, table: RowFile, total: int
     ) -> Iterator[tuple[Task, list[Row]]]:
-        """Each task with its rows, as it ends. The pool is kept busy, but given little ahead."""
+        """Yield each task with its rows as it finishes, keeping only a few tasks queued."""
         running: dict[Future[list[Row]], Task] = {}
         while True:
-            slots = self._pool.slots()
-            self._progress(doing if slots else "waiting for workers", len(table.rows), total)
-            for task in islice(tasks, max(0, 3 * max(1, slots) - len(running))):
+            capacity = self._pool.capacity()
+            self._progress(label if capacity else "waiting for workers", len(table.rows), total)
+            for task in islice(tasks, max(0, 3 * max(1, capacity) - len(running))):
                 running[self._pool.submit(task)] = task
             if not running:
                 break
-            finished, _ = wait(running, _PATIENCE_SECONDS, FIRST_COMPLETED)
+            finished, _ = wait(running, _POLL_SECONDS, FIRST_COMPLETED)
             for future in finished:
                 task = running.pop(future)
                 rows = self._pool.collect(task, future)
-                self._tell_failure(task, rows)
+                self._warn_of_failure(task, rows)
                 yield task, rows
-        self._progress(doing, total, total)
+        self._progress(label, total, total)
 
-    def _tell_failure(self, task: Task, rows: Sequence[Row]) -> None:
-        """The first of each strategy, unless another strategy has failed in the same words."""
-        told = self._told_failures
-        error = next((plain_text(row.error) for row in rows if row.status == FAILED), None)
-        if error is not None and task.strategy not in told and error not in told.values():
-            told[task.strategy] = error
+    def _warn_of_failure(self, task: Task, rows: Sequence[Row]) -> None:
+        """Warn of each strategy's first failure, unless the same error was already reported."""
+        reported = self._reported_errors
+        error = next((unescape_cell(row.error) for row in rows if row.status == FAILED), None)
+        if error is not None and task.strategy not in reported and error not in reported.values():
+            reported[task.strategy] = error
             size = f"{counted(task.instance.items, 'item')} of {counted(task.instance.bits, 'bit')}"
-            self._warn(Notice(f"{task.strategy} failed on {size}: {error}", hint="the rest go on"))
+            self._warn(
+                Notice(f"{task.strategy} failed on {size}: {error}", hint="the other runs continue")
+            )
 
 
-def _shortcomings(rows: Sequence[Row], optima: Iterable[Row]) -> Iterator[Notice]:
+def _final_warnings(rows: Sequence[Row], optima: Iterable[Row]) -> Iterator[Notice]:
+    """Yield warnings about failed runs, and about instances without a proved optimum."""
     if failed := sum(row.status == FAILED for row in rows):
         yield Notice(
             f"{failed:,} of {counted(len(rows), 'run')} failed",
             hint="see the column `error` of results.csv; the same command tries them again",
         )
-    open_ended = (FAILED, "unknown")
-    if unproved := sum(row.status in open_ended or row.value != row.optimum for row in optima):
+    inconclusive = (FAILED, "unknown")
+    if unproved := sum(row.status in inconclusive or row.value != row.optimum for row in optima):
         yield Notice(
             f"instances with no proved optimum: {unproved:,}",
             hint="optima.csv has what `exact` found for each",

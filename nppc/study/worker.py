@@ -1,4 +1,4 @@
-"""A worker process: it reads pickled tasks from standard input, and answers with their rows."""
+"""A worker process. It reads pickled tasks from standard input, and writes back their rows."""
 
 import os
 import pickle
@@ -6,25 +6,26 @@ import queue
 import sys
 import threading
 
-from nppc.study.tasks import Job, Task, perform
+from nppc.study.tasks import Job, Task, run_task
 
 
 def serve() -> None:
-    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    # What a solver's library prints must not get among the answers.
+    """Run tasks until standard input is closed."""
+    replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    # What a solver's library prints must not be mixed into the replies.
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-    orders: queue.SimpleQueue[tuple[Job, Task]] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(orders,), daemon=True).start()
+    requests: queue.SimpleQueue[tuple[Job, Task]] = queue.SimpleQueue()
+    threading.Thread(target=_read_requests, args=(requests,), daemon=True).start()
     while True:
-        pickle.dump(perform(*orders.get()), answers)
-        answers.flush()
+        pickle.dump(run_task(*requests.get()), replies)
+        replies.flush()
 
 
-def _listen(orders: queue.SimpleQueue[tuple[Job, Task]]) -> None:
-    """The input ends when the study does, even by SIGKILL. Then stop, in mid-task if need be."""
+def _read_requests(requests: queue.SimpleQueue[tuple[Job, Task]]) -> None:
+    """Queue incoming tasks. Exit at once, even in mid-task, when the study ends or is killed."""
     try:
         while True:
-            orders.put(pickle.load(sys.stdin.buffer))
+            requests.put(pickle.load(sys.stdin.buffer))
     finally:
         os._exit(0)
 

@@ -1,4 +1,4 @@
-"""Answers in the user's own rows."""
+"""Answers shown and exported as the user's own rows."""
 
 import csv
 import json
@@ -50,7 +50,7 @@ def written(name="out.csv", **options):
         return list(csv.reader(file, **options))
 
 
-def test_the_chosen_rows_are_shown_as_written_and_only_amounts_are_added():
+def test_chosen_rows_are_shown_as_written_and_only_amounts_get_totals():
     assert str(solved(PAID)).split("\n\n")[0].splitlines() == [
         "       line  Invoice  Date        Name      Amount     Rate",
         "paid      4    00021  03/02/2026  =1+1   $1,200.50  a     7",
@@ -79,8 +79,8 @@ def test_a_notebook_gets_the_text_escaped():
 
 
 def test_a_long_answer_is_cut_with_a_count_and_full_shows_all(capsys):
-    notes = ",".join(f"Note {at}" for at in range(12))
-    rows = [f"{'x' * 12}," * 12 + f"R{at:03},{at + 1}" for at in range(50)]
+    notes = ",".join(f"Note {i}" for i in range(12))
+    rows = [f"{'x' * 12}," * 12 + f"R{i:03},{i + 1}" for i in range(50)]
     Path("wide.csv").write_text("\n".join([f"{notes},Ref,Amount", *rows]))
     text = 'choose p from load("wide.csv"); maximize sum(p.amount)'
     assert command(text) == 0
@@ -103,7 +103,7 @@ def test_full_shows_every_item_part_and_solution(capsys):
     assert capsys.readouterr().out.count("weight") == 12
 
 
-def test_a_result_pickles_with_its_rows_which_are_no_part_of_the_model():
+def test_a_result_pickles_with_its_rows_which_are_not_in_the_model():
     result = solved(PAID)
     Path("ledger.csv").write_text(LEDGER.replace("03/02/2026", "yesterday"), "utf-8")
     assert solved(PAID)._run.model == result._run.model
@@ -122,7 +122,7 @@ def test_csv_has_every_row_and_column_and_no_formula():
     ]
 
 
-def test_csv_keeps_the_separator_and_finds_a_free_heading():
+def test_csv_keeps_the_separator_and_avoids_a_duplicate_heading():
     Path("d.csv").write_text("Part;Weight\nbolt;1,5\nnut;-2\n")
     assert command('choose p from load("d.csv"); maximize sum(p)', "-o", "out.csv") == 0
     assert written(delimiter=";") == [
@@ -179,10 +179,10 @@ def test_a_plain_list_is_written_as_it_was():
     assert written()[1:] == [["$1,200.50", ""], ["$9.00", ""], ["$3.00", "p"]]
 
 
-def test_all_numbers_its_solutions():
+def test_a_list_of_all_solutions_is_written_with_a_solution_column():
     assert command("choose p from [1, 2, 3]; require sum(p) == 3", "--all", "-o", "out.csv") == 0
     heading, *rows = written()
-    chosen = [[weight for weight, own, _ in rows if own == number] for number in "12"]
+    chosen = [[weight for weight, solution, _ in rows if solution == number] for number in "12"]
     assert (heading, sorted(chosen)) == (["weight", "solution", "part"], [["1", "2"], ["3"]])
 
 
@@ -195,7 +195,7 @@ def test_without_an_answer_nothing_is_written(capsys):
 
 
 @pytest.mark.parametrize(
-    ("output", "said"),
+    ("output", "message"),
     [
         ("ledger.csv", "not overwritten"),
         ("link.csv", "not overwritten"),
@@ -207,18 +207,20 @@ def test_without_an_answer_nothing_is_written(capsys):
     ],
     ids=lambda text: text[:16],
 )
-def test_a_file_that_cannot_be_written_is_refused_before_the_run(output, said, monkeypatch, capsys):
+def test_a_file_that_cannot_be_written_is_refused_before_the_run(
+    output, message, monkeypatch, capsys
+):
     Path("link.csv").symlink_to("ledger.csv")
     Path("data.json").write_text("{}")
     monkeypatch.setattr(nppc, "run", None)
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     assert main(["run", "paid.npp", "--data", "data.json", "-o", output]) == 1
-    assert said in capsys.readouterr().err
+    assert message in capsys.readouterr().err
     assert Path("ledger.csv").read_text("utf-8") == LEDGER
 
 
 @pytest.mark.parametrize("items", ["[1, 2]", 'table(item = ["a", "b"], weight = [1, 2])'])
-@pytest.mark.parametrize("place, words", [(0, "2 empty parts"), (9, "2 more parts")])
-def test_parts_that_are_not_shown_are_called_empty_if_they_are(items, place, words):
-    problem = nppc.loads(f"partition {items} into b[10]; require size(b[{place}]) == 2")
+@pytest.mark.parametrize("slot, words", [(0, "2 empty parts"), (9, "2 more parts")])
+def test_parts_that_are_not_shown_are_called_empty_if_they_are(items, slot, words):
+    problem = nppc.loads(f"partition {items} into b[10]; require size(b[{slot}]) == 2")
     assert f"and {words}; --full" in str(nppc.run(problem, "exact"))

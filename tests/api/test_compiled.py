@@ -12,13 +12,13 @@ POWERS = subset_sum([1, 2, 4, 8], 3)
 
 def test_the_likeliest_counts_key_decodes_to_the_solution():
     compiled = nppc.compile(nppc.loads(POWERS.text))
-    chances = distribution(compiled.qasm)
-    key = format(max(chances, key=chances.get), "04b")
+    probabilities = distribution(compiled.qasm)
+    key = format(max(probabilities, key=probabilities.get), "04b")
     assert key == "0011"
     assert compiled.decode(key) == {"some": {"indices": [0, 1], "items": [1, 2], "sum": 3}}
 
 
-def test_a_code_that_is_no_part_decodes_to_none():
+def test_an_unused_code_decodes_to_none():
     compiled = nppc.compile(nppc.loads("partition [1, 2] into m[3]\nrequire sum(m[2]) == 1"))
     assert compiled.decode("0110")["m[2]"]["indices"] == [0]
     assert compiled.decode("0011") is None
@@ -55,7 +55,7 @@ def test_only_the_qaoa_family_has_a_hamiltonian_and_symbolic_angles():
 
 
 @pytest.mark.parametrize("solve", ["grover", "counting", "period", "numbering", "qaoa(starts = 1)"])
-def test_it_pickles_and_shows(solve):
+def test_a_compiled_circuit_pickles_and_displays(solve):
     compiled = nppc.compile(nppc.loads(A.text), solve)
     copy = pickle.loads(pickle.dumps(compiled))
     assert (copy.qasm, copy.resources, str(copy)) == (
@@ -66,7 +66,7 @@ def test_it_pickles_and_shows(solve):
     assert "qubits" in copy._repr_html_()
 
 
-def test_a_warning_is_a_value(capfd):
+def test_warnings_are_returned_and_not_printed(capfd):
     compiled = nppc.compile(nppc.loads(subset_sum([2, 4], 3).text))
     assert len(compiled.warnings) == 1
     assert capfd.readouterr() == ("", "")

@@ -27,10 +27,12 @@ def test_a_part_names_each_item_once_with_its_quantity():
     ]
 
 
-def test_quantities_stand_just_where_the_program_has_copies():
-    rule = "\nrequire sum(x * x for x in s) == 9"
+def test_quantities_appear_exactly_when_the_program_has_copies():
+    constraint = "\nrequire sum(x * x for x in s) == 9"
     plain, single = (
-        nppc.run(nppc.loads(f"choose s from [2, 3]{copies}{rule}"), "exact").to_dict()["parts"]["s"]
+        nppc.run(nppc.loads(f"choose s from [2, 3]{copies}{constraint}"), "exact").to_dict()[
+            "parts"
+        ]["s"]
         for copies in ("", " with copies = 1")
     )
     assert plain == {"indices": [1], "items": [3], "sum": 3}
@@ -41,6 +43,6 @@ def test_each_quantity_has_one_code():
     compiled = nppc.compile(nppc.loads(STOCK), "grover(iterations = 1)")
     decoded = [compiled.decode("".join(bits)) for bits in itertools.product("01", repeat=6)]
     packs = [parts["pack"] for parts in decoded if parts is not None]
-    held = [dict(zip(pack["indices"], pack["quantities"], strict=True)) for pack in packs]
-    found = sorted(tuple(own.get(item, 0) for item in range(3)) for own in held)
+    contents = [dict(zip(pack["indices"], pack["quantities"], strict=True)) for pack in packs]
+    found = sorted(tuple(quantities.get(item, 0) for item in range(3)) for quantities in contents)
     assert found == list(itertools.product(range(6), range(3), range(2)))

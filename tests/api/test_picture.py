@@ -1,4 +1,4 @@
-"""What the picture of a run holds."""
+"""The contents of the plots of a run."""
 
 import pickle
 from math import sqrt
@@ -8,10 +8,10 @@ from qiskit.quantum_info import Statevector
 
 import nppc
 from nppc.api.answers.picture import item_bars, part_stacks
-from nppc.api.problem import prepared
+from nppc.api.problem import model_and_strategy
 from nppc.circuit.decoder import decode
 from nppc.language import load_text
-from nppc.strategies.histograms import evenly, outcome_bars
+from nppc.strategies.histograms import outcome_histogram, uniform_probability
 from nppc.strategies.panels import Curves, OutcomeRows, Stack, Stacks
 from nppc.strategies.samples import JudgedSamples
 
@@ -26,39 +26,43 @@ def stacks(text, assignment):
 
 
 def panel(result, kind):
-    return next(own for own in result._drawn() if isinstance(own, kind))
+    return next(candidate for candidate in result._all_panels() if isinstance(candidate, kind))
 
 
-def test_a_stack_is_in_the_users_units_against_its_limits():
+def test_a_stack_and_its_bounds_are_in_the_users_units():
     (drawn,) = stacks("choose pack from [0.5, 2, -1.25]; require -1 <= sum(pack) <= 1.5", [1, 0, 1])
     slabs = ("-1.25", -1.25), ("0.5", 0.5)
     assert drawn.stacks == [Stack("pack", "-0.75 of 1.5", slabs, -1, 1.5)]
-    assert drawn.note == "left out: 2"
+    assert drawn.note == "unassigned: 2"
 
 
-def test_each_limited_column_has_a_panel_and_each_part_its_own_capacity():
+def test_each_bounded_column_has_a_panel_and_each_part_its_own_capacity():
     text = """partition table(name = ["x", "y"], weight = [1, 2], volume = [5, 3]) into a, b
         require sum(a.weight) <= 2 and sum(b.weight) <= 3 and sum(b.volume) == 3"""
     weight, volume = stacks(text, [0, 1])
-    assert [own.most for own in weight.stacks] == [2, 3]
-    assert [(own.least, own.most) for own in volume.stacks] == [(None, None), (3, 3)]
+    assert [stack.most for stack in weight.stacks] == [2, 3]
+    assert [(stack.least, stack.most) for stack in volume.stacks] == [(None, None), (3, 3)]
 
 
-def test_copies_are_one_slab_and_a_classical_answer_is_drawn():
+def test_copies_are_one_segment_and_a_classical_answer_is_drawn():
     problem = nppc.loads(KNAPSACK.format(" with copies = [3, 1, 0]"))
     assert panel(nppc.run(problem, "exact"), Stacks).stacks[0].slabs == (("3 x a", 6),)
 
 
-def test_many_items_and_parts_are_folded_and_the_sums_stay():
+def test_merging_many_items_and_parts_preserves_the_sums():
     (drawn,) = stacks("partition [i for i in -50..49] into m[60]", [7] * 100)
     (stack,) = drawn.stacks
-    assert (stack.name, len(stack.slabs), sum(own.size for own in stack.slabs)) == ("m[7]", 42, -50)
+    assert (stack.name, len(stack.slabs), sum(segment.size for segment in stack.slabs)) == (
+        "m[7]",
+        42,
+        -50,
+    )
     assert drawn.note == "59 empty parts not drawn"
 
 
-def test_numbers_past_doubles_give_way_to_sizes():
+def test_sizes_are_drawn_if_the_weights_overflow_doubles():
     (drawn,) = stacks("partition [10**400, 1, 1] into a, b", [0, 1, 1])
-    assert (drawn.axes.x_label, [own.amount for own in drawn.stacks]) == ("items", ["1", "2"])
+    assert (drawn.axes.x_label, [stack.amount for stack in drawn.stacks]) == ("items", ["1", "2"])
 
 
 def test_of_many_items_the_first_are_drawn_and_the_label_says_so():
@@ -77,13 +81,13 @@ def test_outcomes_are_labelled_by_their_items_and_objective():
 
 @pytest.mark.parametrize("copies", ["", " with copies = 2"])
 @pytest.mark.parametrize("start", ["uniform", "biased", "tree"])
-def test_with_no_iteration_the_shots_follow_the_starts_chances(start, copies):
+def test_with_no_iteration_the_shots_follow_the_initial_state(start, copies):
     solve, shots = f"grover(start = {start}, iterations = 0, bound = 1)", 20_000
     result = nppc.run(nppc.loads(KNAPSACK.format(copies)), solve, 1, shots, "fast", check=False)
     drawn = panel(result, OutcomeRows)
     assert len(drawn.shares) > 3
-    for label, share, chance in zip(drawn.labels, drawn.shares, drawn.start, strict=True):
-        assert label == "no assignment" or abs(share - chance) < 5 * sqrt(chance / shots)
+    for label, share, probability in zip(drawn.labels, drawn.shares, drawn.start, strict=True):
+        assert label == "no assignment" or abs(share - probability) < 5 * sqrt(probability / shots)
 
 
 @pytest.mark.parametrize("solve", ["qaoa", "qaoa(conditions = native)"])
@@ -96,20 +100,20 @@ def test_with_no_iteration_the_shots_follow_the_starts_chances(start, copies):
         "choose s from [1, 2, 3, 4]; require size(s) == 2; maximize sum(s)",
     ],
 )
-def test_the_start_chances_of_qaoa_are_those_of_its_circuit_at_zero_angles(text, solve):
-    model, strategy = prepared(problem := nppc.loads(text), solve)
+def test_qaoa_initial_probabilities_are_those_of_its_circuit_at_zero_angles(text, solve):
+    model, strategy = model_and_strategy(problem := nppc.loads(text), solve)
     circuit = nppc.compile(problem, solve, symbolic=True).to_qiskit()
     circuit.assign_parameters([0] * circuit.num_parameters, inplace=True)
-    measured = [circuit.find_bit(own.qubits[0]).index for own in circuit if own.name == "measure"]
-    chances = Statevector(circuit.remove_final_measurements(False)).probabilities(measured)
-    valid = {own: chance for key, chance in enumerate(chances) if (own := decode(model, key))}
+    measured = [circuit.find_bit(op.qubits[0]).index for op in circuit if op.name == "measure"]
+    probabilities = Statevector(circuit.remove_final_measurements(False)).probabilities(measured)
+    valid = {codes: p for key, p in enumerate(probabilities) if (codes := decode(model, key))}
     design = strategy.design(model)
-    assert {own: design.start_chance(own) for own in valid} == pytest.approx(valid)
+    assert {codes: design.start_chance(codes) for codes in valid} == pytest.approx(valid)
 
 
 def test_a_search_of_single_shots_shows_its_best_value_against_its_calls():
     result = nppc.run(nppc.loads(KNAPSACK.format("")), "grover(start = tree)", 1, engine="fast")
-    assert not any(isinstance(own, OutcomeRows) for own in result._drawn())
+    assert not any(isinstance(drawn, OutcomeRows) for drawn in result._all_panels())
     (curve,) = panel(result, Curves).curves
     assert (curve.x[-2], curve.y[-2]) == (result.cost.calls_to_answer, result.objective)
     assert curve.x[-1] == result.cost.oracle_calls
@@ -121,16 +125,21 @@ def test_items_with_no_name_are_labelled_by_their_first_text_column():
       room = ["a", "b", "c", "d", "e"], value = [1, 1, 1, 1, 1])
     choose van from [x for x in t if x.kg < 9]; require sum(van.kg) == 10"""
     result = nppc.run(nppc.loads(text), "grover(presolve = false)", 1, engine="fast")
-    for own in (result, pickle.loads(pickle.dumps(result))):
-        slabs = panel(own, Stacks).stacks[0].slabs
+    for version in (result, pickle.loads(pickle.dumps(result))):
+        slabs = panel(version, Stacks).stacks[0].slabs
         assert [slab.name for slab in slabs] == ["box #2", "box #1", "sofa", "#3"]
-        assert panel(own, OutcomeRows).labels[0] == "sofa, box #1, box #2, #3"
+        assert panel(version, OutcomeRows).labels[0] == "sofa, box #1, box #2, #3"
     assert result.parts["van"]["items"] is None
 
 
 def test_the_best_outcome_is_drawn_however_rare():
     model = load_text("choose s from [1, 2, 4, 8, 16]; maximize sum(s)").model
     samples = JudgedSamples(model, {outcome: 40 - outcome for outcome in range(32)})
-    for bound in (-3, -20):
-        drawn = outcome_bars(samples, bound, "Outcomes", evenly(32))
+    for threshold in (-3, -20):
+        drawn = outcome_histogram(samples, threshold, "Outcomes", uniform_probability(32))
         assert (drawn.labels[16:], drawn.marked[16:]) == (["1, 2, 4, 8, 16 → 31"], [True])
+
+
+def test_a_comparison_between_two_parts_is_not_drawn_as_a_capacity():
+    (drawn,) = stacks("partition [1, 2, 3] into a, b; require sum(a) == sum(b)", [0, 0, 1])
+    assert [(stack.least, stack.most) for stack in drawn.stacks] == [(None, None)] * 2

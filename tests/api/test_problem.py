@@ -3,6 +3,7 @@ import pickle
 import pytest
 
 import nppc
+from nppc.api import problem as problem_module
 from support.programs import A
 
 
@@ -10,12 +11,12 @@ def test_load_reads_a_file_with_params(tmp_path):
     path = tmp_path / "pay.npp"
     path.write_text("param due\nchoose paid from [1, 2, 4]\nrequire sum(paid) == due\n")
     problem = nppc.load(path, params={"due": 5})
-    assert str(problem) == "pay.npp: choose paid from 3 items; 1 condition; solve with grover"
+    assert str(problem) == "pay.npp: choose paid from 3 items; 1 constraint; solve with grover"
     assert problem.files == (path,)
     assert nppc.run(problem, "exact").parts["paid"]["items"] == [1, 4]
 
 
-def test_a_mistake_has_its_place():
+def test_an_error_has_its_location():
     with pytest.raises(nppc.NppcError) as caught:
         nppc.loads("partition [1, 2] into a, b\nrequire sum(c) == 1")
     assert (caught.value.line, caught.value.column) == (2, 13)
@@ -57,3 +58,14 @@ def test_a_wrong_argument_is_an_nppc_error(call):
 def test_every_public_name_resolves():
     assert all(getattr(nppc, name) for name in nppc.__all__)
     assert not hasattr(nppc, "solve")
+
+
+def test_a_problem_is_simplified_once_and_only_on_first_use(monkeypatch, tmp_path):
+    calls, simplify = [], problem_module.simplify
+    monkeypatch.setattr(problem_module, "simplify", lambda m: calls.append(m) or simplify(m))
+    problem = nppc.loads(A.text)
+    assert str(problem) and not calls
+    nppc.run(problem, "exact")
+    nppc.estimate(problem)
+    problem.export(tmp_path / "a.lp")
+    assert len(calls) == 1

@@ -126,6 +126,6 @@ def test_an_items_name_stays_text():
     assert "<b>" not in result._repr_html_()
 
 
-def test_a_predicted_chance_carries_no_rounding_error():
+def test_a_predicted_probability_carries_no_rounding_error():
     problem = nppc.loads("choose pack from [1, 2]\nrequire size(pack) >= 1")
     assert nppc.run(problem, "grover", seed=1, engine="fast").success.predicted == 0.75

@@ -1,5 +1,6 @@
 import random
 import warnings
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ import nppc
 from nppc.classical import check
 from nppc.errors import InternalError
 from nppc.strategies.base import Attempt, Review
+from nppc.strategies.facts import Facts
 from support.programs import A, programs
 from support.scripted import script
 
@@ -17,6 +19,11 @@ choose pack from table(weight = [3, 4, 5], value = [4, 5, 7])
 require sum(pack.weight) <= 8
 maximize sum(pack.value)
 """
+
+
+@dataclass(frozen=True)
+class CountFacts(Facts):
+    known: int | None
 
 
 def forbid_check(monkeypatch):
@@ -34,7 +41,7 @@ def test_equal_halves_by_grover_on_aer():
     assert result.objective is result.count is None
 
 
-def test_a_drawn_seed_repeats_the_run():
+def test_the_reported_seed_reproduces_the_run():
     problem = nppc.loads(A.text)
     first = nppc.run(problem, engine="fast")
     assert nppc.run(problem, seed=first.seed, engine="fast") == first
@@ -77,8 +84,22 @@ def test_a_worse_answer_keeps_its_own_objective(monkeypatch):
 
 
 @pytest.mark.parametrize("assignment", [(1, 1, 1), (0, 0), (0, 0, 2)])
-def test_an_answer_that_is_no_solution_is_our_fault(monkeypatch, assignment):
+def test_an_infeasible_answer_is_an_internal_error(monkeypatch, assignment):
     script(monkeypatch, Attempt(assignment))
+    with pytest.raises(InternalError):
+        nppc.run(nppc.loads(KNAPSACK), "exact")
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        lambda model: replace(model, constraints=()),
+        lambda model: replace(model, objective=replace(model.objective, cost=model.cost + 1)),
+    ],
+    ids=["drops a constraint", "shifts the cost"],
+)
+def test_a_fault_of_the_simplifier_is_an_internal_error(monkeypatch, fault):
+    monkeypatch.setattr("nppc.api.problem.simplify", fault)
     with pytest.raises(InternalError):
         nppc.run(nppc.loads(KNAPSACK), "exact")
 
@@ -94,7 +115,7 @@ def test_without_the_check_nothing_is_counted_or_proved(monkeypatch):
     problem = nppc.loads(KNAPSACK)
 
     def review(truth):
-        return Review(details={"known": truth.count(problem._program.model)})
+        return Review(facts=(CountFacts(truth.count(problem._program.model)),))
 
     script(monkeypatch, Attempt((1, 0, 1), review=review))
     result = nppc.run(problem, "exact", check=False)

@@ -1,7 +1,7 @@
 """The cost of a whole search, against simulated schedules and the surface code's formulas."""
 
 import json
-from math import asin, log2, sin, sqrt
+from math import asin, ceil, log2, sin, sqrt
 from random import Random
 from statistics import mean
 
@@ -9,17 +9,17 @@ import pytest
 
 import nppc
 from nppc.circuit.fault_tolerant.surface_code import on_surface_code
-from nppc.strategies.oracle.grover.forecast import expected_search
+from nppc.strategies.oracle.schedule import expected_uniform_cost
 from support.programs import A, D, E
 
 
 def simulated(states, marked, adaptive, rng):
     calls = 0
     while marked:
-        angle, bound = asin(sqrt(marked / states)), 1.0
+        angle, limit = asin(sqrt(marked / states)), 1.0
         while True:
-            iterations = rng.randrange(-int(-bound // 1))
-            calls, bound = calls + iterations, bound * 1.2
+            iterations = rng.randrange(ceil(limit))
+            calls, limit = calls + iterations, limit * 1.2
             if rng.random() < sin((2 * iterations + 1) * angle) ** 2:
                 break
         marked = rng.randrange(marked) if adaptive else 0
@@ -30,9 +30,9 @@ def simulated(states, marked, adaptive, rng):
 @pytest.mark.parametrize("adaptive", [False, True])
 def test_the_expected_calls_are_those_of_the_schedule(states, marked, adaptive):
     rng = Random(1)
-    wanted = mean(simulated(states, marked, adaptive, rng) for _ in range(300))
-    assert expected_search(states, log2(marked), adaptive).oracle_calls == pytest.approx(
-        wanted, rel=0.15
+    expected = mean(simulated(states, marked, adaptive, rng) for _ in range(300))
+    assert expected_uniform_cost(states, log2(marked), adaptive).oracle_calls == pytest.approx(
+        expected, rel=0.15
     )
 
 
@@ -48,7 +48,7 @@ def test_the_expected_calls_are_those_of_the_schedule(states, marked, adaptive):
         "numbering(reflection = global)",
     ],
 )
-def test_every_oracle_strategy_has_a_search(solve):
+def test_every_oracle_strategy_estimates_its_search(solve):
     estimate = nppc.estimate(
         nppc.loads(D.text),
         solve.replace(")", ", arithmetic = toffoli)")
@@ -69,8 +69,9 @@ def test_counting_costs_what_its_run_does():
     assert (search.shots, search.oracle_calls) == (run.shots, run.oracle_calls)
 
 
-def test_the_surface_code_by_hand():
-    # 1,612 patches for 4,569,000 steps may each fail with 6.8e-13, which takes 0.03 * 0.1**11.
+def test_the_surface_code_matches_a_worked_example():
+    # 1,612 patches over 4,569,000 steps allow a logical error rate of 6.8e-13.
+    # Distance 21 gives 0.03 * 0.1**11.
     cost = on_surface_code(766, 1_523_000, 0, 0, 1e-3, 4e-7)
     assert cost.code_distance == 21
     assert cost.physical_qubits - cost.factory_qubits == 2 * 21**2 * 1612
@@ -78,10 +79,10 @@ def test_the_surface_code_by_hand():
     assert 1.7e6 < cost.physical_qubits < 2.0e6
 
 
-def test_a_better_machine_needs_less():
+def test_a_lower_error_rate_needs_a_smaller_code():
     usual, better = (
-        nppc.estimate(nppc.loads(E), physical=True, **own).physical
-        for own in ({}, {"error_rate": 1e-4})
+        nppc.estimate(nppc.loads(E), physical=True, **parameters).physical
+        for parameters in ({}, {"error_rate": 1e-4})
     )
     assert better.code_distance < usual.code_distance and better.seconds < usual.seconds
     assert nppc.estimate(nppc.loads(E)).physical is None
@@ -98,6 +99,6 @@ def test_a_search_beyond_doubles_is_still_json():
     "wrong",
     [{"error_rate": 0.01}, {"error_rate": "x"}, {"cycle_time": 0}, {"cycle_time": float("nan")}],
 )
-def test_a_machine_that_cannot_be_is_refused(wrong):
+def test_impossible_physical_parameters_are_refused(wrong):
     with pytest.raises(nppc.NppcError, match="must be a number above 0"):
         nppc.estimate(nppc.loads(A.text), physical=True, **wrong)

@@ -13,7 +13,7 @@ from nppc.classical import listing
 from nppc.classical.incumbent import Budget, Effort
 from nppc.classical.listing import one_sum
 from nppc.model.evaluation import Evaluation
-from nppc.strategies.listing import SolutionList, mirrors_of
+from nppc.strategies.listing import SolutionList, part_symmetry
 from support.models import models
 from support.programs import A, programs, subset_sum
 
@@ -21,25 +21,25 @@ from support.programs import A, programs, subset_sum
 def optima(program):
     best = program.objective and program.optimum()
     return {
-        own
-        for own in program.solutions()
-        if not program.objective or program.objective(own) == best
+        solution
+        for solution in program.solutions()
+        if not program.objective or program.objective(solution) == best
     }
 
 
 def assignment(entry, program):
-    places = [0] * program.items
-    for place, part in enumerate(entry["parts"].values(), program.places - len(entry["parts"])):
+    slots = [0] * program.items
+    for slot, part in enumerate(entry["parts"].values(), program.places - len(entry["parts"])):
         for item in part["indices"]:
-            places[item] = place
-    return tuple(places)
+            slots[item] = slot
+    return tuple(slots)
 
 
 @pytest.mark.parametrize("solve", ["exact", "grover"])
 @given(st.booleans().flatmap(lambda objective: programs(128, objective)))
-def test_the_list_stands_for_every_solution_once(solve, program):
+def test_the_list_represents_every_solution_once(solve, program):
     result = nppc.run(nppc.loads(program.text), solve, seed=1, engine="fast", all=True)
-    wanted, found = optima(program), [assignment(own, program) for own in result.solutions]
+    wanted, found = optima(program), [assignment(entry, program) for entry in result.solutions]
     assert result.complete and len(set(found)) == len(found) and set(found) <= wanted, program.text
     assert sum(entry["mirror_images"] for entry in result.solutions) == len(wanted), program.text
 
@@ -48,7 +48,7 @@ def test_the_list_stands_for_every_solution_once(solve, program):
     "steps", [(10**10, 10**9), (0, 10**9), (0, 0)], ids=["line", "tree", "solving"]
 )
 @given(models(most_bits=6, objective=False))
-def test_each_way_of_listing_runs_out_with_all_solutions(steps, case):
+def test_each_listing_method_finds_all_solutions(steps, case):
     found = SolutionList(case.model, None, 1000)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(listing, "_LINE_STEPS", steps[0])
@@ -58,25 +58,25 @@ def test_each_way_of_listing_runs_out_with_all_solutions(steps, case):
         assert listing.list_solutions(
             case.model, found.mirrors, found.solutions, found.add, Budget(), effort
         )
-    assert {case.table(own) for own in found.solutions()} <= set(case.solutions())
+    assert {case.table(solution) for solution in found.solutions()} <= set(case.solutions())
     assert sum(map(found.mirrors.images, found.solutions())) == len(case.solutions())
 
 
 @pytest.mark.parametrize("copies", ["", " with copies = [2, 1, 2]"])
 def test_mirror_images_are_counted_excluded_and_ordered(copies):
     model = nppc.loads(f"partition [1, 2, 4] into p[3]{copies}")._program.model
-    mirrors, codes = mirrors_of(model), (range(1 << width) for width in model.code_bits)
+    mirrors, codes = part_symmetry(model), (range(1 << width) for width in model.code_bits)
     every = list(filter(model.is_assignment, itertools.product(*codes)))
 
-    def blocks(own):
-        held = [model.quantities(item, code) for item, code in enumerate(own)]
-        return sorted([counts.get(place, 0) for counts in held] for place in range(3))
+    def blocks(solution):
+        quantities = [model.quantities(item, code) for item, code in enumerate(solution)]
+        return sorted([counts.get(slot, 0) for counts in quantities] for slot in range(3))
 
     ordered = mirrors.ordered(model)
-    for own in every[::5]:
-        images = [other for other in every if blocks(other) == blocks(own)]
-        without = model.with_constraints(mirrors.excluding(own))
-        assert mirrors.images(own) == len(images)
+    for solution in every[::5]:
+        images = [other for other in every if blocks(other) == blocks(solution)]
+        without = model.with_constraints(mirrors.excluding(solution))
+        assert mirrors.images(solution) == len(images)
         assert [other for other in every if not Evaluation(without, other).is_solution] == images
         assert sum(Evaluation(ordered, other).is_solution for other in images) == 1
 
@@ -89,7 +89,7 @@ def test_copies_with_equal_parts_have_fewer_mirror_images(solve):
 
 
 @pytest.mark.parametrize("limit, complete", [(1, False), (2, True), (3, True)])
-def test_the_limit_cuts_the_list(limit, complete):
+def test_the_limit_truncates_the_list(limit, complete):
     result = nppc.run(nppc.loads(A.text), "exact", all=True, limit=limit)
     assert (len(result.solutions), result.complete, result.count) == (min(limit, 2), complete, 4)
     assert result.solutions[0]["parts"] == result.parts
@@ -109,7 +109,7 @@ def test_matches_among_many_amounts_are_all_different():
     )
     chosen = {tuple(entry["parts"]["some"]["indices"]) for entry in result.solutions}
     assert len(chosen) == 50 and not result.complete
-    assert {sum(amounts[i] for i in own) for own in chosen} == {sum(amounts[:25])}
+    assert {sum(amounts[i] for i in items) for items in chosen} == {sum(amounts[:25])}
 
 
 def test_samples_prove_nothing_without_the_check():
@@ -135,9 +135,9 @@ def test_a_limit_without_all_is_refused():
 @given(st.randoms(use_true_random=True))
 def test_the_conflict_is_a_smallest_one(rng):
     weights = [rng.randint(1, 9) for _ in range(5)]
-    picks = list(itertools.product([0, 1], repeat=5))
-    rules, allowed = [], []
-    while not rules or set.intersection(*allowed):
+    assignments = list(itertools.product([0, 1], repeat=5))
+    constraints, allowed = [], []
+    while not constraints or set.intersection(*allowed):
         near, item = rng.randint(0, sum(weights)), rng.randrange(5)
         text, test = rng.choice(
             [
@@ -147,18 +147,22 @@ def test_the_conflict_is_a_smallest_one(rng):
                 (f"xs[{item}] in p", lambda a, i=item: a[i]),
             ]
         )
-        rules.append(f"require {text}")
-        allowed.append(set(filter(test, picks)))
+        constraints.append(f"require {text}")
+        allowed.append(set(filter(test, assignments)))
     result = nppc.run(
-        nppc.loads("\n".join([f"let xs = {weights}; choose p from xs", *rules])), "exact"
+        nppc.loads("\n".join([f"let xs = {weights}; choose p from xs", *constraints])), "exact"
     )
     conflict = result.details["conflict"]
-    lines = [own["line"] - 2 for own in conflict["statements"]]
-    assert [own["text"] for own in conflict["statements"]] == [rules[line] for line in lines]
+    lines = [statement["line"] - 2 for statement in conflict["statements"]]
+    assert [statement["text"] for statement in conflict["statements"]] == [
+        constraints[line] for line in lines
+    ]
     assert not set.intersection(*(allowed[line] for line in lines))
     fewer = itertools.combinations(allowed, len(lines) - 1)
-    assert not conflict["smallest"] or all(set(picks).intersection(*own) for own in fewer)
-    assert conflict["smallest"] or len(rules) > 6
+    assert not conflict["smallest"] or all(
+        set(assignments).intersection(*subset) for subset in fewer
+    )
+    assert conflict["smallest"] or len(constraints) > 6
 
 
 @pytest.mark.parametrize(

@@ -33,7 +33,7 @@ def cli(tmp_path, monkeypatch, capfd):
 
 
 def test_check_says_what_the_program_describes(cli):
-    line = "a.npp: partition 7 items into left, right; 1 condition; solve with grover\n"
+    line = "a.npp: partition 7 items into left, right; 1 constraint; solve with grover\n"
     assert cli("check", "a.npp") == (0, line, "")
 
 
@@ -116,7 +116,7 @@ def test_run_draws_a_plot_and_refuses_a_wrong_suffix_before_running(cli):
         ["check", "a.npp", "\x1b[2J"],
     ],
 )
-def test_a_wrong_call_exits_2(cli, argv):
+def test_wrong_usage_exits_2(cli, argv):
     status, out, err = cli(*argv)
     assert (status, out) == (2, "")
     assert "usage:" in err
@@ -134,7 +134,7 @@ def test_a_contradiction_shows_the_result_and_exits_3(cli, monkeypatch):
     script(monkeypatch, Attempt(proved="infeasible", method="presolve"))
     status, out, err = cli("run", "a.npp", "--solve", "exact", "--json")
     assert (status, json.loads(out)["check"]["verdict"]) == (3, "contradicted")
-    assert "fault of nppc's own" in err
+    assert "a bug in nppc" in err
 
 
 def test_a_failed_verification_shows_the_input_and_exits_3(cli, monkeypatch):
@@ -152,11 +152,11 @@ def test_a_failed_verification_shows_the_input_and_exits_3(cli, monkeypatch):
     assert (status, json.loads(out)["failure"]["parts"]["right"]["indices"]) == (3, [3, 4, 6])
 
 
-def test_a_crash_says_that_it_is_our_fault(cli, monkeypatch):
+def test_a_crash_is_reported_as_a_bug_in_nppc(cli, monkeypatch):
     script(monkeypatch, None)
     status, _, err = cli("run", "a.npp", "--solve", "exact")
     assert status == 3
-    assert "fault of nppc's own" in err
+    assert "a bug in nppc" in err
 
 
 @pytest.mark.parametrize(
@@ -174,7 +174,7 @@ def test_another_kind_of_file_gets_one_error(cli, name, content, advice):
     assert f"{name} is not an nppc program" in errors and advice in errors
 
 
-def test_a_program_may_have_the_ending_of_a_data_file(cli):
+def test_a_program_may_have_the_suffix_of_a_data_file(cli):
     Path("a.txt").write_text(A.text)
     assert cli("check", "a.txt")[0] == 0
     Path("a.txt").write_text("choose p from [1, 2]\nrequire sum(p) ==")
@@ -182,5 +182,5 @@ def test_a_program_may_have_the_ending_of_a_data_file(cli):
 
 
 @pytest.mark.parametrize("start", ["tree", "biased"])
-def test_a_start_given_as_a_strategy_is_put_right(cli, start):
+def test_an_initial_state_given_as_a_strategy_gets_a_hint(cli, start):
     assert f"`grover(start = {start})`" in cli("check", "a.npp", "--solve", start)[2]

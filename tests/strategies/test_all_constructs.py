@@ -9,8 +9,8 @@ import nppc
 from support.full_programs import full_program
 
 
-def drawn(seed, count, objective):
-    """Short programs, whose means are of parts with a fixed size."""
+def short_programs(seed, count, objective):
+    """Return short random programs, in which means are taken only over parts of fixed size."""
     rng = random.Random(seed)
     programs = iter(lambda: full_program(rng, 64, objective, means=False), None)
     short = (program for program in programs if len(program.text) < 400)
@@ -35,7 +35,7 @@ def test_exact_agrees_with_brute_force(objective):
 
 @pytest.mark.parametrize("arithmetic", ["fourier", "toffoli"])
 def test_the_gates_mark_the_solutions(arithmetic):
-    for program in drawn(arithmetic, 40, objective=False):
+    for program in short_programs(arithmetic, 40, objective=False):
         proof = nppc.verify(
             nppc.loads(program.text), f"counting(arithmetic = {arithmetic}, presolve = false)"
         )
@@ -46,7 +46,7 @@ def test_the_gates_mark_the_solutions(arithmetic):
 
 @pytest.mark.parametrize("arithmetic", ["fourier", "toffoli"])
 def test_the_search_reaches_the_optimum(arithmetic):
-    for program in drawn(arithmetic, 20, objective=True):
+    for program in short_programs(arithmetic, 20, objective=True):
         problem, solve = nppc.loads(program.text), f"grover(arithmetic = {arithmetic})"
         assert nppc.verify(problem, solve).verdict == "proved", program.text
         found = as_optimum(nppc.run(problem, solve, seed=1, engine="fast").to_dict())

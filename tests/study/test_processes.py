@@ -12,10 +12,9 @@ import distributed
 import psutil
 import pytest
 
-from nppc.study import worker_pool
+from nppc.study import pools
 from nppc.study.settings import Instance
-from nppc.study.source import StudySource
-from nppc.study.tasks import Job, Task
+from nppc.study.tasks import Job, StudySource, Task
 from support.studies import has_ended, until, untimed, whole_lines
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals")
@@ -82,8 +81,8 @@ def test_a_study_that_is_interrupted_and_then_killed_resumes(home, tmp_path):
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_rows_of_a_local_run(home, tmp_path):
-    card, out = tmp_path / "scheduler.json", tmp_path / "out"
-    loopback = "--host", "127.0.0.1", "--no-dashboard", "--scheduler-file", card
+    scheduler_file, out = tmp_path / "scheduler.json", tmp_path / "out"
+    loopback = "--host", "127.0.0.1", "--no-dashboard", "--scheduler-file", scheduler_file
     # The workers have neither the program nor its data, and ask for several BLAS threads.
     threads = {"OPENBLAS_NUM_THREADS": "2", "DASK_TEMPORARY_DIRECTORY": str(tmp_path)}
     options = {"cwd": tmp_path, "stderr": subprocess.DEVNULL, "env": os.environ | threads}
@@ -96,7 +95,13 @@ def test_a_cluster_that_loses_a_worker_gives_the_rows_of_a_local_run(home, tmp_p
         start("scheduler", "--port", 0, "--dashboard-address", "127.0.0.1:0")
         flags = "--no-nanny", "--nthreads", 1, "--dashboard-address", "127.0.0.1:0"
         workers = [psutil.Process(start("worker", *flags).pid) for _ in range(2)]
-        text = until(lambda: card.exists() and card.read_text().endswith("}") and card.read_text())
+        text = until(
+            lambda: (
+                scheduler_file.exists()
+                and scheduler_file.read_text().endswith("}")
+                and scheduler_file.read_text()
+            )
+        )
         address = json.loads(text)["address"]
         with distributed.Client(address, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=300)
@@ -116,29 +121,29 @@ TASK = Task(Instance(5, 5, 0, 1), "greedy", (0, 1))
 
 
 @pytest.mark.parametrize(("deaths", "errors"), [(1, [0, 0]), (2, [1, 0])])
-def test_a_start_fails_only_if_its_worker_dies_twice(monkeypatch, deaths, errors):
-    ask, doomed = worker_pool._Worker.ask, [True] * deaths
+def test_a_repetition_fails_only_if_its_worker_dies_twice(monkeypatch, deaths, errors):
+    request, doomed = pools._Worker.request, [True] * deaths
 
     def dying(worker, job, task):
         if doomed and doomed.pop():
             worker.process.kill()
-        return ask(worker, job, task)
+        return request(worker, job, task)
 
-    monkeypatch.setattr(worker_pool._Worker, "ask", dying)
-    with closing(worker_pool.WorkerPool()) as workers:
-        rows = workers.perform(JOB, TASK)
+    monkeypatch.setattr(pools._Worker, "request", dying)
+    with closing(pools.WorkerPool()) as workers:
+        rows = workers.run_task(JOB, TASK)
     assert [row.start for row in rows] == [0, 1]
     assert [row.error.count("the worker died (signal 9)") for row in rows] == errors
     assert [not row.value for row in rows] == errors
 
 
 def test_workers_end_when_idle_and_in_mid_task_when_closed(monkeypatch):
-    monkeypatch.setattr(worker_pool, "_IDLE_SECONDS", 0.01)
+    monkeypatch.setattr(pools, "_IDLE_SECONDS", 0.01)
     before = set(psutil.Process().children())
-    with ThreadPoolExecutor() as threads, closing(worker_pool.WorkerPool()) as workers:
-        workers.perform(JOB, TASK)
+    with ThreadPoolExecutor() as threads, closing(pools.WorkerPool()) as workers:
+        workers.run_task(JOB, TASK)
         until(lambda: set(psutil.Process().children()) <= before)
-        endless = threads.submit(workers.perform, JOB, Task(Instance(90, 90, 0, 1), "exact", (0,)))
+        endless = threads.submit(workers.run_task, JOB, Task(Instance(90, 90, 0, 1), "exact", (0,)))
         until(lambda: set(psutil.Process().children()) - before)
     assert endless.exception() is not None
     assert set(psutil.Process().children()) <= before

@@ -14,8 +14,8 @@ import pytest
 import nppc
 from nppc.cli import main
 from nppc.study import sweep
-from nppc.study.folder import claim
-from nppc.study.tasks import perform
+from nppc.study.folder import lock_folder
+from nppc.study.tasks import run_task
 from support.studies import read, untimed
 
 SMALL = "--items 5 --bits 3..4 --instances 2 --starts 3"
@@ -28,13 +28,13 @@ class InlinePool:
     def __init__(self, job, performed):
         self.job, self.performed = job, performed
 
-    def slots(self):
+    def capacity(self):
         return 1
 
     def submit(self, task):
         self.performed.append(task)
         future = Future()
-        future.set_result(perform(self.job, task))
+        future.set_result(run_task(self.job, task))
         return future
 
     def collect(self, task, finished):
@@ -85,7 +85,7 @@ def differences(row):
     return {abs(sum(s * w for s, w in zip(sign, weights, strict=True))) for sign in signs}
 
 
-def test_there_is_a_true_row_for_each_instance_strategy_and_start(study):
+def test_there_is_a_correct_row_for_each_instance_strategy_and_repetition(study):
     status, out, err = study(SMALL, "qaoa", "greedy", "exact")
     assert (status, err) == (0, "")
     assert "36 rows in out" in out
@@ -167,7 +167,7 @@ def test_a_folder_of_format_1_opens_and_is_completed(study, performed):
 
 
 @pytest.mark.parametrize(
-    ("flags", "said"),
+    ("flags", "message"),
     [
         ("--seed 2", "`--seed` was 0, not 2"),
         ("--bits 3..30", "`--bits` was 3, 4, not 3, 4, ..., 30"),
@@ -176,16 +176,16 @@ def test_a_folder_of_format_1_opens_and_is_completed(study, performed):
         ("--shots 7", "`--shots` was unset, not 7"),
     ],
 )
-def test_other_settings_are_refused(study, flags, said):
+def test_other_settings_are_refused(study, flags, message):
     study(SMALL, "greedy")
     before = contents()
     status, _, err = study(f"{SMALL} {flags}", "greedy")
     assert (status, contents()) == (1, before)
-    assert said in err
+    assert message in err
 
 
 @pytest.mark.parametrize(
-    ("name", "text", "said"),
+    ("name", "text", "message"),
     [
         ("results.csv", "mine", "out is not a study, and holds results.csv"),
         ("settings.json", "[1", "is not the settings of a study"),
@@ -193,15 +193,15 @@ def test_other_settings_are_refused(study, flags, said):
         ("settings.json", '{"format": 2}', "has format 2, and this nppc reads format 1"),
     ],
 )
-def test_a_foreign_folder_is_left_alone(study, name, text, said):
+def test_a_foreign_folder_is_left_alone(study, name, text, message):
     Path("out").mkdir()
     Path("out", name).write_text(text)
     status, _, err = study(SMALL, "greedy")
     assert (status, contents()) == (1, {name: text.encode()})
-    assert said in err
+    assert message in err
 
 
-def test_a_file_is_no_folder(study):
+def test_a_file_is_refused_as_the_output_folder(study):
     Path("out").write_text("mine")
     assert "cannot keep a study in out" in study(SMALL, "greedy")[2]
     assert Path("out").read_text() == "mine"
@@ -218,18 +218,18 @@ def test_a_damaged_row_is_located_and_nothing_is_lost(study, damage):
     before = contents()
     status, _, err = study(SMALL, "greedy")
     assert (status, contents()) == (1, before)
-    assert "results.csv:4:1: error: this is no row of this study" in err
+    assert "results.csv:4:1: error: this is not a row of this study" in err
 
 
 def test_a_folder_in_use_is_refused(study):
     study(SMALL, "greedy")
-    with claim(Path("out"), json.loads(Path("out/settings.json").read_text())):
+    with lock_folder(Path("out"), json.loads(Path("out/settings.json").read_text())):
         assert "another study is running in out" in study(SMALL, "greedy")[2]
     assert study(SMALL, "greedy")[0] == 0
 
 
 @pytest.mark.parametrize(
-    ("program", "solve", "said"),
+    ("program", "solve", "message"),
     [
         (SPLIT + EVEN, "qoaa", "did you mean `qaoa`?"),
         (SPLIT + EVEN, "qaoa(depth = 0)", "`depth` must be"),
@@ -238,11 +238,13 @@ def test_a_folder_in_use_is_refused(study):
         (SPLIT.replace("b\n", "b, c\n") + EVEN, "goemans_williamson", "cannot take this program"),
     ],
 )
-def test_a_mistake_is_told_once_before_anything_is_made(study, performed, program, solve, said):
+def test_an_error_is_reported_once_before_any_file_is_written(
+    study, performed, program, solve, message
+):
     Path("p.npp").write_text(PARAMS + program)
     status, out, err = study(f"{SMALL} --program p.npp", "exact", solve)
     assert (status, out, performed, err.count("error:")) == (1, "", [], 1)
-    assert said in err
+    assert message in err
     assert not Path("out").exists()
 
 
@@ -250,7 +252,7 @@ def test_a_mistake_is_told_once_before_anything_is_made(study, performed, progra
     "flags",
     ["--bits 0", "--bits 5..2", "--items 1.5", "--items 1..999999999", "--jobs 1 --scheduler a"],
 )
-def test_a_wrong_call_is_refused(study, flags):
+def test_wrong_usage_is_refused(study, flags):
     assert study(flags, "greedy")[0] == 2
     assert not Path("out").exists()
 
@@ -282,7 +284,7 @@ def test_failed_tasks_are_recorded_and_tried_again(study, performed):
     assert len(results()) == 12
 
 
-def test_one_start_that_crashes_spoils_no_other(study, monkeypatch):
+def test_a_crash_in_one_repetition_affects_no_other(study, monkeypatch):
     study(SMALL, "qaoa", out="sound")
     victim, run = results("sound")[4], nppc.run
 
@@ -367,13 +369,13 @@ def test_warnings_do_not_wait_for_the_end(study, monkeypatch):
         return submit(pool, task)
 
     monkeypatch.setattr(InlinePool, "submit", submit)
-    monkeypatch.setattr(InlinePool, "slots", lambda _: 0)
+    monkeypatch.setattr(InlinePool, "capacity", lambda _: 0)
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     Path("p.npp").write_text("param bits\npartition [1, 2 / (bits - 3)] into a, b\n" + EVEN)
     status, _, err = study(f"{SMALL} --bits 3..9 --program p.npp", "greedy")
     assert (status, err.splitlines()[-1]) == (1, "error: stopped")
-    for said in ("varies `seed`", "needs matplotlib", "no workers yet", "divides by zero"):
-        assert said in err
+    for message in ("varies `seed`", "needs matplotlib", "no workers yet", "divides by zero"):
+        assert message in err
 
 
 @pytest.mark.parametrize("flags", ["--items 4 --bits 100000000", "--items 1000000000000 --bits 8"])

@@ -1,4 +1,4 @@
-"""Running the strategies that have an oracle, and holding the engines to their emitted text."""
+"""Running the strategies that have an oracle, and checking the engines against the emitted text."""
 
 from collections import Counter
 
@@ -8,7 +8,7 @@ from hypothesis import assume
 from hypothesis import strategies as st
 
 import nppc
-from nppc.api.problem import prepared
+from nppc.api.problem import model_and_strategy
 from nppc.engines.sampler import Sampler
 from support.amplitudes import distribution
 
@@ -18,29 +18,33 @@ _SHOTS = 20_000
 
 
 def run(text, solve, **options):
+    """Run a program with a fixed seed, by default on the fast engine."""
     return nppc.run(nppc.loads(text), solve=solve, **{"seed": 1, "engine": "fast"} | options)
 
 
-def chances_of(text, solve):
-    """The exact chance of each outcome of the emitted text, which a second reader must accept."""
+def outcome_probabilities(text, solve):
+    """Return the exact distribution of the emitted OpenQASM, which a second parser must accept."""
     qasm = nppc.compile(nppc.loads(text), solve).qasm
     assert openqasm.loads(qasm)
     return Counter(distribution(qasm))
 
 
-def agreed_chances(text, solve, most_qubits=14, seen=int):
-    """`chances_of`, once both engines have been shown to draw from them, as far as is `seen`."""
-    model, strategy = prepared(nppc.loads(text), solve)
+def engine_checked_probabilities(text, solve, most_qubits=14, seen=int):
+    """Return `outcome_probabilities`, after checking that both engines sample from them.
+
+    The comparison is of `seen(outcome)`, which may merge outcomes.
+    """
+    model, strategy = model_and_strategy(nppc.loads(text), solve)
     circuit = strategy.build(model).circuit
     assume(circuit.num_qubits <= most_qubits)
-    chances = chances_of(text, solve)
+    probabilities = outcome_probabilities(text, solve)
     for engine in ("aer", "fast"):
         counts = Sampler(engine, seed=1).sample(circuit, _SHOTS)
-        assert set(map(seen, counts)) <= set(map(seen, chances))
-        gaps = Counter()
-        for outcome, chance in chances.items():
-            gaps[seen(outcome)] += chance
+        assert set(map(seen, counts)) <= set(map(seen, probabilities))
+        differences = Counter()
+        for outcome, probability in probabilities.items():
+            differences[seen(outcome)] += probability
         for outcome, count in counts.items():
-            gaps[seen(outcome)] -= count / _SHOTS
-        assert max(map(abs, gaps.values())) == pytest.approx(0, abs=0.016)
-    return chances
+            differences[seen(outcome)] -= count / _SHOTS
+        assert max(map(abs, differences.values())) == pytest.approx(0, abs=0.016)
+    return probabilities

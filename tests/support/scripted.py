@@ -4,5 +4,5 @@ from nppc.strategies.classical.exact import Exact
 
 
 def script(monkeypatch, attempt):
-    """Make `exact` give `attempt`."""
+    """Make the strategy `exact` return this attempt."""
     monkeypatch.setattr(Exact, "run", lambda self, model, context: attempt)

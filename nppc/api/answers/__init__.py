@@ -1,1 +1,1 @@
-"""An answer in the user's own rows: as a table to read, and as a file to keep."""
+"""An answer in terms of the user's own data: as a table, a summary, a plot and a file."""

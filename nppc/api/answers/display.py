@@ -1,4 +1,4 @@
-"""The chosen rows as a table for people."""
+"""An answer as a table of the user's own rows, grouped by part."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -7,21 +7,23 @@ from itertools import islice
 from typing import NamedTuple
 
 from nppc.api import parts
-from nppc.api.report import Figure, Table, clipped
+from nppc.api.report import NumericCell, Table, truncate
 from nppc.errors import text_width
 from nppc.language.numbers import Numbers
 from nppc.language.written import ItemRows, WrittenColumn
-from nppc.model.contents import Held
-from nppc.model.model import Assignment, Model
+from nppc.model.model import Assignment, Column, Model, SlotContents
 from nppc.numbers import amount, counted, shown
 
 _LINE_WIDTH = 100
 _CELL_WIDTH = 28
 _SHOWN_ROWS = 20
-_FEWEST_ROWS = 5
-"""Of each part, where several share `_SHOWN_ROWS`."""
-_CANDIDATES = 30
+_MIN_ROWS_PER_PART = 5
+"""The parts share `_SHOWN_ROWS`, but each gets at least this many."""
+_MAX_COLUMNS = 30
 """No more columns than this can fit in a line."""
+_ESSENTIAL, _PREFERRED, _OPTIONAL = range(3)
+"""The priorities of columns. An essential column is shown even if it does not fit."""
+_MAX_ESSENTIAL_USED = 6
 
 _IDENTIFIER = re.compile(
     r"(?:^|_)(?:name|id|no|nr|num|number|nummer|ref|reference|code|sku|isbn|ean|iban|date|datum"
@@ -34,8 +36,8 @@ _DATE = re.compile(r"[0-9]{1,4}([-./])[0-9A-Za-z]{1,3}\1[0-9]{2,4}")
 _MIDNIGHT = re.compile(r"(?<=^[0-9]{4}-[0-9]{2}-[0-9]{2}) 00:00:00$")
 
 
-class _Shown(NamedTuple):
-    """A column of the output, with a cell for each row that is shown and each part's total."""
+class _OutputColumn(NamedTuple):
+    """A column of the table: a cell for each visible row, and a total for each part."""
 
     heading: str
     cells: list[str]
@@ -43,11 +45,12 @@ class _Shown(NamedTuple):
 
     @property
     def width(self) -> int:
+        """Return the column's width in characters, including the gap to its neighbour."""
         return 2 + max(map(text_width, (self.heading, *self.cells, *self.totals)))
 
 
 class RowTables:
-    """Makes the table of each answer. Unless `full`, rows, columns and cells are cut to fit."""
+    """Formats answers as tables. Unless `full`, rows, columns and cells are cut to fit."""
 
     def __init__(self, model: Model, source: ItemRows, full: bool) -> None:
         self._model = model
@@ -55,105 +58,144 @@ class RowTables:
         self._full = full
 
     def table(self, assignment: Assignment) -> Table:
+        """Return the rows of each part, followed by the part's totals."""
         model = self._model
         if self._source.is_list:
             return parts.table(model, assignment, self._full)
-        every = parts.members(model, assignment)
-        held = every[: None if self._full else parts.SHOWN_PARTS]
-        most = None if self._full else max(_FEWEST_ROWS, _SHOWN_ROWS // len(held))
-        # A count in place of one row would save nothing.
-        visible = [list(islice(own, most and most + (len(own) == most + 1))) for own in held]
-        names = [self._cut(name) for name in model.parts[: len(held)]]
-        columns, hidden = self._fitted(held, visible, _LINE_WIDTH - max(map(len, names)))
+        all_parts = parts.part_contents(model, assignment)
+        contents = all_parts[: None if self._full else parts.SHOWN_PARTS]
+        visible = [self._visible_items(items, len(contents)) for items in contents]
+        names = [self._truncate(name) for name in model.parts[: len(contents)]]
+        width = _LINE_WIDTH - max(map(len, names))
+        columns, hidden_columns = self._columns_within(width, contents, visible)
+
         rows: list[Sequence[str]] = [("", *(column.heading for column in columns))]
-        cells = zip(*(column.cells for column in columns), strict=True)
-        for at, (name, own, items) in enumerate(zip(names, held, visible, strict=True)):
-            block: list[Sequence[str]] = list(islice(cells, len(items))) or [("(empty)",)]
-            if rest := len(own) - len(items):
-                block.append((f"... and {counted(rest, 'more row')}; --full shows all",))
-            if own and any(totals := [column.totals[at] for column in columns[1:]]):
-                block.append((Figure("total"), *totals))
+        item_rows = zip(*(column.cells for column in columns), strict=True)
+        for index, name in enumerate(names):
+            block: list[Sequence[str]] = list(islice(item_rows, len(visible[index])))
+            if hidden_rows := len(contents[index]) - len(block):
+                block.append((f"... and {counted(hidden_rows, 'more row')}; --full shows all",))
+            if not block:
+                block.append(("(empty)",))
+            elif any(totals := [column.totals[index] for column in columns[1:]]):
+                block.append((NumericCell("total"), *totals))
             rows += [("" if line else name, *row) for line, row in enumerate(block)]
-        cut = [parts.more_parts(every[len(held) :]), counted(hidden, "more column") * bool(hidden)]
-        if more := " and ".join(filter(None, cut)):
-            rows.append(("...", f"and {more}; --full shows all"))
+
+        omitted = [parts.hidden_parts_text(all_parts[len(contents) :])]
+        if hidden_columns:
+            omitted.append(counted(hidden_columns, "more column"))
+        if text := " and ".join(filter(None, omitted)):
+            rows.append(("...", f"and {text}; --full shows all"))
         return rows
 
-    def _fitted(
-        self, held: list[Held], visible: list[list[int]], room: int
-    ) -> tuple[list[_Shown], int]:
-        """The columns to show, and how many do not fit."""
-        source, blank = self._source, [""] * len(held)
+    def _visible_items(self, items: SlotContents, num_parts: int) -> list[int]:
+        """Return the items of one part that get a row."""
+        limit = max(_MIN_ROWS_PER_PART, _SHOWN_ROWS // num_parts)
+        # Replacing a single row with "1 more row" would save nothing.
+        if self._full or len(items) <= limit + 1:
+            return list(items)
+        return list(islice(items, limit))
+
+    def _columns_within(
+        self, width: int, contents: list[SlotContents], visible: list[list[int]]
+    ) -> tuple[list[_OutputColumn], int]:
+        """Return the columns that fit in the width, and the number of those that do not."""
+        source, lines = self._source, self._source.table.lines
         rows = [source.rows[item] for items in visible for item in items]
-        lines = source.table.lines
-        slots = [Figure(lines[row] if lines else f"#{row}") for row in rows]
-        lead = [_Shown(Figure("line" if lines else "row"), [*slots], blank)]
+        locations: list[str] = [NumericCell(lines[row] if lines else f"#{row}") for row in rows]
+        heading = NumericCell("line" if lines else "row")
+        leading = [_OutputColumn(heading, locations, [""] * len(contents))]
         if self._model.copies is not None:
-            pairs = zip(held, visible, strict=True)
-            counts: list[str] = [Figure(amount(own[i])) for own, items in pairs for i in items]
-            sums: list[str] = [Figure(amount(sum(own.values()))) for own in held]
-            lead.append(_Shown(Figure("quantity"), counts, sums))
-        room -= sum(column.width for column in lead)
+            quantities: list[str] = [
+                NumericCell(amount(part[item]))
+                for part, items in zip(contents, visible, strict=True)
+                for item in items
+            ]
+            totals: list[str] = [NumericCell(amount(sum(part.values()))) for part in contents]
+            leading.append(_OutputColumn(NumericCell("quantity"), quantities, totals))
+        width -= sum(column.width for column in leading)
+
         chosen = {}
-        for rank, at, cells in self._ranked:
-            column = self._column(source.table.columns[at], cells, rows, held)
-            if self._full or rank == 0 or column.width <= room:
-                chosen[rank > 1, at] = column
-                room -= column.width
-        return lead + [chosen[key] for key in sorted(chosen)], len(source.table.columns) - len(
-            chosen
-        )
+        for priority, index, cells in self._candidate_columns:
+            column = self._column(source.table.columns[index], cells, rows, contents)
+            if self._full or priority == _ESSENTIAL or column.width <= width:
+                chosen[priority == _OPTIONAL, index] = column
+                width -= column.width
+        hidden = len(source.table.columns) - len(chosen)
+        return leading + [chosen[key] for key in sorted(chosen)], hidden
 
     @cached_property
-    def _ranked(self) -> list[tuple[int, int, Sequence[str] | Numbers]]:
-        """Columns by need: 0 those used and one that names a row, 1 others that do, 2 the rest."""
+    def _candidate_columns(self) -> list[tuple[int, int, Sequence[str] | Numbers]]:
+        """Return the priority, index and cells of the user's columns, most important first.
+
+        The essential columns are one that identifies a row, and the first few that the program
+        uses. Other identifying or used columns are preferred to the rest.
+        """
         columns = self._source.table.columns
-        naming = [at for at, column in enumerate(columns) if _identifies(column)]
-        texts = [at for at, column in enumerate(columns) if column.is_text]
-        naming = sorted(naming + texts[:1], key=lambda at: columns[at].name != "name")
-        used = [at for at, column in enumerate(columns) if column.name in self._source.used]
-        ranks = dict.fromkeys(range(len(columns)), 2) | dict.fromkeys(naming, 1)
-        ranks |= dict.fromkeys(naming[:1] + used[:6], 0) | dict.fromkeys(used[6:], 1)
-        order = sorted(ranks, key=ranks.__getitem__)[: None if self._full else _CANDIDATES]
-        return [(ranks[at], at, columns[at].cells()) for at in order]
+        identifying = [index for index, column in enumerate(columns) if _is_identifier(column)]
+        identifying += [index for index, column in enumerate(columns) if column.is_text][:1]
+        identifying.sort(key=lambda index: columns[index].name != "name")
+        used = [index for index, column in enumerate(columns) if column.name in self._source.used]
+        priorities = dict.fromkeys(range(len(columns)), _OPTIONAL)
+        priorities |= dict.fromkeys(identifying, _PREFERRED)
+        priorities |= dict.fromkeys(identifying[:1] + used[:_MAX_ESSENTIAL_USED], _ESSENTIAL)
+        priorities |= dict.fromkeys(used[_MAX_ESSENTIAL_USED:], _PREFERRED)
+        order = sorted(priorities, key=priorities.__getitem__)
+        if not self._full:
+            order = order[:_MAX_COLUMNS]
+        return [(priorities[index], index, columns[index].cells()) for index in order]
 
     def _column(
         self,
         column: WrittenColumn,
         cells: Sequence[str] | Numbers,
         rows: list[int],
-        held: list[Held],
-    ) -> _Shown:
-        kind = str if column.is_text else Figure
+        contents: list[SlotContents],
+    ) -> _OutputColumn:
+        """Format the given rows of one of the user's columns, with its totals."""
+        cell_type = str if column.is_text else NumericCell
         if isinstance(cells, Numbers):
             texts = [shown(cells.at(row)) for row in rows]
         else:
-            texts = [self._cut(_MIDNIGHT.sub("", cells[row])) for row in rows]
-        totals = self._totals(column, texts, held)
-        return _Shown(kind(self._cut(column.heading)), [*map(kind, texts)], [*map(kind, totals)])
+            texts = [self._truncate(_MIDNIGHT.sub("", cells[row])) for row in rows]
+        totals = self._totals(column, texts, contents)
+        return _OutputColumn(
+            cell_type(self._truncate(column.heading)),
+            [*map(cell_type, texts)],
+            [*map(cell_type, totals)],
+        )
 
-    def _totals(self, written: WrittenColumn, texts: list[str], held: list[Held]) -> Iterator[str]:
-        """With as many decimals as the cells above, and their decimal mark."""
-        model, source, name = self._model, self._source, written.name
-        column = next((c for c in parts.own_columns(model) if c.name == name), None)
-        adds = column and name in source.used and not _identifies(written)
-        if column is None or not (
-            name in source.summed or (adds and column.values != model.copies)
-        ):
-            yield from [""] * len(held)
+    def _totals(
+        self, written: WrittenColumn, texts: list[str], contents: list[SlotContents]
+    ) -> Iterator[str]:
+        """Yield each part's total, with the decimal places and decimal mark of the cells above."""
+        column = self._summable_column(written)
+        if column is None:
+            yield from [""] * len(contents)
             return
         mark = written.mark or "."
         decimals = (re.search(rf"\{mark}([0-9]+)", text) for text in texts)
-        slots = max((len(found[1]) for found in decimals if found), default=0)
-        for own in held:
-            whole, _, fraction = (text := shown(parts.total(column, own))).partition(".")
-            fraction = fraction.ljust(slots, "0")
-            yield f"{whole}{mark}{fraction}" if fraction and not {"~", "/"} & set(text) else text
+        decimal_places = max((len(found[1]) for found in decimals if found), default=0)
+        for items in contents:
+            text = shown(parts.total(column, items))
+            whole, _, fraction = text.partition(".")
+            fraction = fraction.ljust(decimal_places, "0")
+            is_exact_decimal = "~" not in text and "/" not in text
+            yield f"{whole}{mark}{fraction}" if fraction and is_exact_decimal else text
 
-    def _cut(self, text: str) -> str:
-        return text if self._full else clipped(text, _CELL_WIDTH)
+    def _summable_column(self, written: WrittenColumn) -> Column | None:
+        """Return the model's column for a column of the user's, if its sum is meaningful."""
+        name, candidates = written.name, parts.user_columns(self._model)
+        column = next((candidate for candidate in candidates if candidate.name == name), None)
+        if column is None or name in self._source.summed:
+            return column
+        is_measure = not _is_identifier(written) and column.values != self._model.copies
+        return column if name in self._source.used and is_measure else None
+
+    def _truncate(self, text: str) -> str:
+        return text if self._full else truncate(text, _CELL_WIDTH)
 
 
-def _identifies(column: WrittenColumn) -> bool:
-    """Whether it holds names, references or dates, by its heading or its first cell."""
+def _is_identifier(column: WrittenColumn) -> bool:
+    """Return whether the column holds names, references or dates, by its heading or first cell."""
     return bool(_IDENTIFIER.search(column.name or "") or _DATE.match(column.first_text()))

@@ -1,11 +1,11 @@
-"""What a run found, and the lines that say so under its answer."""
+"""The record of a run, and the summary rows that the plain output shows below the answer."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, assert_never
 
-from nppc.api.solutions import Listed, unlisted
-from nppc.api.verdict import Claim
+from nppc.api.solutions import Listing, listing_hint
+from nppc.api.verdict import Claim, Status, Verdict
 from nppc.classical.check import CheckResult
 from nppc.engines.usage import Usage
 from nppc.errors import Notice
@@ -15,125 +15,157 @@ from nppc.numbers import amount, counted, percent, shown
 from nppc.strategies.base import Success, ToAnswer
 from nppc.strategies.facts import Details, Row
 
+CheckMode = Literal["independent", "shared", "late", "skipped"]
+"""How the classical check ran.
+
+`shared`: the strategy used the check's own exact solver, which was not run a second time.
+`late`: Ctrl-C or a time limit ended the run first. `skipped`: the caller passed `check=False`.
+"""
+
 
 @dataclass(frozen=True)
 class Run:
-    """Everything that one run found, in the model's terms."""
+    """Everything that one run found, in the model's terms. It can be pickled."""
 
     model: Model
+    """The model as the program wrote it."""
+    simplified: Model
     rows: ItemRows
     strategy: str
     seed: int
     usage: Usage | None
-    """None where no circuit was run."""
+    """None if no circuit was run."""
     assignment: Assignment | None
     claim: Claim
-    proof: str | None
-    """What gave the strategy's own proof, if it has one."""
+    prover: str | None
+    """The source of the strategy's own proof, if it has one."""
     known: CheckResult
-    checked: Literal["apart", "shared", "late", "skipped"]
-    """`shared`: the strategy's exact solver is the check's too, and was not run twice."""
+    check_mode: CheckMode
     success: Success | None
+    """The success probability of the last circuit, for the JSON."""
     shown_success: Success | None
-    """For the plain output: that of the round that found the answer."""
+    """The success probability of the circuit that found the answer, for the plain output."""
     to_answer: ToAnswer
     details: Details
-    listed: Listed | None
+    """The run's facts, rendered for the JSON."""
+    listing: Listing | None
     """None unless all solutions were asked for."""
-    notes: tuple[Row, ...]
+    fact_rows: tuple[Row, ...]
+    """The run's facts, rendered for the plain output."""
     warnings: tuple[Notice, ...]
 
 
-def summary_rows(run: Run, status: str, verdict: str) -> Iterator[tuple[str, str]]:
+def summary_rows(run: Run, status: Status, verdict: Verdict) -> Iterator[Row]:
+    """Yield the rows of plain output that follow the answer."""
     if (objective := run.model.value(run.claim.cost)) is not None:
-        yield "objective", shown(objective)
+        yield Row("objective", shown(objective))
     if run.claim.count is not None:
-        proved = run.claim.proved is not None
-        yield "count", shown(run.claim.count) + ("" if proved else " (estimated from the samples)")
-    yield "status", f"{status}: {_status_text(status, run)}"
-    if run.listed:
-        yield "listed", run.listed.summary(run.model)
+        qualifier = "" if run.claim.proved else " (estimated from the samples)"
+        yield Row("count", shown(run.claim.count) + qualifier)
+    yield Row("status", f"{status}: {_status_text(status, run)}")
+    if run.listing:
+        yield Row("listed", run.listing.summary(run.model))
     if run.shown_success and (text := _success_text(run.shown_success, run.usage)):
-        yield "success", text
-    yield "check", _check_text(verdict, run)
+        yield Row("success", text)
+    yield Row("check", f"{verdict}: {_check_text(run)}")
     if run.usage:
         yield from _cost_rows(run.usage, run.to_answer)
-    yield from run.notes
-    if not run.listed and (hint := unlisted(run.model, run.assignment, run.known, run.strategy)):
-        yield "more", hint
+    yield from run.fact_rows
+    if not run.listing and (
+        hint := listing_hint(run.simplified, run.assignment, run.known, run.strategy)
+    ):
+        yield Row("more", hint)
     engine = f" on {run.usage.engine}" if run.usage else ""
     noise = f" with noise {run.usage.noise:g}" if run.usage and run.usage.noise else ""
-    yield "run", f"{run.strategy}{engine}{noise}, seed {run.seed}"
+    yield Row("run", f"{run.strategy}{engine}{noise}, seed {run.seed}")
 
 
-def _status_text(status: str, run: Run) -> str:
-    prover = run.proof or "the classical check"
-    if status == "optimal":
-        return f"nothing is better, as proved by {prover}"
-    if status == "infeasible":
-        return f"there is no solution, as proved by {prover}"
-    if status == "unknown":
-        if run.claim.count:
-            return "the samples do not prove that a solution exists"
-        return "no solution was shown, which does not prove that there is none"
-    if run.assignment is None:
-        return "a solution exists; this strategy does not say which"
-    return "meets every condition" + (", not proved best" if run.model.objective else "")
+def _status_text(status: Status, run: Run) -> str:
+    prover = run.prover or "the classical check"
+    match status:
+        case "optimal":
+            return f"nothing is better, as proved by {prover}"
+        case "infeasible":
+            return f"there is no solution, as proved by {prover}"
+        case "unknown":
+            if run.claim.count:
+                return "the samples do not prove that a solution exists"
+            return "no solution was found, which does not prove that there is none"
+        case "feasible":
+            if run.assignment is None:
+                return "a solution exists; this strategy does not say which"
+            return "meets every constraint" + (
+                ", not proved optimal" if run.model.objective else ""
+            )
+        case _:
+            assert_never(status)
 
 
 def _success_text(success: Success, usage: Usage | None) -> str:
-    noisy = usage is not None and not usage.noiseless
-    chances = {
-        "measured with noise" if noisy and usage and usage.noise else "measured": success.measured,
-        "predicted for an ideal device" if noisy else "predicted": success.predicted,
-        "from the start alone": success.start,
+    """Return the measured and predicted success probabilities, and their baselines."""
+    is_noisy = usage is not None and not usage.noiseless
+    has_noise_model = is_noisy and usage is not None and bool(usage.noise)
+    by_source = {
+        "measured with noise" if has_noise_model else "measured": success.measured,
+        "predicted for an ideal device" if is_noisy else "predicted": success.predicted,
+        "from the initial state": success.start,
     }
-    text = ", ".join(f"{percent(c)} {how}" for how, c in chances.items() if c is not None)
+    text = ", ".join(f"{percent(p)} {source}" for source, p in by_source.items() if p is not None)
     if success.guessing is None:
         return text
-    same = success.guessing == success.start
-    return f"{text} ({'as' if same else percent(success.guessing)} by guessing)"
+    guessing = "as" if success.guessing == success.start else percent(success.guessing)
+    return f"{text} ({guessing} by guessing)"
 
 
-def _check_text(verdict: str, run: Run) -> str:
-    known = run.known
-    if run.checked == "skipped":
-        return f"{verdict}: not asked for"
-    if run.checked == "late":
-        return f"{verdict}: the run ended before the check"
-    if run.checked == "shared":
-        return f"{verdict}: the check would use the same proof, by {known.method}"
-    facts = []
+def _check_text(run: Run) -> str:
+    match run.check_mode:
+        case "skipped":
+            return "not asked for"
+        case "late":
+            return "the run ended before the check"
+        case "shared":
+            return f"the check would use the same proof, by {run.known.method}"
+        case "independent":
+            return _check_findings(run.model, run.known)
+        case _:
+            assert_never(run.check_mode)
+
+
+def _check_findings(model: Model, known: CheckResult) -> str:
+    findings = []
     if known.feasible is False:
-        facts.append("no solution")
+        findings.append("no solution")
     elif known.solutions is not None:
-        facts.append(counted(known.solutions, "solution"))
-    if (optimum := run.model.value(known.optimum)) is not None:
-        facts.append(f"the optimum {shown(optimum)}")
-    elif (best := run.model.value(known.best_known)) is not None:
-        facts.append(f"an answer of {shown(best)}, not proved best")
-    if known.feasible and not facts:
-        facts.append("a solution, but no count")
-    if not facts:
-        return f"{verdict}: too large for the classical check"
+        findings.append(counted(known.solutions, "solution"))
+    if (optimum := model.value(known.optimum)) is not None:
+        findings.append(f"the optimum {shown(optimum)}")
+    elif (best := model.value(known.best_known)) is not None:
+        findings.append(f"an answer of {shown(best)}, not proved optimal")
+    if known.feasible and not findings:
+        findings.append("a solution, but no count")
+    if not findings:
+        return "too large for the classical check"
     method = f" ({known.method})" if known.method else ""
-    return f"{verdict}: the classical check{method} finds {' and '.join(facts)}"
+    return f"the classical check{method} finds {' and '.join(findings)}"
 
 
-def _cost_rows(usage: Usage, to_answer: ToAnswer) -> Iterator[tuple[str, str]]:
+def _cost_rows(usage: Usage, to_answer: ToAnswer) -> Iterator[Row]:
+    """Yield the cost of the whole run, the cost up to the answer, and what a device was sent."""
     costs = [counted(usage.qubits, "qubit"), counted(usage.shots, "shot")]
     if usage.oracle_calls:
         costs.append(counted(usage.oracle_calls, "oracle call"))
-    yield "cost", ", ".join(costs)
+    yield Row("cost", ", ".join(costs))
     calls, shots = to_answer.calls_to_answer, to_answer.shots_to_answer
     if calls is not None and shots is not None:
         text = f"{counted(calls, 'oracle call')} in {counted(shots, 'shot')}"
         if draws := to_answer.classical_draws:
             mean = f"{draws:.3g}" if draws < 100 else amount(round(draws))
-            text += f"; classical draws from the same start need {mean} on average"
-        yield "to answer", text
+            text += f"; classical draws from the initial state need {mean} on average"
+        yield Row("to answer", text)
     if largest := usage.transpiled:
-        known = "" if largest.fidelity is None else f", fidelity about {percent(largest.fidelity)}"
-        yield "transpiled", largest.summary + known
+        text = largest.summary
+        if largest.fidelity is not None:
+            text += f", fidelity about {percent(largest.fidelity)}"
+        yield Row("transpiled", text)
     if usage.jobs:
-        yield "jobs", ", ".join(usage.jobs)
+        yield Row("jobs", ", ".join(usage.jobs))

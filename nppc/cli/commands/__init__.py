@@ -1,1 +1,1 @@
-"""One module for each command, with its `EXAMPLES`, `add_arguments` and `run`."""
+"""One module per command, each with `EXAMPLES`, `add_arguments` and `run`."""

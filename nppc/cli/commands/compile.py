@@ -1,11 +1,11 @@
-"""`nppc compile`."""
+"""`nppc compile`: write a program's circuit as OpenQASM."""
 
 from argparse import ArgumentParser, Namespace
 
 import nppc
 from nppc.api.compiled import FORMATS
 from nppc.cli import flags, program
-from nppc.cli.terminal import ProgressBar, show_bytes
+from nppc.cli.terminal import ProgressBar, print_bytes
 from nppc.files import write_whole
 
 EXAMPLES = [
@@ -16,16 +16,22 @@ EXAMPLES = [
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    """Add the command's flags to its parser."""
     flags.add_program(parser)
     parser.add_argument("-o", dest="output", metavar="OUT", help="write to OUT")
-    parser.add_argument("--format", choices=FORMATS, default="qasm3", help="default: qasm3")
-    parser.add_argument("--flat", action="store_true", help="standard gates only, no definitions")
+    parser.add_argument(
+        "--format", choices=FORMATS, default="qasm3", help="the dialect (default: qasm3)"
+    )
+    parser.add_argument("--flat", action="store_true", help="use standard gates only")
     parser.add_argument("--symbolic", action="store_true", help="leave QAOA's angles as inputs")
-    parser.add_argument("--layout", choices=("line",), help="let gates join only neighbours")
-    flags.add_seed(parser, "for training (default: 0)")
+    parser.add_argument(
+        "--layout", choices=("line",), help="route the circuit onto a line of qubits"
+    )
+    flags.add_seed(parser, "the seed for training QAOA's angles (default: 0)")
 
 
 def run(args: Namespace, bar: ProgressBar) -> None:
+    """Compile the program, and write the circuit to a file or to standard output."""
     problem = program.load(args)
     to_file = args.output not in (None, "-")
     if to_file:
@@ -40,9 +46,9 @@ def run(args: Namespace, bar: ProgressBar) -> None:
         layout=args.layout,
         progress=bar,
     )
-    program.finish(bar, compiled.warnings, problem)
+    program.print_warnings(bar, compiled.warnings, problem)
     content = compiled.qasm.encode()
     if to_file:
         write_whole(args.output, content)
     else:
-        show_bytes(content)
+        print_bytes(content)

@@ -1,4 +1,4 @@
-"""`nppc estimate`."""
+"""`nppc estimate`: count a circuit's qubits and gates."""
 
 from argparse import ArgumentParser, Namespace
 
@@ -13,18 +13,30 @@ EXAMPLES = [
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    """Add the command's flags to its parser."""
     flags.add_program(parser)
     add = parser.add_argument
     add("--physical", action="store_true", help="add qubits and time on a surface code")
-    add("--error-rate", metavar="P", type=float, help="of a physical operation (default: 0.001)")
-    add("--cycle-time", metavar="SECONDS", type=float, help="of the code (default: 400e-9)")
+    add(
+        "--error-rate",
+        metavar="P",
+        type=float,
+        help="the error probability of a physical operation (default: 0.001)",
+    )
+    add(
+        "--cycle-time",
+        metavar="SECONDS",
+        type=float,
+        help="the duration of a surface-code cycle (default: 400e-9)",
+    )
     flags.add_json(parser)
 
 
 def run(args: Namespace, bar: ProgressBar) -> None:
+    """Print the estimate. Giving a physical parameter implies `--physical`."""
     problem = program.load(args)
-    machine = {"error_rate": args.error_rate, "cycle_time": args.cycle_time}
-    given = {name: value for name, value in machine.items() if value is not None}
+    parameters = {"error_rate": args.error_rate, "cycle_time": args.cycle_time}
+    given = {name: value for name, value in parameters.items() if value is not None}
     estimate = nppc.estimate(problem, physical=args.physical or bool(given), **given)
-    program.finish(bar, estimate.warnings, problem)
-    program.report(estimate, args)
+    program.print_warnings(bar, estimate.warnings, problem)
+    program.print_report(estimate, args)

@@ -1,4 +1,4 @@
-"""`nppc run`."""
+"""`nppc run`: solve a program, and check the answer classically."""
 
 import os
 import sys
@@ -10,7 +10,7 @@ from nppc.api import devices
 from nppc.api.problem import rows_of
 from nppc.api.result import Result, full_text, plot_target, save_answer
 from nppc.cli import flags, program
-from nppc.cli.terminal import ProgressBar, show, tell
+from nppc.cli.terminal import ProgressBar, print_message, print_result
 from nppc.errors import InternalError, JobCancelled, JobError, Notice
 
 EXAMPLES = [
@@ -24,31 +24,35 @@ EXAMPLES = [
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    """Add the command's flags to its parser."""
     flags.add_program(parser)
-    flags.add_seed(parser, "repeat a run (default: drawn and reported)")
+    flags.add_seed(parser, "the seed, to reproduce a run (default: random, and reported)")
     parser.add_argument(
         "--shots",
         metavar="N",
-        type=flags.whole(1),
-        help="per circuit (default: the strategy's choice)",
+        type=flags.positive_integer,
+        help="shots per circuit (default: the strategy's choice)",
     )
     parser.add_argument(
         "--engine",
         metavar="ENGINE",
-        type=_engine,
+        type=_engine_name,
         default="auto",
-        help="auto (Aer where it is quick, else fast), aer, fast, fake:NAME or ibm:NAME",
+        help="auto (Aer if that is quick, else fast), aer, fast, fake:NAME or ibm:NAME",
     )
     parser.add_argument("--yes", action="store_true", help="send jobs to a device without asking")
     parser.add_argument(
         "--noise",
         metavar="P",
-        type=flags.chance,
-        help="depolarising error per two-qubit gate, on Aer",
+        type=flags.probability,
+        help="the depolarising error of each two-qubit gate, simulated on Aer",
     )
     parser.add_argument("--all", action="store_true", help="list every solution, or every optimum")
     parser.add_argument(
-        "--limit", metavar="N", type=flags.whole(1), help="list at most N (default: 1,000)"
+        "--limit",
+        metavar="N",
+        type=flags.positive_integer,
+        help="list at most N solutions (default: 1,000)",
     )
     parser.add_argument("--full", action="store_true", help="show every row, column and solution")
     parser.add_argument(
@@ -62,43 +66,47 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace, bar: ProgressBar) -> None:
+    """Solve the program and output the result, even a partial one after Ctrl-C or a failed job."""
     problem = program.load(args)
     if args.plot is not None:
         program.check_output(args.plot, problem, args)
         plot_target(args.plot)
     if args.output is not None:
-        from nppc.api.answers.writing import check_target
+        from nppc.api.answers.records import check_target
 
         program.check_output(args.output, problem, args)
         check_target(args.output, rows_of(problem))
+    engine = devices.with_confirmation(
+        args.engine, partial(_interrupt_bar, bar), lambda: args.yes or _ask_to_send()
+    )
     try:
         result = nppc.run(
             problem,
             None,
             args.seed,
             args.shots,
-            devices.asking(args.engine, partial(_tell, bar), lambda: args.yes or _agreed()),
+            engine,
             noise=args.noise,
             all=args.all or args.limit is not None,
             limit=args.limit,
             progress=bar,
         )
     except (KeyboardInterrupt, JobError) as stop:
-        if kept := getattr(stop, "result", None):
-            program.finish(bar, kept.warnings, problem)
-            _give(kept, args)
+        if partial_result := getattr(stop, "result", None):
+            program.print_warnings(bar, partial_result.warnings, problem)
+            _output_result(partial_result, args)
         if isinstance(cause := stop.__cause__, JobCancelled):
-            _tell(bar, Notice(cause.message, hint=cause.hint))
+            _interrupt_bar(bar, Notice(cause.message, hint=cause.hint))
         raise
-    program.finish(bar, result.warnings, problem)
-    _give(result, args)
+    program.print_warnings(bar, result.warnings, problem)
+    _output_result(result, args)
     if result.check.verdict == "contradicted":
         raise InternalError("the classical check contradicts the result")
     if args.plot is not None:
         result.plot(args.plot)
 
 
-def _engine(text: str) -> str:
+def _engine_name(text: str) -> str:
     if text in ("auto", "aer", "fast") or devices.is_device(text):
         return text
     raise ArgumentTypeError(
@@ -106,29 +114,31 @@ def _engine(text: str) -> str:
     )
 
 
-def _tell(bar: ProgressBar, message: str | Notice) -> None:
+def _interrupt_bar(bar: ProgressBar, message: str | Notice) -> None:
+    """Erase the progress bar, and print a message."""
     bar.close()
-    tell(message)
+    print_message(message)
 
 
-def _agreed() -> bool:
+def _ask_to_send() -> bool:
+    """Ask on the terminal whether to send a job to the device, and return the answer."""
     print("Send it? [y/N] ", end="", file=sys.stderr, flush=True)
     answer = sys.stdin.buffer.readline() if sys.stdin else b""
     if not answer:
-        tell("")
+        print_message("")
         raise JobError("the job was not sent, as no answer came", hint="`--yes` skips the question")
     return answer.strip().lower() in (b"y", b"yes")
 
 
-def _give(result: Result, args: Namespace) -> None:
-    """Write the file and print the result. If one of the two fails, the other is still done."""
+def _output_result(result: Result, args: Namespace) -> None:
+    """Write the answer file and print the result. If one fails, the other is still done."""
     try:
-        wanted = args.output is not None and result.check.verdict != "contradicted"
-        if wanted and not save_answer(result, args.output):
+        should_save = args.output is not None and result.check.verdict != "contradicted"
+        if should_save and not save_answer(result, args.output):
             hint = "the file that is there is from before" if os.path.exists(args.output) else None
-            tell(Notice(f"there is no answer, so {args.output} is not written", hint=hint))
+            print_message(Notice(f"there is no answer, so {args.output} is not written", hint=hint))
     finally:
         if args.full and not args.json:
-            show(full_text(result))
+            print_result(full_text(result))
         else:
-            program.report(result, args)
+            program.print_report(result, args)

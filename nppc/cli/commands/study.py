@@ -1,4 +1,4 @@
-"""`nppc study`: its flags, and the table that it prints."""
+"""`nppc study`: compare strategies over many random instances."""
 
 from __future__ import annotations
 
@@ -8,10 +8,10 @@ from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from nppc.api.report import aligned, clipped
-from nppc.cli import DONE, MISTAKE, WRONG_CALL
-from nppc.cli.flags import add_data, whole
-from nppc.cli.terminal import show, tell
+from nppc.api.report import align, truncate
+from nppc.cli import INPUT_ERROR, SUCCESS, USAGE_ERROR
+from nppc.cli.flags import add_data, non_negative_integer, positive_integer
+from nppc.cli.terminal import print_message, print_result
 from nppc.errors import Notice, NppcError, printable
 from nppc.limits import MAX_STUDY_ROWS
 from nppc.numbers import counted
@@ -28,6 +28,7 @@ _RANGE = re.compile(r"\s*([0-9]{1,18})\s*(?:\.\.\s*([0-9]{1,18})\s*)?")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's flags to its parser."""
     parser.epilog = f"{parser.epilog}\n\nThe same command resumes a study that was stopped."
     add = parser.add_argument
     add("--out", metavar="DIR", type=_path, required=True, help="the folder for results and plots")
@@ -38,36 +39,77 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="a strategy with its options; may be repeated",
     )
-    sizes = "a number, a range such as 2..20, or several of these with commas"
-    add("--items", metavar="N", type=_sizes, default=(10,), help=f"{sizes} (default: 10)")
-    add("--bits", metavar="N", type=_sizes, default=(8,), help="of an item, likewise (default: 8)")
-    add("--instances", metavar="N", type=whole(1), default=25, help="of each size (default: 25)")
-    add("--starts", metavar="N", type=whole(1), default=20, help="on each instance (default: 20)")
-    add("--seed", metavar="N", type=whole(0), default=0, help="of the whole study (default: 0)")
+    sizes = "items per instance: a number, a range such as 2..20, or a comma-separated list"
+    add("--items", metavar="N", type=_size_list, default=(10,), help=f"{sizes} (default: 10)")
+    add(
+        "--bits",
+        metavar="N",
+        type=_size_list,
+        default=(8,),
+        help="bits per weight, likewise (default: 8)",
+    )
+    add(
+        "--instances",
+        metavar="N",
+        type=positive_integer,
+        default=25,
+        help="instances of each size (default: 25)",
+    )
+    add(
+        "--starts",
+        metavar="N",
+        type=positive_integer,
+        default=20,
+        help="repetitions on each instance (default: 20)",
+    )
+    add(
+        "--seed",
+        metavar="N",
+        type=non_negative_integer,
+        default=0,
+        help="the seed of the whole study (default: 0)",
+    )
     add(
         "--program",
         metavar="FILE",
         type=_path,
-        help="gets the params items, bits and seed (default: the smallest two-way difference)",
+        help="a program with the params items, bits and seed (default: two-way partitioning)",
     )
     add_data(parser)
-    add("--engine", choices=("auto", "aer", "fast"), default="fast", help="(default: fast)")
-    add("--shots", metavar="N", type=whole(1), help="per circuit (default: the strategy's choice)")
-    place = parser.add_mutually_exclusive_group()
-    place.add_argument("--jobs", metavar="N", type=whole(1), help="processes (default: all cores)")
-    place.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add(
+        "--engine",
+        choices=("auto", "aer", "fast"),
+        default="fast",
+        help="the simulator (default: fast)",
+    )
+    add(
+        "--shots",
+        metavar="N",
+        type=positive_integer,
+        help="shots per circuit (default: the strategy's choice)",
+    )
+    executor = parser.add_mutually_exclusive_group()
+    executor.add_argument(
+        "--jobs", metavar="N", type=positive_integer, help="worker processes (default: all cores)"
+    )
+    executor.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
 
 
 def run(args: argparse.Namespace, progress: Progress) -> int:
+    """Run or resume the study, print its summary, and return the exit status."""
     from nppc.study.settings import Settings
     from nppc.study.sweep import run_study
 
     if not args.solve and args.program is None:
-        tell(NppcError("a study needs `--solve` or `--program`", hint="try `--solve qaoa`"))
-        return WRONG_CALL
+        print_message(
+            NppcError("a study needs `--solve` or `--program`", hint="try `--solve qaoa`")
+        )
+        return USAGE_ERROR
     if args.data and args.program is None:
-        tell(NppcError("`--data` sets the params of a program", hint="give `--program` too"))
-        return WRONG_CALL
+        print_message(
+            NppcError("`--data` sets the params of a program", hint="give `--program` too")
+        )
+        return USAGE_ERROR
     strategies = tuple(dict.fromkeys(text.strip() for text in args.solve))
     settings = Settings(
         args.items,
@@ -81,8 +123,8 @@ def run(args: argparse.Namespace, progress: Progress) -> int:
     )
 
     def warn(warning: Notice) -> None:
-        progress("", 1, 1)  # A finished task takes its bar off the terminal.
-        tell(warning)
+        progress("", 1, 1)  # Reporting a finished task erases the progress bar.
+        print_message(warning)
 
     outcome = run_study(
         settings,
@@ -94,46 +136,50 @@ def run(args: argparse.Namespace, progress: Progress) -> int:
         warn,
         [*map(Path, args.data)],
     )
-    show(_report(outcome, args.out))
-    return MISTAKE if all(row.error for row in outcome.rows) else DONE
+    print_result(_summary_text(outcome, args.out))
+    return INPUT_ERROR if all(row.error for row in outcome.rows) else SUCCESS
 
 
-def _report(outcome: Outcome, folder: Path) -> str:
-    from nppc.study.summary import by_strategy
+def _summary_text(outcome: Outcome, folder: Path) -> str:
+    """Return a table with one row per strategy, and a line on the files written."""
+    from nppc.study.rows import summaries_by_strategy
 
-    summaries = by_strategy(outcome.rows)
+    by_name = summaries_by_strategy(outcome.rows)
+    summaries = by_name.values()
     columns = {
-        "strategy": [clipped(name, 40) for name in summaries],
-        "runs": [f"{one.runs:,}" for one in summaries.values()],
-        "failed": [f"{one.failed:,}" for one in summaries.values()],
-        "answered": [f"{one.answered:,}" for one in summaries.values()],
-        "optimal": [f"{one.optimal:,}" if one.median_optimum else "" for one in summaries.values()],
-        outcome.value_name: [_short(one.median) for one in summaries.values()],
-        "root expected": [_short(one.median_root_expected_cost) for one in summaries.values()],
-        "oracle calls": [_short(one.median_oracle_calls) for one in summaries.values()],
-        "seconds": [_short(one.median_seconds, 2) for one in summaries.values()],
+        "strategy": [truncate(name, 40) for name in by_name],
+        "runs": [f"{summary.runs:,}" for summary in summaries],
+        "failed": [f"{summary.failed:,}" for summary in summaries],
+        "answered": [f"{summary.answered:,}" for summary in summaries],
+        "optimal": [f"{s.optimal:,}" if s.median_optimum else "" for s in summaries],
+        outcome.value_name: [_round_cell(summary.median) for summary in summaries],
+        "root expected": [_round_cell(s.median_root_expected_cost) for s in summaries],
+        "oracle calls": [_round_cell(summary.median_oracle_calls) for summary in summaries],
+        "seconds": [_round_cell(summary.median_seconds, 2) for summary in summaries],
     }
     for title in ("failed", "oracle calls"):
         if set(columns[title]) <= {"", "0"}:
             del columns[title]
     filled = [(title, *cells) for title, cells in columns.items() if any(cells)]
-    kept = f" ({outcome.resumed:,} from before)" if outcome.resumed else ""
+    resumed = f" ({outcome.resumed:,} from before)" if outcome.resumed else ""
     return (
-        f"{aligned(list(zip(*filled, strict=True)))}\n\n"
-        "After the counts come medians over all sizes.\n"
-        f"{counted(len(outcome.rows), 'row')}{kept} in {printable(str(folder))}: "
-        + clipped(", ".join(outcome.files), 200)
+        f"{align(list(zip(*filled, strict=True)))}\n\n"
+        "The columns after the counts are medians over all sizes.\n"
+        f"{counted(len(outcome.rows), 'row')}{resumed} in {printable(str(folder))}: "
+        + truncate(", ".join(outcome.files), 200)
     )
 
 
-def _short(cell: str, digits: int = 6) -> str:
+def _round_cell(cell: str, digits: int = 6) -> str:
+    """Round the number in a CSV cell to so many significant digits."""
     if not cell:
         return ""
     text = f"{Decimal(cell):.{digits}g}"
     return text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
 
 
-def _sizes(text: str) -> tuple[int, ...]:
+def _size_list(text: str) -> tuple[int, ...]:
+    """Parse a text such as "4,8..10" into sorted, distinct sizes."""
     sizes: set[int] = set()
     for part in text.split(","):
         if not (found := _RANGE.fullmatch(part)):

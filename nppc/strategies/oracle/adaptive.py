@@ -1,251 +1,283 @@
-"""Adaptive search: a bound on the objective, tightened until nothing reaches it.
+"""Adaptive search: a threshold on the cost is tightened until no solution reaches it.
 
-After Dürr and Høyer, "A Quantum Algorithm for Finding the Minimum".
+After Dürr and Høyer, "A Quantum Algorithm for Finding the Minimum". The oracle marks the feasible
+assignments with cost <= threshold. After each success, the threshold becomes the best cost so far
+minus 1. `grover` and `numbering` share this loop, and differ in the circuits for one threshold.
 """
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 
 from nppc.circuit.ir import Circuit
 from nppc.circuit.oracle.builder import OracleBuilder
 from nppc.classical.heuristics import Guess, best_guess
-from nppc.encoding.encoding import Encoding
-from nppc.engines.sampler import INSTEAD
 from nppc.errors import JobError, LimitError, Notice
-from nppc.limits import MAX_RUN_BITS
 from nppc.model.model import Assignment, Model
 from nppc.numbers import counted, shown
-from nppc.strategies.base import Attempt, Context, Details, GroundTruth, Review, Success, ToAnswer
-from nppc.strategies.oracle.first_hit import first_hit, order_of_shots
-from nppc.strategies.panels import Axes, Curve, Curves
+from nppc.strategies.base import Attempt, Context, GroundTruth, Review, Success, ToAnswer
+from nppc.strategies.facts import INLINE, OMIT_IF_NONE, Facts, ThresholdFacts, json_key
+from nppc.strategies.oracle.base import first_success, shot_order_rng
+from nppc.strategies.panels import MAX_PLOTTED_VALUE, Axes, Curve, Curves
 
 if TYPE_CHECKING:
     from nppc.strategies.samples import JudgedSamples, Solution
 
-_LARGEST_DRAWN = 10**300
-_LINEAR_CALLS = 100
+_MAX_CALLS_ON_LINEAR_AXIS = 100
 
 
-class FirstBound(NamedTuple):
+class InitialThreshold(NamedTuple):
+    """The threshold of the first round, as a cost, and where it came from."""
+
     cost: int | None = None
-    """None asks for any solution."""
+    """None marks every feasible assignment."""
     source: str | None = None
+    """The name of a heuristic, or "bound" for the user's option."""
     guess: Guess | None = None
-    """Only a start that says so in the result may use its assignment."""
+    """The heuristic's answer. A circuit may use its assignment only if the result says so."""
 
-    def details(self, model: Model) -> Details:
-        if model.objective is None:
-            return {}
-        return {"first_bound": model.value(self.cost), "first_bound_from": self.source}
+    def facts(self, model: Model) -> ThresholdFacts | None:
+        """Return the threshold in the user's units, or None if the model has no objective."""
+        return ThresholdFacts(model.value(self.cost), self.source) if model.objective else None
 
 
-def first_bound(model: Model, given: Fraction | None = None) -> FirstBound:
-    """The user's bound, or else a polynomial heuristic's value."""
+def initial_threshold(model: Model, bound: Fraction | None = None) -> InitialThreshold:
+    """Return the user's `bound` as a threshold, or else the cost of a polynomial-time heuristic."""
     if model.objective is None:
-        return FirstBound()
-    if given is not None:
-        return FirstBound(model.objective.cost_bound(given), "bound")
+        return InitialThreshold()
+    if bound is not None:
+        return InitialThreshold(model.objective.cost_bound(bound), "bound")
     guess = best_guess(model)
-    return FirstBound(guess.cost, guess.name, guess) if guess else FirstBound()
+    return InitialThreshold(guess.cost, guess.name, guess) if guess else InitialThreshold()
 
 
-def goal(model: Model, bound: int) -> str:
-    """What a bound asks of the objective, as in "at least 309"."""
+def threshold_text(model: Model, threshold: int) -> str:
+    """Return a threshold on the cost in the user's terms, such as "objective >= 309"."""
     assert model.objective
-    side = "least" if model.objective.unit < 0 else "most"
-    return f"at {side} {shown(model.objective.value(bound))}"
+    relation = ">=" if model.objective.unit < 0 else "<="
+    return f"objective {relation} {shown(model.objective.value(threshold))}"
 
 
-def check_runnable(encoding: Encoding, most_bits: int = MAX_RUN_BITS) -> None:
-    """Refuse, before any gate is made, what no simulator or device could search."""
-    if encoding.bits > most_bits and not encoding.infeasibility:
-        raise LimitError(
-            f"this circuit is too large to run: it searches {encoding.bits:,} bits",
-            encoding.model.span,
-            INSTEAD,
-        )
+@dataclass(frozen=True)
+class RoundThreshold(Facts):
+    """The threshold of one round, in the units of the user's objective."""
+
+    value: Fraction | None = field(metadata=json_key("bound"))
 
 
-def ended_early(error: LimitError | JobError | None) -> tuple[Notice, ...]:
-    """The warning for what cut a run's rounds short, if anything did."""
-    if isinstance(error, JobError):  # `run` raises it too, once the result is made.
-        return (Notice("the rounds ended early, and the result holds those that were done"),)
-    if error:
-        return (Notice(f"the search ended early, as {error.message}", hint=error.hint),)
-    return ()
+@dataclass(frozen=True)
+class RoundFacts(Facts):
+    """One entry of `details.rounds`."""
+
+    iterations: int | None = field(metadata=OMIT_IF_NONE)
+    searched_states: int
+    shots: int
+    successes: int = field(metadata=json_key("hits"))
+    threshold: RoundThreshold | None = field(metadata=INLINE)
+    """None if the model has no objective."""
 
 
 @dataclass(frozen=True)
 class Round:
-    """One circuit that looked for a cost of at most `bound`, and its samples."""
+    """One circuit that searched for a cost <= `threshold`, and its samples."""
 
-    bound: int | None
+    threshold: int | None
     builder: OracleBuilder
     iterations: int | None
-    """None where the circuit is not a run of Grover iterations."""
-    calls: int
-    """Of the oracle, in one shot."""
+    """None if the circuit is not a sequence of Grover iterations."""
+    oracle_calls: int
+    """The oracle calls in one shot."""
     shots: int
     samples: JudgedSamples
 
     @property
-    def hits(self) -> int:
-        return self.samples.hits(self.bound)
+    def successes(self) -> int:
+        """Return the number of shots that gave a solution within the threshold."""
+        return self.samples.hits(self.threshold)
 
-    def start_chance(self, assignment: Assignment) -> float:
-        """That a draw from the round's start gives this outcome."""
+    def initial_probability(self, assignment: Assignment) -> float:
+        """Return the probability that a sample of the initial state is this assignment."""
         return 1 / self.builder.space.size
 
-    def is_hopeless(self, truth: GroundTruth) -> bool:
-        return self.bound is not None and truth.optimum is not None and self.bound < truth.optimum
+    def is_below_optimum(self, truth: GroundTruth) -> bool:
+        """Return whether the check proves that no solution reaches the threshold."""
+        if self.threshold is None or truth.optimum is None:
+            return False
+        return self.threshold < truth.optimum
 
-    def marked(self, truth: GroundTruth, cost: int | None = None) -> int | None:
-        """How many searched states reach the bound, or else the lower `cost`."""
+    def count_marked(self, truth: GroundTruth, cost: int | None = None) -> int | None:
+        """Count the searched states that reach the threshold, or else the lower `cost`.
+
+        Return None if the count exceeds the check's budget.
+        """
         encoding = self.builder.encoding
-        if cost is not None and cost != self.bound:
-            return truth.count(
-                self.samples.model.with_cost_bound(cost).with_constraints(*encoding.restrictions)
-            )
-        if self.is_hopeless(truth):
+        if cost is not None and cost != self.threshold:
+            tightened = self.samples.model.with_cost_bound(cost)
+            return truth.count(tightened.with_constraints(*encoding.restrictions))
+        if self.is_below_optimum(truth):
             return 0
         if not encoding.countable:
             return truth.count(encoding.model.with_constraints(*encoding.restrictions))
         solutions = truth.count(encoding.model)
         return None if solutions is None else solutions // encoding.copies
 
-    def draws(self, truth: GroundTruth, cost: int | None) -> float | None:
-        """The mean number from the round's start until one reaches the cost."""
-        marked = self.marked(truth, cost)
+    def classical_draws(self, truth: GroundTruth, cost: int | None) -> float | None:
+        """Return the mean number of samples of the initial state until one reaches the cost."""
+        marked = self.count_marked(truth, cost)
         return self.builder.space.size / marked if marked else None
 
 
 R = TypeVar("R", bound=Round)
 
 
+class _Improvement(NamedTuple, Generic[R]):
+    """A new best answer: the round that found it, and the total work up to that shot."""
+
+    round: R
+    cost: int
+    oracle_calls: int
+    shots: int
+
+
 @dataclass
 class AdaptiveSearch(ABC, Generic[R]):
-    """The rounds of one run, and what all such runs report. With no objective it seeks once."""
+    """The rounds of one run. Without an objective, the search ends at its first success."""
 
     model: Model
-    first: FirstBound
+    initial: InitialThreshold
     context: Context
     arithmetic: str
-    """Once a round has settled it, the run keeps the arithmetic for which its engine was chosen."""
+    """The first round resolves "auto". Later rounds keep its choice, which the engine suits."""
 
     def __post_init__(self) -> None:
         self.shots = self.context.usual_shots
-        self.rounds: list[Details] = []
-        """The figures of each round, as `details.rounds` lists them."""
-        self.last: R | None = None
-        self.last_hit: R | None = None
+        self.rounds: list[RoundFacts] = []
+        self.last_round: R | None = None
+        self.last_successful_round: R | None = None
         self.best: Solution | None = None
         self.infeasibility: Notice | None = None
-        """Presolve's proof that nothing reaches the last bound, where that ended the search."""
-        self.refusal: LimitError | JobError | None = None
-        """Of a round after the first. It ends the search, which keeps what it has found."""
-        self._order = order_of_shots(self.context.seed)
-        self._calls = self._shots = 0
-        """So far, had each round gone shot by shot, and ended with the best hit that it had."""
-        self._found: tuple[R, int, int] | None = None
-        """The round that gave `best`, and the calls and shots up to it."""
-        self._improvements: list[tuple[int, int]] = []
-        """The calls up to each answer that was the best so far, and its cost."""
+        """Presolve's proof that nothing reaches the last threshold, if that ended the search."""
+        self.error: LimitError | JobError | None = None
+        """An error in a round after the first. It ends the search, which keeps its best answer."""
+        self._shot_order = shot_order_rng(self.context.seed)
+        self._sequential_calls = self._sequential_shots = 0
+        """The work so far, if each round had run shot by shot and stopped at its best success."""
+        self._improvements: list[_Improvement[R]] = []
 
     @abstractmethod
-    def seek(self, bound: int | None) -> Notice | None:
-        """Run and `record` rounds for one bound, or give a proof that nothing reaches it."""
+    def search_at(self, threshold: int | None) -> Notice | None:
+        """Run and `record` the rounds for one threshold.
+
+        If presolve proves that no solution reaches the threshold, return that proof instead.
+        """
 
     @abstractmethod
-    def success(self, done: R, truth: GroundTruth) -> Success: ...
+    def success(self, round_: R, truth: GroundTruth) -> Success:
+        """Return the measured and the predicted success probability of a round."""
+
+    @property
+    def last_round_succeeded(self) -> bool:
+        """Return whether the most recent round found a solution within its threshold."""
+        return self.last_round is self.last_successful_round
 
     def run(self) -> None:
+        """Run the whole search. An error propagates only if no round has been completed."""
         try:
-            self._tighten()
+            self._tighten_threshold()
         except (LimitError, JobError) as error:
             if not self.rounds:
                 raise
-            self.refusal = error
+            self.error = error
 
-    def _tighten(self) -> None:
-        bound = self.first.cost
-        while (proof := self.seek(bound)) is None:
-            if not (self.model.objective and self.best) or self.last is not self.last_hit:
+    def _tighten_threshold(self) -> None:
+        threshold = self.initial.cost
+        while (proof := self.search_at(threshold)) is None:
+            if not (self.model.objective and self.best and self.last_round_succeeded):
                 return
-            bound = self.best.cost - 1
+            threshold = self.best.cost - 1
         self.infeasibility = proof
 
-    def sample(self, circuit: Circuit, usual_rounds: int) -> dict[int, int]:
-        self.context.sampler.prepare(circuit, usual_rounds, self.shots)
+    def sample(self, circuit: Circuit, expected_rounds: int) -> dict[int, int]:
+        """Run a circuit and return its counts. `expected_rounds` informs the choice of engine."""
+        self.context.sampler.prepare(circuit, expected_rounds, self.shots)
         self.context.progress("search rounds", len(self.rounds), None)
         return self.context.sampler.sample(circuit, self.shots)
 
-    def record(self, done: R) -> None:
-        figures: Details = {} if done.iterations is None else {"iterations": done.iterations}
-        figures |= {
-            "searched_states": done.builder.space.size,
-            "shots": done.shots,
-            "hits": done.hits,
-        }
-        if self.model.objective:
-            figures["bound"] = self.model.value(done.bound)
-        self.rounds.append(figures)
-        self.arithmetic = done.builder.arithmetic
-        self.last, self.last_hit = done, done if done.hits else self.last_hit
-        needed, found = done.shots, done.samples.best()
-        if found and (self.best is None or found.cost < self.best.cost):
-            first = first_hit(done.samples.hits(found.cost), done.shots, self._order)
-            self.best = found
-            self._found = done, self._calls + first * done.calls, self._shots + first
-            self._improvements.append((self._found[1], found.cost))
-            needed = first if done.hits else needed
-        self._calls += needed * done.calls
-        self._shots += needed
+    def record(self, round_: R) -> None:
+        """Add a finished round to the history, and update the best answer and the work so far."""
+        model, successes = self.model, round_.successes
+        threshold = RoundThreshold(model.value(round_.threshold)) if model.objective else None
+        states = round_.builder.space.size
+        self.rounds.append(
+            RoundFacts(round_.iterations, states, round_.shots, successes, threshold)
+        )
+        self.arithmetic = round_.builder.arithmetic
+        self.last_round = round_
+        if successes:
+            self.last_successful_round = round_
+
+        shots_needed, best = round_.shots, round_.samples.best()
+        if best and (self.best is None or best.cost < self.best.cost):
+            self.best = best
+            position = first_success(round_.samples.hits(best.cost), round_.shots, self._shot_order)
+            calls = self._sequential_calls + position * round_.oracle_calls
+            shots = self._sequential_shots + position
+            self._improvements.append(_Improvement(round_, best.cost, calls, shots))
+            if successes:
+                shots_needed = position
+        self._sequential_calls += shots_needed * round_.oracle_calls
+        self._sequential_shots += shots_needed
 
     def attempt(self, infeasible: bool) -> Attempt:
-        """The answer and what presolve proved, for a report to add its details to."""
-        optimal = bool(self.best and self.infeasibility)
-        return Attempt(
-            self.best.assignment if self.best else None,
-            proved="infeasible" if infeasible else "optimal" if optimal else None,
-            method="presolve" if infeasible or optimal else None,
-        )
+        """Return the answer and what presolve proved. The caller adds its facts."""
+        assignment = self.best.assignment if self.best else None
+        if infeasible:
+            return Attempt(assignment, proved="infeasible", method="presolve")
+        if self.best and self.infeasibility:
+            return Attempt(assignment, proved="optimal", method="presolve")
+        return Attempt(assignment)
 
     def review(self, truth: GroundTruth) -> Review:
-        """`success` is that of the last round, and `last_hit` that of the last one that hit."""
-        assert self.last
-        hit = None if self.last_hit is self.last else self.last_hit
+        """Compare the last round, and the last successful round, with theory."""
+        assert self.last_round
+        earlier = None if self.last_round_succeeded else self.last_successful_round
         return Review(
-            self.success(self.last, truth),
-            answer_success=self.success(hit, truth) if hit else None,
-            to_answer=self._to_answer(truth),
+            self.success(self.last_round, truth),
+            answer_success=self.success(earlier, truth) if earlier else None,
+            to_answer=self._cost_to_answer(truth),
         )
 
-    def progress(self) -> tuple[Curves, ...]:
-        """The best objective so far against the oracle calls, up to the end of the last round."""
-        objective, first = self.model.objective, self.first
-        if not (objective and self._improvements):
+    def convergence_panels(self) -> tuple[Curves, ...]:
+        """Return the plot of the best objective so far against oracle calls, if there is one."""
+        objective, initial = self.model.objective, self.initial.facts(self.model)
+        if not (objective and initial and self._improvements):
             return ()
-        calls, costs = zip(*self._improvements, strict=True)
-        values = [objective.value(cost) for cost in (*costs, costs[-1])]
-        known = self.model.value(first.cost)
-        if any(value and abs(value) > _LARGEST_DRAWN for value in (*values, known)):
+        calls = [improvement.oracle_calls for improvement in self._improvements]
+        values = [objective.value(improvement.cost) for improvement in self._improvements]
+        if any(value and abs(value) > MAX_PLOTTED_VALUE for value in (*values, initial.value)):
             return ()
-        curve = Curve("the best sample so far", [*calls, self._calls], list(map(float, values)))
-        source = "as given" if first.source == "bound" else f"from {first.source}"
-        level = None if known is None else (f"first bound, {source}", float(known))
+        # The last value holds until the end of the last round.
+        calls.append(self._sequential_calls)
+        values.append(values[-1])
+        curve = Curve("best sample so far", calls, list(map(float, values)))
+        level = None
+        if initial.value is not None:
+            level = f"initial threshold, {initial.origin}", float(initial.value)
         title = f"The search, in {counted(len(self.rounds), 'round')}"
-        axes = Axes(title, "oracle calls, had each round gone shot by shot", "objective")
-        return (Curves(axes, (curve,), log_x=self._calls > _LINEAR_CALLS, steps=True, level=level),)
+        axes = Axes(title, "oracle calls, if run one shot at a time", "objective")
+        log_x = self._sequential_calls > _MAX_CALLS_ON_LINEAR_AXIS
+        return (Curves(axes, (curve,), log_x=log_x, steps=True, level=level),)
 
-    def _to_answer(self, truth: GroundTruth) -> ToAnswer:
-        """The classical draws get the start of the answer's round, with all that presolve knew."""
-        if self._found is None or self.best is None:
+    def _cost_to_answer(self, truth: GroundTruth) -> ToAnswer:
+        """Return the work up to the answer, beside classical sampling of the same initial state."""
+        if not self._improvements:
             return ToAnswer()
-        done, calls, shots = self._found
-        cost = self.best.cost if self.model.objective else None
-        # Presolve may have dropped the states that miss the bound, so those cannot be counted.
-        return ToAnswer(calls, shots, done.draws(truth, cost) if done.hits else None)
+        round_, cost, calls, shots = self._improvements[-1]
+        if not round_.successes:
+            # Presolve may have dropped states that miss the threshold, so they cannot be counted.
+            return ToAnswer(calls, shots)
+        draws = round_.classical_draws(truth, cost if self.model.objective else None)
+        return ToAnswer(calls, shots, draws)

@@ -1,14 +1,17 @@
-"""Whether a solution exists, by the period query of Jorrand and Mhalla.
+"""`period`: whether a solution exists, by the period query of Jorrand and Mhalla.
 
-Some outcomes can come only where there is a solution. They are as rare as a lucky guess, so their
-absence says little until the shots are about as many as the assignments.
+Some outcomes of the query, called evidence, are possible only if a solution exists. With M
+solutions among N assignments and q = M / 2N, a shot gives evidence with probability 2q(1 - q) for
+`variant = flag`, and q for `variant = complement`. That is no better than random guessing, so an
+absence of evidence says little until there are about N shots.
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
 from math import ceil, exp, log1p
+from typing import NamedTuple
 
 from nppc.circuit.algorithms.period import PeriodQuery
 from nppc.circuit.ir import Circuit
@@ -33,28 +36,108 @@ from nppc.strategies.base import (
     Success,
     ToAnswer,
 )
-from nppc.strategies.histograms import register_bars
+from nppc.strategies.facts import TEXT_ONLY, Facts, Row, json_key
+from nppc.strategies.histograms import register_histogram
 from nppc.strategies.options import choice, number
-from nppc.strategies.oracle.adaptive import check_runnable
-from nppc.strategies.oracle.base import OracleStrategy
-from nppc.strategies.oracle.existence import CONFIDENCE, log_alpha, warnings_for
-from nppc.strategies.oracle.first_hit import first_hit, order_of_shots
+from nppc.strategies.oracle.base import (
+    DEFAULT_CONFIDENCE,
+    LEAST_MISS_PROBABILITY,
+    OracleStrategy,
+    check_runnable,
+    feasibility_warnings,
+    first_success,
+    log_alpha,
+    oracle_facts,
+    shot_order_rng,
+)
 from nppc.strategies.panels import Panel
 
-_BATCH = 2**20
-"""Shots at a time. Nearly every outcome of `complement` may be a new one, and takes memory."""
+_BATCH_SHOTS = 2**20
+"""`complement` is sampled in batches, since nearly every outcome may be new and take memory."""
+
+
+@dataclass(frozen=True)
+class VariantFacts(Facts):
+    """Which variant of the period query the circuit is."""
+
+    variant: str
+
+
+@dataclass(frozen=True)
+class EvidenceFacts(Facts):
+    """How many shots gave evidence of a solution, and what it means if none did."""
+
+    evidence: int
+    shots_needed: int
+    """The shots after which a single solution would be seen with the requested confidence."""
+    miss_probability: float | None = field(metadata=json_key("miss_chance"))
+    shots: int = field(metadata=TEXT_ONLY)
+    noiseless: bool = field(metadata=TEXT_ONLY)
+
+    def rows(self) -> Iterator[Row]:
+        """Yield the number of shots with evidence."""
+        seen = amount(self.evidence) if self.evidence else "none"
+        text = f"in {seen} of {counted(self.shots, 'shot')}"
+        if self.miss_probability is not None:
+            bound = rounded_up(self.miss_probability)
+            text += f"; probability of having missed a solution: at most {bound}"
+        elif not self.noiseless:
+            text += ", which proves nothing on a noisy device"
+        yield Row("evidence", text)
+
+
+@dataclass(frozen=True)
+class ZeroProbability:
+    """The probability of the outcome 0: as the paper claims it, as it is, and as measured."""
+
+    claimed: float
+    true: float | None
+    measured: float
+
+
+@dataclass(frozen=True)
+class ZeroOutcomeFacts(Facts):
+    """The comparison that shows where the paper's argument fails."""
+
+    probability: ZeroProbability = field(metadata=json_key("zero_chance"))
+
+    def rows(self) -> Iterator[Row]:
+        """Yield the three probabilities, as far as they are known."""
+        by_source = {
+            "claimed by the paper": self.probability.claimed,
+            "true": self.probability.true,
+            "measured": self.probability.measured,
+        }
+        texts = (f"{p:.6g} {source}" for source, p in by_source.items() if p is not None)
+        yield Row("P(0)", ", ".join(texts))
+
+
+class _Tally(NamedTuple):
+    """The totals over all batches of shots."""
+
+    shots: int
+    evidence: int
+    zeros: int
+    """The shots whose outcome was 0."""
+    first_evidence: int | None
+    """The position, from 1, of the first shot with evidence. None if there is noise."""
+    plotted_counts: Mapping[int, int]
+    """The counts of the first batch with evidence, or else of the last batch."""
 
 
 @dataclass(frozen=True)
 class Period(OracleStrategy):
+    """Tests whether a solution exists, without finding one."""
+
     name = "period"
 
     variant: str = choice("flag", "complement")
-    confidence: Fraction = number(CONFIDENCE, above=0, below=1)
+    confidence: Fraction = number(DEFAULT_CONFIDENCE, above=0, below=1)
 
     def build(self, model: Model, seed: int = 0, progress: Progress = silent) -> Build:
+        """Return the circuit of the period query."""
         query = self._query(plain_encoding(model.with_cost_bound(None)))
-        evidence = "out[0] = 1" if self._complement else "any outcome but all zeros"
+        evidence = "out[0] = 1" if self._is_complement else "any outcome but all zeros"
         comment = (
             heading(model, f"period(variant = {self.variant})"),
             f"One oracle call, {query.builder.arithmetic} arithmetic.",
@@ -64,125 +147,122 @@ class Period(OracleStrategy):
         return Build(
             query.circuit(comment),
             (query.step,),
-            1,
+            iterations=1,
             holds_items=False,
-            details=query.builder.details | {"variant": self.variant},
-            warnings=warnings_for(model, self.name, infeasibility_proof(model)),
+            facts=(oracle_facts(query.builder), VariantFacts(self.variant)),
+            warnings=feasibility_warnings(model, self.name, infeasibility_proof(model)),
             spec=OracleSpec(query.builder, model.with_cost_bound(None)),
         )
 
     def run(self, model: Model, context: Context) -> Attempt:
-        context = self._lowering(context)
+        """Sample the query, by default often enough to reveal even a single solution."""
+        self._configure_sampler(context)
         encoding = plain_encoding(model.with_cost_bound(None))
         check_runnable(encoding)
-        query, states = self._query(encoding), encoding.size
-        log_miss = log1p(-self._evidence_chance(1, states))
-        needed = max(1, ceil(log_alpha(self.confidence) / log_miss))
+        query = self._query(encoding)
+        log_miss_per_shot = log1p(-self._evidence_probability(1, encoding.size))
+        needed = max(1, ceil(log_alpha(self.confidence) / log_miss_per_shot))
         shots = context.shots or min(needed, MAX_SHOTS)
-        hits, zeros, first, counts = self._sampled(query.circuit(), shots, context)
+        tally = self._sample(query.circuit(), shots, context)
 
         noiseless, proof = context.sampler.noiseless, infeasibility_proof(model)
-        miss = max(1e-15, exp(shots * log_miss)) if noiseless and not hits else None
-        warnings = warnings_for(model, self.name, proof)
-        if miss is not None and shots < needed and not proof:
-            message = f"the samples reach a confidence of only {percent(1 - miss)}"
-            hint = f"{percent(float(self.confidence))} takes {amount(needed)} shots"
-            warnings += (Notice(message, hint=hint),)
-        details = {"variant": self.variant, "evidence": hits, "shots_needed": needed}
+        warnings = feasibility_warnings(model, self.name, proof)
+        miss_probability = None
+        if noiseless and not tally.evidence:
+            miss_probability = max(LEAST_MISS_PROBABILITY, exp(shots * log_miss_per_shot))
+            if shots < needed and not proof:
+                message = f"the samples reach a confidence of only {percent(1 - miss_probability)}"
+                hint = f"{percent(float(self.confidence))} takes {amount(needed)} shots"
+                warnings += (Notice(message, hint=hint),)
         return Attempt(
-            evidence=bool(hits),
+            evidence=bool(tally.evidence),
             proved="infeasible" if proof else None,
             method="presolve" if proof else None,
-            details=query.builder.details | details | {"miss_chance": miss},
-            notes=tuple(_notes(hits, shots, noiseless, miss)),
+            facts=(
+                oracle_facts(query.builder),
+                VariantFacts(self.variant),
+                EvidenceFacts(tally.evidence, needed, miss_probability, shots, noiseless),
+            ),
             warnings=warnings,
-            review=partial(self._review, encoding, hits / shots, zeros / shots, first),
-            panels=partial(self._panels, counts),
+            review=partial(self._review, encoding, tally),
+            panels=partial(self._panels, tally.plotted_counts),
         )
 
     def search_cost(self, model: Model, build: Build) -> SearchCost:
-        shots = build.details["searched_states"] * (1 + self._complement)
-        return SearchCost(
-            shots, shots, "there is just one solution, and the first evidence ends it"
-        )
+        """Return the mean shots until evidence of a single solution: N, or 2N for `complement`."""
+        assert build.spec
+        shots = build.spec.builder.space.size * (2 if self._is_complement else 1)
+        assumption = "there is exactly one solution, and the run stops at the first evidence"
+        return SearchCost(shots, shots, assumption)
 
     @property
     def samples_items(self) -> bool:
+        """Return False, since the outcomes are values of the Fourier register."""
         return False
 
     @property
-    def _complement(self) -> bool:
+    def _is_complement(self) -> bool:
         return self.variant == "complement"
 
     def _query(self, encoding: Encoding) -> PeriodQuery:
-        return PeriodQuery(
-            OracleBuilder(encoding, self.wanted_arithmetic, controls=2), self._complement
-        )
+        builder = OracleBuilder(encoding, self.requested_arithmetic, controls=2)
+        return PeriodQuery(builder, self._is_complement)
 
-    def _sampled(
-        self, circuit: Circuit, shots: int, context: Context
-    ) -> tuple[int, int, int | None, Mapping[int, int]]:
-        """The shots with evidence, those of 0, the first with evidence, and outcomes to draw."""
-        batch = _BATCH if self._complement else shots
+    def _sample(self, circuit: Circuit, shots: int, context: Context) -> _Tally:
+        batch = _BATCH_SHOTS if self._is_complement else shots
         context.sampler.prepare(circuit, ceil(shots / batch), min(shots, batch))
-        hits, zeros, first = 0, 0, None
-        drawn: Mapping[int, int] = {}
+        evidence, zeros, first_evidence = 0, 0, None
+        plotted_counts: Mapping[int, int] = {}
         for done in range(0, shots, batch):
             counts = context.sampler.sample(circuit, min(batch, shots - done))
             seen = sum(count for outcome, count in counts.items() if self._is_evidence(outcome))
-            if seen and not hits and context.sampler.noiseless:
-                first = done + first_hit(seen, sum(counts.values()), order_of_shots(context.seed))
-            drawn = drawn if hits else counts
-            hits += seen
+            if not evidence:
+                plotted_counts = counts
+                if seen and context.sampler.noiseless:
+                    rng = shot_order_rng(context.seed)
+                    first_evidence = done + first_success(seen, sum(counts.values()), rng)
+            evidence += seen
             zeros += counts.get(0, 0)
             context.progress("shots", min(done + batch, shots), shots)
-        return hits, zeros, first, drawn
+        return _Tally(shots, evidence, zeros, first_evidence, plotted_counts)
 
     def _is_evidence(self, outcome: int) -> bool:
-        return bool(outcome & 1 if self._complement else outcome)
+        return bool(outcome & 1 if self._is_complement else outcome)
 
-    def _evidence_chance(self, solutions: int, states: int) -> float:
-        """For one shot. It grows with the number of solutions."""
-        share = solutions / (2 * states)
-        return share if self._complement else 2 * share * (1 - share)
+    def _evidence_probability(self, solutions: int, states: int) -> float:
+        """Return the probability of evidence in one shot, which grows with the solutions."""
+        q = solutions / (2 * states)
+        return q if self._is_complement else 2 * q * (1 - q)
 
-    def _review(
-        self, encoding: Encoding, hits: float, zeros: float, first: int | None, known: GroundTruth
-    ) -> Review:
-        states, solutions = encoding.size, known.count(encoding.model)
-        predicted = None if solutions is None else self._evidence_chance(solutions, states)
+    def _review(self, encoding: Encoding, tally: _Tally, truth: GroundTruth) -> Review:
+        states, solutions = encoding.size, truth.count(encoding.model)
+        predicted = true_zero = initial = None
+        if solutions is not None:
+            predicted = self._evidence_probability(solutions, states)
+            true_zero = self._zero_probability(encoding, solutions, truth)
+            initial = solutions / states
         # The paper takes all multiples of the period's frequency to be equally likely.
-        without_solution = 1 / states if self._complement else 1.0
-        chances = {
-            "claimed": without_solution if solutions == 0 else 1 / (2 * states),
-            "true": None if solutions is None else self._zero_chance(encoding, solutions, known),
-            "measured": zeros,
-        }
-        words = {"claimed": "claimed by the paper"}
-        listed = (f"{x:.6g} {words.get(k, k)}" for k, x in chances.items() if x is not None)
-        start = None if solutions is None else solutions / states
+        claimed_if_infeasible = 1 / states if self._is_complement else 1.0
+        claimed_zero = claimed_if_infeasible if solutions == 0 else 1 / (2 * states)
+        zero = ZeroProbability(claimed_zero, true_zero, tally.zeros / tally.shots)
+        guessing, first = truth.guessing_probability(encoding.model), tally.first_evidence
         return Review(
-            Success(hits, predicted, known.guessing_probability(encoding.model), start),
-            {"zero_chance": chances},
-            (f"P(0): {', '.join(listed)}",),
-            to_answer=ToAnswer(first, first, 1 / start if first and start else None),
+            Success(tally.evidence / tally.shots, predicted, guessing, initial),
+            facts=(ZeroOutcomeFacts(zero),),
+            to_answer=ToAnswer(first, first, 1 / initial if first and initial else None),
         )
 
-    def _zero_chance(self, encoding: Encoding, solutions: int, known: GroundTruth) -> float | None:
+    def _zero_probability(
+        self, encoding: Encoding, solutions: int, truth: GroundTruth
+    ) -> float | None:
+        """Return the true probability of the outcome 0, or None if the check cannot count it."""
         states, model = encoding.size, in_binary(encoding.model)
-        if not self._complement or states == 1:
-            return 1 - self._evidence_chance(solutions, states)
-        # A solution whose complement is none makes two values of h uneven: 1 state against 3.
-        paired = known.count(model.with_constraints(complemented(model))) if solutions else 0
+        if not self._is_complement or states == 1:
+            return 1 - self._evidence_probability(solutions, states)
+        # Each value of the queried function has 2 preimages. A solution whose complement is no
+        # solution changes that to 1 and 3 for two of the values.
+        paired = truth.count(model.with_constraints(complemented(model))) if solutions else 0
         return None if paired is None else 1 / states + (solutions - paired) / (2 * states**2)
 
     def _panels(self, counts: Mapping[int, int]) -> tuple[Panel, ...]:
-        return (register_bars(counts, self._is_evidence, "Outcomes of the period query"),)
-
-
-def _notes(hits: int, shots: int, noiseless: bool, miss: float | None) -> Iterator[str]:
-    seen = f"evidence: in {amount(hits) if hits else 'none'} of {counted(shots, 'shot')}"
-    if miss is not None:
-        yield f"{seen}; the chance of having missed a solution is at most {rounded_up(miss)}"
-    else:
-        yield seen + ("" if noiseless else ", which proves nothing on a noisy device")
+        return (register_histogram(counts, self._is_evidence, "Outcomes of the period query"),)

@@ -5,12 +5,12 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import nppc
-from nppc.api.problem import prepared
+from nppc.api.problem import model_and_strategy
 from nppc.engines.sampler import Sampler
 from support.amplitudes import distribution, is_solution
 from support.programs import A, B, E, equalities, programs, subset_sum, two_way
 
-NO_SUM = subset_sum([113, 271, 337, 419, 563, 641, 727, 859, 911, 1013, 1129, 1237], 1801)
+INFEASIBLE = subset_sum([113, 271, 337, 419, 563, 641, 727, 859, 911, 1013, 1129, 1237], 1801)
 
 arithmetics = st.sampled_from(["auto", "fourier", "toffoli"])
 
@@ -19,24 +19,24 @@ def run(text, solve="grover", **options):
     return nppc.run(nppc.loads(text), solve=solve, **{"seed": 1, "engine": "fast"} | options)
 
 
-def places(result, program):
+def assignment_of(result, program):
     choose = len(result.parts) < program.places
     assignment = [0] * program.items
-    for place, part in enumerate(result.parts.values(), choose):
+    for slot, part in enumerate(result.parts.values(), choose):
         for item in part["indices"]:
-            assignment[item] = place
+            assignment[item] = slot
     return tuple(assignment)
 
 
 @settings(max_examples=100)
 @given(equalities() | programs(), arithmetics)
-def test_it_finds_a_solution_just_where_there_is_one(program, arithmetic):
+def test_it_finds_a_solution_exactly_when_there_is_one(program, arithmetic):
     result = run(program.text, f"grover(arithmetic = {arithmetic})", shots=64)
     solutions = program.solutions()
     assert result.status == ("feasible" if solutions else "infeasible")
     assert result.check["verdict"] == "confirmed"
     if solutions:
-        assert places(result, program) in solutions
+        assert assignment_of(result, program) in solutions
         assert result.success["guessing"] == len(solutions) / program.places**program.items
 
 
@@ -47,7 +47,7 @@ def test_grover_exact_and_brute_force_agree_on_the_optimum(program, arithmetic):
     assert result.objective == program.optimum() == run(program.text, "exact").objective
     if result.parts:
         assert result.status == "optimal"
-        assert program.objective(places(result, program)) == result.objective
+        assert program.objective(assignment_of(result, program)) == result.objective
 
 
 @settings(max_examples=25)
@@ -57,19 +57,25 @@ def test_both_engines_draw_from_the_emitted_circuits_distribution(program, arith
     problem = nppc.loads(program.text)
     compiled = nppc.compile(problem, solve=solve)
     assume(compiled.resources["qubits"] <= 13)
-    chances = distribution(compiled.qasm)
-    model, strategy = prepared(problem, solve)
+    probabilities = distribution(compiled.qasm)
+    model, strategy = model_and_strategy(problem, solve)
     for engine in ("aer", "fast"):
         counts = Sampler(engine, seed=1).sample(strategy.build(model).circuit, 10_000)
-        assert set(counts) <= set(chances)
-        assert {o: counts.get(o, 0) / 10_000 for o in chances} == pytest.approx(chances, abs=0.025)
-    success = sum(chance for outcome, chance in chances.items() if is_solution(outcome, program))
+        assert set(counts) <= set(probabilities)
+        assert {o: counts.get(o, 0) / 10_000 for o in probabilities} == pytest.approx(
+            probabilities, abs=0.025
+        )
+    success = sum(
+        probability
+        for outcome, probability in probabilities.items()
+        if is_solution(outcome, program)
+    )
     predicted = (run(program.text, solve).success or {"predicted": 0})["predicted"]
     assert predicted == pytest.approx(success, abs=1e-9)
 
 
 @pytest.mark.parametrize("program", [A, B])
-def test_the_first_guess_at_the_count_serves_small_problems(program):
+def test_the_estimated_count_solves_small_problems_in_one_round(program):
     result = run(program.text, engine="auto")
     assert (result.engine, len(result.details["rounds"])) == ("aer", 1)
     assert result.success["predicted"] > 0.9
@@ -106,7 +112,7 @@ def test_it_does_not_overshoot_where_most_states_are_solutions(presolve):
     assert result.success["predicted"] >= 0.75 - 1e-9
 
 
-def test_a_wrong_guess_is_mended_by_the_growing_schedule():
+def test_the_growing_schedule_recovers_from_a_wrong_solution_count():
     result = run(
         subset_sum([3**k for k in range(9)], 3**8 + 10).text,
         "grover(solutions = 500, presolve = false)",
@@ -118,8 +124,8 @@ def test_a_wrong_guess_is_mended_by_the_growing_schedule():
 
 
 def test_finding_nothing_proves_nothing():
-    assert not NO_SUM.solutions()
-    result = run(NO_SUM.text, check=False)
+    assert not INFEASIBLE.solutions()
+    result = run(INFEASIBLE.text, check=False)
     assert (result.status, result.parts) == ("unknown", None)
     assert 0 < result.details["miss_chance"] <= 1e-6
 
@@ -146,7 +152,7 @@ def test_the_answer_is_a_sample_and_never_the_heuristics():
     assert result.check["verdict"] == "missed"
 
 
-def test_compile_emits_the_round_for_the_bound():
+def test_compile_emits_the_round_for_the_threshold():
     problem = nppc.loads(E)
     assert nppc.compile(problem).qasm == nppc.compile(problem, "grover(bound = 309)").qasm
     assert nppc.verify(problem, "grover(bound = 283.5)").solutions == 2

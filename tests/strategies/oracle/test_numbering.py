@@ -10,7 +10,12 @@ from hypothesis import strategies as st
 import nppc
 from support.amplitudes import assignment_in, is_solution
 from support.faults import built, verdict
-from support.oracle_runs import agreed_chances, arithmetics, chances_of, run
+from support.oracle_runs import (
+    arithmetics,
+    engine_checked_probabilities,
+    outcome_probabilities,
+    run,
+)
 from support.programs import A, B, equalities, programs, subset_sum
 
 reflections = st.sampled_from(["nested", "global"])
@@ -20,14 +25,14 @@ def code_bits(program):
     return max(1, (program.places - 1).bit_length()) * program.items
 
 
-def success(chances, program, stages):
-    """`stages` counts the bits that follow the items'."""
-    passed = (o for o in chances if o >> code_bits(program) == 2**stages - 1)
-    return sum(chances[outcome] for outcome in passed if is_solution(outcome, program))
+def success(probabilities, program, stages):
+    """Return the probability of a solution that passed all `stages` measured flags."""
+    passed = (o for o in probabilities if o >> code_bits(program) == 2**stages - 1)
+    return sum(probabilities[outcome] for outcome in passed if is_solution(outcome, program))
 
 
 def by_state_vector(program, mirrored, reflection):
-    """The sizes of the marked sets, and the success, from the papers' words."""
+    """Return the sizes of the marked sets and the success probability, as the papers define."""
     width = (program.places - 1).bit_length()
     rows = itertools.product(range(2**width), repeat=program.items)
     solution = np.array([max(row) < program.places and program.holds(row) for row in rows])
@@ -36,14 +41,14 @@ def by_state_vector(program, mirrored, reflection):
     sets = [solution | (np.arange(size) + 1 <= size / 4**i - 1 - mirrored) for i in range(1, last)]
     state = uniform = np.full(size, size**-0.5)
     for marked in [*sets, solution]:
-        about = state if reflection == "nested" else uniform
+        axis = state if reflection == "nested" else uniform
         state = np.where(marked, -state, state)
-        state = (2 * (about @ state) * about - state) * (marked | (reflection == "nested"))
+        state = (2 * (axis @ state) * axis - state) * (marked | (reflection == "nested"))
     return [int(marked.sum()) for marked in [*sets, solution]], (state[solution] ** 2).sum()
 
 
 @pytest.mark.parametrize(
-    ("program", "reflection", "chance", "calls"),
+    ("program", "reflection", "probability", "calls"),
     [
         (A, "nested", 0.81459, 13),
         (B, "nested", 0.99999, 13),
@@ -51,10 +56,12 @@ def by_state_vector(program, mirrored, reflection):
         (B, "global", 0.11145, 6),
     ],
 )
-def test_the_papers_instances(program, reflection, chance, calls):
+def test_the_papers_instances(program, reflection, probability, calls):
     solve = f"numbering(reflection = {reflection})"
-    found = success(chances_of(program.text, solve), program, 3 * (reflection == "global"))
-    assert found == pytest.approx(chance, abs=5e-6)
+    found = success(
+        outcome_probabilities(program.text, solve), program, 3 * (reflection == "global")
+    )
+    assert found == pytest.approx(probability, abs=5e-6)
     result = run(program.text, solve, engine="auto")
     assert (result.engine, result.status) == ("aer", "feasible")
     assert result.success["predicted"] == pytest.approx(found)
@@ -80,10 +87,10 @@ def test_it_reports_the_papers_registers_and_steps(program, sizes, steps, weight
 @given(equalities(5) | programs(most_states=32, largest=4), reflections, arithmetics)
 def test_both_engines_draw_from_the_emitted_circuits_distribution(program, reflection, arithmetic):
     solve = f"numbering(reflection = {reflection}, arithmetic = {arithmetic})"
-    chances = agreed_chances(program.text, solve, most_qubits=13)
+    probabilities = engine_checked_probabilities(program.text, solve, most_qubits=13)
     result = run(program.text, solve)
     observed = len(result.details["stages"]) * (reflection == "global")
-    assert result.success["predicted"] == pytest.approx(success(chances, program, observed))
+    assert result.success["predicted"] == pytest.approx(success(probabilities, program, observed))
 
 
 @settings(max_examples=25)
@@ -95,9 +102,9 @@ def test_its_stages_are_those_of_the_papers(program, reflection, arithmetic):
     solutions = set(program.solutions())
     swappable = program.places == 2 and {tuple(1 - p for p in s) for s in solutions} == solutions
     # A symmetry of the solutions need not show in the program's text.
-    ways = (by_state_vector(program, mirrored, reflection) for mirrored in {False, swappable})
-    readings = {tuple(sets): chance for sets, chance in ways}
-    assert result.success["predicted"] == pytest.approx(readings[tuple(sizes)])
+    candidates = (by_state_vector(program, mirrored, reflection) for mirrored in {False, swappable})
+    success_by_sizes = {tuple(sets): probability for sets, probability in candidates}
+    assert result.success["predicted"] == pytest.approx(success_by_sizes[tuple(sizes)])
     found = nppc.verify(nppc.loads(program.text), solve)
     assert (found.verdict, found.solutions) == ("proved", len(solutions))
 
@@ -111,9 +118,9 @@ def test_global_reflection_fails_on_sixteen_items_and_nested_does_not():
     assert once.details["registers"] is None
 
 
-def test_many_solutions_can_leave_no_chance():
+def test_many_solutions_can_make_success_impossible():
     program = "choose s from [3, 4]\nrequire size(s) >= 1"
-    assert Counter(chances_of(program, "numbering")) == pytest.approx({0: 1})
+    assert Counter(outcome_probabilities(program, "numbering")) == pytest.approx({0: 1})
     assert run(program, "numbering").status == "unknown"
 
 
@@ -127,11 +134,11 @@ def test_a_knapsack_with_an_upper_limit(reflection, limit, best):
     assert result.details["rounds"][0]["bound"] == result.details["first_bound"]
 
 
-def test_it_compiles_the_first_bound():
+def test_the_circuit_uses_the_initial_threshold():
     text = "choose s from [5, 3, 2, 9]\nrequire sum(s) <= 6\nmaximize sum(s)"
-    chances = chances_of(text, "numbering")
+    probabilities = outcome_probabilities(text, "numbering")
     program = subset_sum([5, 3, 2, 9], 5)
-    assert program.holds(assignment_in(max(chances, key=chances.get), program))
+    assert program.holds(assignment_in(max(probabilities, key=probabilities.get), program))
 
 
 @pytest.mark.parametrize("step", [-1, 1])

@@ -14,8 +14,8 @@ USED = "choose p, q from [2, 3]\nrequire count(size(x) > 0 for x in [p, q]) == 1
 COUNTS = {
     COINS: sum(a + 2 * b == 4 for a in range(5) for b in range(3)),
     SHARED: sum(a + 2 * b == 3 for a in range(3) for b in range(3)),
-    SQUARES: sum(2 <= sum(own) <= 4 for own in itertools.product([0, 3], [0, 1], [0, 2])),
-    USED: sum(len(set(own) - {0}) == 1 for own in itertools.product(range(3), repeat=2)),
+    SQUARES: sum(2 <= sum(choice) <= 4 for choice in itertools.product([0, 3], [0, 1], [0, 2])),
+    USED: sum(len(set(choice) - {0}) == 1 for choice in itertools.product(range(3), repeat=2)),
 }
 
 
@@ -49,14 +49,14 @@ def test_the_samples_follow_the_prediction_and_the_circuit_is_proved(text, solve
         assert zero["measured"] == pytest.approx(zero["true"], abs=0.015)
 
 
-def test_the_overlap_counts_quantities_whose_bounds_the_start_keeps():
+def test_ising_counts_quantities_whose_bounds_the_initial_state_enforces():
     assert nppc.run(nppc.loads(COINS), "counting(method = ising)", seed=1).count == COUNTS[COINS]
     with pytest.raises(nppc.NppcError, match="counts only under equalities") as refusal:
         nppc.run(nppc.loads(SQUARES), "counting(method = ising)")
     assert refusal.value.line == 2
 
 
-def test_a_bounded_knapsack_keeps_its_cost():
+def test_the_circuit_of_a_bounded_knapsack_stays_small():
     text = """choose pack from table(weight = [3, 5, 7], value = [4, 7, 10]) with copies = 7
         require sum(pack.weight) <= 27 and sum(pack.value) >= 38"""
     estimate = nppc.estimate(nppc.loads(text), "grover(iterations = 1)")

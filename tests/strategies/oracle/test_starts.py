@@ -1,4 +1,4 @@
-"""`grover(start = biased | tree)`: the emitted text against chances worked out here."""
+"""`grover(start = biased | tree)`: the emitted circuits against independent formulas."""
 
 import json
 from collections import Counter
@@ -21,78 +21,82 @@ from nppc.engines.loading import load_qasm
 from nppc.engines.sampler import Sampler
 from nppc.errors import LimitError
 from nppc.progress import silent
+from nppc.strategies.oracle import grover
 from support.amplitudes import distribution
 from support.faults import built, planted, verdict
 from support.full_programs import full_programs
-from support.oracle_runs import chances_of, run
+from support.oracle_runs import outcome_probabilities, run
 from support.programs import A, E
 
 ARITHMETICS = ["fourier", "toffoli"]
 VALUES = [9, 7, 8, 3]
 LOADS = [([4, 5, 6, 3], 10)]
 GREEDY = (1, 1, 0, 0)
-"""The optimum, 17, is the first and the third."""
+"""The greedy heuristic's assignment. The optimum, 17, takes items 0 and 2."""
 
 
 def knapsack(values, loads, copies=""):
     columns = "".join(f", w{k} = {weights}" for k, (weights, _) in enumerate(loads))
-    rules = "".join(f"require sum(p.w{k}) <= {most}\n" for k, (_, most) in enumerate(loads))
-    return (
-        f"let t = table(v = {values}{columns})\nchoose p from t{copies}\n{rules}maximize sum(p.v)\n"
-    )
+    constraints = "".join(f"require sum(p.w{k}) <= {most}\n" for k, (_, most) in enumerate(loads))
+    table = f"let t = table(v = {values}{columns})\n"
+    return f"{table}choose p from t{copies}\n{constraints}maximize sum(p.v)\n"
 
 
 def fits(bits, loads):
     return all(sum(compress(weights, bits)) <= most for weights, most in loads)
 
 
-def start_chances(start, loads, agreement):
-    """The items of these instances come in order of their value per weight."""
-    chances = {}
+def initial_probabilities(start, loads, agreement):
+    """Return the initial distribution. The items must be in order of value per weight."""
+    probabilities = {}
     for bits in product((0, 1), repeat=4):
-        chance = 1
+        probability = 1
         for item, bit in enumerate(bits):
             if start == "tree" and not fits([*bits[:item], 1], loads):
-                chance *= not bit
+                probability *= not bit
             else:
-                chance *= agreement if bit == GREEDY[item] else 1 - agreement
-        chances[bits] = chance
-    return chances
+                probability *= agreement if bit == GREEDY[item] else 1 - agreement
+        probabilities[bits] = probability
+    return probabilities
 
 
 def amplified(start, loads, iterations):
-    chances = start_chances(start, loads, 3 / 4)
-    marked = {bits for bits in chances if fits(bits, loads) and sum(compress(VALUES, bits)) >= 17}
-    share = sum(chances[bits] for bits in marked)
-    hit = sin((2 * iterations + 1) * asin(sqrt(share))) ** 2
+    probabilities = initial_probabilities(start, loads, 3 / 4)
+    marked = {
+        bits for bits in probabilities if fits(bits, loads) and sum(compress(VALUES, bits)) >= 17
+    }
+    share = sum(probabilities[bits] for bits in marked)
+    success = sin((2 * iterations + 1) * asin(sqrt(share))) ** 2
     return share, {
-        sum(bit << k for k, bit in enumerate(bits)): chance
-        * (hit / share if bits in marked else (1 - hit) / (1 - share))
-        for bits, chance in chances.items()
+        sum(bit << k for k, bit in enumerate(bits)): probability
+        * (success / share if bits in marked else (1 - success) / (1 - share))
+        for bits, probability in probabilities.items()
     }
 
 
 def options(start, arithmetic, iterations):
-    own = f"start = {start}, arithmetic = {arithmetic}, iterations = {iterations}"
-    return f"grover({own}, bias = 2, bound = 17, presolve = false)"
+    varied = f"start = {start}, arithmetic = {arithmetic}, iterations = {iterations}"
+    return f"grover({varied}, bias = 2, bound = 17, presolve = false)"
 
 
 @pytest.mark.parametrize("arithmetic", ARITHMETICS)
 @pytest.mark.parametrize("start", ["biased", "tree"])
-def test_the_text_and_the_engine_have_the_chances_of_the_formula(start, arithmetic):
+def test_the_text_and_the_engine_have_the_probabilities_of_the_formula(start, arithmetic):
     text, solve = knapsack(VALUES, LOADS), options(start, arithmetic, 1)
-    share, wanted = amplified(start, LOADS, 1)
-    found, circuit = chances_of(text, solve), built(text, solve).circuit
-    assert [found[k] for k in wanted] == pytest.approx(list(wanted.values()), abs=1e-9)
+    share, expected = amplified(start, LOADS, 1)
+    found, circuit = outcome_probabilities(text, solve), built(text, solve).circuit
+    assert [found[k] for k in expected] == pytest.approx(list(expected.values()), abs=1e-9)
     assert Summed(circuit.plan, silent).share == pytest.approx(share, abs=1e-12)
     counts = Counter(Sampler("fast", seed=1).sample(circuit, 20_000))
-    assert [counts[k] / 20_000 for k in wanted] == pytest.approx(list(wanted.values()), abs=0.012)
+    assert [counts[k] / 20_000 for k in expected] == pytest.approx(
+        list(expected.values()), abs=0.012
+    )
     assert run(text, solve, shots=1000).details["rounds"][0]["hits"] == pytest.approx(
-        1000 * wanted[5], abs=50
+        1000 * expected[5], abs=50
     )
 
 
-def test_the_engine_has_the_chance_of_aers_state_vector():
+def test_the_engine_has_the_probability_of_aers_state_vector():
     text, solve = knapsack(VALUES, LOADS), options("tree", "fourier", 2)
     circuit = load_qasm(nppc.compile(nppc.loads(text), solve).qasm)
     circuit.remove_final_measurements()
@@ -114,14 +118,14 @@ def knapsacks(draw):
 
 @given(knapsacks(), st.sampled_from(ARITHMETICS))
 @settings(max_examples=30)
-def test_a_tree_holds_just_what_fits_and_is_proved(instance, arithmetic):
+def test_a_tree_prepares_exactly_the_feasible_assignments_and_is_proved(instance, arithmetic):
     (values, loads), solve = (
         instance,
         f"grover(start = tree, arithmetic = {arithmetic}, iterations = %d)",
     )
     text, items = knapsack(values, loads), range(len(values))
     fitting = {k for k in range(2 ** len(values)) if fits([k >> i & 1 for i in items], loads)}
-    assert set(chances_of(text, solve % 0)) == fitting
+    assert set(outcome_probabilities(text, solve % 0)) == fitting
     assert nppc.verify(nppc.loads(text), solve % 1).verdict == "proved"
 
 
@@ -129,8 +133,8 @@ def test_a_tree_holds_just_what_fits_and_is_proved(instance, arithmetic):
 def test_a_tree_takes_copies(arithmetic):
     text = knapsack([5, 3], [([3, 2], 11)], " with copies = [2, 5]")
     solve = f"grover(start = tree, arithmetic = {arithmetic}"
-    wanted = {a + 4 * b for a in range(3) for b in range(6) if 3 * a + 2 * b <= 11}
-    assert set(chances_of(text, solve + ", iterations = 0)")) == wanted
+    expected = {a + 4 * b for a in range(3) for b in range(6) if 3 * a + 2 * b <= 11}
+    assert set(outcome_probabilities(text, solve + ", iterations = 0)")) == expected
     assert nppc.verify(nppc.loads(text), solve + ")").verdict == "proved"
     assert run(text, solve + ")").objective == 17
 
@@ -150,13 +154,13 @@ def test_no_fault_that_changes_the_outcomes_is_proved(start, arithmetic):
         knapsack([3, 2, 2], [([2, 3, 3], 5), ([1, 1, 1], 2)]),
         f"grover(start = {start}, arithmetic = {arithmetic}, iterations = 1)",
     )
-    right, grades = Counter(distribution(emit(build.circuit))), Counter()
+    correct, grades = Counter(distribution(emit(build.circuit))), Counter()
     for name, faulty in planted(build, Random(1), each=8):
         if name in ("start", "diffuser", "inverse_fourier"):
             grades[grade := verdict(faulty)] += 1
             if grade == "proved":
                 found = Counter(distribution(emit(faulty.circuit)))
-                assert all(abs(found[k] - right[k]) < 1e-9 for k in range(8)), name
+                assert all(abs(found[k] - correct[k]) < 1e-9 for k in range(8)), name
     assert grades["failed"] >= 3
 
 
@@ -186,7 +190,7 @@ def test_sixty_items_reach_the_optimum_and_claim_no_proof(start):
     assert json.loads(result.to_json())["details"]["bias"] == 15
 
 
-def test_the_start_and_its_classical_draws_are_shown():
+def test_the_initial_state_and_its_classical_draws_are_reported():
     result = run(knapsack(VALUES, LOADS), options("tree", "toffoli", 1))
     share, _ = amplified("tree", LOADS, 1)
     assert result.details["last_hit"]["start"] == pytest.approx(share)
@@ -203,7 +207,7 @@ def test_aer_runs_a_tree_with_measured_uncomputing():
     assert shown["measured"] == pytest.approx(shown["predicted"], abs=0.2)
 
 
-def test_a_refusal_of_the_uniform_start_names_one_that_runs():
+def test_a_refusal_suggests_an_initial_state_that_would_run():
     rng = Random(1)
     weights, values = ([rng.randint(1, 100) for _ in range(150)] for _ in range(2))
     with pytest.raises(LimitError, match="start = tree"):
@@ -221,6 +225,13 @@ def test_a_refusal_of_the_uniform_start_names_one_that_runs():
         (E, "counting(start = tree)", "no option `start`"),
     ],
 )
-def test_what_a_start_cannot_take_is_refused(text, solve, words):
+def test_options_that_do_not_fit_the_initial_state_are_refused(text, solve, words):
     with pytest.raises(nppc.NppcError, match=words):
         run(text, solve)
+
+
+def test_a_tree_splits_the_capacities_once(monkeypatch):
+    calls, split = [], grover.split_capacities
+    monkeypatch.setattr(grover, "split_capacities", lambda m: calls.append(m) or split(m))
+    assert run(knapsack(VALUES, LOADS), "grover(start = tree)").objective == 17
+    assert len(calls) == 1

@@ -1,4 +1,4 @@
-"""How many solutions there are, with a confidence interval."""
+"""`counting`: the number of solutions by quantum counting, with a confidence interval."""
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -17,93 +17,116 @@ from nppc.model.conditions import Zero, conjuncts, is_linear_equation
 from nppc.model.model import Model
 from nppc.progress import Progress, silent
 from nppc.strategies.base import Attempt, Build, Context, SearchCost
-from nppc.strategies.options import choice, flag, number, whole
-from nppc.strategies.oracle.adaptive import check_runnable
-from nppc.strategies.oracle.base import OracleStrategy
-from nppc.strategies.oracle.counting.methods import METHODS, Method
-from nppc.strategies.oracle.existence import CONFIDENCE, log_alpha, warnings_for
+from nppc.strategies.facts import find
+from nppc.strategies.options import choice, flag, integer, number
+from nppc.strategies.oracle.base import (
+    DEFAULT_CONFIDENCE,
+    OracleStrategy,
+    check_runnable,
+    feasibility_warnings,
+    log_alpha,
+)
+from nppc.strategies.oracle.counting.methods import (
+    METHODS,
+    CountingMethod,
+    IntervalFacts,
+    MethodFacts,
+)
 
 
 @dataclass(frozen=True)
 class Counting(OracleStrategy):
+    """Estimates the number of solutions, without finding one."""
+
     name = "counting"
 
     method: str = choice(*METHODS)
-    precision: int | None = whole(None, 1, MAX_PRECISION)
-    confidence: Fraction = number(CONFIDENCE, above=0, below=1)
+    precision: int | None = integer(None, 1, MAX_PRECISION)
+    confidence: Fraction = number(DEFAULT_CONFIDENCE, above=0, below=1)
     presolve: bool = flag(True)
 
     def unsupported(self, model: Model) -> Unsupported | None:
-        """`ising` takes equalities of sums, and such other conditions as come down to them."""
+        """Refuse `method = ising` unless presolve reduces the constraints to linear equations."""
         if (refusal := super().unsupported(model)) or self.method != "ising":
             return refusal
         check_size(model)
         binary = in_binary(model)
         translator = Translator(binary, clusters(binary))
-        others = [
+        non_equations = [
             (condition, constraint.span)
             for constraint in binary.constraints
             for condition in conjuncts(constraint.condition)
             if not is_linear_equation(condition)
             and translator.test(condition) not in (ALWAYS, NEVER)
         ]
-        # The bound on an item's copies stands at the `choose`, and the start may keep it.
-        written = [(c, span) for c, span in others if span is None or span != model.span]
-        causes = [span for c, span in written if not (isinstance(c, Zero) or is_about_items(c))]
-        if others and not causes and equations(self._encode(model, shaped=True)) is None:
-            causes = [span for _, span in written or others]
-        if not causes:
+        # The bound on an item's copies has the span of the `choose` statement. The user did not
+        # write it as a constraint, and the initial state may enforce it.
+        written = [(c, span) for c, span in non_equations if span is None or span != model.span]
+        culprits = [span for c, span in written if not (isinstance(c, Zero) or is_about_items(c))]
+        if non_equations and not culprits and equations(self._encode(model, shaped=True)) is None:
+            culprits = [span for _, span in written or non_equations]
+        if not culprits:
             return None
         hint = "`method = phase` and `method = iterative` of `counting` can"
-        return Unsupported("`method = ising` counts only under equalities of sums", causes[0], hint)
+        return Unsupported(
+            "`method = ising` counts only under equalities of sums", culprits[0], hint
+        )
 
     def build(self, model: Model, seed: int = 0, progress: Progress = silent) -> Build:
+        """Return the circuit at the given precision, or else at an estimated one."""
         encoding = self._encode(model)
         method = self._method(encoding)
-        build = method.build(self.precision or method.guessed_precision())
-        warnings = warnings_for(model, self.name, encoding.infeasibility)
+        build = method.build(self.precision or method.estimated_precision())
+        warnings = feasibility_warnings(model, self.name, encoding.infeasibility)
         spec = OracleSpec(method.builder, model.with_cost_bound(None), counts=True)
         return replace(build, warnings=warnings, spec=spec)
 
     def run(self, model: Model, context: Context) -> Attempt:
-        context = self._lowering(context)
+        """Estimate the count, unless presolve proves that it is 0."""
+        self._configure_sampler(context)
         encoding = self._encode(model)
-        warnings = warnings_for(model, self.name, encoding.infeasibility)
+        warnings = feasibility_warnings(model, self.name, encoding.infeasibility)
         if encoding.infeasibility:
-            details = {"method": self.method, "interval": [0, 0], "confidence": 1, "settled": True}
+            facts = MethodFacts(self.method, None), IntervalFacts((0, 0), Fraction(1), True)
             return Attempt(
-                count=0, proved="infeasible", method="presolve", details=details, warnings=warnings
+                count=0, proved="infeasible", method="presolve", facts=facts, warnings=warnings
             )
         check_runnable(encoding)
 
-        from nppc.strategies.oracle.counting.report import attempt
-        from nppc.strategies.oracle.counting.rounds import CountingRounds
+        from nppc.strategies.oracle.counting.rounds import CountingRun
 
-        rounds = CountingRounds(self._method(encoding), self.confidence, context)
-        rounds.run(self.precision)
-        return attempt(rounds, warnings)
+        counting = CountingRun(self._method(encoding), self.confidence, context)
+        counting.run(self.precision)
+        return counting.attempt(warnings)
 
     def search_cost(self, model: Model, build: Build) -> SearchCost:
-        kind, precision = METHODS[self.method], build.details["precision"]
+        """Return the cost of all circuits up to the build's precision."""
+        facts = find(MethodFacts, build.facts)
+        assert facts and facts.precision is not None
+        kind, precision = METHODS[self.method], facts.precision
         shots = kind.shots(precision, log_alpha(self.confidence))
-        calls = [kind.oracle_calls(own) for own in kind.precisions(precision)]
-        assumption = f"a precision of {precision} settles the count, with {shots:,} shots a circuit"
+        calls = [kind.oracle_calls(bits) for bits in kind.precisions(precision)]
+        assumption = (
+            f"a precision of {precision} determines the count, with {shots:,} shots per circuit"
+        )
         return SearchCost(shots * len(calls), shots * sum(calls), assumption)
 
     @property
     def samples_items(self) -> bool:
+        """Return whether the method's circuits measure the items."""
         return METHODS[self.method].holds_items
 
     def _encode(self, model: Model, shaped: bool = False) -> Encoding:
+        """Return an encoding whose marked states each represent equally many solutions."""
         shaped = shaped or self.arithmetic != "toffoli"
         if self.presolve:
-            # A pivot would be worked out and never undone, which `ising` cannot afford.
+            # `ising` would compute a pivot variable and never uncompute it, so it has none.
             return presolved(model, shaped, countable=True, pivots=self.method != "ising")
         encoding = plain_encoding(model.with_cost_bound(None))
         if self.method == "ising":
-            # A turn cannot reject unused codes, so the start leaves them out.
+            # The equation test cannot reject unused codes, so the initial state leaves them out.
             return replace(encoding, shaped=shaped, plain=False)
         return encoding
 
-    def _method(self, encoding: Encoding) -> Method:
-        return METHODS[self.method](encoding, self.wanted_arithmetic)
+    def _method(self, encoding: Encoding) -> CountingMethod:
+        return METHODS[self.method](encoding, self.requested_arithmetic)

@@ -1,153 +1,235 @@
-"""Grover search for a solution, and adaptive search for the best one."""
+"""`grover`: amplitude amplification for a solution, and adaptive search for the best solution."""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import partial
+from functools import cached_property
 from math import log2
 from random import Random
 
 from nppc.circuit.algorithms.grover import GroverCircuits, GroverPlan
 from nppc.circuit.oracle.builder import OracleBuilder, OracleSpec
 from nppc.classical.heuristics import best_guess
+from nppc.encoding.capacities import CapacitySplit, split_capacities
 from nppc.encoding.density import log_expected_solutions
 from nppc.encoding.encoding import Encoding, check_size, plain_encoding
 from nppc.encoding.logic import NEVER
 from nppc.encoding.presolve import presolved
 from nppc.engines.sampler import Sampler
-from nppc.errors import LimitError, Notice, Unsupported
+from nppc.errors import JobError, LimitError, Notice, Unsupported
 from nppc.limits import MAX_FAST_ITERATIONS
 from nppc.model.model import Model
+from nppc.numbers import rounded_up
 from nppc.progress import Progress, silent
 from nppc.strategies.base import Attempt, Build, Context, SearchCost
+from nppc.strategies.facts import Note, find
 from nppc.strategies.listing import SolutionList
-from nppc.strategies.options import choice, flag, number, whole
-from nppc.strategies.oracle.adaptive import FirstBound, ended_early, first_bound
-from nppc.strategies.oracle.base import OracleStrategy
-from nppc.strategies.oracle.grover.forecast import expected_guided_search, expected_search
-from nppc.strategies.oracle.grover.guide import USUAL_CHANGES, Guide, log_chance, unsupported_start
-from nppc.strategies.oracle.grover.guided import GuidedSearch
-from nppc.strategies.oracle.grover.report import describe, report
-from nppc.strategies.oracle.grover.rounds import GroverSearch, UniformSearch, check_searchable
-from nppc.strategies.oracle.schedule import best_iterations
+from nppc.strategies.options import choice, flag, integer, number
+from nppc.strategies.oracle.adaptive import InitialThreshold, initial_threshold, threshold_text
+from nppc.strategies.oracle.base import OracleStrategy, early_end_warnings, oracle_facts
+from nppc.strategies.oracle.grover.biased import (
+    ASSUMED_DISTANCE,
+    BiasedStart,
+    BiasFacts,
+    log_probability_at,
+)
+from nppc.strategies.oracle.grover.report import circuit_summary, report
+from nppc.strategies.oracle.grover.search import (
+    BiasedSearch,
+    GroverSearch,
+    UniformSearch,
+    check_searchable,
+)
+from nppc.strategies.oracle.schedule import (
+    expected_biased_cost,
+    expected_uniform_cost,
+    optimal_iterations,
+)
 
-_MOST_TRIED_BITS = 400
-"""Up to here, another start is tried before a refusal, which is to come quickly."""
+_MAX_BITS_FOR_ADVICE = 400
+"""Up to this size, a refusal tries other initial states for its hint. More would delay it."""
+_BOUND_UNREACHABLE = Notice("no solution reaches `bound`", hint="loosen it, or leave it out")
 
 
 @dataclass(frozen=True)
 class Grover(OracleStrategy):
+    """Grover search. With an objective, it is repeated with ever tighter thresholds."""
+
     name = "grover"
 
-    iterations: int | None = whole(None, 0)
+    iterations: int | None = integer(None, 0)
     solutions: Fraction | None = number(None, above=0)
     bound: Fraction | None = number(None)
     presolve: bool = flag(True)
     start: str = choice("uniform", "biased", "tree")
     bias: Fraction | None = number(None, least=0, below=10**9)
-    cutoff: int | None = whole(None, 1, MAX_FAST_ITERATIONS)
+    cutoff: int | None = integer(None, 1, MAX_FAST_ITERATIONS)
 
     def unsupported(self, model: Model) -> Unsupported | None:
+        """Refuse options that do not fit the model or each other."""
         if self.bound is not None and model.objective is None:
             hint = "add `minimize` or `maximize`, or leave `bound` out"
             return Unsupported("it has no objective for `bound` to apply to", None, hint)
-        for option in ("bias", "cutoff") if self.start == "uniform" else ("solutions",):
-            if getattr(self, option) is not None:
-                hint = "leave it out, or choose another `start`"
-                return Unsupported(
-                    f"`{option}` does not go with `start = {self.start}`", None, hint
-                )
-        if self.start != "uniform" and (reason := unsupported_start(model, self.start)):
-            return reason
-        return super().unsupported(model)
+        return self._unsupported_start(model) or super().unsupported(model)
 
     def build(self, model: Model, seed: int = 0, progress: Progress = silent) -> Build:
-        first = self._first_bound(model)
-        if guide := self._guide(model, first):
-            encoding = guide.encoding(first.cost)
-            circuits, spec, _, iterations = guide.opening(
-                encoding, first.cost, self.wanted_arithmetic
+        """Return the circuit of the first round."""
+        initial = self._initial_threshold(model)
+        if biased := self._biased_start(model, initial):
+            encoding = biased.encoding(initial.cost)
+            circuits, spec, _, iterations = biased.circuits(
+                encoding, initial.cost, self.requested_arithmetic
             )
         else:
-            encoding = self._encode(sought := model.with_cost_bound(first.cost))
-            circuits = GroverCircuits(OracleBuilder(encoding, self.wanted_arithmetic))
-            spec, iterations = OracleSpec(circuits.builder, sought), self._iterations(encoding)
-        comment = describe(model, first.cost, circuits.builder, iterations, guide)
-        warnings = (self._warning(model, encoding.infeasibility),) if encoding.infeasibility else ()
+            target = model.with_cost_bound(initial.cost)
+            encoding = self._encode(target)
+            circuits = GroverCircuits(OracleBuilder(encoding, self.requested_arithmetic))
+            spec = OracleSpec(circuits.builder, target)
+            iterations = self._first_iterations(encoding)
+
+        oracle = oracle_facts(circuits.builder)
+        comment = [f"{circuit_summary(iterations, oracle.searched_states, oracle.arithmetic)}."]
+        if initial.cost is not None:
+            comment.append(
+                f"The oracle marks solutions with {threshold_text(model, initial.cost)}."
+            )
+        if biased:
+            comment.append(f"Initial state: {biased.facts}.")
+        proof = encoding.infeasibility
         return Build(
             circuits.circuit(iterations, self.name, comment),
             (circuits.step,),
             iterations,
-            details=circuits.builder.details
-            | first.details(model)
-            | (guide.details if guide else {}),
-            warnings=warnings,
+            facts=(oracle, initial.facts(model), biased.facts if biased else None),
+            warnings=(self._infeasibility_warning(model, proof),) if proof else (),
             spec=spec,
         )
 
     def run(self, model: Model, context: Context) -> Attempt:
-        context = self._lowering(context)
+        """Run the whole search, and return its best answer."""
+        self._configure_sampler(context)
         try:
-            search = self._searched(model, context)
+            search = self._search(model, context)
         except LimitError as error:
-            raise self._advised(error, model, context) from None
+            raise self._with_advice(error, model, context) from None
         warnings: tuple[Notice, ...] = ()
         if search.infeasibility and not search.best:
-            warnings = (self._warning(model, search.infeasibility),)
-        infeasible = any(warning is not _OUT_OF_REACH for warning in warnings)
-        if isinstance(refusal := search.refusal, LimitError):
-            refusal = self._advised(refusal, model, context)
-        warnings += ended_early(refusal)
+            warnings = (self._infeasibility_warning(model, search.infeasibility),)
+        infeasible = any(warning is not _BOUND_UNREACHABLE for warning in warnings)
+        if isinstance(late_error := search.error, LimitError):
+            late_error = self._with_advice(late_error, model, context)
+        warnings += early_end_warnings(late_error)
         return replace(report(search, infeasible), warnings=warnings)
 
     def search_cost(self, model: Model, build: Build) -> SearchCost:
-        plan = build.circuit.plan
+        """Return the expected cost of the whole search, run one shot at a time."""
+        plan, bias = build.circuit.plan, find(BiasFacts, build.facts)
         assert build.spec and isinstance(plan, GroverPlan)
         encoding = build.spec.builder.encoding
         if encoding.test == NEVER:
             return SearchCost(0, 0, "there is nothing to search for")
-        if plan.tree and build.details["start_from"]:
-            chance = log_chance(plan.tree, build.details["bias"], USUAL_CHANGES)
-            return expected_guided_search(chance, USUAL_CHANGES)
-        return expected_search(encoding.size, self._log_solutions(encoding), bool(model.objective))
+        if plan.tree and bias and bias.heuristic:
+            log_probability = log_probability_at(plan.tree, bias.bias, ASSUMED_DISTANCE)
+            return expected_biased_cost(log_probability, ASSUMED_DISTANCE)
+        log_solutions = self._log_solutions(encoding)
+        return expected_uniform_cost(encoding.size, log_solutions, bool(model.objective))
 
     def list_solutions(self, found: SolutionList, attempt: Attempt, context: Context) -> None:
-        from nppc.strategies.oracle.grover.listing import search_on
-
+        """Search repeatedly, with an oracle that rejects the solutions already listed."""
         uniform = replace(self, bound=None, solutions=None, start="uniform")
-        search_on(found, partial(uniform._searched, context=context))
+        searches, ending = 0, "the list is full"
+        while not found.is_truncated:
+            try:
+                exclusions = map(found.mirrors.excluding, found.solutions())
+                search = uniform._search(found.sought.with_constraints(*exclusions), context)
+            except (LimitError, JobError) as error:
+                ending = f"the next was refused, as {error.message}"
+                break
+            if search.error:
+                ending = f"the next ended early, as {search.error.message}"
+                break
+            if search.infeasibility:
+                found.is_exhausted, ending = True, "presolve shows that no solution is left"
+                break
+            searches += 1
+            if search.last_successful_round is None:
+                ending = "the last found nothing"
+                if search.miss_probability is not None:
+                    bound = rounded_up(search.miss_probability)
+                    ending += f" (probability of having missed a solution: at most {bound})"
+                break
+            found.add_outcomes(search.last_successful_round.samples.outcomes)
+        noun = "search" if searches == 1 else "searches"
+        found.notes.append(Note("listing", f"{searches:,} further {noun}; {ending}"))
 
-    def _searched(self, model: Model, context: Context) -> GroverSearch:
-        first = self._first_bound(model)
-        rounds = self.iterations is None, Random(context.seed)
-        shared = model, first, context, self.wanted_arithmetic, *rounds
+    def _unsupported_start(self, model: Model) -> Unsupported | None:
+        for option in ("bias", "cutoff") if self.start == "uniform" else ("solutions",):
+            if getattr(self, option) is not None:
+                reason = f"`{option}` does not go with `start = {self.start}`"
+                return Unsupported(reason, None, "leave it out, or choose another `start`")
+        if self.start != "uniform" and model.objective is None:
+            reason = f"it has no objective for `start = {self.start}` to improve on"
+            return Unsupported(reason, None, "add `minimize` or `maximize`, or leave `start` out")
+        if self.start == "tree" and not ((split := self._capacities(model)) and split.has_own):
+            reason = "`start = tree` needs a knapsack: one part to `choose`, under a capacity"
+            return Unsupported(reason, None, "`start = biased` takes any program with an objective")
+        return None
+
+    def _capacities(self, model: Model) -> CapacitySplit | None:
+        """Return `split_capacities(model)`, computed once for `unsupported` and the search."""
+        for known_model, split in self._capacity_cache:
+            if known_model is model:
+                return split
+        split = split_capacities(model)
+        self._capacity_cache[:] = [(model, split)]
+        return split
+
+    @cached_property
+    def _capacity_cache(self) -> list[tuple[Model, CapacitySplit | None]]:
+        """Return the list that holds the most recent model, with its capacities."""
+        return []
+
+    def _search(self, model: Model, context: Context) -> GroverSearch:
+        """Run the search that the options select, and return it finished."""
+        initial = self._initial_threshold(model)
+        retries, rng = self.iterations is None, Random(context.seed)
+        common = model, initial, context, self.requested_arithmetic, retries, rng
         search: GroverSearch
-        if guide := self._guide(model, first):
-            search = GuidedSearch(*shared, guide=guide)
+        if biased := self._biased_start(model, initial):
+            search = BiasedSearch(*common, start=biased)
         else:
-            search = UniformSearch(*shared, encode=self._encode, first_iterations=self._iterations)
+            search = UniformSearch(
+                *common, encode=self._encode, first_iterations=self._first_iterations
+            )
         search.run()
         return search
 
-    def _guide(self, model: Model, first: FirstBound) -> Guide | None:
+    def _biased_start(self, model: Model, initial: InitialThreshold) -> BiasedStart | None:
+        """Return None for `start = uniform`. The default bias is a quarter of the item bits."""
         if self.start == "uniform":
             return None
-        bias = Fraction(sum(model.code_bits), 4) if self.bias is None else self.bias
-        guess = best_guess(model) if first.source == "bound" else first.guess
-        return Guide(model, self.start, bias, self.presolve, guess, self.iterations, self.cutoff)
+        return BiasedStart(
+            model=model,
+            start=self.start,
+            bias=Fraction(sum(model.code_bits), 4) if self.bias is None else self.bias,
+            presolve=self.presolve,
+            guess=best_guess(model) if initial.source == "bound" else initial.guess,
+            iterations=self.iterations,
+            cutoff=self.cutoff,
+            capacities=self._capacities(model) if self.start == "tree" else None,
+        )
 
-    def _advised(self, error: LimitError, model: Model, context: Context) -> LimitError:
-        """A refusal of the uniform start names another, if the fast engine would run that."""
-        is_small = sum(model.code_bits) <= _MOST_TRIED_BITS
-        if self.start != "uniform" or not (
-            model.objective and is_small and context.sampler.noiseless
-        ):
+    def _with_advice(self, error: LimitError, model: Model, context: Context) -> LimitError:
+        """Extend the error's hint with a biased initial state that the fast engine would run."""
+        is_small = sum(model.code_bits) <= _MAX_BITS_FOR_ADVICE
+        could_bias = self.start == "uniform" and model.objective and context.sampler.noiseless
+        if not (could_bias and is_small):
             return error
         for start in ("tree", "biased"):
-            other = replace(self, start=start, solutions=None, iterations=None)
+            alternative = replace(self, start=start, solutions=None, iterations=None)
             with suppress(LimitError):
-                if not other.unsupported(model):
-                    build = other.build(model)
+                if not alternative.unsupported(model):
+                    build = alternative.build(model)
                     assert build.spec
                     check_searchable(build.spec.builder.encoding, 0)
                     Sampler("fast").prepare(build.circuit)
@@ -155,33 +237,32 @@ class Grover(OracleStrategy):
                     return LimitError(error.message, error.span, hint)
         return error
 
-    def _first_bound(self, model: Model) -> FirstBound:
+    def _initial_threshold(self, model: Model) -> InitialThreshold:
         check_size(model)
-        return first_bound(model, self.bound)
+        return initial_threshold(model, self.bound)
 
-    def _encode(self, sought: Model) -> Encoding:
+    def _encode(self, model: Model) -> Encoding:
         if not self.presolve:
-            return plain_encoding(sought)
-        return presolved(sought, shaped=self.arithmetic != "toffoli")
+            return plain_encoding(model)
+        return presolved(model, shaped=self.arithmetic != "toffoli")
 
-    def _iterations(self, encoding: Encoding) -> int:
+    def _first_iterations(self, encoding: Encoding) -> int:
+        """Return the option `iterations`, or else the best count for the expected solutions."""
         if self.iterations is not None:
             return self.iterations
         if encoding.test == NEVER:
             return 0
-        return best_iterations(min(0, self._log_solutions(encoding) - log2(encoding.size)))
+        return optimal_iterations(min(0, self._log_solutions(encoding) - log2(encoding.size)))
 
     def _log_solutions(self, encoding: Encoding) -> float:
+        """Return log2 of the number of marked states, from the option `solutions` or estimated."""
         if self.solutions is None:
             return log_expected_solutions(encoding)
-        kept = max(Fraction(1), self.solutions / encoding.copies)
-        return log2(kept.numerator) - log2(kept.denominator)
+        marked = max(Fraction(1), self.solutions / encoding.copies)
+        return log2(marked.numerator) - log2(marked.denominator)
 
-    def _warning(self, model: Model, infeasibility: Notice) -> Notice:
-        """A proof that the user's bound is out of reach says nothing of the problem itself."""
+    def _infeasibility_warning(self, model: Model, proof: Notice) -> Notice:
+        """Tell an infeasible problem from one in which only the user's `bound` is unreachable."""
         if self.bound is None:
-            return infeasibility
-        return self._encode(model.with_cost_bound(None)).infeasibility or _OUT_OF_REACH
-
-
-_OUT_OF_REACH = Notice("no solution reaches `bound`", hint="loosen it, or leave it out")
+            return proof
+        return self._encode(model.with_cost_bound(None)).infeasibility or _BOUND_UNREACHABLE

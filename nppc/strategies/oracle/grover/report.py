@@ -1,103 +1,145 @@
-"""What a Grover search says of itself: in a circuit's comment, and in a result."""
+"""What a Grover search reports: its facts, its comparison with theory, and its plots."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
-from nppc.circuit.oracle.builder import OracleBuilder
-from nppc.model.model import Model
-from nppc.numbers import counted, rounded_up, shown
+from nppc.numbers import counted, rounded_up
 from nppc.strategies.base import Attempt, GroundTruth, Review
-from nppc.strategies.histograms import outcome_bars
-from nppc.strategies.oracle.adaptive import Round, goal
-from nppc.strategies.oracle.grover.guide import Guide
-from nppc.strategies.oracle.grover.guided import GuidedSearch
-from nppc.strategies.oracle.grover.rounds import GroverSearch
+from nppc.strategies.facts import (
+    INLINE,
+    OMIT_IF_NONE,
+    TEXT_ONLY,
+    Facts,
+    Note,
+    OracleFacts,
+    Row,
+    ThresholdFacts,
+    json_key,
+)
+from nppc.strategies.histograms import outcome_histogram
+from nppc.strategies.oracle.adaptive import Round, RoundFacts, threshold_text
+from nppc.strategies.oracle.base import oracle_facts
+from nppc.strategies.oracle.grover.biased import BiasFacts
+from nppc.strategies.oracle.grover.search import BiasedSearch, GroverSearch
 from nppc.strategies.panels import Axes, Curve, Curves, Panel
 
 
-def describe(
-    model: Model, bound: int | None, builder: OracleBuilder, steps: int, guide: Guide | None
-) -> Iterator[str]:
-    yield f"{_summary(builder, steps)}."
-    if bound is not None:
-        yield f"It looks for an objective of {goal(model, bound)}."
-    if guide:
-        yield f"Its start is {guide}."
+@dataclass(frozen=True)
+class GroverFacts(Facts):
+    """What a run of `grover` reports."""
+
+    oracle: OracleFacts | None = field(metadata=INLINE)
+    """The oracle of the last round. None if presolve left nothing to search."""
+    iterations: int | None = field(metadata=OMIT_IF_NONE)
+    """The iterations of the last round."""
+    threshold: ThresholdFacts | None = field(metadata=INLINE)
+    bias: BiasFacts | None = field(metadata=INLINE)
+    rounds: tuple[RoundFacts, ...]
+    miss_probability: float | None = field(metadata=json_key("miss_chance"))
+    last_threshold: str | None = field(metadata=TEXT_ONLY)
+    """The threshold of the last round, as text."""
+    cutoff_iterations: int | None = field(metadata=TEXT_ONLY)
+    """The iterations after which a biased search gave up, if it did."""
+
+    def rows(self) -> Iterator[Row]:
+        """Describe the round that found the answer, and then the failed rounds after it."""
+        if self.oracle is None:
+            return
+        successful = (number for number, round_ in enumerate(self.rounds, 1) if round_.successes)
+        last_successful, total = max(successful, default=0), len(self.rounds)
+        number = last_successful or total
+        round_ = self.rounds[number - 1]
+        text = circuit_summary(
+            round_.iterations or 0, round_.searched_states, self.oracle.arithmetic
+        )
+        yield Row("search", f"{text}; round {number} of {total}" if total > 1 else text)
+        if self.bias:
+            yield Row("start", str(self.bias))
+        if last_successful < total:
+            yield from self._failure_rows(total - last_successful, bool(last_successful))
+        if self.threshold:
+            yield from self.threshold.rows()
+
+    def _failure_rows(self, failed_rounds: int, after_success: bool) -> Iterator[Row]:
+        nothing = f"nothing with {self.last_threshold}" if self.last_threshold else "no solution"
+        if after_success:
+            yield Row("then", f"{counted(failed_rounds, 'further round')} found {nothing}")
+        else:
+            yield Row("rounds", f"{counted(failed_rounds, 'round')} found {nothing}")
+        if self.cutoff_iterations is not None:
+            iterations = counted(self.cutoff_iterations, "iteration")
+            yield Row("cutoff", f"the search gave up after {iterations}, which proves nothing")
+        if self.miss_probability is not None:
+            missed = "a solution"
+            if after_success:
+                missed = "a better solution"
+            elif self.last_threshold:
+                missed = "such a solution"
+            bound = rounded_up(self.miss_probability)
+            yield Row("miss", f"probability of having missed {missed}: at most {bound}")
+
+
+def circuit_summary(iterations: int, states: int, arithmetic: str) -> str:
+    """Return a text such as "3 iterations over 16 states, fourier arithmetic"."""
+    size = f"{counted(iterations, 'iteration')} over {counted(states, 'state')}"
+    return f"{size}, {arithmetic} arithmetic"
 
 
 def report(search: GroverSearch, infeasible: bool) -> Attempt:
-    details = search.first.details(search.model)
-    if isinstance(search, GuidedSearch):
-        details |= search.guide.details
-    details |= {"rounds": search.rounds, "miss_chance": search.miss_chance}
-    if (last := search.last) is None:
-        return replace(search.attempt(infeasible), details=details)
-    return replace(
-        search.attempt(infeasible),
-        details=last.builder.details | {"iterations": last.iterations} | details,
-        notes=tuple(_notes(search, last)),
-        review=partial(_review, search),
-        panels=partial(_panels, search, search.last_hit or last),
+    """Return the attempt of a finished search, with its facts, review and plots."""
+    attempt = replace(search.attempt(infeasible), facts=(_facts(search),))
+    if search.last_round is None:
+        return attempt
+    plotted_round = search.last_successful_round or search.last_round
+    panels = partial(_panels, search, plotted_round)
+    return replace(attempt, review=partial(_review, search), panels=panels)
+
+
+def _facts(search: GroverSearch) -> GroverFacts:
+    last = search.last_round
+    bias = cutoff_iterations = last_threshold = None
+    if isinstance(search, BiasedSearch):
+        bias = search.start.facts
+        if search.retries and not search.error:
+            cutoff_iterations = search.failed_iterations
+    if last and last.threshold is not None:
+        last_threshold = threshold_text(search.model, last.threshold)
+    return GroverFacts(
+        oracle=oracle_facts(last.builder) if last else None,
+        iterations=last.iterations if last else None,
+        threshold=search.initial.facts(search.model),
+        bias=bias,
+        rounds=tuple(search.rounds),
+        miss_probability=search.miss_probability,
+        last_threshold=last_threshold,
+        cutoff_iterations=cutoff_iterations,
     )
 
 
-def _summary(builder: OracleBuilder, iterations: int) -> str:
-    return f"{_size(builder, iterations)}, {builder.arithmetic} arithmetic"
-
-
-def _size(builder: OracleBuilder, iterations: int) -> str:
-    return f"{counted(iterations, 'iteration')} over {counted(builder.space.size, 'state')}"
-
-
-def _notes(search: GroverSearch, last: Round) -> Iterator[str]:
-    """The round that found the answer, and then what the empty rounds after it showed."""
-    model, first, count = search.model, search.first, len(search.rounds)
-    found = max((n for n, figures in enumerate(search.rounds, 1) if figures["hits"]), default=0)
-    shown_round = search.last_hit or last
-    which = f"; round {found or count} of {count}" * (count > 1)
-    yield f"search: {_summary(shown_round.builder, shown_round.calls)}{which}"
-    if isinstance(search, GuidedSearch):
-        yield f"start: {search.guide}"
-    if not last.hits:
-        sought = "a solution" if last.bound is None else goal(model, last.bound)
-        text = f"{counted(count - found, 'round')} sought {sought} in vain"
-        if found:
-            text += f", {'the last ' * (count - found > 1)}by {_size(last.builder, last.calls)}"
-        yield f"{'then' if found else 'rounds'}: {text}"
-        if isinstance(search, GuidedSearch) and search.persistent and not search.refusal:
-            spent = counted(search.spent, "iteration")
-            yield f"cutoff: it gave up after {spent}, which proves nothing"
-        if search.miss_chance is not None:
-            chance = rounded_up(search.miss_chance)
-            yield f"miss: if there is one, all shots miss it with a chance of at most {chance}"
-    if model.objective and first.cost is not None:
-        source = "as given" if first.source == "bound" else f"from {first.source}"
-        yield f"first bound: {shown(model.objective.value(first.cost))}, {source}"
-
-
 def _review(search: GroverSearch, truth: GroundTruth) -> Review:
-    review, done = search.review(truth), search.last_hit
-    if (
-        done is None
-        or isinstance(search, GuidedSearch)
-        or done.builder.space.size >= search.model.num_assignments
-    ):
+    """Return the search's review, with a note if presolve left nothing but answers to search."""
+    review, round_ = search.review(truth), search.last_successful_round
+    if round_ is None or isinstance(search, BiasedSearch):
         return review
-    if 1 not in (review.to_answer.classical_draws, done.builder.space.size):
+    states = round_.builder.space.size
+    presolve_helped = states < search.model.num_assignments
+    if not (presolve_helped and (states == 1 or review.to_answer.classical_draws == 1)):
         return review
-    given = "" if done.bound is None else ", given the bound"
-    return replace(review, notes=(f"presolve: solved it alone{given}: it left only answers",))
+    given = "" if round_.threshold is None else ", given the threshold"
+    note = Note("presolve", f"solved it alone{given}: every searched state is an answer")
+    return replace(review, facts=(note,))
 
 
-def _panels(search: GroverSearch, done: Round) -> tuple[Panel, ...]:
-    title = f"Outcomes after {counted(done.iterations or 0, 'Grover iteration')}"
-    bars = outcome_bars(done.samples, done.bound, title, done.start_chance)
-    if progress := search.progress():
+def _panels(search: GroverSearch, round_: Round) -> tuple[Panel, ...]:
+    """Return the histogram of one round, and a plot of the progress over all rounds."""
+    title = f"Outcomes after {counted(round_.iterations or 0, 'Grover iteration')}"
+    bars = outcome_histogram(round_.samples, round_.threshold, title, round_.initial_probability)
+    if convergence := search.convergence_panels():
         # A single shot has no histogram.
-        return progress if done.shots == 1 else (bars, *progress)
+        return convergence if round_.shots == 1 else (bars, *convergence)
     if len(search.rounds) == 1:
         return (bars,)
-    shares = [figures["hits"] / figures["shots"] for figures in search.rounds]
-    hits = Curve("measured", range(1, len(shares) + 1), shares)
-    return bars, Curves(Axes("Rounds", "round", "share of shots that hit"), (hits,))
+    rates = [facts.successes / facts.shots for facts in search.rounds]
+    curve = Curve("measured", range(1, len(rates) + 1), rates)
+    return bars, Curves(Axes("Rounds", "round", "share of successful shots"), (curve,))

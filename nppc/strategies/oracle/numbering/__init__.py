@@ -1,4 +1,4 @@
-"""Search by Fujimura's numbering method, and with an objective adaptive search by it."""
+"""`numbering`: search by Fujimura's numbering method, made adaptive if there is an objective."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -15,72 +15,84 @@ from nppc.numbers import counted
 from nppc.progress import Progress, silent
 from nppc.strategies.base import Attempt, Build, Context, SearchCost
 from nppc.strategies.options import choice
-from nppc.strategies.oracle.adaptive import FirstBound, first_bound, goal
-from nppc.strategies.oracle.base import OracleStrategy
-from nppc.strategies.oracle.numbering.report import circuit_details, report
-from nppc.strategies.oracle.numbering.rounds import NumberingSearch
-from nppc.strategies.oracle.numbering.theory import stage_chances
+from nppc.strategies.oracle.adaptive import InitialThreshold, initial_threshold, threshold_text
+from nppc.strategies.oracle.base import OracleStrategy, oracle_facts
+from nppc.strategies.oracle.numbering.report import report, step_facts
+from nppc.strategies.oracle.numbering.search import NumberingSearch, stage_probabilities
 
 
 @dataclass(frozen=True)
 class Numbering(OracleStrategy):
+    """Searches in stages, each of which marks about a quarter as many states as the one before."""
+
     name = "numbering"
 
     reflection: str = choice("nested", "global")
 
     def build(self, model: Model, seed: int = 0, progress: Progress = silent) -> Build:
-        first = _first_bound(model)
-        stages = self._stages(
-            model, plain_encoding(model.with_cost_bound(first.cost)), self.wanted_arithmetic
-        )
-        count, bits = len(stages.limits), num_item_bits(model)
+        """Return the circuit for the initial threshold."""
+        initial = _initial_threshold(model)
+        encoding = plain_encoding(model.with_cost_bound(initial.cost))
+        stages = self._build_stages(model, encoding, self.requested_arithmetic)
         comment = [
             heading(model, f"numbering(reflection = {self.reflection})"),
-            f"{counted(count, 'stage')}, {stages.builder.arithmetic} arithmetic.",
-            reading(model),
+            f"{counted(len(stages.limits), 'stage')}, {stages.builder.arithmetic} arithmetic.",
         ]
-        if first.cost is not None:
-            comment.insert(2, f"It looks for an objective of {goal(model, first.cost)}.")
+        if initial.cost is not None:
+            comment.append(
+                f"The oracle marks solutions with {threshold_text(model, initial.cost)}."
+            )
+        comment.append(reading(model))
         if isinstance(stages, Global):
-            comment.append(f"From out[{bits}] on is one bit for each stage, 1 where it passed.")
+            first_flag = f"out[{num_item_bits(model)}]"
+            comment.append(f"From {first_flag} on, each bit is 1 if the shot passed that stage.")
         circuit, proof = stages.circuit(comment), infeasibility_proof(model)
-        details = circuit_details(stages, circuit) | first.details(model)
-        warnings = (proof,) if proof else ()
-        return Build(circuit, stages.step, count, True, details, warnings, stages.spec)
+        return Build(
+            circuit,
+            stages.step,
+            iterations=len(stages.limits),
+            facts=(oracle_facts(stages.builder), step_facts(stages, circuit), initial.facts(model)),
+            warnings=(proof,) if proof else (),
+            spec=stages.spec,
+        )
 
     def run(self, model: Model, context: Context) -> Attempt:
-        context = self._lowering(context)
-        stages = partial(self._stages, model)
+        """Run the whole search, and return its best answer."""
+        self._configure_sampler(context)
+        build_stages = partial(self._build_stages, model)
         search = NumberingSearch(
-            model, _first_bound(model), context, self.wanted_arithmetic, stages
+            model, _initial_threshold(model), context, self.requested_arithmetic, build_stages
         )
         search.run()
         return report(search)
 
     def search_cost(self, model: Model, build: Build) -> SearchCost:
+        """Return the mean cost of a success, for one solution and its mirror image if it has one.
+
+        The stages are designed for exactly that number of solutions.
+        """
         assert build.spec
-        bits = build.spec.builder.space.bits
-        # Solutions are as rare as the stages take them to be: one, or one and its mirror image.
-        marked = 1 + _is_mirrored(model)
-        sizes = [limit + 1 + marked for limit in stage_limits(bits, marked == 2)]
-        chance = stage_chances(1 << bits, sizes, self.reflection == "nested")[-1]
-        shots = round(1 / max(chance, 2.0**-bits))
-        assumption = "just one answer " + (
-            "reaches the first bound" if model.objective else "exists"
-        )
-        return SearchCost(shots, shots * build.circuit.oracle_calls, assumption)
+        bits, mirrored = build.spec.builder.space.bits, _has_mirror_symmetry(model)
+        solutions = 2 if mirrored else 1
+        marked = [limit + 1 + solutions for limit in stage_limits(bits, mirrored)]
+        probability = stage_probabilities(1 << bits, marked, self.reflection == "nested")[-1]
+        shots = round(1 / max(probability, 2.0**-bits))
+        verb = "reaches the initial threshold" if model.objective else "exists"
+        return SearchCost(shots, shots * build.circuit.oracle_calls, f"exactly one answer {verb}")
 
-    def _stages(self, model: Model, encoding: Encoding, arithmetic: str) -> Nested | Global:
+    def _build_stages(self, model: Model, encoding: Encoding, arithmetic: str) -> Nested | Global:
         kind = Nested if self.reflection == "nested" else Global
-        return kind(encoding, arithmetic, stage_limits(encoding.bits, _is_mirrored(model)))
+        return kind(encoding, arithmetic, stage_limits(encoding.bits, _has_mirror_symmetry(model)))
 
 
-def _is_mirrored(model: Model) -> bool:
+def _has_mirror_symmetry(model: Model) -> bool:
+    """Return whether the model is a partition into two parts that can be swapped."""
     two_way = len(model.parts) == model.num_slots == 2 and not model.has_copies
     return two_way and bool(interchangeable(model))
 
 
-def _first_bound(model: Model) -> FirstBound:
+def _initial_threshold(model: Model) -> InitialThreshold:
+    """Return the initial threshold, after refusing a model that is too large."""
     if (bits := num_item_bits(model)) > MAX_NUMBERING_BITS:
         raise LimitError(
             f"the problem is too large for `numbering`: its assignments have {bits:,} bits, "
@@ -88,4 +100,4 @@ def _first_bound(model: Model) -> FirstBound:
             model.span,
             "try `--solve grover` for a circuit, or `--solve exact` for the answer",
         )
-    return first_bound(model)
+    return initial_threshold(model)

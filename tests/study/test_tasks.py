@@ -6,7 +6,7 @@ import pytest
 
 import nppc
 from nppc.study.settings import Instance
-from nppc.study.source import StudySource
+from nppc.study.tasks import StudySource
 
 INSTANCE = Instance(3, 3, 0, 1)
 

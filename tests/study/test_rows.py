@@ -8,8 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nppc.study.rows import Row, number_cell, text_cell
-from nppc.study.summary import summarise
+from nppc.study.rows import Row, number_cell, summarise, text_cell
 
 
 @given(st.integers(), st.integers(0, 40), st.integers(0, 40))
