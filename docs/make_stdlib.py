@@ -1,7 +1,7 @@
 """Write docs/stdlib.md from the comments in stdlib/. Run as `python docs/make_stdlib.py`.
 
-A file starts with a comment on the whole. After that, empty lines part the definitions, each under
-its own comment.
+Each file starts with a comment about the whole file. After that, empty lines separate the
+definitions, each of which has a comment above it.
 """
 
 import re
@@ -14,8 +14,8 @@ INTRODUCTION = """\
 
 # Standard library
 
-The library is written in [the language](language.md) itself. `use std.NAME` brings in one file's
-definitions. One with `{ }` is called as a statement; one with `=` has a value.
+The library is written in [the language](language.md) itself. `use std.NAME` imports one file's
+definitions. A definition with `{ }` is called as a statement, and one with `=` returns a value.
 
 ```npp
 use std.partition
@@ -27,6 +27,7 @@ minimize difference([left, right])
 
 
 def section(path: Path) -> str:
+    """Return the Markdown for one file of the library."""
     blocks = [f"## std.{path.stem}"]
     for paragraph in path.read_text("utf-8").strip().split("\n\n"):
         lines = paragraph.split("\n")
@@ -42,6 +43,7 @@ def section(path: Path) -> str:
 
 
 def page() -> str:
+    """Return the Markdown of the whole page."""
     return "\n".join([INTRODUCTION, *map(section, sorted((ROOT / "stdlib").glob("*.npp")))])
 
 

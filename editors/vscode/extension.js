@@ -1,4 +1,4 @@
-// Starts `nppc lsp`, and starts it afresh when the setting `npp.path` changes.
+// Starts `nppc lsp`, and restarts it when the setting `npp.path` changes.
 
 const path = require("node:path");
 const { window, workspace } = require("vscode");

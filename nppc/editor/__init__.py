@@ -1,1 +1,1 @@
-"""What an editor needs: the formatter, and the language server."""
+"""Editor support: the formatter and the language server."""

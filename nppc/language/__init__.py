@@ -1,4 +1,4 @@
-"""The front end: the text of a program in, a `Model` and the strategy it asks for out."""
+"""The front end: turns the text of a program into a `Model` and its choice of strategy."""
 
 from nppc.language.program import Program, load_file, load_text
 

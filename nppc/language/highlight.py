@@ -12,6 +12,8 @@ _NAME = r"[^\W\d][\w\u0300-\u036f]*"
 
 
 class NppLexer(RegexLexer):  # type: ignore[misc]
+    """Syntax highlighting for .npp programs."""
+
     name = "NPP"
     aliases: ClassVar[list[str]] = ["npp"]
     filenames: ClassVar[list[str]] = ["*.npp"]
@@ -20,7 +22,7 @@ class NppLexer(RegexLexer):  # type: ignore[misc]
     # `if` and `else` are keywords only after a complete operand, which the state `after` marks.
     tokens: ClassVar[dict[str, list[Any]]] = {
         "root": [
-            (r"(\n[ \t]+)(if|else)(?= [^=])", bygroups(Whitespace, Keyword)),  # A line runs on.
+            (r"(\n[ \t]+)(if|else)(?= [^=])", bygroups(Whitespace, Keyword)),  # Continuation.
             (r"\s+", Whitespace),
             (r"#.*", Comment.Single),
             (r'"(?:[^"\\\n]|\\.)*"|[“”„][^"“”\n]*["“”]', String.Double, "after"),

@@ -1,4 +1,4 @@
-"""Exact numbers, alone and in lists, and the limits on their size."""
+"""Exact rational numbers and lists of them, with the limits on their size."""
 
 from __future__ import annotations
 
@@ -30,25 +30,28 @@ class Numbers:
         return len(self.values)
 
     def at(self, index: int) -> Number:
+        """Return the number at this index."""
         return ratio(self.values[index], self.denominator)
 
     @cached_property
     def largest(self) -> int:
-        """The largest of `values`, signs aside."""
+        """The largest absolute value among the numerators."""
         values = self.values
         ends = (values[0], values[-1]) if isinstance(values, range) and values else values
         return max(max(ends, default=0), -min(ends, default=0))
 
     @cached_property
     def total(self) -> Number:
+        """The sum of the numbers."""
         return ratio(sum(self.values), self.denominator)
 
     @property
     def bits(self) -> int:
+        """The bit length of the largest numerator or the denominator."""
         return max(self.largest, self.denominator).bit_length()
 
     def over(self, denominator: int) -> Sequence[int]:
-        """The values over a multiple of the list's own denominator."""
+        """Return the numerators over `denominator`, which must be a multiple of the current one."""
         factor = denominator // self.denominator
         if factor == 1:
             return self.values
@@ -56,16 +59,17 @@ class Numbers:
         return [value * factor for value in self.values]
 
     def reduced(self) -> Numbers:
-        """The same list over its least denominator, known to be within the limits."""
+        """Return the same list in lowest terms, after checking the limit on digits."""
         common = gcd(self.denominator, *self.values) if self.denominator > 1 else 1
-        least = self
+        result = self
         if common > 1:
-            least = Numbers([value // common for value in self.values], self.denominator // common)
-        checked(max(least.largest, least.denominator))
-        return least
+            result = Numbers([value // common for value in self.values], self.denominator // common)
+        check_number(max(result.largest, result.denominator))
+        return result
 
 
 def ratio(numerator: int, denominator: int) -> Number:
+    """Return numerator / denominator exactly, as an `int` if it is whole."""
     if denominator == 1:
         return numerator
     value = Fraction(numerator, denominator)
@@ -73,22 +77,26 @@ def ratio(numerator: int, denominator: int) -> Number:
 
 
 def bits_of(number: Number) -> int:
+    """Return the larger bit length of the numerator and the denominator."""
     return max(number.numerator.bit_length(), number.denominator.bit_length())
 
 
-def checked(number: Number) -> Number:
-    """The number, as an `int` if it is whole, once it is known to be within the limit."""
+def check_number(number: Number) -> Number:
+    """Return the number, as an `int` if it is whole, or raise an error if it has too
+    many digits.
+    """
     if not -TOO_LARGE < number.numerator < TOO_LARGE or number.denominator >= TOO_LARGE:
         raise too_large()
     return number.numerator if number.denominator == 1 else number
 
 
 def too_large() -> LimitError:
+    """Return the error for a number with too many digits."""
     return LimitError(f"this needs a number of more than {MAX_DIGITS:,} digits, the limit")
 
 
 def check_list(count: int, bits: int = 0) -> None:
-    """Refuse a list of `count` numbers of `bits` bits, before it is made."""
+    """Raise a `LimitError` if a list of `count` numbers of `bits` bits would be too large."""
     if count > MAX_ITEMS:
         raise LimitError(f"this has more than {MAX_ITEMS:,} items, the limit")
     if count * bits > MAX_LIST_DIGITS * log2(10):
@@ -96,6 +104,7 @@ def check_list(count: int, bits: int = 0) -> None:
 
 
 def common_denominator(denominators: set[int]) -> int:
+    """Return the least common multiple, after checking the limit on digits."""
     common = 1
     for denominator in denominators:
         common = lcm(common, denominator)
@@ -106,7 +115,8 @@ def common_denominator(denominators: set[int]) -> int:
     return common
 
 
-def gathered(numbers: Sequence[Number]) -> Numbers:
+def to_number_list(numbers: Sequence[Number]) -> Numbers:
+    """Return the numbers as a list over their common denominator."""
     common = common_denominator({number.denominator for number in numbers})
     if common == 1:
         return Numbers([number.numerator for number in numbers])
@@ -115,13 +125,13 @@ def gathered(numbers: Sequence[Number]) -> Numbers:
 
 
 def read_number(text: str) -> Number:
-    """The value of a decimal such as `-12.5e3`. Raises ValueError if it is none."""
+    """Return the exact value of a decimal such as `-12.5e3`, or raise `ValueError`."""
     digits, places = _digits_and_places(text)
-    return checked(ratio(digits, 10**places) if places > 0 else digits * 10**-places)
+    return check_number(ratio(digits, 10**places) if places > 0 else digits * 10**-places)
 
 
 def read_numbers(texts: Sequence[str]) -> Numbers:
-    """`read_number` for many, without making a fraction of each."""
+    """Return the values of many decimals, without building a `Fraction` for each."""
     longest = max(map(len, texts), default=0)
     check_list(len(texts))
     if longest <= MAX_DIGITS:
@@ -129,29 +139,29 @@ def read_numbers(texts: Sequence[str]) -> Numbers:
             return Numbers(list(map(int, texts)))
         except ValueError:
             pass
-    if alike := _equal_places(texts, longest):
-        return alike
+    if fixed_point := _read_fixed_point(texts, longest):
+        return fixed_point
     pairs = list(map(_digits_and_places, texts))
     used = {places for _, places in pairs}
-    most = max(0, *used)
-    check_list(len(texts), int((longest + most - min(used)) * log2(10)))
-    factors = {places: 10 ** (most - places) for places in used}
-    return Numbers([digits * factors[places] for digits, places in pairs], 10**most).reduced()
+    max_places = max(0, *used)
+    check_list(len(texts), int((longest + max_places - min(used)) * log2(10)))
+    scales = {places: 10 ** (max_places - places) for places in used}
+    return Numbers([digits * scales[places] for digits, places in pairs], 10**max_places).reduced()
 
 
-def _equal_places(texts: Sequence[str], longest: int) -> Numbers | None:
-    """The quick way for decimals that all have as many places, as prices do."""
+def _read_fixed_point(texts: Sequence[str], longest: int) -> Numbers | None:
+    """Parse decimals that all have the same number of places, as prices do, or else return None."""
     places = len(texts[0].partition(".")[2])
     text = "\n".join(texts) + "\n"
     if longest > MAX_DIGITS or not places or text.count(".") != len(texts):
         return None
     if re.search(rf"\.(?![0-9]{{{places}}}\n)", text):
         return None
-    return Numbers([int(each.replace(".", "")) for each in texts], 10**places).reduced()
+    return Numbers([int(number.replace(".", "")) for number in texts], 10**places).reduced()
 
 
 def _digits_and_places(text: str) -> tuple[int, int]:
-    """The number as `digits / 10**places`."""
+    """Return (digits, places) such that the number equals digits / 10**places."""
     if len(text) > MAX_DIGITS and len(text) > MAX_DIGITS + sum(map(text.count, "+-._")):
         raise too_large()
     mantissa, marked, exponent = text.lower().partition("e")

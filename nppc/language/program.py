@@ -1,4 +1,4 @@
-"""Loading a program from a file or a text."""
+"""Loading a program from a file or a text, in as many evaluation passes as it needs."""
 
 import os
 from collections import ChainMap
@@ -9,19 +9,18 @@ from pathlib import Path
 from typing import cast
 
 from nppc.errors import Notice, NppcError
-from nppc.language.access import Files, real_path
-from nppc.language.decoding import clean, decode
+from nppc.language.files import Files, decode, normalise_newlines, real_path
 from nppc.language.interpreter.interpreter import PROGRAM_ADVICE, Interpreter, Module
 from nppc.language.interpreter.library import library_of, library_source
 from nppc.language.interpreter.names import Resolution
 from nppc.language.interpreter.params import Overrides
 from nppc.language.interpreter.statements import Statements
-from nppc.language.origins import item_rows, named_columns
+from nppc.language.provenance import item_rows, named_columns
 from nppc.language.sizes import allowed_sizes
-from nppc.language.source import Mistakes, Source
+from nppc.language.source import ErrorCollector, Source
 from nppc.language.state import ProgramState
 from nppc.language.syntax import tree
-from nppc.language.syntax.literals import whole_characters
+from nppc.language.syntax.literals import repair_surrogates
 from nppc.language.syntax.parser import parse_option, parse_program
 from nppc.language.values.budget import StepBudget
 from nppc.language.written import ItemRows
@@ -30,11 +29,13 @@ from nppc.model.model import Constraint, Model
 from nppc.model.solve import Solve
 
 Params = Mapping[str, object]
-Vet = Callable[[Solve], object]
-Watch = Callable[[Interpreter, ProgramState], object]
+StrategyCheck = Callable[[Solve], object]
+PassObserver = Callable[[Interpreter, ProgramState], object]
 
-_OPENINGS = tree.Use | tree.Let | tree.Param | tree.Define | tree.SplitStatement | tree.Require
-_OTHER_FILES = {
+_OPENING_STATEMENTS = (
+    tree.Use | tree.Let | tree.Param | tree.Define | tree.SplitStatement | tree.Require
+)
+_HINTS_BY_SUFFIX = {
     **dict.fromkeys(
         (".csv", ".tsv", ".txt", ".dat", ".json", ".xlsx", ".xls"),
         'to use its data, write a .npp file that starts with `choose some from load("{}")`, '
@@ -50,23 +51,25 @@ _OTHER_FILES = {
 
 @dataclass(frozen=True)
 class Program:
+    """A loaded program: its model, its strategy, and what was found while loading it."""
+
     model: Model
     solve: Solve
     warnings: tuple[Notice, ...]
     files: tuple[Path, ...]
-    """All that were read, the program's own too."""
+    """Every file that was read, including the program itself."""
     params: tuple[str, ...]
     """The names that the program declares with `param`."""
     rows: ItemRows = field(repr=False, compare=False)
     _module: Module = field(repr=False, compare=False)
-    _context: ProgramState = field(repr=False, compare=False)
+    _state: ProgramState = field(repr=False, compare=False)
 
     def parse_solve(self, text: str) -> Solve:
-        """A `--solve` text, which may use the program's names and those of std.strategies."""
-        mistakes = Mistakes()
-        context = replace(self._context, budget=StepBudget(), warnings={})
-        solve = _parse_solve(text, self._module, context, mistakes)
-        mistakes.raise_any()
+        """Parse a `--solve` text, which may use the program's names and std.strategies."""
+        error_log = ErrorCollector()
+        state = replace(self._state, budget=StepBudget(), warnings={})
+        solve = _parse_solve(text, self._module, state, error_log)
+        error_log.raise_any()
         return cast(Solve, solve)
 
 
@@ -78,21 +81,21 @@ def load_file(
     *,
     optional_params: Params | None = None,
     data: Iterable[str | Path] = (),
-    vet: Vet | None = None,
+    vet: StrategyCheck | None = None,
 ) -> Program:
-    """The program in a file.
+    """Load the program in a file.
 
-    `params` and the `-D` texts in `definitions` must name params of the program; those of
-    `optional_params` that do not are ignored, and those of the `data` files warned of. `solve`
-    replaces the `solve` statement. `vet` raises for a wrong strategy or option, so that this is
-    reported along with other mistakes.
+    Each key of `params`, and each `-D` text in `definitions`, must name a param of the program. An
+    unknown key is ignored in `optional_params`, and causes a warning in the `data` files. `solve`
+    replaces the `solve` statement. `vet` raises an error for an invalid strategy or option, so that
+    it is reported together with the program's other errors.
     """
     file = Path(path)
-    context = ProgramState(Files())
-    source = _program_in(file, context)
+    state = ProgramState(Files())
+    source = _read_program(file, state)
     overrides = Overrides({} if params is None else params, optional_params or {})
-    _offer(map(Path, data), overrides, context)
-    return _load(source, real_path(file), context, overrides, definitions, solve, vet)
+    _read_data_files(map(Path, data), overrides, state)
+    return _load(source, real_path(file), state, overrides, definitions, solve, vet)
 
 
 def load_text(
@@ -106,35 +109,41 @@ def load_text(
     solve: str | None = None,
     optional_params: Params | None = None,
     data: Iterable[str | Path] = (),
-    vet: Vet | None = None,
+    vet: StrategyCheck | None = None,
 ) -> Program:
-    """As `load_file`. A `confined` program reads files only inside `base_dir`, if that is given."""
+    """Load a program from text. The arguments are as in `load_file`.
+
+    A `confined` program may read only files inside `base_dir`, and none if that is not given.
+    """
     folders = (Path(base_dir),) if base_dir is not None else () if confined else (Path(),)
     try:
-        context = ProgramState(Files(real_path(folders[0]) if confined and folders else None))
+        state = ProgramState(Files(real_path(folders[0]) if confined and folders else None))
     except ValueError:
         raise NppcError("`base_dir` cannot be the name of a folder") from None
-    context.files.add(len(text), name)
-    source = Source(name, _text(text, name, context), folders)
+    state.files.add(len(text), name)
+    source = Source(name, _decode_program(text, name, state), folders)
     overrides = Overrides({} if params is None else params, optional_params or {})
     home = Source(name, "", (*folders, Path()))
-    paths = (context.files.find(str(p), home) if context.files.root else Path(p) for p in data)
-    _offer(paths, overrides, context)
-    return _load(source, "", context, overrides, definitions, solve, vet)
+    paths = (state.files.find(str(path), home) if state.files.root else Path(path) for path in data)
+    _read_data_files(paths, overrides, state)
+    return _load(source, "", state, overrides, definitions, solve, vet)
 
 
 def load_watched(
-    source: Source, key: Path | str, context: ProgramState, vet: Vet, watch: Watch
+    source: Source, key: Path | str, state: ProgramState, vet: StrategyCheck, watch: PassObserver
 ) -> Program:
-    """For an editor. `watch` is told of each reading, and so sees its names even if it fails."""
-    return _load(source, key, context, Overrides({}, {}), (), None, vet, watch)
+    """Load a program for an editor. `watch` is called at the start of each pass.
+
+    That gives the editor access to the names defined so far, even if loading fails.
+    """
+    return _load(source, key, state, Overrides({}, {}), (), None, vet, watch)
 
 
-def _program_in(file: Path, context: ProgramState) -> Source:
-    """A program may have any ending. A file of another kind gets one error, not one a line."""
-    content, advice = context.files.read(file), _OTHER_FILES.get(file.suffix.lower())
+def _read_program(file: Path, state: ProgramState) -> Source:
+    """Return a program's source. A file that is clearly not a program gets a single error."""
+    content, advice = state.files.read(file), _HINTS_BY_SUFFIX.get(file.suffix.lower())
     try:
-        source = Source(str(file), _text(content, str(file), context), (file.parent,))
+        source = Source(str(file), _decode_program(content, str(file), state), (file.parent,))
         if not advice or _is_program(source):
             return source
     except NppcError:
@@ -144,110 +153,118 @@ def _program_in(file: Path, context: ProgramState) -> Source:
 
 
 def _is_program(source: Source) -> bool:
-    """Whether one of its first statements parses, so that its mistakes are worth telling."""
+    """Return whether any of the first statements parses, so that the text may be a program."""
     first = islice(parse_program(source), MAX_MISTAKES)
-    return any(isinstance(node, _OPENINGS) for node in first)
+    return any(isinstance(node, _OPENING_STATEMENTS) for node in first)
 
 
-def _text(content: str | bytes, name: str, context: ProgramState) -> str:
+def _decode_program(content: str | bytes, name: str, state: ProgramState) -> str:
     if isinstance(content, str):
-        return clean(content if content.isascii() else whole_characters(content))
+        return normalise_newlines(content if content.isascii() else repair_surrogates(content))
     text, notices = decode(content, name, PROGRAM_ADVICE)
-    context.note(*notices)
+    state.add_warnings(*notices)
     return text
 
 
-def _offer(paths: Iterable[Path], overrides: Overrides, context: ProgramState) -> None:
+def _read_data_files(paths: Iterable[Path], overrides: Overrides, state: ProgramState) -> None:
     for path in paths:
-        from nppc.language.data.params.reading import read_data  # Most programs read no file.
+        from nppc.language.data.params import read_data  # Most programs read no file.
 
-        overrides.data.update(read_data(path, context))
+        overrides.data.update(read_data(path, state))
 
 
 def _load(
     source: Source,
     key: Path | str,
-    context: ProgramState,
+    state: ProgramState,
     overrides: Overrides,
     definitions: Iterable[str],
     solve: str | None,
-    vet: Vet | None,
-    watch: Watch | None = None,
+    vet: StrategyCheck | None,
+    watch: PassObserver | None = None,
 ) -> Program:
-    def again(fresh: ProgramState) -> Program:
+    """Evaluate the program, repeating the pass if rows were dropped or part sizes are needed."""
+
+    def next_pass(fresh: ProgramState) -> Program:
         return _load(source, key, fresh, overrides, (), solve, vet, watch)
 
-    mistakes = Mistakes()
-    # A file named on the command line may also be where the command is typed.
-    folders = (*source.folders, Path()) if source.folders and not context.files.root else ()
+    error_log = ErrorCollector()
+    # A file named on the command line may also be relative to the working directory.
+    folders = (*source.folders, Path()) if source.folders and not state.files.root else ()
     for definition in definitions:
-        with mistakes.caught():
-            overrides.define(clean(definition), folders or source.folders)
-    mistakes.raise_any()
+        with error_log.caught():
+            overrides.define(normalise_newlines(definition), folders or source.folders)
+    error_log.raise_any()
 
-    interpreter = Interpreter(context, overrides, mistakes)
+    interpreter = Interpreter(state, overrides, error_log)
     if watch:
-        watch(interpreter, context)
+        watch(interpreter, state)
     try:
         module = interpreter.run(source, key)
     except NppcError:
-        if not _drops_rows(source, context, failed=True):
+        if not _drops_rows(source, state, failed=True):
             raise
-        return again(context.afresh())
-    if _drops_rows(source, context, failed=bool(mistakes)):
-        return again(context.afresh())
-    if not interpreter.unsure:
+        return next_pass(state.for_next_pass())
+    if _drops_rows(source, state, failed=bool(error_log)):
+        return next_pass(state.for_next_pass())
+    if not interpreter.skipped_statements:
         for undeclared in overrides.undeclared(module.defined):
-            mistakes.add(undeclared)
-        if interpreter.split_site is None and not mistakes:
-            mistakes.add(nothing_to_split(source))
-    said = interpreter.statements
-    chosen = said.solve if solve is None else _parse_solve(solve, module, context, mistakes)
-    if mistakes and chosen and vet:
-        with mistakes.caught():
+            error_log.add(undeclared)
+        if interpreter.split_site is None and not error_log:
+            error_log.add(missing_split_error(source))
+    statements = interpreter.statements
+    chosen = statements.solve if solve is None else _parse_solve(solve, module, state, error_log)
+    if error_log and chosen and vet:
+        with error_log.caught():
             vet(chosen)
-    mistakes.raise_any()
+    error_log.raise_any()
 
-    bare = context.parts.with_columns()
-    model = replace(bare, constraints=tuple(said.constraints), objective=said.objective)
-    if context.averaged and context.sizes is None:
-        # What a mean becomes depends on the sizes that the conditions allow, later ones too.
-        sizes = allowed_sizes(model.with_constraints(*said.not_empty), context.averaged)
-        return again(context.afresh(sizes))
-    model = replace(_with_means_defined(model, said), title=os.path.basename(source.name))
-    context.note(*overrides.unused())
-    warnings, files = tuple(context.warnings), tuple(context.files.paths)
+    unconstrained = state.split.with_columns()
+    model = replace(
+        unconstrained, constraints=tuple(statements.constraints), objective=statements.objective
+    )
+    if state.divisor_slots and state.sizes is None:
+        # A mean's expansion depends on the sizes that all the constraints allow, even later ones.
+        sizes = allowed_sizes(model.with_constraints(*statements.not_empty), state.divisor_slots)
+        return next_pass(state.for_next_pass(sizes))
+    model = replace(_with_means_defined(model, statements), title=os.path.basename(source.name))
+    state.add_warnings(*overrides.unused())
+    warnings, files = tuple(state.warnings), tuple(state.files.paths)
     params = tuple(overrides.declared)
-    context.skipping.clear()  # They hold every cell of their files.
-    rows = item_rows(context)
-    return Program(model, chosen or Solve(), warnings, files, params, rows, module, context)
+    state.blank_filters.clear()  # Frees the cells of their files.
+    rows = item_rows(state)
+    return Program(model, chosen or Solve(), warnings, files, params, rows, module, state)
 
 
-def _drops_rows(source: Source, context: ProgramState, failed: bool) -> bool:
-    """Whether `blanks = "skip"` leaves out more rows, for the columns that this reading used.
+def _drops_rows(source: Source, state: ProgramState, failed: bool) -> bool:
+    """Apply `blanks = "skip"` to the columns used in this pass. Return whether rows were dropped.
 
-    Rows that should be gone may cause a mistake, which keeps later statements from being read.
-    So if nothing else helps, every column counts that the program names.
+    A row that ought to be dropped may cause an error that hides later uses of columns. So after a
+    failed pass that drops nothing, every column named in the program counts as used.
     """
-    if sum(narrow(set()) for narrow in context.skipping):
+    if sum(drop_blank_rows(set()) for drop_blank_rows in state.blank_filters):
         return True
-    if not failed or not context.skipping:
+    if not failed or not state.blank_filters:
         return False
     named = named_columns(parse_program(source))
-    return bool(sum(narrow(named) for narrow in context.skipping))
+    return bool(sum(drop_blank_rows(named) for drop_blank_rows in state.blank_filters))
 
 
-def _with_means_defined(model: Model, said: Statements) -> Model:
-    """The model that also requires what its means need, unless its conditions see to that."""
-    if not said.not_empty:
+def _with_means_defined(model: Model, statements: Statements) -> Model:
+    """Add the constraints that averaged parts are not empty, unless they are already implied."""
+    if not statements.not_empty:
         return model
-    sizes = allowed_sizes(model, {place for place, _ in said.not_empty.values()})
-    asked = said.not_empty.items()
-    added = [Constraint(condition, span) for condition, (p, span) in asked if not sizes[p][0]]
+    sizes = allowed_sizes(model, {slot for slot, _ in statements.not_empty.values()})
+    added = [
+        Constraint(condition, span)
+        for condition, (slot, span) in statements.not_empty.items()
+        if sizes[slot][0] == 0
+    ]
     return replace(model, constraints=(*model.constraints, *added))
 
 
-def nothing_to_split(source: Source) -> NppcError:
+def missing_split_error(source: Source) -> NppcError:
+    """Return the error for a program with no `partition` or `choose` statement."""
     end = len(source.text.rstrip())
     return NppcError(
         "the program has no `partition` or `choose` statement",
@@ -257,19 +274,21 @@ def nothing_to_split(source: Source) -> NppcError:
 
 
 def _parse_solve(
-    text: str, module: Module, context: ProgramState, mistakes: Mistakes
+    text: str, module: Module, state: ProgramState, error_log: ErrorCollector
 ) -> Solve | None:
-    statements = Statements(context)
-    with mistakes.caught():
-        source = Source("--solve", clean(text), module.source.folders)
+    statements = Statements(state)
+    with error_log.caught():
+        source = Source("--solve", normalise_newlines(text), module.source.folders)
         call = cast(tree.FunctionCall, parse_option(source, "solve_option"))
         namespace = module.namespace
         if library_of(call.name.word) == "strategies":
             presets = library_source("strategies")
-            library = Interpreter(context, Overrides({}, {}), mistakes).run(presets, "strategies")
-            namespace = replace(namespace, meanings=ChainMap(namespace.meanings, library.own))
+            library = Interpreter(state, Overrides({}, {}), error_log).run(presets, "strategies")
+            namespace = replace(
+                namespace, meanings=ChainMap(namespace.meanings, library.local_names)
+            )
         node = tree.SolveWith(call.site, call)
-        resolution = Resolution(node, namespace, mistakes)
-        if resolution.sound:
+        resolution = Resolution(node, namespace, error_log)
+        if resolution.is_valid:
             statements.run(node, resolution.scope)
     return statements.solve

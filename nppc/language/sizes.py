@@ -1,100 +1,138 @@
-"""The sizes that a model's conditions allow its places, by bound propagation and shaving.
+"""Bounds on the number of items in each slot, by bound propagation and shaving.
 
-Sound but not complete: only linear conditions on sizes are read, and the work is bounded.
+The bounds are valid but not always tight: only constraints that are linear or convex in the sizes
+are used, and the work is limited. A row is a linear expression that must be at most 0.
 """
 
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
+from nppc.model.bounds import Interval
 from nppc.model.conditions import AtMostZero, Zero, conjuncts
-from nppc.model.expressions import SIZE, Expr, Max, Total
-from nppc.model.intervals import Interval
+from nppc.model.expressions import SIZE, Composite, Expr, Max, Total, combine
 from nppc.model.model import Model
 
-_MOST_ROWS = 10_000
-_MOST_WORK = 1_000_000
+_MAX_ROWS = 10_000
+_MAX_WORK = 1_000_000
+"""The limit on the number of terms that propagation visits."""
 
 
 def allowed_sizes(model: Model, wanted: Iterable[int]) -> list[Interval]:
-    """Bounds on the size of each place in any solution. The `wanted` ones get the most care."""
-    whole, slots = model.column_sum(SIZE), range(model.num_slots)
-    every = Expr(-whole, tuple((Total(slot, SIZE), 1) for slot in slots))
-    rows = _Propagation([every, -every, *islice(_rows(model), _MOST_ROWS)])
-    bounds = rows.narrowed([(0, whole)] * len(slots), slots)
+    """Return bounds on each slot's size in any solution. The `wanted` slots are also shaved."""
+    num_copies, slots = model.column_sum(SIZE), range(model.num_slots)
+    balance = Expr(-num_copies, tuple((Total(slot, SIZE), 1) for slot in slots))
+    propagation = _Propagation([balance, -balance, *islice(_rows(model), _MAX_ROWS)])
+    bounds = propagation.propagate([(0, num_copies)] * len(slots), slots)
     for slot in sorted(wanted):
         for upper in (True, False):
-            bounds = bounds and rows.shaved(bounds, slot, upper)
+            bounds = bounds and propagation.shave(bounds, slot, upper)
     return bounds or [(0, 0)] * len(slots)
 
 
 def _rows(model: Model) -> Iterator[Expr]:
-    """Linear expressions in sizes that are at most 0 in every solution."""
+    """Yield the rows that the model's constraints imply."""
     for condition in conjuncts(model.condition):
         if isinstance(condition, Zero | AtMostZero):
-            yield from _cases(condition.expr)
+            yield from _linear_rows(condition.expr)
         if isinstance(condition, Zero):
-            yield from _cases(-condition.expr)
+            yield from _linear_rows(-condition.expr)
 
 
-def _cases(expr: Expr) -> Iterator[Expr]:
+def _linear_rows(expr: Expr) -> Iterator[Expr]:
+    """Yield rows equivalent to expr <= 0, with one for each choice of an argument in each `max`.
+
+    Nothing is yielded unless the expression is convex in the sizes.
+    """
+    if any(term.column != SIZE for term in expr.all_totals()):
+        return
+    expr = _decompose(expr)
     if not _is_convex_in_sizes(expr):
         return
     rows = [expr]
     while rows:
         row = rows.pop()
         if row.terms:
-            (peak, factor), rest = row.terms[0], Expr(row.constant, row.totals, row.terms[1:])
-            rows += [rest + case * factor for case in peak.args]
+            (maximum, coefficient), rest = (
+                row.terms[0],
+                Expr(row.constant, row.totals, row.terms[1:]),
+            )
+            rows += [rest + case * coefficient for case in maximum.args]
         else:
             yield row
 
 
+def _decompose(expr: Expr) -> Expr:
+    """Return the expression with every composite term replaced by its decomposition."""
+    if not any(isinstance(term, Composite) for term in expr.all_terms()):
+        return expr
+    summands = [(Expr(expr.constant, expr.totals), 1)]
+    for term, coefficient in expr.terms:
+        if isinstance(term, Composite):
+            summands.append((_decompose(term.decompose()), coefficient))
+        else:
+            summands.append((term.rebuild([_decompose(arg) for arg in term.args]), coefficient))
+    return combine(summands)
+
+
 def _is_convex_in_sizes(expr: Expr) -> bool:
     terms = (pair for inner in expr.subexpressions() for pair in inner.terms)
-    convex = all(isinstance(term, Max) and factor > 0 for term, factor in terms)
+    convex = all(isinstance(term, Max) and coefficient > 0 for term, coefficient in terms)
     return convex and all(term.column == SIZE for term in expr.all_totals())
 
 
 class _Propagation:
+    """Bound propagation over a list of rows, of which the first two fix the sum of all sizes."""
+
     def __init__(self, rows: list[Expr]) -> None:
         self._rows = rows
-        self._work = _MOST_WORK
-        self._reading: dict[int, list[int]] = defaultdict(list)
-        for at, row in enumerate(rows):
+        self._work = _MAX_WORK
+        self._rows_of_slot: dict[int, list[int]] = defaultdict(list)
+        for index, row in enumerate(rows):
             for term, _ in row.totals:
-                self._reading[term.slot].append(at)
+                self._rows_of_slot[term.slot].append(index)
 
-    def narrowed(self, bounds: list[Interval], changed: Iterable[int]) -> list[Interval] | None:
-        """What follows from the bounds; None if they cannot be met."""
+    def propagate(self, bounds: list[Interval], changed: Iterable[int]) -> list[Interval] | None:
+        """Return the bounds tightened after a change to some slots, or None if they are
+        infeasible.
+        """
         bounds = list(bounds)
-        queue = deque(dict.fromkeys(at for slot in changed for at in self._reading[slot]))
+        queue = deque(
+            dict.fromkeys(index for slot in changed for index in self._rows_of_slot[slot])
+        )
         waiting = set(queue)
         while queue and self._work > 0:
-            waiting.remove(at := queue.popleft())
-            row = self._rows[at]
+            index = queue.popleft()
+            waiting.remove(index)
+            row = self._rows[index]
             self._work -= len(row.totals)
-            slack = -row.constant - sum(f * bounds[t.slot][f < 0] for t, f in row.totals)
+            slack = -row.constant  # Minus the least value that the row can take.
+            for (slot, _), coefficient in row.totals:
+                slack -= coefficient * bounds[slot][0 if coefficient > 0 else 1]
             if slack < 0:
                 return None
-            for (slot, _), factor in row.totals:
-                (low, high), room = bounds[slot], slack // abs(factor)
+            for (slot, _), coefficient in row.totals:
+                (low, high), room = bounds[slot], slack // abs(coefficient)
                 if room < high - low:
-                    bounds[slot] = (low, low + room) if factor > 0 else (high - room, high)
-                    fresh = [other for other in self._reading[slot] if other not in waiting]
-                    self._work -= len(self._reading[slot])
-                    # Short rows go first, so that the sum of all places is read less often.
-                    queue.extendleft(other for other in fresh if other > 1)
-                    queue.extend(other for other in fresh if other <= 1)
-                    waiting.update(fresh)
+                    bounds[slot] = (low, low + room) if coefficient > 0 else (high - room, high)
+                    woken = [other for other in self._rows_of_slot[slot] if other not in waiting]
+                    self._work -= len(self._rows_of_slot[slot])
+                    # Rows 0 and 1 involve every slot, so they go last and are visited less often.
+                    queue.extendleft(other for other in woken if other > 1)
+                    queue.extend(other for other in woken if other <= 1)
+                    waiting.update(woken)
         return bounds
 
-    def shaved(self, bounds: list[Interval], slot: int, upper: bool) -> list[Interval] | None:
-        """The bounds without the sizes at one end that propagation refutes, found by bisection."""
+    def shave(self, bounds: list[Interval], slot: int, upper: bool) -> list[Interval] | None:
+        """Return the bounds without the sizes at one end of a slot's range that propagation
+        refutes.
+
+        The number of sizes to remove is found by bisection.
+        """
 
         def assuming(low: int, high: int) -> list[Interval] | None:
             self._work -= len(bounds) // 16
-            return self.narrowed([*bounds[:slot], (low, high), *bounds[slot + 1 :]], [slot])
+            return self.propagate([*bounds[:slot], (low, high), *bounds[slot + 1 :]], [slot])
 
         low, high = bounds[slot]
         least, most = 0, high - low  # How many sizes can be cut off.

@@ -1,4 +1,4 @@
-"""Texts, places in them, and the mistakes found at those places."""
+"""Source texts, locations in them, and the collection of errors."""
 
 from __future__ import annotations
 
@@ -17,20 +17,22 @@ _QUOTED_LENGTH = 40
 
 @dataclass(eq=False)
 class Source:
-    """A program, a file that it uses, or an option of the command line. Lines end in LF."""
+    """The text of a program, a file or a command-line option, with LF line endings."""
 
     name: str
     text: str = field(repr=False)
     folders: tuple[Path, ...] = ()
-    """Where the files that it names are looked for."""
+    """The folders in which to look for the files that this text names."""
     library: bool = False
+    """Whether this text is part of the standard library."""
     trees: ChainMap[tuple[Span, str], Any] | None = field(default=None, repr=False)
-    """In an editor, the statements that were parsed in this text, and in an earlier one."""
+    """In an editor, a cache of the statements parsed in this version and the previous one."""
     _line: tuple[int, int, str] | None = field(default=None, repr=False)
-    """The number, start and text of the line last asked for. The next is mostly near it."""
+    """The number, offset and text of the last line looked up. The next is usually nearby."""
     _spans: dict[tuple[int, int], Span] = field(default_factory=dict, repr=False)
 
     def span(self, start: int, end: int) -> Span:
+        """Return the line and column of a range of offsets, clipped to its first line."""
         if (start, end) not in self._spans:
             number, first, line = self._line = self._line_at(start)
             length = max(1, min(end, first + len(line)) - start)
@@ -38,6 +40,7 @@ class Source:
         return self._spans[start, end]
 
     def _line_at(self, offset: int) -> tuple[int, int, str]:
+        """Return the number, start offset and text of the line that contains `offset`."""
         text = self.text
         number, known, line = self._line or (1, 0, "")
         if self._line and known <= offset <= known + len(line):
@@ -48,7 +51,7 @@ class Source:
 
 
 class Site(NamedTuple):
-    """A stretch of a source. Cheaper than a `Span`, which is made only when one is needed."""
+    """A range of offsets in a source. A `Span` is costlier, and is computed only on demand."""
 
     source: Source
     start: int
@@ -56,27 +59,31 @@ class Site(NamedTuple):
 
     @property
     def span(self) -> Span:
+        """The line and column of this range."""
         return self.source.span(self.start, self.end)
 
     @property
     def text(self) -> str:
+        """The source text in this range."""
         return self.source.text[self.start : self.end]
 
-    def to(self, last: Site) -> Site:
+    def extended_to(self, last: Site) -> Site:
+        """Return the range from the start of this site to the end of `last`."""
         return Site(self.source, self.start, last.end)
 
-    def claim(self, error: NppcError) -> None:
-        """Place here an error that has no place yet.
+    def attach_to(self, error: NppcError) -> None:
+        """Set this site as the location of an error that has no location yet.
 
-        The standard library claims nothing, so its errors rise to the user's own call.
+        A site in the standard library is never attached, so that the error is reported at the
+        user's call.
         """
         if error.span is None and not self.source.library:
             error.span = self.span
             error.args = (error.message, error.span, error.hint)
 
 
-class Mistakes:
-    """The errors of one program, each once, in the order found."""
+class ErrorCollector:
+    """Collects the distinct errors of one program, in the order in which they are found."""
 
     def __init__(self) -> None:
         self._errors: dict[tuple[str, Span | None], NppcError] = {}
@@ -85,9 +92,9 @@ class Mistakes:
         return len(self._errors)
 
     def add(self, error: NppcError) -> None:
-        """Record an error. Past the limit, raise those so far."""
+        """Record an error. If there are too many, raise all those recorded so far."""
         if len(self._errors) >= MAX_MISTAKES:
-            last = LimitError(f"stopped after {MAX_MISTAKES} mistakes")
+            last = LimitError(f"stopped after {MAX_MISTAKES} errors")
             raise SeveralErrors([*self._errors.values(), last])
         # Dask pickles an error with its context, and the parser's own exceptions do not pickle.
         error.__context__ = None
@@ -95,7 +102,7 @@ class Mistakes:
 
     @contextmanager
     def caught(self) -> Iterator[None]:
-        """Record the error of a block, and go on."""
+        """Record an error that the `with` block raises, and continue after the block."""
         try:
             yield
         except SeveralErrors:
@@ -104,17 +111,20 @@ class Mistakes:
             self.add(error)
 
     def raise_any(self) -> None:
+        """Raise the recorded errors, if there are any."""
         errors = list(self._errors.values())
         if errors:
             raise errors[0] if len(errors) == 1 else SeveralErrors(errors)
 
 
-def shortened(text: str) -> str:
-    """A user's text, cut to fit in a message."""
+def shorten(text: str) -> str:
+    """Return a user's text, truncated to fit in a message."""
     return text if len(text) <= _QUOTED_LENGTH else text[: _QUOTED_LENGTH - 3] + "..."
 
 
-def some_of(words: list[str]) -> str:
-    """The first few words, as "`a`, `b`, `c`"."""
-    shown = [f"`{shortened(word)}`" for word in words[:8]]
-    return ", ".join(shown + ["..."] * (len(words) > len(shown)))
+def quote_some(words: list[str]) -> str:
+    """Return the first few words as "`a`, `b`, `c`", with an ellipsis if there are more."""
+    quoted = [f"`{shorten(word)}`" for word in words[:8]]
+    if len(words) > len(quoted):
+        quoted.append("...")
+    return ", ".join(quoted)

@@ -28,7 +28,7 @@ seeds = st.integers(0, 2**32)
 
 @pytest.mark.parametrize("case", CASES[2::2], ids=CASES[1::2])
 def test_the_style(case):
-    """A case with no `----` must stay as it is."""
+    """A case with no `----` must be left unchanged."""
     before, _, after = case.partition("----\n")
     assert format_text(before) == (after or before)
     assert format_text(after or before) == (after or before)
@@ -41,12 +41,12 @@ def test_the_project_is_in_the_style(folder):
 
 
 @pytest.mark.parametrize("text", ["", "\n\n", " ;\n;"])
-def test_nothing_stays_nothing(text):
+def test_an_empty_program_formats_to_an_empty_text(text):
     assert format_text(text) == ""
 
 
 def shape(node):
-    """A syntax tree without its places."""
+    """Return a syntax tree without its source locations."""
     if isinstance(node, tree.Node):
         return type(node), [shape(getattr(node, f.name)) for f in dataclasses.fields(node)]
     if isinstance(node, Site):
@@ -55,14 +55,14 @@ def shape(node):
 
 
 def parsed(text):
-    """Spaces can make a list long enough to be one token, so here none is."""
+    """Return the shape of a text's tree. The long-list token is disabled, as spacing affects it."""
     with mock.patch("nppc.language.syntax.tokens.plain_list", return_value=None):
         nodes = list(parse_program(Source("test", text)))
     assert not [node.errors for node in nodes if isinstance(node, tree.Broken)]
     return shape(nodes)
 
 
-def remarks(text):
+def comments(text):
     return [word.rstrip() for word in words_of(text) if word.startswith("#")]
 
 
@@ -73,7 +73,7 @@ def test_any_syntax_keeps_its_tree_and_its_comments(seed):
     text = commented(rng, random_syntax(rng))
     result = format_text(text)
     assert parsed(result) == parsed(text)
-    assert remarks(result) == remarks(text)
+    assert comments(result) == comments(text)
     assert format_text(result) == result
     assert not re.search(r"[ \t]\n|\n\n\n", result)
 
@@ -82,7 +82,7 @@ def meaning(text):
     program = load_text(text)
     model = program.model
     objective = model.objective and (model.objective.cost, model.objective.unit)
-    conditions = [requirement.condition for requirement in model.constraints]
+    conditions = [constraint.condition for constraint in model.constraints]
     return model.columns, model.parts, model.choose, model.copies, conditions, objective
 
 
@@ -93,12 +93,12 @@ def test_any_program_keeps_its_model_and_its_comments(seed):
     text = commented(rng, plain)
     result = format_text(text)
     assert meaning(result) == meaning(plain)
-    assert remarks(result) == remarks(text)
+    assert comments(result) == comments(text)
     assert format_text(result) == result
 
 
 @given(seeds)
-def test_a_table_that_is_lined_up_stays(seed):
+def test_an_aligned_table_is_unchanged(seed):
     rng = random.Random(seed)
     width, pad = rng.randint(2, 30), rng.choice([str.rjust, str.ljust])
     rows = [[str(rng.randint(-99, 10 ** rng.randint(0, 4))) for _ in range(width)] for _ in "abc"]
@@ -116,7 +116,7 @@ def test_a_long_list_keeps_its_values(cell, count):
     assert (max(map(len, result.splitlines())) <= 100) == (count == 100)
 
 
-def test_every_mistake_of_syntax_is_reported_and_no_other():
+def test_all_syntax_errors_are_reported_and_no_others():
     with pytest.raises(NppcError) as caught:
         format_text('let a = (1\nlet b = load("none.csv")\nlet c = 2 +\n', "m.npp")
     assert [error.line for error in caught.value.errors] == [1, 3]

@@ -23,7 +23,7 @@ ROOT = Path(__file__).parents[2]
 START = 'use std.knapsack\n# What we own.\nlet gear = load("gear.csv")\nchoose pack from gear\n'
 SLOW = "let slow = [[i * j % 7 if i > j else j for i in 1..900] for j in 1..900]\n"
 
-# The server as it ships, but that any strategy or check that runs ends it.
+# The real server, except that it exits if any strategy or classical check runs.
 WITHOUT_SOLVERS = """
 import os, sys, threading
 from nppc.cli import main
@@ -55,33 +55,33 @@ def editor(server):
     yield server
     for uri in list(server.versions):
         server.close(uri)
-    server.ask("hover", lsp.Position(0, 0))  # By its answer, all that came before is through.
+    server.ask("hover", lsp.Position(0, 0))  # The reply shows that earlier messages are done.
     server.published.clear()
 
 
-def settled(editor, name="main.npp"):
-    """The first diagnostics that are not empty, since those of syntax alone may come before."""
+def first_diagnostics(editor, name="main.npp"):
+    """Return the first non-empty diagnostics. An empty list of syntax errors may come first."""
     while not (found := editor.diagnostics(name)):
         pass
     return found
 
 
-def evaluated(editor, name="main.npp"):
-    """The diagnostics of a text that ends in a division by zero."""
+def final_diagnostics(editor, name="main.npp"):
+    """Return the diagnostics of a full evaluation, of a text that ends in a division by zero."""
     while True:
         found = editor.diagnostics(name)
         if any("zero" in each.message for each in found):
             return found
 
 
-def patiently(editor, feature, text, name="main.npp"):
-    """Ask once the text is evaluated, which its last line shows, however busy the machine is."""
+def ask_when_evaluated(editor, feature, text, name="main.npp"):
+    """Send a request at `|` once the text has been evaluated, however slow that is."""
     editor.type(text.replace("|", "") + "\nlet last = 1 / 0\n", name)
-    evaluated(editor, name)
+    final_diagnostics(editor, name)
     return editor.ask(feature, position_at(text, text.index("|")), name)
 
 
-def place(range):
+def as_tuple(range):
     return range.start.line, range.start.character, range.end.character
 
 
@@ -100,22 +100,22 @@ def place(range):
         ("let a = 1\nrequire a > 0", "Error", "no `partition`", (1, 13, 13)),
     ],
 )
-def test_a_mistake_or_warning_has_its_place(editor, text, severity, words, where):
+def test_a_diagnostic_has_the_right_severity_and_range(editor, text, severity, words, where):
     editor.type(text)
-    (found,) = settled(editor)
-    assert (found.severity, place(found.range)) == (lsp.DiagnosticSeverity[severity], where)
+    (found,) = first_diagnostics(editor)
+    assert (found.severity, as_tuple(found.range)) == (lsp.DiagnosticSeverity[severity], where)
     assert words in found.message
 
 
 @pytest.mark.parametrize("text", ["", START, (ROOT / "stdlib/knapsack.npp").read_text("utf-8")])
-def test_a_mistake_goes_when_it_is_mended(editor, text):
+def test_a_diagnostic_disappears_when_the_error_is_fixed(editor, text):
     editor.type("let a = (")
-    assert settled(editor)
+    assert first_diagnostics(editor)
     editor.type(text)
     assert editor.diagnostics() == []
 
 
-def test_after_any_edits_the_diagnostics_are_those_of_a_fresh_reading(editor):
+def test_incremental_diagnostics_equal_those_of_a_fresh_load(editor):
     rng = random.Random(2)
     spare = ["", "# Note.", "define f(x) = 1 / x", "let a = f(0)", "  let a = [1,", "b]", "use 1"]
     spare += ["let b = 1; let c = d", "let b = 10; let c = d", "let b = 1; let c = b", "minimize 1"]
@@ -127,7 +127,7 @@ def test_after_any_edits_the_diagnostics_are_those_of_a_fresh_reading(editor):
         with pytest.raises(NppcError) as caught:
             load_text(text, base_dir=editor.folder)
         errors = getattr(caught.value, "errors", [caught.value])
-        found = [d for d in evaluated(editor) if d.severity == lsp.DiagnosticSeverity.Error]
+        found = [d for d in final_diagnostics(editor) if d.severity == lsp.DiagnosticSeverity.Error]
         assert [
             (d.range.start.line + 1, d.range.start.character + 1, d.message) for d in found
         ] == [(e.line, e.column, "\n".join(filter(None, [e.message, e.hint]))) for e in errors]
@@ -135,27 +135,27 @@ def test_after_any_edits_the_diagnostics_are_those_of_a_fresh_reading(editor):
 
 def test_closing_clears_the_diagnostics(editor):
     editor.type("let a = (")
-    assert settled(editor)
+    assert first_diagnostics(editor)
     editor.close("main.npp")
     assert editor.diagnostics() == []
 
 
-def test_a_used_file_counts_as_it_stands_in_the_editor(editor):
+def test_an_unsaved_buffer_overrides_a_used_file(editor):
     editor.type('use "lib.npp"\nchoose p from [rate, other]')
-    assert "`other`" in settled(editor)[0].message
+    assert "`other`" in first_diagnostics(editor)[0].message
     editor.type("let other = 1\nlet more = 2", "lib.npp")
-    assert "`rate`" in settled(editor)[0].message
+    assert "`rate`" in first_diagnostics(editor)[0].message
     editor.type("let other = 1\nlet rate = 1 / 0", "lib.npp")
-    (found,) = settled(editor)
+    (found,) = first_diagnostics(editor)
     related = found.related_information[0].location
-    assert (place(found.range), related.uri) == ((0, 4, 13), editor.uri("lib.npp"))
+    assert (as_tuple(found.range), related.uri) == ((0, 4, 13), editor.uri("lib.npp"))
     editor.close("lib.npp")
-    assert "`other`" in settled(editor)[0].message
+    assert "`other`" in first_diagnostics(editor)[0].message
 
 
 def test_a_data_file_that_changes_is_read_again(editor):
     editor.type('choose p from load("late.csv")')
-    assert "no file" in settled(editor)[0].message
+    assert "no file" in first_diagnostics(editor)[0].message
     (editor.folder / "late.csv").write_text("1\n2\n")
     event = lsp.FileEvent(editor.uri("late.csv"), lsp.FileChangeType.Created)
     editor.client.workspace_did_change_watched_files(lsp.DidChangeWatchedFilesParams([event]))
@@ -184,12 +184,12 @@ def test_a_data_file_that_changes_is_read_again(editor):
     ],
 )
 def test_hover(editor, text, shown):
-    assert shown in patiently(editor, "hover", START + text).contents.value
+    assert shown in ask_when_evaluated(editor, "hover", START + text).contents.value
 
 
 @pytest.mark.parametrize("text", ["# ge|ar", "let a = noth|ing", "let a = 1|2", "let a = 1 |"])
 def test_no_hover(editor, text):
-    assert patiently(editor, "hover", START + text) is None
+    assert ask_when_evaluated(editor, "hover", START + text) is None
 
 
 @pytest.mark.parametrize(
@@ -206,7 +206,7 @@ def test_no_hover(editor, text):
         ("require |\nlet later = 1", "gear pack sum not", "later knapsack let"),
         ("require sum(x| for xx in pack)", "xx", "knapsack"),
         ("require sum(xx for xx in pack) > |", "pack", "xx"),
-        ("define f(limit) {\n  let own = 1\n  require |\n}", "limit own gear", "f"),
+        ("define f(limit) {\n  let inner = 1\n  require |\n}", "limit inner gear", "f"),
         ("define f(limit) = 1\nlet a = |", "f", "limit a"),
         ("kn|", "knapsack require", "sum gear"),
         ("knapsack(pack, |", "capacity gear", "require"),
@@ -223,14 +223,14 @@ def test_no_hover(editor, text):
     ],
 )
 def test_completion(editor, text, offered, absent):
-    labels = {item.label for item in patiently(editor, "completion", START + text).items}
+    labels = {item.label for item in ask_when_evaluated(editor, "completion", START + text).items}
     assert labels >= set(offered.split()) and not labels & set(absent.split())
 
 
 def test_a_completion_replaces_what_is_typed(editor):
-    items = patiently(editor, "completion", 'let s = "😀"; solve with grover(ite|').items
+    items = ask_when_evaluated(editor, "completion", 'let s = "😀"; solve with grover(ite|').items
     edit = next(item.text_edit for item in items if item.label == "iterations")
-    assert (place(edit.range), edit.new_text) == ((0, 32, 35), "iterations = ")
+    assert (as_tuple(edit.range), edit.new_text) == ((0, 32, 35), "iterations = ")
 
 
 @pytest.mark.parametrize("name", STRATEGIES)
@@ -253,13 +253,13 @@ def test_every_option_of_every_strategy_is_offered(editor, name):
     ],
 )
 def test_definition(editor, text, file, where):
-    found = patiently(editor, "definition", START + text)
-    assert (found.uri, place(found.range)) == (editor.uri(str(file)), where)
+    found = ask_when_evaluated(editor, "definition", START + text)
+    assert (found.uri, as_tuple(found.range)) == (editor.uri(str(file)), where)
 
 
 def test_an_untitled_text_finds_files_in_the_workspace(editor):
-    found = patiently(editor, "definition", START + "let a = ge|ar", "untitled:Untitled-1")
-    assert (found.uri, place(found.range)) == ("untitled:Untitled-1", (2, 4, 8))
+    found = ask_when_evaluated(editor, "definition", START + "let a = ge|ar", "untitled:Untitled-1")
+    assert (found.uri, as_tuple(found.range)) == ("untitled:Untitled-1", (2, 4, 8))
     assert "tent" in editor.ask("hover", lsp.Position(2, 5), "untitled:Untitled-1").contents.value
 
 
@@ -273,13 +273,13 @@ def test_formatting(editor):
         assert not editor.format()
 
 
-def test_a_slow_program_holds_nothing_up(editor):
-    """The mistake of syntax comes by itself, before the limit on steps is reached."""
+def test_a_slow_evaluation_does_not_block_requests(editor):
+    """The syntax error is published on its own, before the limit on steps is reached."""
     editor.type("let early = 7\n" + SLOW + "let b = (")
     assert [each.range.start.line for each in editor.diagnostics()] == [2]
     assert "early = 7" in editor.ask("hover", lsp.Position(0, 5)).contents.value
     editor.type("let a = b")
-    assert "`b`" in settled(editor)[0].message
+    assert "`b`" in first_diagnostics(editor)[0].message
 
 
 def test_an_evaluation_can_be_stopped():
@@ -303,11 +303,11 @@ def test_any_half_typed_text_is_answered(editor):
     assert editor.ask("hover", lsp.Position(10**6, 10**6), "unopened.npp") is None
 
 
-def test_no_solver_runs_and_the_client_picks_the_units(tmp_path):
+def test_no_solver_runs_and_the_client_chooses_the_position_encoding(tmp_path):
     editor = Editor(tmp_path, (sys.executable, "-c", WITHOUT_SOLVERS), ["utf-8"])
     for name in ("exact", "grover"):
         editor.type(f"partition [1, 2] into ä, b; minimize 1\nsolve with {name}")
-        assert [place(each.range) for each in settled(editor)] == [(0, 29, 39)]
+        assert [as_tuple(each.range) for each in first_diagnostics(editor)] == [(0, 29, 39)]
     assert editor.quit() == (0, "")
 
 

@@ -1,7 +1,7 @@
-"""Each NAME.npp here is wrong, and NAME.err is what its user is told.
+"""Each NAME.npp here has an error, and NAME.err is the expected message.
 
-A line `# -D NAME=EXPR` gives that option. After a change of wording, run with
-NPPC_ACCEPT=1 to write the files anew, and read their diff as a user would.
+A line `# -D NAME=EXPR` supplies that option. After a change of wording, run with NPPC_ACCEPT=1 to
+rewrite the .err files, and read their diff as a user would.
 """
 
 import os

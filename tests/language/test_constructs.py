@@ -25,7 +25,7 @@ def model_of(text, split="partition t into a, b, c"):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_a_random_program_means_what_python_says(seed):
+def test_a_random_program_agrees_with_its_python_reference(seed):
     rng = random.Random(seed)
     for _ in range(100):
         program = full_program(rng, most_states=64, objective=rng.random() < 0.6)
@@ -68,16 +68,16 @@ def test_a_random_program_means_what_python_says(seed):
         ("let unused = mean(a)", ""),
     ],
 )  # fmt: skip
-def test_the_model_is_the_plainest_that_means_the_same(written, plain):
+def test_a_construct_gives_the_same_model_as_its_simplest_equivalent(written, plain):
     def meaning(model):
-        rules = set(getattr(model.condition, "args", [model.condition]))
-        return rules, model.cost, model.value(1), len(model.columns)
+        constraints = set(getattr(model.condition, "args", [model.condition]))
+        return constraints, model.cost, model.value(1), len(model.columns)
 
     assert meaning(model_of(written)) == meaning(model_of(plain))
 
 
 @pytest.mark.parametrize(
-    ("rule", "sizes"),
+    ("constraint", "sizes"),
     [
         ("size(m[0]) == 5 and size(m[1]) == 3", [(5, 5), (3, 3), (4, 4)]),
         ("size(m[0]) == size(m[1]) == size(m[2])", [(4, 4)] * 3),
@@ -88,8 +88,8 @@ def test_the_model_is_the_plainest_that_means_the_same(written, plain):
         ("size(m[0]) == 2 or sum(m[1]) == 3", [(0, 12)] * 3),
     ],
 )
-def test_sizes_follow_from_the_conditions(rule, sizes):
-    model = load_text(f"partition 1..12 into m[3]; require {rule}").model
+def test_size_bounds_follow_from_the_constraints(constraint, sizes):
+    model = load_text(f"partition 1..12 into m[3]; require {constraint}").model
     assert allowed_sizes(model, range(3)) == sizes
 
 
@@ -108,7 +108,7 @@ def test_sizes_follow_from_the_conditions(rule, sizes):
         ("minimize sum((p - mean(a))**2 for p in a)", True),
     ],
 )
-def test_only_a_mean_that_is_evaluated_needs_items(text, may_be_empty):
+def test_only_an_evaluated_mean_forbids_an_empty_part(text, may_be_empty):
     model = model_of(text, "choose a from t")
     assert len(solutions(model)) == 15 + may_be_empty
     assert ((0, 0, 0, 0) in solutions(model)) == may_be_empty
@@ -137,16 +137,16 @@ FILTERS = ["", "if r.v > 1", "if r.club == c if 6 / r.v > 1", "if r.v > 99", "if
 
 
 @pytest.mark.parametrize(("body", "test"), list(itertools.product(BODIES, FILTERS)))
-def test_a_long_loop_over_a_part_gives_what_its_rounds_give(body, test):
+def test_a_batched_loop_over_a_part_agrees_with_an_unbatched_one(body, test):
     clubs = ", ".join(f'"{"zyx"[min(2, n % 5)]}"' for n in range(40))
     start = f"""
         let t = table(weight = 1..40, v = [n % 5 for n in 0..39], club = [{clubs}])
         let k = [n * n for n in 1..40][0..39]
         choose s from t
     """
-    at_once = f'minimize sum({body} for c in ["x", "y"] for r in s {test})'
-    rounds = f'minimize sum({body} for r in s for c in ["x", "y"] {test})'
-    models = [load_text(start + text).model for text in (at_once, rounds)]
+    batched = f'minimize sum({body} for c in ["x", "y"] for r in s {test})'
+    unbatched = f'minimize sum({body} for r in s for c in ["x", "y"] {test})'
+    models = [load_text(start + text).model for text in (batched, unbatched)]
     for item in range(40):
         first, second = (
             m.value(Evaluation(m, [i == item for i in range(40)]).cost) for m in models
@@ -188,7 +188,7 @@ def test_known_values(text, values):
      "quantity", "distinct", "chunks", "columns", "min_bins", "market_split"],
 )  # fmt: skip
 def test_no_word_is_reserved(word, tmp_path):
-    (tmp_path / "own.npp").write_text(f"define {word}(x) = x + 1")
+    (tmp_path / "user.npp").write_text(f"define {word}(x) = x + 1")
     uses = "use std.scheduling; use std.knapsack\n"
     programs = [
         f"let {word} = 2; choose s from [1, 2]; require sum(s) == {word}",
@@ -200,7 +200,7 @@ def test_no_word_is_reserved(word, tmp_path):
         f"define {word}(p) {{ require sum(p) == 2 }}\nchoose s from [1, 2]\n{word}(s)",
         f"define {word}() {{ solve with exact }}; choose s from [1, 2]; require sum(s) == 2\n"
         f"solve with {word}",
-        f'use "own.npp"\n{uses}choose s from [1, 2]; require sum(s) == {word}(1)',
+        f'use "user.npp"\n{uses}choose s from [1, 2]; require sum(s) == {word}(1)',
     ]
     for text in programs:
         program = load_text(uses + text, base_dir=tmp_path)

@@ -1,3 +1,5 @@
+"""The values of expressions that do not depend on the assignment."""
+
 import hashlib
 from fractions import Fraction
 
@@ -68,12 +70,12 @@ def test_known_condition(text, holds):
 def test_random_never_changes():
     stream = hashlib.shake_256(b"nppc random 12 7").digest(10)
     assert weights("random(5, bits = 12, seed = 7)") == [
-        (stream[at] * 256 + stream[at + 1]) % 4096 for at in range(0, 10, 2)
+        (stream[index] * 256 + stream[index + 1]) % 4096 for index in range(0, 10, 2)
     ]
     assert weights("random(4)") == [98, 47, 135, 167]
 
 
-def test_random_keeps_to_its_range_and_its_start():
+def test_random_stays_in_range_and_has_a_stable_prefix():
     assert set(weights("random(200, bits = 2)")) == {1, 2, 3}
     assert weights("random(50, 3, 9)")[:20] == weights("random(20, 3, 9)")
     assert weights("random(9, seed = 2)") != weights("random(9, seed = 3)")
@@ -91,7 +93,7 @@ def _formulas():
 
 
 @given(_formulas())
-def test_a_long_loop_gives_what_its_rounds_give_one_by_one(formula):
+def test_a_batched_loop_agrees_with_its_unrolled_iterations(formula):
     before = """
         let n = [i / 4 - 1 for i in 0..6]; define f(a, b) = 2 * a - b
         let t = table(name = 1..40, weight = -20..19, v = [i / 8 for i in 1..40])
@@ -104,8 +106,8 @@ def test_a_long_loop_gives_what_its_rounds_give_one_by_one(formula):
         except NppcError as error:
             return error.message
 
-    rounds = ", ".join(f"h(t[{at}], {at - 20})" for at in range(40))
-    assert outcome("[h(g, g.weight) for g in t]") == outcome(f"[{rounds}]")
+    unrolled = ", ".join(f"h(t[{index}], {index - 20})" for index in range(40))
+    assert outcome("[h(g, g.weight) for g in t]") == outcome(f"[{unrolled}]")
 
 
 @pytest.mark.parametrize(
@@ -130,7 +132,7 @@ def test_a_long_literal_list_is_as_strict_as_a_short_one(bad):
 
 
 def test_a_long_list_of_strings():
-    names = [f"n({at}), #x" for at in range(100)]
+    names = [f"n({index}), #x" for index in range(100)]
     model = load_text(f"choose p from {names}".replace("'", '"')).model
     assert list(model.names) == names
     assert model.weight is None

@@ -13,7 +13,7 @@ def tokens(text):
     return [(kind, word) for kind, word in lexer.get_tokens(text) if word.strip()]
 
 
-def test_words_get_their_kinds():
+def test_words_get_the_right_token_types():
     kinds = {word: kind for kind, word in tokens("require sum(inside.for) <= 2.5 or x in 1..8")}
     assert kinds["require"] is Keyword
     assert (kinds["sum"], kinds["inside"], kinds["for"]) == (Name.Builtin, Name, Name.Attribute)
@@ -21,7 +21,7 @@ def test_words_get_their_kinds():
     assert kinds["or"] is kinds["in"] is Operator.Word
 
 
-def test_if_and_copies_are_keywords_only_in_their_places():
+def test_if_else_and_copies_are_contextual_keywords():
     text = "choose p from if with copies = copies if f(else) else if\nif(1)"
     found = [kind is Keyword for kind, word in tokens(text) if word in ("if", "else", "copies")]
     assert found == [False, True, False, True, False, True, False, False]

@@ -1,3 +1,5 @@
+"""The limits on the size of a program and on the work of evaluating it."""
+
 import pickle
 import re
 from pathlib import Path
@@ -16,7 +18,7 @@ def chained(first, step, levels):
     return SMALL + "\n".join([first, *(step.format(n + 1, n) for n in range(levels))]) + "\n"
 
 
-def test_the_page_states_every_limit_as_it_is():
+def test_the_manual_states_every_limit_correctly():
     page = (Path(__file__).parents[2] / "docs/limits.md").read_text("utf-8")
     rows = re.findall(r"^\|.*\| ([\d,]+) \| `(MAX_\w+)` \|$", page, re.MULTILINE)
     stated = {name: int(value.replace(",", "")) for value, name in rows}
@@ -39,7 +41,7 @@ REFUSED = [
     ("let x = " + "2 ** " * 5_000 + "1", "nested"),
     ("let x = [1]" + "[0]" * 5_000, "nested"),
     ("let x = [1 " + "".join(f"for i{n} in [1] " for n in range(500)) + "]", "nested"),
-    ("\n" * (limits.MAX_TOKENS + 1), "words, signs and lines"),
+    ("\n" * (limits.MAX_TOKENS + 1), "tokens"),
     (chained("define f0() = 1", "define f{}() = f{}()", 200), "nested"),
     (chained("define f0() = 1", "define f{0}() = f{1}() + f{1}()", 30) + "let x = f30()", "steps"),
     (chained("define p0() {}", "define p{0}() {{ p{1}(); p{1}() }}", 30) + "p30()", "steps"),
@@ -54,7 +56,7 @@ REFUSED = [
 
 
 @pytest.mark.parametrize(("text", "limit"), REFUSED, ids=range(len(REFUSED)))
-def test_past_a_limit_is_one_placed_error(text, limit):
+def test_exceeding_a_limit_gives_one_located_error(text, limit):
     with pytest.raises(LimitError, match=limit) as caught:
         load_text(text)
     assert caught.value.line is not None
@@ -84,7 +86,7 @@ def test_a_million_items_come_from_a_formula():
     assert load_text(text).model.columns[1].values[-3:] == (5, 2, 1)
 
 
-def test_mistakes_stop_at_their_limit():
+def test_the_number_of_reported_errors_is_limited():
     with pytest.raises(SeveralErrors) as caught:
         load_text("let x = \n" * 1000)
     assert len(caught.value.errors) == limits.MAX_MISTAKES + 1

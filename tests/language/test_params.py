@@ -1,3 +1,5 @@
+"""Values for params from Python and from `-D`."""
+
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -42,7 +44,7 @@ def test_a_structured_array_is_a_table():
     assert (model.names, columns(model)) == (("a", "b"), {"weight": [1, 2]})
 
 
-def test_gaps_and_dates_matter_only_in_a_column_that_is_used():
+def test_missing_values_and_dates_matter_only_in_a_used_column():
     start = "param t; choose p from t; maximize "
     texts = {"hours": [1, 2], "note": [np.nan, "late"], "due": [date(2020, 1, 1), None]}
     assert columns(load_text(start + "sum(p)", params={"t": texts}).model) == {"hours": [1, 2]}
@@ -53,7 +55,7 @@ def test_gaps_and_dates_matter_only_in_a_column_that_is_used():
 
 
 @pytest.mark.parametrize("given", [{"tent": 9}, [{"name": "tent", "weight": 9}]])
-def test_a_dict_of_another_shape_is_told_the_right_one(given):
+def test_a_dict_of_the_wrong_shape_gets_a_hint(given):
     with pytest.raises(NppcError, match="give a dict of columns"):
         weights("items", "param items", params={"items": given})
 
@@ -84,7 +86,7 @@ def _endless():
         _endless,
     ],
 )
-def test_other_values_are_refused_at_a_place(make):
+def test_unsupported_values_give_located_errors(make):
     with pytest.raises(NppcError) as caught:
         weights("items", "param items", params={"items": make()})
     assert caught.value.line is not None
@@ -107,7 +109,7 @@ def test_a_value_for_one_param_does_not_excuse_another():
         weights("[1]", "param limit = 1", params={"limt": 1})
 
 
-def test_a_file_in_a_definition_is_beside_the_program_or_else_here(tmp_path, monkeypatch):
+def test_a_file_in_a_definition_is_sought_beside_the_program_then_in_the_cwd(tmp_path, monkeypatch):
     (tmp_path / "model").mkdir()
     (tmp_path / "model/p.npp").write_text("param items; choose p from items")
     (tmp_path / "d.txt").write_text("1")

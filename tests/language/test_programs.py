@@ -1,3 +1,5 @@
+"""Whole programs: items, scopes, encodings, strategies and `use`."""
+
 import pickle
 from fractions import Fraction
 
@@ -27,7 +29,7 @@ def test_the_model_means_what_the_program_says(program):
     assert solutions(load_text(program.text).model) == expected
 
 
-def test_decimals_are_scaled_and_come_back():
+def test_decimals_are_scaled_to_integers_and_back():
     model = load_text("choose p from [0.1, 0.25, 0.4]\nmaximize sum(p) / 3 - 1").model
     assert (model.columns[1].values, model.columns[1].unit) == ((2, 5, 8), Fraction(1, 20))
     assert model.objective.unit < 0
@@ -36,7 +38,7 @@ def test_decimals_are_scaled_and_come_back():
     assert solved("choose p from [1, 2]; require 1 < sum(p) < 2.5") == {(0, 1)}
 
 
-def test_items_go_by_position_through_lists_loops_and_definitions():
+def test_items_keep_their_identity_through_lists_loops_and_definitions():
     text = JOBS + "let pair = [jobs[1], jobs[2]]; define pin(item) { require item in a }\n"
     assert solved(text + "pin(j) for j in pair; require jobs[0] not in a") == {(1, 0, 0)}
     assert solved(text + "require apart(pair), pair[0] in a".replace(",", " and")) == {
@@ -59,7 +61,7 @@ def test_rows_of_a_table_can_be_split():
     assert (model.names, set(solutions(model))) == (("z", "x"), {(1, 1)})
 
 
-def test_an_item_is_apart_from_itself_only_when_left_out():
+def test_an_item_is_apart_from_itself_only_if_unassigned():
     assert solved(JOBS + "require apart(jobs[0], jobs[0])") == set()
     program = load_text("let n = [1, 2]; choose p from n; require apart(n[0], n[0], n[1])")
     assert set(solutions(program.model)) == {(0, 0), (0, 1)}
@@ -72,7 +74,7 @@ def test_let_names_sums_and_conditions():
     assert solved(text + "require near == (size(a) == 2) and near") == {(0, 0, 1)}
 
 
-def test_a_users_name_hides_others_without_changing_earlier_definitions():
+def test_shadowing_a_name_does_not_change_earlier_definitions():
     before = """
         let makespan = 1; use std.scheduling
         define total(x) = sum(x)
@@ -142,19 +144,21 @@ def test_solve_text_replaces_the_statement_and_knows_names_and_presets():
             program.parse_solve(bad)
 
 
-def test_what_the_library_says_is_placed_at_the_users_call():
+def test_library_statements_are_located_at_the_users_call():
     model = load_text("use std.knapsack; choose p from [1]\n\n  closest_sum(p, 3)").model
-    places = {(s.file, s.line, s.column) for s in (model.objective.span, model.constraints[0].span)}
-    assert places == {("<text>", 3, 3)}
+    locations = {
+        (s.file, s.line, s.column) for s in (model.objective.span, model.constraints[0].span)
+    }
+    assert locations == {("<text>", 3, 3)}
 
 
-def test_a_wrong_strategy_is_reported_with_the_other_mistakes():
+def test_an_unknown_strategy_is_reported_with_the_other_errors():
     with pytest.raises(SeveralErrors) as caught:
         load_text(JOBS + "require lost\nsolve with grovr", vet=named)
     assert [error.line for error in caught.value.errors] == [3, 4]
 
 
-def test_used_files_are_found_beside_their_user_and_run_once(tmp_path):
+def test_used_files_are_resolved_relatively_and_run_once(tmp_path):
     (tmp_path / "lib").mkdir()
     (tmp_path / "lib/data.txt").write_text("4\n5\n")
     (tmp_path / "lib/base.npp").write_text('param scale = 1; let data = load("data.txt")')

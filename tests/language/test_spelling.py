@@ -1,11 +1,11 @@
-"""Strings that miss a column's cells only by case or spaces."""
+"""Warnings for strings that match a cell only up to case or spaces."""
 
 import pytest
 
 from nppc.language import load_text
 
 
-def warnings(rule, copies=1):
+def warnings(statement, copies=1):
     columns = {
         "fragile": ["no", "yes", "no"],
         "heavy": ["No", "Yes", "No"],
@@ -13,7 +13,7 @@ def warnings(rule, copies=1):
         "weight": [1, 2, 3],
     }
     table = {name: cells * copies for name, cells in columns.items()}
-    text = f'param t\nlet wanted = "Yes"\nchoose van from t\n{rule}'
+    text = f'param t\nlet wanted = "Yes"\nchoose van from t\n{statement}'
     return load_text(text, params={"t": table}).warnings
 
 
@@ -32,7 +32,7 @@ def warnings(rule, copies=1):
         'x.fragile == word for word in ["Yes", "YES"] for x in van',
     ],
 )
-def test_a_near_miss_is_warned_of_once(loop, copies):
+def test_a_near_miss_gives_one_warning(loop, copies):
     (notice,) = warnings(f"require count({loop}) == 0", copies)
     assert notice.message == 'no cell of `fragile` is "Yes"'
     assert (notice.hint, notice.span.line) == ('did you mean "yes"?', 4)
@@ -55,5 +55,5 @@ def test_spaces_around_a_cell_are_a_near_miss():
         "x.room == r for r in distinct(t.room) for x in van",
     ],
 )
-def test_a_string_that_a_cell_has_or_none_is_near_is_not(loop, copies):
+def test_an_exact_match_or_an_unrelated_string_gives_no_warning(loop, copies):
     assert warnings(f"require count({loop}) == 0", copies) == ()

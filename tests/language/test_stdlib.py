@@ -1,3 +1,5 @@
+"""The standard library against brute force, and its page in the manual."""
+
 import itertools
 import re
 import runpy
@@ -24,9 +26,9 @@ def spread(numbers):
     return max(numbers) - min(numbers)
 
 
-# Each rule and objective takes the weight, value and size of every place.
+# Each constraint and objective takes lists of the total weight, value and size of every slot.
 @pytest.mark.parametrize(
-    ("split", "call", "rule", "objective", "best"),
+    ("split", "call", "constraint", "objective", "best"),
     [
         (TWO, "equal_sums(m)", lambda w, v, n: spread(w) == 0, None, None),
         (THREE, "equal_sums([m[0], m[2]])", lambda w, v, n: w[0] == w[2], None, None),
@@ -61,15 +63,15 @@ def spread(numbers):
          lambda w, v, n: w[0] <= 9 and v[1] <= 13, lambda w, v, n: v[0] + w[1], max),
     ],
 )  # fmt: skip
-def test_a_definition_means_what_it_says(split, call, rule, objective, best):
+def test_a_definition_means_what_it_says(split, call, constraint, objective, best):
     model = load_text(f"{START}{split}\n{call}").model
-    places, expected = range(model.num_slots), {}
-    for assignment in itertools.product(places, repeat=len(WEIGHTS)):
+    slots, expected = range(model.num_slots), {}
+    for assignment in itertools.product(slots, repeat=len(WEIGHTS)):
         totals = [
-            [sum(x for x, at in zip(column, assignment, strict=True) if at == p) for p in places]
+            [sum(x for x, slot in zip(column, assignment, strict=True) if slot == p) for p in slots]
             for column in (WEIGHTS, VALUES, [1] * len(WEIGHTS))
         ]
-        if rule is None or rule(*totals):
+        if constraint is None or constraint(*totals):
             expected[assignment] = objective and objective(*totals)
     assert solutions(model) == expected
     assert (model.objective and (min if model.objective.unit > 0 else max)) is best
@@ -105,10 +107,10 @@ def test_the_page_is_current():
 @pytest.mark.parametrize(
     "call", ["min_bins(b, capacity = 4)", "closest_sum(limit = 4, part = b[0])"]
 )
-def test_the_call_that_a_hint_gives_for_another_column_works(call):
+def test_the_call_suggested_for_another_column_works(call):
     head = "use std.knapsack; use std.scheduling; partition table({}) into b[2]\n"
     named = head.format("price = [9, 1, 1], weight_kg = [3, 2, 2]")
     with pytest.raises(NppcError) as caught:
         load_text(named + call)
-    mended = load_text(named + caught.value.hint.split("`")[1]).model
-    assert solutions(mended) == solutions(load_text(head.format("weight = [3, 2, 2]") + call).model)
+    fixed = load_text(named + caught.value.hint.split("`")[1]).model
+    assert solutions(fixed) == solutions(load_text(head.format("weight = [3, 2, 2]") + call).model)

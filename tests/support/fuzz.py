@@ -90,43 +90,49 @@ OPTIONS = [
 ]  # fmt: skip
 
 
-def mutated(rng, pieces, spare):
+def mutate(rng, pieces, replacements):
+    """Return the pieces with up to four random insertions, deletions or repetitions."""
     pieces = list(pieces)
     for _ in range(rng.randrange(5)):
-        at = rng.randrange(len(pieces) + 1)
-        new = rng.choice([[], [rng.choice(spare)], pieces[at : at + 3] * 2])
-        pieces[at : at + rng.choice([0, 1, 1, 4])] = new
+        index = rng.randrange(len(pieces) + 1)
+        new = rng.choice([[], [rng.choice(replacements)], pieces[index : index + 3] * 2])
+        pieces[index : index + rng.choice([0, 1, 1, 4])] = new
     return pieces
 
 
 def broken_program(rng, folder):
+    """Return one of the project's programs, randomly mutated."""
     pieces = re.findall(r"\w+|\s+|.", rng.choice(PROGRAMS))
-    return "".join(mutated(rng, pieces, rng.choice([WORDS, WORDS, ODD])))
+    return "".join(mutate(rng, pieces, rng.choice([WORDS, WORDS, ODD])))
 
 
-def filled(rng, form, depth):
+def fill_template(rng, form, depth):
+    """Return the template with each `@` replaced by a random expression of at most this depth."""
+
     def part(_):
         deeper = depth and rng.random() < 0.6
-        return filled(rng, rng.choice(FORMS), depth - 1) if deeper else rng.choice(LEAVES)
+        return fill_template(rng, rng.choice(FORMS), depth - 1) if deeper else rng.choice(LEAVES)
 
     return re.sub("@", part, form)
 
 
-def odd_expressions(rng, folder):
+def random_expressions(rng, folder):
+    """Return a syntactically valid program whose expressions have random types."""
     if rng.random() < 0.1:
         split = rng.choice(["partition @ into m[2]", "choose p from n with copies = @"])
-        return f"{PRELUDE}let i = 1\n" + filled(rng, split, 3)
-    lines = [filled(rng, rng.choice(STATEMENTS), 3) for _ in range(rng.choice([1, 1, 20]))]
+        return f"{PRELUDE}let i = 1\n" + fill_template(rng, split, 3)
+    lines = [fill_template(rng, rng.choice(STATEMENTS), 3) for _ in range(rng.choice([1, 1, 20]))]
     return "\n".join([PRELUDE, "let i = 1", rng.choice(SPLITS), *lines])
 
 
 def damaged_file(rng, folder):
-    text = "".join(mutated(rng, rng.choice(FILES), CELLS))
+    """Write a randomly mutated data file, and return a program that loads it."""
+    text = "".join(mutate(rng, rng.choice(FILES), CELLS))
     content = text.encode(rng.choice(["utf-8"] * 6 + ["utf-16", "cp1252"]), "replace")
     if rng.random() < 0.02:
         content = _workbook(rng, text)
     if rng.random() < 0.1:
-        content = bytes(mutated(rng, content, range(256)))
+        content = bytes(mutate(rng, content, range(256)))
     (folder / "data").write_bytes(content)
     options = "".join(f", {option}" for option in rng.sample(OPTIONS, rng.choice([0, 0, 1, 2])))
     return f'choose p from load("data"{options})\nmaximize sum(p)'
@@ -143,11 +149,11 @@ def _workbook(rng, text):
     return content.getvalue()
 
 
-GENERATORS = (broken_program, odd_expressions, damaged_file)
+GENERATORS = (broken_program, random_expressions, damaged_file)
 
 
 def loads_or_refuses(text, folder):
-    """Whether the program loads. Anything but an NppcError that can be shown is let through."""
+    """Return whether the program loads. Any exception but a printable `NppcError` propagates."""
     try:
         program = load_text(text, base_dir=folder)
     except NppcError as error:
@@ -160,7 +166,7 @@ def loads_or_refuses(text, folder):
 
 
 def fuzz(generator, rounds, seed, folder):
-    """How many of the inputs loaded."""
+    """Load `rounds` generated programs, and return how many of them were valid."""
     loaded = 0
     for number in range(seed, seed + rounds):
         text = generator(random.Random(number), folder)
@@ -174,5 +180,7 @@ def fuzz(generator, rounds, seed, folder):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
-        for each in GENERATORS:
-            print(each.__name__, fuzz(each, int(sys.argv[1]), int(sys.argv[2]), Path(name)))
+        for generator in GENERATORS:
+            print(
+                generator.__name__, fuzz(generator, int(sys.argv[1]), int(sys.argv[2]), Path(name))
+            )

@@ -1,4 +1,4 @@
-"""`nppc lsp` in a process of its own, behind the client of pygls."""
+"""A test client for `nppc lsp`, which runs in a separate process."""
 
 import asyncio
 import sys
@@ -11,12 +11,14 @@ SECONDS = 60
 
 
 def position_at(text, offset):
-    """As the protocol counts by default: in units of UTF-16."""
+    """Return the position of an offset in UTF-16 code units, the protocol's default."""
     lines = text[:offset].replace("\r\n", "\n").replace("\r", "\n").split("\n")
     return lsp.Position(len(lines) - 1, len(lines[-1].encode("utf-16-le", "surrogatepass")) // 2)
 
 
 class Editor:
+    """Simulates an editor, with a blocking method for each request."""
+
     def __init__(self, folder, command=(sys.executable, "-m", "nppc", "lsp"), encodings=None):
         self.folder = folder
         self.client = LanguageClient("test", "1")
@@ -52,7 +54,7 @@ class Editor:
         return name if ":" in name else (self.folder / name).as_uri()
 
     def type(self, text, name="main.npp"):
-        """Open the document with this text, or change it to that."""
+        """Open the document with this text, or replace its text if it is open."""
         uri = self.uri(name)
         version = self.versions[uri] = self.versions.get(uri, 0) + 1
         if version == 1:
@@ -73,19 +75,19 @@ class Editor:
         return lsp.TextDocumentIdentifier(self.uri(name))
 
     def diagnostics(self, name="main.npp"):
-        """The next that are published for the document's latest version."""
+        """Return the next diagnostics that are published for the document's latest version."""
         uri = self.uri(name)
         while (params := self.wait(self.published[uri].get)).version != self.versions.get(uri):
             pass
         return list(params.diagnostics)
 
     def ask(self, feature, position, name="main.npp"):
-        """`hover`, `completion` or `definition`."""
+        """Send a "hover", "completion" or "definition" request, and return the reply."""
         params = getattr(lsp, f"{feature.title()}Params")(self.document(name), position)
         return self.wait(lambda: getattr(self.client, f"text_document_{feature}_async")(params))
 
     def at_cursor(self, feature, text, name="main.npp"):
-        """Type the text, and ask at its `|`."""
+        """Type the text, and send a request at its `|`."""
         self.type(text.replace("|", ""), name)
         return self.ask(feature, position_at(text, text.index("|")), name)
 
@@ -94,7 +96,7 @@ class Editor:
         return self.wait(lambda: self.client.text_document_formatting_async(params))
 
     def quit(self):
-        """The server's exit status, and what it wrote to standard error."""
+        """Shut the server down, and return its exit status and standard error."""
         self.wait(lambda: self.client.shutdown_async(None))
         self.client.exit(None)
         errors = self.wait(self.process.stderr.read)

@@ -1,4 +1,4 @@
-"""Random texts from every rule of the grammar, and comments and spaces in every place."""
+"""Generators of random programs from every grammar rule, and of random spacing and comments."""
 
 import re
 
@@ -6,7 +6,7 @@ WORD = re.compile(
     r'#.*|"(?:[^"\\\n]|\\.)*"|“[^”\n]*”|\d[\d_]*(?:\.\d+)?(?:e-?\d+)?|\w+|\.\.|\.\d+|\*\*|//|[=!<>]=|\n|\S'
 )
 
-# A word that starts with `@` is a rule. Past a depth, each rule takes its first form.
+# A word that starts with `@` is a nonterminal. Beyond a fixed depth, its first production is used.
 RULES = {
     "statement": [
         "let @name = @value", "param @name", "param @name = @value", "minimize @value",
@@ -45,21 +45,21 @@ def words_of(text):
 
 
 def random_syntax(rng):
-    """A program that parses, though it means nothing."""
+    """Return a program that parses, but has no meaning."""
 
-    def grown(word, depth):
+    def expand(word, depth):
         if not word.startswith("@"):
             return word
         forms = RULES[word[1:]]
         form = rng.choice(forms) if depth < 9 else forms[0]
-        return " ".join(grown(each, depth + 1) for each in form.split(" "))
+        return " ".join(expand(each, depth + 1) for each in form.split(" "))
 
-    return "\n".join(grown("@statement", rng.randint(0, 5)) for _ in range(rng.randint(1, 5)))
+    return "\n".join(expand("@statement", rng.randint(0, 5)) for _ in range(rng.randint(1, 5)))
 
 
 def commented(rng, text):
-    """The same program, with spaces, line ends and comments wherever they may stand."""
-    often = rng.choice([0, 0.05, 0.3, 1])
+    """Return the same program with random spaces, line breaks and comments wherever allowed."""
+    break_probability = rng.choice([0, 0.05, 0.3, 1])
 
     def line_ends():
         forms = ["\n", "\n\n\n", "# {} (\n", '  #{} "; \n', "\n\t# {} ] # let\n"]
@@ -72,9 +72,9 @@ def commented(rng, text):
         if word in ("\n", ";"):
             word = rng.choice([line_ends(), ";" + line_ends(), ";"]) if not depth else " "
         tight = {word, following} & {"(", ")", "[", "]", ",", "{", "}"}
-        result += [word, rng.choice([" ", "   ", "\t", "\N{NO-BREAK SPACE}", " " * (not tight)])]
+        result += [word, rng.choice([" ", "   ", "\t", "\N{NO-BREAK SPACE}", "" if tight else " "])]
         # A line that starts with `let` and has no `=` next is taken for a statement.
         free = (depth and word != "let") or word == "{" or following == "}"
-        if free and rng.random() < often:
+        if free and rng.random() < break_probability:
             result.append(line_ends())
     return "".join(result) + rng.choice(["", "# last", line_ends()])

@@ -1,1 +1,1 @@
-"""The language server. Only `protocol` knows of pygls; the rest speaks of offsets in a text."""
+"""The language server. Only `protocol` depends on pygls; the other modules use text offsets."""

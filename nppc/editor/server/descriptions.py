@@ -1,4 +1,4 @@
-"""Values, definitions, strategies and options in a few words of Markdown."""
+"""Short Markdown descriptions of values, definitions, strategies and options."""
 
 import inspect
 import json
@@ -8,31 +8,30 @@ from fractions import Fraction
 from itertools import islice, takewhile
 from typing import Any
 
-from nppc.language.interpreter.invocation import Builtin
-from nppc.language.interpreter.names import Definition, Failed, Meaning
+from nppc.language.interpreter.names import Builtin, Definition, Failed, Meaning
 from nppc.language.numbers import Numbers
-from nppc.language.source import Site, shortened
+from nppc.language.source import Site, shorten
 from nppc.language.values import (
-    Faulty,
     Item,
-    Listing,
     NamedValues,
     Rows,
     Table,
+    UnreadableColumn,
     Value,
-    described,
+    ValueList,
+    describe,
     lists,
 )
-from nppc.language.values.emptiness import Provisional
+from nppc.language.values.emptiness import PartialValue
 from nppc.model.solve import Solve
 from nppc.numbers import counted, shown
 from nppc.strategies.table import named
 
-_SHOWN = 8
+_MAX_SHOWN = 8
 
 
 def code(text: str) -> str:
-    """A user's text as a block that no backtick in it can end."""
+    """Return the text as a code block, with a fence longer than any run of backticks in it."""
     fence = "```"
     while fence in text:
         fence += "`"
@@ -40,11 +39,11 @@ def code(text: str) -> str:
 
 
 def heading(word: str, meaning: Meaning | None) -> str:
-    """One line: a function's form, or a name with its value."""
+    """Return one line: a function's signature, or a name with its value."""
     match meaning:
         case Definition(node):
             parameters = (
-                f"{name.word} = {shortened(default.site.text)}" if default else name.word
+                f"{name.word} = {shorten(default.site.text)}" if default else name.word
                 for name, default in node.parameters
             )
             return f"{word}({', '.join(parameters)})"
@@ -53,51 +52,59 @@ def heading(word: str, meaning: Meaning | None) -> str:
             return f"{word}({', '.join([*(meaning.parameters or ['...']), *options])})"
         case Failed() | None:
             return word
-        case Provisional(value):
+        case PartialValue(value):
             return heading(word, value)
         case _:
-            written, kind = _written(meaning), _kind(meaning)
+            written, kind = _as_source(meaning), _kind(meaning)
             return word + (f" = {written}" if written else "") + (f"  # {kind}" if kind else "")
 
 
 def with_columns(word: str, meaning: Meaning | None) -> str:
-    """The heading, and under it the columns of a table or the values of a benchmark."""
-    parts: dict[str, Any] = {}
+    """Return the heading, followed by a table's columns or a benchmark's fields."""
+    members: dict[str, Any] = {}
     if isinstance(meaning, Table | NamedValues):
-        parts = meaning.columns if isinstance(meaning, Table) else meaning.values
-    lines = [f"  {cells(f'.{name}', each)}" for name, each in islice(parts.items(), 3 * _SHOWN)]
+        members = meaning.columns if isinstance(meaning, Table) else meaning.values
+    lines = [
+        f"  {column_summary(f'.{name}', member)}"
+        for name, member in islice(members.items(), 3 * _MAX_SHOWN)
+    ]
     return code("\n".join([heading(word, meaning), *lines]))
 
 
-def cells(word: str, column: Value | Faulty) -> str:
-    if isinstance(column, Faulty):
+def column_summary(word: str, column: Value | UnreadableColumn) -> str:
+    """Return one line with a column's first cells, or with the reason why it is unreadable."""
+    if isinstance(column, UnreadableColumn):
         return f"{word}  # {column.error.message}"
     return heading(word, column)
 
 
-def _written(value: Value, most: int = _SHOWN) -> str | None:
-    """As a program would write it, cut short. None for what it could not."""
+def _as_source(value: Value, limit: int = _MAX_SHOWN) -> str | None:
+    """Return the value as abbreviated source text, or None if it has no literal form."""
     match value:
         case bool():
             return str(value).lower()
         case int() | Fraction():
             return shown(value)
         case str():
-            return json.dumps(shortened(value), ensure_ascii=False)
+            return json.dumps(shorten(value), ensure_ascii=False)
         case Item(Table() as table, index):
-            return _written(table.names[index]) if table.names else None
+            return _as_source(table.names[index]) if table.names else None
         case Item(source, index):
-            return _written(lists.held(source, index), most)
-        case Numbers() | Listing() | Rows():
-            first = [_written(lists.held(value, at), most // 2) for at in range(len(value))[:most]]
+            return _as_source(lists.value_at(source, index), limit)
+        case Numbers() | ValueList() | Rows():
+            first = [
+                _as_source(lists.value_at(value, at), limit // 2)
+                for at in range(len(value))[:limit]
+            ]
             texts = [text for text in first if text]
-            more = ["..."] * (len(value) > most)
+            more = ["..."] if len(value) > limit else []
             return f"[{', '.join(texts + more)}]" if len(texts) == len(first) else None
         case _:
             return None
 
 
 def _kind(value: Value) -> str | None:
+    """Return a phrase for the value's type and size, or None for a simple literal."""
     match value:
         case bool() | int() | Fraction() | str():
             return None
@@ -105,36 +112,41 @@ def _kind(value: Value) -> str | None:
             return f"a table of {counted(len(value), 'row')}"
         case Numbers():
             return f"{counted(len(value), 'number')}, sum {shown(value.total)}"
-        case Listing() | Rows():
-            return f"{described(value)}, {len(value):,} long"
+        case ValueList() | Rows():
+            return f"{describe(value)}, {len(value):,} long"
         case _:
-            return described(value)
+            return describe(value)
 
 
 def comment_above(site: Site) -> str:
-    """The comment lines right above the statement that defines a name."""
+    """Return the comment lines directly above the line of this site."""
     above = site.source.text[: site.start].split("\n")[:-1]
     lines = takewhile(lambda line: line.startswith("#"), map(str.strip, reversed(above)))
     return "\n".join(line.lstrip("#").strip() for line in reversed(list(lines)))
 
 
-def strategy(name: str) -> str:
+def describe_strategy(name: str) -> str:
+    """Return a strategy's summary and the list of its options."""
     kind = type(named(Solve(name)))
     # A dataclass with no docstring is given its signature as one.
-    own = kind.__doc__ and not kind.__doc__.startswith(f"{kind.__name__}(")
-    purpose = inspect.getdoc(kind if own else sys.modules[kind.__module__]) or ""
-    options = [f"- `{word}`: {option(each)}" for word, each in options_of(name).items()]
+    has_docstring = kind.__doc__ and not kind.__doc__.startswith(f"{kind.__name__}(")
+    purpose = inspect.getdoc(kind if has_docstring else sys.modules[kind.__module__]) or ""
+    options = [
+        f"- `{word}`: {describe_option(declared)}" for word, declared in options_of(name).items()
+    ]
     summary = purpose.partition("\n\n")[0]
     return "\n\n".join([code(f"solve with {name}"), summary, "\n".join(options)]).strip()
 
 
 def options_of(name: str) -> dict[str, Field[Any]]:
-    usual: Any = named(Solve(name))
-    return {declared.name: declared for declared in fields(usual)}
+    """Return the dataclass field of each option of a strategy, by name."""
+    defaults: Any = named(Solve(name))
+    return {declared.name: declared for declared in fields(defaults)}
 
 
-def option(declared: Field[Any]) -> str:
+def describe_option(declared: Field[Any]) -> str:
+    """Return the values that an option accepts, and its default."""
     default: Any = declared.default
-    text = default if isinstance(default, str) else None if default is None else _written(default)
+    text = default if isinstance(default, str) else None if default is None else _as_source(default)
     wanted: str = declared.metadata["wanted"]
     return f"{wanted}; `{text}` by default" if text else wanted

@@ -1,4 +1,4 @@
-"""The Language Server Protocol on standard input and output, by way of pygls."""
+"""The Language Server Protocol over standard input and output, using pygls."""
 
 import os
 import signal
@@ -12,19 +12,22 @@ from pygls.lsp.server import LanguageServer
 from pygls.uris import to_fs_path
 
 from nppc.editor.formatting import format_text, line_end
-from nppc.editor.server.analysis import Remark
+from nppc.editor.server.analysis import Diagnostic, Document, Revision
 from nppc.editor.server.completion import suggestions
-from nppc.editor.server.documents import Document, Revision
 from nppc.editor.server.lookup import Lookup
 from nppc.errors import InternalError, NppcError, Span
 from nppc.files import bundled
-from nppc.language.access import real_path
+from nppc.language.files import real_path
 from nppc.language.source import Site
 from nppc.version import __version__
 
 
 class Server(LanguageServer):
-    """Texts come whole, since pygls would end lines at a form feed too when it applies an edit."""
+    """The server's state.
+
+    Documents are synchronised in full, because pygls treats a form feed as a line break when it
+    applies an incremental edit.
+    """
 
     def __init__(self) -> None:
         super().__init__("nppc", __version__, lsp.TextDocumentSyncKind.Full)
@@ -32,57 +35,63 @@ class Server(LanguageServer):
         self.was_shut_down = False
 
     def revision(self, uri: str, text: str, version: int) -> Revision:
-        """The files that a text with no file names are looked for in the workspace."""
+        """Return a new revision. An unsaved document resolves file names against the workspace."""
         path = _path(uri)
         folder = path.parent if path else Path(self.workspace.root_path or "").absolute()
         return Revision(str(path or uri), text, version, folder)
 
     def changed(self, uri: str) -> None:
-        """Evaluate the text at `uri` if it is open, and those that read its file."""
+        """Evaluate the document at `uri` if it is open, and every document that depends on it."""
         opened = self.documents.values()
-        buffers = {each.path: each.revision.source.text for each in opened if each.path}
+        buffers = {other.path: other.revision.source.text for other in opened if other.path}
         path = _path(uri)
-        for own, document in self.documents.items():
-            if own == uri or (path and document.reads(real_path(path))):
+        for document_uri, document in self.documents.items():
+            if document_uri == uri or (path and document.reads(real_path(path))):
                 document.evaluate(buffers)
 
-    def publish(self, uri: str, revision: Revision, remarks: list[Remark]) -> None:
-        found = [self._diagnostic(remark) for remark in remarks]
+    def publish(self, uri: str, revision: Revision, diagnostics: list[Diagnostic]) -> None:
+        """Send the diagnostics of one revision to the client."""
+        found = [self._diagnostic(diagnostic) for diagnostic in diagnostics]
         params = lsp.PublishDiagnosticsParams(uri, found, revision.version)
         self.text_document_publish_diagnostics(params)
 
-    def _diagnostic(self, remark: Remark) -> lsp.Diagnostic:
+    def _diagnostic(self, diagnostic: Diagnostic) -> lsp.Diagnostic:
         related = []
-        if (span := remark.elsewhere) and os.path.isfile(span.file):
-            place = lsp.Location(Path(span.file).absolute().as_uri(), self.range(span))
-            related.append(lsp.DiagnosticRelatedInformation(place, "the place in that file"))
+        if (span := diagnostic.origin) and os.path.isfile(span.file):
+            location = lsp.Location(Path(span.file).absolute().as_uri(), self.range(span))
+            related.append(lsp.DiagnosticRelatedInformation(location, "the location in that file"))
         return lsp.Diagnostic(
-            self.range(remark.span),
-            remark.message,
-            lsp.DiagnosticSeverity[remark.severity.title()],
+            self.range(diagnostic.span),
+            diagnostic.message,
+            lsp.DiagnosticSeverity[diagnostic.severity.title()],
             source="nppc",
             related_information=related or None,
         )
 
     def range(self, span: Span) -> lsp.Range:
-        """The client counts in units of its own, mostly those of UTF-16."""
+        """Return a span in the client's position encoding, which is usually UTF-16 code units."""
         units = self.workspace.position_codec.client_num_units
         line = span.text or " " * (span.column - 1)
         ends = (span.column - 1, span.column - 1 + span.length)
         return lsp.Range(*(lsp.Position(span.line - 1, units(line[:end])) for end in ends))
 
     async def find(self, uri: str, position: lsp.Position) -> tuple[Lookup, int] | None:
-        """What is known of a text, and the offset of a position in it."""
+        """Return a lookup for an open document, and the offset of a position in its text."""
         if uri not in self.documents:
             return None
-        lookup = await self.documents[uri].lookup()
+        lookup = Lookup(*await self.documents[uri].snapshot())
         text = lookup.outline.source.text
         lines = text.split("\n")
         if position.line >= len(lines):
             return lookup, len(text)
-        offset, left = sum(len(line) + 1 for line in lines[: position.line]), position.character
+        offset, remaining = (
+            sum(len(line) + 1 for line in lines[: position.line]),
+            position.character,
+        )
         for character in lines[position.line]:
-            if (left := left - self.workspace.position_codec.client_num_units(character)) < 0:
+            if (
+                remaining := remaining - self.workspace.position_codec.client_num_units(character)
+            ) < 0:
                 break
             offset += 1
         return lookup, offset
@@ -92,7 +101,7 @@ server = Server()
 
 
 def serve() -> bool:
-    """Answer until the client leaves. Gives whether it asked for a shutdown first."""
+    """Serve requests until the client exits. Return whether it requested a shutdown first."""
     # There is nothing to save, and after Ctrl-C pygls would wait for one more line of input.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     # pygls closes its channel, and nothing else may get between the messages.
@@ -152,8 +161,8 @@ def _closed(params: lsp.DidCloseTextDocumentParams) -> None:
 async def _hover(params: lsp.HoverParams) -> lsp.Hover | None:
     if found := await server.find(params.text_document.uri, params.position):
         lookup, offset = found
-        if (at := lookup.token_at(offset)) is not None and (text := lookup.hover(at)):
-            return lsp.Hover(_markdown(text), server.range(lookup.outline.site(at).span))
+        if (index := lookup.token_at(offset)) is not None and (text := lookup.hover(index)):
+            return lsp.Hover(_markdown(text), server.range(lookup.outline.site(index).span))
     return None
 
 
@@ -161,10 +170,10 @@ async def _hover(params: lsp.HoverParams) -> lsp.Hover | None:
 async def _definition(params: lsp.DefinitionParams) -> lsp.Location | None:
     if found := await server.find(params.text_document.uri, params.position):
         lookup, offset = found
-        if (at := lookup.token_at(offset)) is not None and (site := lookup.definition(at)):
-            own = site.source.name == lookup.outline.source.name
+        if (index := lookup.token_at(offset)) is not None and (site := lookup.definition(index)):
+            is_same_file = site.source.name == lookup.outline.source.name
             return lsp.Location(
-                params.text_document.uri if own else _uri(site), server.range(site.span)
+                params.text_document.uri if is_same_file else _uri(site), server.range(site.span)
             )
     return None
 
@@ -174,21 +183,21 @@ async def _completion(params: lsp.CompletionParams) -> lsp.CompletionList | None
     if not (found := await server.find(params.text_document.uri, params.position)):
         return None
     lookup, offset = found
-    start, offered, cut = suggestions(lookup, offset)
+    start, offered, is_incomplete = suggestions(lookup, offset)
     source = lookup.outline.source
-    typed = lsp.Range(*(server.range(source.span(at, at)).start for at in (start, offset)))
+    typed = lsp.Range(*(server.range(source.span(index, index)).start for index in (start, offset)))
     items = [
         lsp.CompletionItem(
-            each.label,
-            kind=lsp.CompletionItemKind[each.kind],
-            detail=each.detail,
-            documentation=_markdown(each.documentation) if each.documentation else None,
+            item.label,
+            kind=lsp.CompletionItemKind[item.kind],
+            detail=item.detail,
+            documentation=_markdown(item.documentation) if item.documentation else None,
             sort_text=f"{rank:04}",
-            text_edit=lsp.TextEdit(typed, each.label + each.suffix),
+            text_edit=lsp.TextEdit(typed, item.label + item.suffix),
         )
-        for rank, each in enumerate(offered)
+        for rank, item in enumerate(offered)
     ]
-    return lsp.CompletionList(cut, items)
+    return lsp.CompletionList(is_incomplete, items)
 
 
 @server.feature(lsp.TEXT_DOCUMENT_FORMATTING)
@@ -198,7 +207,8 @@ def _formatting(params: lsp.DocumentFormattingParams) -> list[lsp.TextEdit] | No
     revision = document.revision
     text = revision.source.text
     try:
-        result = "\ufeff" * text.startswith("\ufeff") + format_text(text)
+        byte_order_mark = "\ufeff" if text.startswith("\ufeff") else ""
+        result = byte_order_mark + format_text(text)
     except InternalError:
         raise
     except NppcError:

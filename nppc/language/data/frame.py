@@ -1,4 +1,4 @@
-"""What every kind of file is read into: cells as text, with the way back to their places."""
+"""The common result of every file format: columns of text cells, with their source locations."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -8,38 +8,38 @@ from nppc.errors import LimitError, Notice, NppcError, Span
 from nppc.limits import MAX_CELLS, MAX_ITEMS
 
 SPARE_LINES = 1_000
-"""For titles and empty lines, beyond the limit on items."""
+"""The lines that a file may have beyond the limit on items, for titles and empty lines."""
 
 Locate = Callable[[int, int], Span]
-"""The place of a cell, from its record's line and its position in the record."""
+"""Maps a line number and a cell's index in that line to the cell's location."""
 
 Warn = Callable[[Notice], None]
 
 
-class Stored(str):
-    """A number that its format stores as one, so that its decimal mark is no question."""
+class StoredNumber(str):
+    """A cell that JSON or a workbook stores as a number, so its decimal mark is always a point."""
 
     __slots__ = ()
 
 
-class Uncalculated(str):
-    """The text of a formula whose value the workbook does not hold."""
+class UncalculatedFormula(str):
+    """The text of a formula whose result is not stored in the workbook."""
 
     __slots__ = ()
 
 
-class Dated(str):
-    """A date that a workbook stores as one, as `2026-02-03 00:00:00`."""
+class StoredDate(str):
+    """A cell that a workbook stores as a date, in the form `2026-02-03 00:00:00`."""
 
     __slots__ = ()
 
 
-Line = tuple[int, list[str]]
-"""The number of a line that is not empty, and its cells."""
+RawRecord = tuple[int, list[str]]
+"""The line number and the cells of a non-empty line."""
 
 
 class FileRecord(NamedTuple):
-    """A `Line` with names, for the few at the head of a file that are looked at closely."""
+    """A `RawRecord` with named fields. Only the first lines are converted, to save time."""
 
     line: int
     cells: list[str]
@@ -47,31 +47,38 @@ class FileRecord(NamedTuple):
 
 @dataclass
 class Frame:
+    """Named columns of cells that have not yet been converted to numbers."""
+
     columns: dict[str, list[str]]
-    place: Callable[[int, str], Span]
-    """The place of a cell, from its row and its column's name."""
+    cell_span: Callable[[int, str], Span]
+    """Maps a row index and a column name to the cell's location."""
     plain: bool = False
-    """Whether this is a list of numbers, not a table."""
+    """Whether the file is a plain list of numbers rather than a table."""
     separator: str | None = None
-    drop_first: str = "`skip`"
-    """The options that would leave out the first row."""
-    headless: bool = False
-    """Whether the file has no header, where it might have had one."""
+    skip_first_hint: str = "`skip`"
+    """The options that would drop the first row, for use in hints."""
+    headerless: bool = False
+    """Whether the format allows a header, but none was found."""
     lines: Sequence[int] | None = None
-    every_column: Sequence[tuple[str, str | None, list[str]]] = ()
-    """Each heading as written, its name and its cells, where `columns` does not say all."""
-    faults: dict[str, NppcError] = field(default_factory=dict)
-    """Why some columns cannot be used."""
+    """The line number of each row, if each row has its own line."""
+    written_columns: Sequence[tuple[str, str | None, list[str]]] = ()
+    """The original heading, name and cells of every column, including unnamed ones."""
+    errors: dict[str, NppcError] = field(default_factory=dict)
+    """The error to raise if a column is used, by column name."""
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))
 
-    def only(self, rows: Sequence[int]) -> "Frame":
+    def take(self, rows: Sequence[int]) -> "Frame":
+        """Return a frame of only these rows."""
         columns = {name: [cells[row] for row in rows] for name, cells in self.columns.items()}
-        return replace(self, columns=columns, place=lambda row, name: self.place(rows[row], name))
+        return replace(
+            self, columns=columns, cell_span=lambda row, name: self.cell_span(rows[row], name)
+        )
 
 
 def check_size(file: str, lines: int, cells: int) -> None:
+    """Raise a `LimitError` if a file has too many lines or cells."""
     if lines > MAX_ITEMS + SPARE_LINES:
         raise LimitError(
             f"{file} has more than {MAX_ITEMS:,} rows, the limit", hint="`rows` reads a part of it"
@@ -80,5 +87,10 @@ def check_size(file: str, lines: int, cells: int) -> None:
         raise LimitError(f"{file} has more than {MAX_CELLS:,} cells, the limit")
 
 
-def filled(cells: Sequence[str]) -> int:
+def count_filled(cells: Sequence[str]) -> int:
+    """Return the number of non-blank cells."""
     return sum(1 for cell in cells if cell.strip())
+
+
+Stored = StoredNumber  # SHIM
+Dated = StoredDate  # SHIM

@@ -1,102 +1,189 @@
-"""The function `load`: a file of any kind that it knows, as a list or a table."""
+"""The built-in function `load`: detecting a file's format, and reading it as a list or table.
+
+If the file suits another reader better (`--data`, `benchmark` or `numbers`), the error says so.
+"""
 
 import re
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from nppc.errors import LimitError, NppcError
-from nppc.language.data.advice import DATA_ADVICE, header_numbers, other_reader
-from nppc.language.data.blanks import Skipping
-from nppc.language.data.columns import to_table
-from nppc.language.data.formats.json_file import JsonFile
-from nppc.language.data.formats.text import TextFile
-from nppc.language.data.formats.workbook import read_workbook
+from nppc.errors import LimitError, Notice, NppcError
+from nppc.language.data.arguments import (
+    OLD_WORKBOOK_SIGNATURE,
+    ZIP_SIGNATURE,
+    LoadOptions,
+    read_options,
+    resolve_path,
+)
+from nppc.language.data.benchmarks import LAYOUTS, fitting_layouts
+from nppc.language.data.columns import BlankRowFilter, to_table
 from nppc.language.data.frame import Frame
-from nppc.language.data.layout.arranging import Layout
-from nppc.language.data.opening import OLD_WORKBOOK, ZIP, named_path
-from nppc.language.data.options import Options, read_options
-from nppc.language.decoding import decode
+from nppc.language.data.json_file import JsonFile
+from nppc.language.data.layout import Layout
+from nppc.language.data.text_file import TextFile
+from nppc.language.data.words import Words, is_plain_number
+from nppc.language.data.workbook import read_workbook
+from nppc.language.files import decode
 from nppc.language.source import Source
 from nppc.language.state import ProgramState
-from nppc.language.values import Given, List, Table, tables
+from nppc.language.values import List, LocatedValue, Table, tables
 
-_ADVICE = 'if names come out wrong, name the encoding, as in `encoding = "cp1250"`'
-_GUESSED = "the file is not Unicode and was read as cp1252; `encoding` names another"
+_ENCODING_HINT = 'if names come out wrong, name the encoding, as in `encoding = "cp1250"`'
+_GUESSED_ENCODING_HINT = "the file is not Unicode and was read as cp1252; `encoding` names another"
+_DATA_HINT = "`--data` reads this file, and sets each `param` from the key of its name"
+_ASSIGNMENT = re.compile(r"(?:\s++|%.*+|(?s:/\*.*?\*/))*+[^\W\d]\w*+\s*+=[^;=]*+;")
+_SAMPLE_LINES = 1_000
 
 
-def load(given: dict[str, Given], context: ProgramState) -> List:
-    """Loading one file twice alike gives the same items."""
-    path, options = named_path(given["path"], context), read_options(given)
-    if (path, options) not in context.loaded:
-        content, name = given["path"].read(lambda _: context.files.read(path)), str(path)
-        if content.startswith(OLD_WORKBOOK):
-            message = f"{name} is an old or locked workbook, which is not read"
+def load(arguments: dict[str, LocatedValue], state: ProgramState) -> List:
+    """Implement `load(path, ...)`. The same path and options always give the same items."""
+    path, options = resolve_path(arguments["path"], state), read_options(arguments)
+    if (path, options) not in state.loaded:
+        content, name = arguments["path"].read(lambda _: state.files.read(path)), str(path)
+        if content.startswith(OLD_WORKBOOK_SIGNATURE):
+            message = f"{name} is an .xls or password-protected workbook, which nppc cannot read"
             raise NppcError(message, hint="save it as .xlsx with no password, or as CSV")
-        if content.startswith(ZIP):
-            _refuse(options, name, "encoding", "separator")
-            frame = read_workbook(name, content, options, partial(context.files.add, name=name))
-            _keep(path, frame, None, options, context)
+        if content.startswith(ZIP_SIGNATURE):
+            _reject_options(options, name, "encoding", "separator")
+            frame = read_workbook(name, content, options, partial(state.files.add, name=name))
+            _store(path, frame, None, options, state)
         else:
-            _refuse(options, name, "sheet")
-            text, notices = decode(content, name, _ADVICE, options.encoding)
+            _reject_options(options, name, "sheet")
+            text, notices = decode(content, name, _ENCODING_HINT, options.encoding)
             del content
-            context.note(*notices)
-            _load_text(path, text, bool(notices), options, context)
-    return context.loaded[path, options]
+            state.add_warnings(*notices)
+            _load_text(path, text, bool(notices), options, state)
+    return state.loaded[path, options]
 
 
 def _load_text(
-    path: Path, text: str, guessed: bool, options: Options, context: ProgramState
+    path: Path, text: str, encoding_guessed: bool, options: LoadOptions, state: ProgramState
 ) -> None:
+    """Read a decoded file as JSON or as delimited text, and store the result."""
     name = str(path)
-    if path.suffix.lower() == ".dzn" and options == Options():
+    if path.suffix.lower() == ".dzn" and options == LoadOptions():
         span = Source(name, text).span(0, 1)
-        raise NppcError("`load` does not read MiniZinc's data", span, DATA_ADVICE)
+        raise NppcError("`load` does not read MiniZinc's data", span, _DATA_HINT)
     is_json = path.suffix.lower() == ".json" or re.match(r'\s*(\[\s*[-0-9\[{"]|\{\s*")', text)
     if is_json:
-        _refuse(options, name, "separator")
+        _reject_options(options, name, "separator")
     try:
         if is_json:
-            frame = JsonFile(name, text, options, context.note).frame()
+            frame = JsonFile(name, text, options, state.add_warnings).frame()
         else:
             file = TextFile(name, text, options)
             frame = Layout(file.locate, options, file.separator).frame(file.records())
-        _keep(path, frame, text, options, context)
+        _store(path, frame, text, options, state)
     except LimitError:
         raise
     except NppcError as error:
-        hint = error.hint or (_GUESSED if guessed else None)
-        other = None if is_json else other_reader(name, text)
+        hint = error.hint or (_GUESSED_ENCODING_HINT if encoding_guessed else None)
+        other = None if is_json else _other_reader_hint(name, text)
         if is_json and text.lstrip()[:1] == "{" and "not JSON" not in error.message:
-            other = DATA_ADVICE
+            other = _DATA_HINT
         hints = "; ".join(filter(None, (hint, other)))
         raise NppcError(error.message, error.span, hints or None) from None
 
 
-def _keep(
-    path: Path, frame: Frame, text: str | None, options: Options, context: ProgramState
+def _store(
+    path: Path, frame: Frame, text: str | None, options: LoadOptions, state: ProgramState
 ) -> None:
-    """Make the frame's values what `load` gives for this path and these options."""
+    """Convert the frame, and cache it as the result of `load` for this path and these options."""
 
     def publish(table: Table) -> None:
         values = tables.numeric_column(table, "weight") if frame.plain else table
-        context.loaded[path, options] = values
+        state.loaded[path, options] = values
         if frame.plain:
-            context.lists[values] = table
+            state.list_tables[values] = table
 
-    context.budget.scan(len(frame), 0)
-    table = to_table(frame, options, context.note)
-    skipping = Skipping(frame, options, table, publish) if options.blanks == "skip" else None
-    if not (skipping and frame.plain and skipping.narrow({"weight"})):
+    state.budget.spend_on_scan(len(frame), 0)
+    table = to_table(frame, options, state.add_warnings)
+    row_filter = (
+        BlankRowFilter(frame, options, table, publish) if options.blanks == "skip" else None
+    )
+    if not (row_filter and frame.plain and row_filter.drop_blank_rows({"weight"})):
         publish(table)
-    if skipping and not frame.plain:
-        context.skipping.append(skipping.narrow)
-    doubtful = frame.headless and options.skip is None and options.rows is None
-    if doubtful and (notice := header_numbers(frame, text)):
-        context.note(notice)
+    if row_filter and not frame.plain:
+        state.blank_filters.append(row_filter.drop_blank_rows)
+    may_have_numeric_header = frame.headerless and options.skip is None and options.rows is None
+    if may_have_numeric_header and (notice := _numeric_header_warning(frame, text)):
+        state.add_warnings(notice)
 
 
-def _refuse(options: Options, name: str, *unfit: str) -> None:
-    for option in unfit:
+def _reject_options(options: LoadOptions, name: str, *inapplicable: str) -> None:
+    for option in inapplicable:
         if getattr(options, option) is not None:
             raise NppcError(f"`{option}` has no meaning for {name}", hint="leave it out")
+
+
+def _other_reader_hint(name: str, text: str) -> str | None:
+    """Return a hint that names a better reader for a text that `load` rejected, if any."""
+    if _ASSIGNMENT.match(text):
+        return _DATA_HINT
+    if advice := _benchmark_hint(name, text):
+        return advice
+    lines = text.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
+    rows = [row for line in lines if (row := line.partition("#")[0].split()[:_SAMPLE_LINES])]
+    if len(set(map(len, rows))) > 1 and all(
+        is_plain_number(word) for row in rows[1:] for word in row
+    ):
+        return "`numbers` reads every number, whatever the line breaks"
+    return None
+
+
+def _numeric_header_warning(frame: Frame, text: str | None) -> Notice | None:
+    """Return a warning if the first numbers of a headerless file look like a count of its items."""
+    name, count = next(iter(frame.columns)), len(frame)
+    if not (rows := _header_rows(frame)):
+        return None
+    span, line = frame.cell_span(0, name), frame.cell_span(rows - 1, name).line
+    below = frame.cell_span(rows, name).line > line
+    drop = f"`skip = {line}`" if below else f"`load(...)[{rows}..{count - 1}]`"
+    hint = f"drop them with {drop}, or keep them with `skip = 0`"
+    if text is not None:
+        hint += f"; {_benchmark_hint(span.file, text) or '`benchmark` reads the usual layouts'}"
+    message = (
+        f"the first numbers may be a header, since one is the item count, {count - rows:,}; "
+        "they are read as items too"
+    )
+    return Notice(message, span, hint)
+
+
+def _header_rows(frame: Frame) -> int:
+    """Return how many leading rows look like a numeric header that includes the item count."""
+    first, *others = frame.columns.values()
+    top = _as_integers(
+        [cells[0] for cells in frame.columns.values()] if others else first[0].split()
+    )
+    if len(top) > 1:
+        return int(len(frame) > 2 and len(frame) - 1 in top)
+    if others:
+        return 0
+    # Two rows: the count, and either a capacity or a number of machines (so not 0 or 1).
+    if len(frame) > 3 and str(len(frame) - 2) in first[:2] and not {"0", "1"} & set(first[:2]):
+        return 2
+    header = _as_integers(first[:3])  # A capacity, a count, and the fewest bins.
+    if len(header) == 3 and header[1] == len(frame) - 3 and (items := _as_integers(first[3:])):
+        fits = max(items) <= header[0] and sum(items) <= header[0] * header[2] < 2 * sum(items)
+        return 3 if fits and 1 < header[2] <= len(items) else 0
+    one_line = top == [len(frame) - 1] and len(frame) > 3 and frame.lines is None
+    return int(one_line and bool(_as_integers(first)))
+
+
+def _as_integers(cells: list[str]) -> list[int]:
+    """Return the cells as integers, or an empty list unless all of them are plain digits."""
+    plain = all(cell.isascii() and cell.isdigit() and len(cell) < 100 for cell in cells)
+    return list(map(int, cells)) if plain else []
+
+
+def _benchmark_hint(name: str, text: str) -> str | None:
+    """Return a hint that lists the benchmark layouts which the text matches, if any."""
+    with suppress(NppcError):
+        if fitting := fitting_layouts(Words(name, text)):
+            hints = [
+                f'`benchmark(path, "{layout}")` reads it as {LAYOUTS[layout].description}'
+                for layout in fitting
+            ]
+            return "; ".join(hints)
+    return None

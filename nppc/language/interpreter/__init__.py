@@ -1,1 +1,1 @@
-"""From a syntax tree to a `Model`: names, built-in functions, expressions and statements."""
+"""From a syntax tree to a `Model`: name resolution, expressions, built-ins and statements."""

@@ -1,4 +1,7 @@
-"""The built-in functions."""
+"""The built-in functions, and their table `BUILTINS`.
+
+A new kind of term that decomposes into existing ones needs only a row that calls `term_builtin`.
+"""
 
 import hashlib
 import struct
@@ -8,37 +11,66 @@ from itertools import chain, pairwise
 from typing import cast
 
 from nppc.errors import NppcError
-from nppc.language.data.options import OPTION_NAMES
+from nppc.language.data.arguments import OPTION_NAMES
 from nppc.language.interpreter import aggregates
-from nppc.language.interpreter.invocation import Builtin, Invocation
+from nppc.language.interpreter.names import Builtin, BuiltinCall
 from nppc.language.numbers import MAX_BITS, Numbers, too_large
-from nppc.language.syntax.literals import normal
+from nppc.language.syntax.literals import normalise
 from nppc.language.values import (
     List,
-    Listing,
     LoopValues,
     Rows,
+    Scalar,
+    SymbolicCondition,
     Table,
     Truth,
-    UnknownTruth,
     Value,
+    ValueList,
     lists,
+    symbolic,
     tables,
-    unknowns,
-    wrong,
+    type_error,
 )
-from nppc.language.values.arithmetic import fold, operate, settled
-from nppc.language.values.picking import as_part
+from nppc.language.values.arithmetic import as_scalar, operate, reduce_values
+from nppc.language.values.indexing import as_part
 from nppc.language.values.split import as_column
 from nppc.model.conditions import Apart, Together
+from nppc.model.expressions import Composite, Expr
 from nppc.numbers import shown
 
 
-def random_integers(count: int, bits: int, seed: int) -> list[int]:
-    """Uniform integers from 1 to 2**bits - 1. Programs rely on these never changing.
+def term_builtin(
+    kind: type[Composite], summary: str, parameters: tuple[str, ...] | None = None, degree: int = 1
+) -> Builtin:
+    """Return a built-in function that applies a composite term of the model to numbers.
 
-    SHAKE-256 of "nppc random BITS SEED" is cut into big-endian words of whole bytes. Each word
-    gives its low `bits` bits, and zeros are passed over.
+    Without `parameters`, the function takes any number of numbers or lists of numbers. The term
+    must satisfy f(c * x) = c**degree * f(x) for c > 0, since the model holds only integers.
+    """
+
+    def build(args: Sequence[Expr]) -> Expr:
+        return kind(tuple(args)).rebuild(args)
+
+    def run(call: BuiltinCall) -> Value:
+        def as_scalars(value: Value) -> list[Scalar]:
+            is_list = parameters is None and isinstance(value, List)
+            numbers = lists.elements(cast(List, value)) if is_list else [value]
+            return [as_scalar(number, call.state) for number in numbers]
+
+        arguments = call.values if parameters is None else [call.named[name] for name in parameters]
+        scalars = [scalar for argument in arguments for scalar in argument.read(as_scalars)]
+        if not scalars:
+            raise NppcError("this function needs at least one number")
+        return symbolic.apply(build, scalars, call.state.budget, degree)
+
+    return Builtin(run, summary, parameters, num_required=len(parameters or ()))
+
+
+def random_integers(count: int, bits: int, seed: int) -> list[int]:
+    """Return uniform integers from 1 to 2**bits - 1. Programs rely on this sequence not changing.
+
+    The SHAKE-256 stream of "nppc random BITS SEED" is cut into big-endian words of whole bytes.
+    Each word contributes its low `bits` bits, and zeros are skipped.
     """
     stream = hashlib.shake_256(f"nppc random {bits} {seed}".encode())
     width, mask = (bits + 7) // 8, (1 << bits) - 1
@@ -52,43 +84,43 @@ def random_integers(count: int, bits: int, seed: int) -> list[int]:
     return values
 
 
-def _random(call: Invocation) -> Value:
+def _random(call: BuiltinCall) -> Value:
     def at_least(least: int, name: str, value: Value) -> int:
-        if (number := lists.as_whole(value)) < least:
+        if (number := lists.as_integer(value)) < least:
             raise NppcError(f"`{name}` must be at least {least}")
         return number
 
     named = call.named
     count = named["count"].read(partial(at_least, 0, "count"))
     bits = named["bits"].read(partial(at_least, 1, "bits")) if "bits" in named else 8
-    seed = named["seed"].read(lists.as_whole) if "seed" in named else 1
+    seed = named["seed"].read(lists.as_integer) if "seed" in named else 1
     if bits >= MAX_BITS:
         raise too_large()
-    call.context.budget.keep(count, bits)
-    call.context.budget.spend(30 + count // 5)
+    call.state.budget.spend_on_storage(count, bits)
+    call.state.budget.spend(30 + count // 5)
     return Numbers(random_integers(count, bits, seed))
 
 
-def _abs(call: Invocation) -> Value:
-    value, state = call.named["value"].read(lists.as_quantity), call.context
-    if isinstance(value, UnknownTruth):
-        return settled(value, state)
-    return fold("max", [value, operate("-", 0, value, state)], state)
+def _abs(call: BuiltinCall) -> Value:
+    value, state = call.named["value"].read(lists.as_numeric), call.state
+    if isinstance(value, SymbolicCondition):
+        return as_scalar(value, state)
+    return reduce_values("max", [value, operate("-", 0, value, state)], state)
 
 
-def _distinct(call: Invocation) -> Value:
+def _distinct(call: BuiltinCall) -> Value:
     values = call.named["items"].read(as_column)
     if isinstance(values, Numbers):
-        call.context.budget.keep(len(values), values.bits)
+        call.state.budget.spend_on_storage(len(values), values.bits)
         return Numbers(list(dict.fromkeys(values.values)), values.denominator)
     texts = cast(Sequence[str], values.elements)
-    call.context.budget.spend(len(texts) // 2 + sum(map(len, texts)) // 64)
-    return Listing(list(dict.fromkeys(map(normal, texts))))
+    call.state.budget.spend(len(texts) // 2 + sum(map(len, texts)) // 64)
+    return ValueList(list(dict.fromkeys(map(normalise, texts))))
 
 
-def _chunks(call: Invocation) -> Value:
+def _chunks(call: BuiltinCall) -> Value:
     def as_width(value: Value) -> int:
-        if (width := lists.as_whole(value)) < 1:
+        if (width := lists.as_integer(value)) < 1:
             raise NppcError("`width` must be at least 1")
         if len(values) % width:
             raise NppcError(
@@ -99,25 +131,27 @@ def _chunks(call: Invocation) -> Value:
 
     values = call.named["items"].read(lists.as_list)
     width = call.named["width"].read(as_width)
-    call.context.budget.keep(len(values))
-    call.context.budget.spend(2 * len(values) // width)
-    rows = [lists.sliced(values, range(at, at + width)) for at in range(0, len(values), width)]
-    return lists.make_list(rows, call.context.budget)
+    call.state.budget.spend_on_storage(len(values))
+    call.state.budget.spend(2 * len(values) // width)
+    rows = [
+        lists.take(values, range(start, start + width)) for start in range(0, len(values), width)
+    ]
+    return lists.make_list(rows, call.state.budget)
 
 
-def _columns(call: Invocation) -> Value:
+def _columns(call: BuiltinCall) -> Value:
     def names(value: Value) -> Value:
         source = value.source if isinstance(value, Rows) else value
         if not isinstance(source, Table):
-            raise wrong(value, "a table")
-        call.context.budget.spend(len(source.columns))
-        return Listing(list(source.columns))
+            raise type_error(value, "a table")
+        call.state.budget.spend(len(source.columns))
+        return ValueList(list(source.columns))
 
     return call.named["table"].read(names)
 
 
-def _position(call: Invocation) -> Value:
-    split = call.context.parts
+def _position(call: BuiltinCall) -> Value:
+    split = call.state.split
     match call.named["item"].value:
         case LoopValues(Rows(source, indices)) if source in (split.table, split.items):
             return LoopValues(Numbers(indices))
@@ -125,87 +159,93 @@ def _position(call: Invocation) -> Value:
             return call.named["item"].read(split.index)
 
 
-def _quantity(call: Invocation) -> Value:
-    split = call.context.parts
+def _quantity(call: BuiltinCall) -> Value:
+    split = call.state.split
     part = call.named["part"].read(as_part)
     return split.quantity(call.named["item"].read(split.index), part.slot)
 
 
-def _table(call: Invocation) -> Value:
+def _table(call: BuiltinCall) -> Value:
     if call.values:
         hint = "write `table(weight = [1, 2, 3])`"
         raise NppcError("a column needs a name", call.values[0].site.span, hint)
     for name, given in call.named.items():
         values = given.read(lists.as_list)
-        call.context.budget.keep(len(values), values.bits if isinstance(values, Numbers) else 0)
-        one_by_one = name == "name" or isinstance(values, Listing)
-        call.context.budget.spend(len(values) // 2 if one_by_one else 0)
+        call.state.budget.spend_on_storage(
+            len(values), values.bits if isinstance(values, Numbers) else 0
+        )
+        one_by_one = name == "name" or isinstance(values, ValueList)
+        call.state.budget.spend(len(values) // 2 if one_by_one else 0)
     return tables.make_table({name: given.read(as_column) for name, given in call.named.items()})
 
 
-def _together(call: Invocation) -> Value:
-    split = call.context.parts
-    items = tuple(dict.fromkeys(_items(call, "together")))
+def _together(call: BuiltinCall) -> Value:
+    split = call.state.split
+    items = tuple(dict.fromkeys(_item_indices(call, "together")))
     if len(items) < 2 and sum(map(split.model.copies_of, items)) < 2:
         return True
-    return _rule(call, Together(items))
+    return _item_condition(call, Together(items))
 
 
-def _apart(call: Invocation) -> Value:
-    split, budget = call.context.parts, call.context.budget
-    listed = _items(call, "apart")
+def _apart(call: BuiltinCall) -> Value:
+    split, budget = call.state.split, call.state.budget
+    listed = _item_indices(call, "apart")
     items = tuple(dict.fromkeys(listed))
-    apart = _rule(call, Apart(items)) if len(items) > 1 else True
+    apart = _item_condition(call, Apart(items)) if len(items) > 1 else True
     if len(items) == len(listed):
         return apart
-    # An item shares its part with itself, so it is apart from itself only when left out.
-    call.context.warn("one item stands here twice", call.site)
-    twice = dict.fromkeys(a for a, b in pairwise(sorted(listed)) if a == b)
+    # An item shares its part with itself, so it is apart from itself only if it is unassigned.
+    call.state.warn("the same item is listed twice", call.site)
+    repeated = dict.fromkeys(a for a, b in pairwise(sorted(listed)) if a == b)
     if not split.model.choose:
-        return False if any(map(split.model.copies_of, twice)) else apart
-    placed = (split.member(item, slot) for item in twice for slot in split.model.part_slots)
-    left_out = [unknowns.opposite(truth, budget) for truth in placed]
-    return unknowns.connected([apart, *left_out], True, budget)
+        return False if any(map(split.model.copies_of, repeated)) else apart
+    in_a_part = (split.member(item, slot) for item in repeated for slot in split.model.part_slots)
+    unassigned = [symbolic.negate(truth, budget) for truth in in_a_part]
+    return symbolic.connect([apart, *unassigned], True, budget)
 
 
-def _rule(call: Invocation, rule: Together | Apart) -> Truth:
-    split = call.context.parts
+def _item_condition(call: BuiltinCall, condition: Together | Apart) -> Truth:
+    split = call.state.split
     if split.model.has_copies:
-        call.context.budget.spend(12 * len(rule.items) * split.model.num_slots)
-    return split.rule(rule)
+        call.state.budget.spend(12 * len(condition.items) * split.model.num_slots)
+    return split.item_condition(condition)
 
 
-def _items(call: Invocation, function: str) -> list[int]:
+def _item_indices(call: BuiltinCall, function: str) -> list[int]:
+    """Return the indices of the items among the arguments, which may be items or lists of items."""
+
     def indices(value: Value) -> list[int]:
         if not isinstance(value, List):
             return [split.index(value)]
-        call.context.budget.spend(len(value))
+        call.state.budget.spend(len(value))
         return [split.index(item) for item in lists.elements(value)]
 
-    split = call.context.parts
+    split = call.state.split
     found = [index for given in call.values for index in given.read(indices)]
-    fewest = 1 if function == "together" and split.model.copies else 2
-    if len(call.values) < fewest and not any(isinstance(each.value, List) for each in call.values):
+    min_arguments = 1 if function == "together" and split.model.copies else 2
+    if len(call.values) < min_arguments and not any(
+        isinstance(argument.value, List) for argument in call.values
+    ):
         raise NppcError(f"`{function}` needs two or more items, or a list of them")
     return found
 
 
-def _load(call: Invocation) -> Value:
+def _load(call: BuiltinCall) -> Value:
     from nppc.language.data.loading import load  # Most programs read no file.
 
-    return load(call.named, call.context)
+    return load(call.named, call.state)
 
 
-def _benchmark(call: Invocation) -> Value:
-    from nppc.language.data.benchmarks.functions import benchmark
+def _benchmark(call: BuiltinCall) -> Value:
+    from nppc.language.data.benchmarks import benchmark
 
-    return benchmark(call.named, call.context)
+    return benchmark(call.named, call.state)
 
 
-def _numbers(call: Invocation) -> Value:
-    from nppc.language.data.benchmarks.functions import numbers
+def _numbers(call: BuiltinCall) -> Value:
+    from nppc.language.data.benchmarks import numbers
 
-    return numbers(call.named, call.context)
+    return numbers(call.named, call.state)
 
 
 BUILTINS = {
@@ -213,42 +253,44 @@ BUILTINS = {
         aggregates.total, "The sum of a part, a column of a part, a list or a table.", ("items",)
     ),
     "size": Builtin(
-        aggregates.size, "How many items a part holds, or elements a list or table.", ("items",)
+        aggregates.size,
+        "The number of items in a part, or of elements in a list or table.",
+        ("items",),
     ),
-    "mean": Builtin(aggregates.mean, "The sum over the size.", ("items",)),
+    "mean": Builtin(aggregates.mean, "The sum divided by the size.", ("items",)),
     "count": Builtin(aggregates.count, "How many of the conditions hold.", ("conditions",)),
     "any": Builtin(
         partial(aggregates.quantified, False),
-        "Whether one of the conditions holds.",
+        "Whether at least one of the conditions holds.",
         ("conditions",),
     ),
     "all": Builtin(
         partial(aggregates.quantified, True), "Whether all the conditions hold.", ("conditions",)
     ),
     "min": Builtin(
-        partial(aggregates.extreme, "min"),
+        partial(aggregates.extremum, "min"),
         "The least of the arguments, or of one list or part.",
         options=("default",),
     ),
     "max": Builtin(
-        partial(aggregates.extreme, "max"),
+        partial(aggregates.extremum, "max"),
         "The greatest of the arguments, or of one list or part.",
         options=("default",),
     ),
     "abs": Builtin(_abs, "The absolute value.", ("value",)),
-    "together": Builtin(_together, "Whether the items are all in one part, or all left out."),
+    "together": Builtin(_together, "Whether the items are all in one part, or all unassigned."),
     "apart": Builtin(_apart, "Whether no two of the items share a named part."),
     "position": Builtin(
-        _position, "Its position from 0 among the items that are split.", ("item",)
+        _position, "The item's position among all the items, counted from 0.", ("item",)
     ),
     "quantity": Builtin(
-        _quantity, "How many copies of the item the part holds.", ("item", "part"), fewest=2
+        _quantity, "How many copies of the item the part holds.", ("item", "part"), num_required=2
     ),
     "distinct": Builtin(_distinct, "Each number or string once, in order.", ("items",)),
     "chunks": Builtin(
-        _chunks, "The list cut into lists of that width.", ("items", "width"), fewest=2
+        _chunks, "The list cut into lists of that width.", ("items", "width"), num_required=2
     ),
-    "columns": Builtin(_columns, "The names of its columns.", ("table",)),
+    "columns": Builtin(_columns, "The names of the table's columns.", ("table",)),
     "table": Builtin(_table, "A table, from `column = LIST` for each column.", options=None),
     "random": Builtin(
         _random, "Uniform integers from 1 to `2**bits - 1`.", ("count", "bits", "seed")
@@ -258,7 +300,7 @@ BUILTINS = {
         _benchmark,
         "The named values of a benchmark file, such as `.items`.",
         ("path", "layout", "instance"),
-        fewest=2,
+        num_required=2,
     ),
     "numbers": Builtin(_numbers, "Every number of a text file.", ("path",)),
 }

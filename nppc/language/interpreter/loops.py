@@ -1,4 +1,8 @@
-"""The rounds of loops with filters, over lists and over parts."""
+"""Evaluating loops and their filters, over lists and over parts.
+
+A loop over a part runs over all the items, and each iteration gets a `Guard` that says whether its
+item is in the part. A long loop with a simple body is evaluated as one batch.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
@@ -11,112 +15,127 @@ from nppc.language.state import ProgramState
 from nppc.language.syntax import tree
 from nppc.language.syntax.tree import Loop, Node
 from nppc.language.values import (
+    Guard,
     Item,
     List,
-    Listing,
+    LoopResults,
     LoopValues,
-    Outcomes,
     Part,
     PartColumn,
-    Presence,
     Rows,
-    Stretch,
+    Segment,
     Truth,
     UnbatchableError,
     Value,
+    ValueList,
     bags,
     lists,
-    unknowns,
+    symbolic,
 )
 
 T = TypeVar("T")
 
-_SHORTEST_BATCH = 32
+_MIN_BATCH_LENGTH = 32
+"""A shorter loop gains too little from batch evaluation to repay a failed attempt."""
 _LOOP_STEPS = 8
-_ALWAYS = Presence()
+_UNCONDITIONAL = Guard()
 
 
-class _Reader(Protocol):
+class _GuardedEvaluator(Protocol):
+    """The signature of `Evaluator.guarded`."""
+
     def __call__(
         self, guards: Sequence[Truth], node: Node, scope: Scope, convert: Callable[[Value], T]
     ) -> T: ...
 
 
 class Loops:
-    def __init__(self, state: ProgramState, read: _Reader) -> None:
-        """`read` evaluates a node that counts only where some guards hold."""
+    """Evaluates the loops of comprehensions and statements."""
+
+    def __init__(self, state: ProgramState, evaluate: _GuardedEvaluator) -> None:
+        """`evaluate` returns the value of an expression that matters only if some guards hold."""
         self._state = state
         self._budget = state.budget
-        self._read = read
+        self._evaluate = evaluate
         self._batching = False
-        self._words: dict[Node, list[str]] = {}
-        self._known: dict[object, Outcomes] = {}
+        self._free_names: dict[Node, list[str]] = {}
+        self._cache: dict[object, LoopResults] = {}
 
-    def rounds(
-        self, loops: Sequence[Loop], scope: Scope, presence: Presence = _ALWAYS
-    ) -> Iterator[tuple[Scope, Presence]]:
-        """The scope of each round of nested loops. It is valid until the next is asked for."""
+    def iterations(
+        self, loops: Sequence[Loop], scope: Scope, guard: Guard = _UNCONDITIONAL
+    ) -> Iterator[tuple[Scope, Guard]]:
+        """Yield the scope and guard of each iteration of nested loops.
+
+        The scope is reused, so it is valid only until the next iteration.
+        """
         if not loops:
-            yield scope, presence
+            yield scope, guard
             return
-        slot, values = self._read(self._guards(presence), loops[0].over, scope, self._over)
-        for _, inner, own in self._each(loops[0], slot, values, scope, presence):
-            yield from self.rounds(loops[1:], inner, own)
+        slot, values = self._evaluate(self._guards(guard), loops[0].over, scope, self._as_iterable)
+        for _, inner, inner_guard in self._iterate(loops[0], slot, values, scope, guard):
+            yield from self.iterations(loops[1:], inner, inner_guard)
 
-    def stretches(
+    def segments(
         self, body: Node, loops: Sequence[Loop], scope: Scope, conditions: bool = False
-    ) -> Iterator[Stretch]:
-        """What the body gives in all rounds. With `conditions`, it must give conditions.
+    ) -> Iterator[Segment]:
+        """Yield the body's values in all iterations. With `conditions`, they must be conditions.
 
-        A body that does not read the part is worked out once, for any number of parts.
+        If the body of a loop over a part does not depend on which part it is, the body is evaluated
+        only once for all parts.
         """
         *outer, loop = loops
-        for inner, presence in self.rounds(outer, scope):
+        for inner, guard in self.iterations(outer, scope):
             self._budget.spend(_LOOP_STEPS)
-            slot, values = self._read(self._guards(presence), loop.over, inner, self._over)
-            key = None if slot is None else self._key(body, loop, values, inner)
-            outcomes = self._known.get(key) or self._at_once(body, loop, values, inner, conditions)
+            slot, values = self._evaluate(self._guards(guard), loop.over, inner, self._as_iterable)
+            key = None if slot is None else self._cache_key(body, loop, values, inner)
+            outcomes = self._cache.get(key) or self._as_batch(body, loop, values, inner, conditions)
             if outcomes is None:
-                asked = self._state.asked
-                outcomes, others = self._one_by_one(
-                    body, loop, slot, values, inner, presence, conditions
+                count_before = self._state.requirement_count
+                outcomes, conditional = self._one_by_one(
+                    body, loop, slot, values, inner, guard, conditions
                 )
-                yield from others
-                if others or self._state.asked > asked:
+                yield from conditional
+                if conditional or self._state.requirement_count > count_before:
                     key = None
             if key:
-                self._known[key] = outcomes
-            yield Stretch(presence, slot, outcomes)
+                self._cache[key] = outcomes
+            yield Segment(guard, slot, outcomes)
 
-    def _over(self, value: Value) -> tuple[int | None, List]:
+    def _as_iterable(self, value: Value) -> tuple[int | None, List]:
+        """Return the slot if the value is a part (else None), and the values of the
+        loop variable.
+        """
         if not isinstance(value, Part | PartColumn):
             return None, lists.as_list(value)
         if self._batching:
             raise UnbatchableError
-        return self._state.parts.contents(value)
+        return self._state.split.contents(value)
 
-    def _guards(self, presence: Presence) -> Sequence[Truth]:
-        return () if presence is _ALWAYS else bags.guards(presence, self._state)
+    def _guards(self, guard: Guard) -> Sequence[Truth]:
+        return () if guard is _UNCONDITIONAL else bags.guard_conditions(guard, self._state)
 
-    def _each(
-        self, loop: Loop, slot: int | None, values: List, scope: Scope, presence: Presence
-    ) -> Iterator[tuple[int, Scope, Presence]]:
-        """The rounds that no filter is known to refuse, each with its position."""
+    def _iterate(
+        self, loop: Loop, slot: int | None, values: List, scope: Scope, guard: Guard
+    ) -> Iterator[tuple[int, Scope, Guard]]:
+        """Yield the index, scope and guard of each iteration whose filters are not
+        known to fail.
+        """
         self._budget.spend((2 if slot is None else 6) * len(values) + len(scope) // 16)
         inner = dict(scope)
-        for at, inner[loop.variable.word] in enumerate(lists.elements(values)):
-            own = presence
+        for index, element in enumerate(lists.elements(values)):
+            inner[loop.variable.word] = element
+            inner_guard = guard
             if slot is not None:
-                own = Presence((*presence.held, (at, slot)), presence.truth)
+                inner_guard = Guard((*guard.quantities, (index, slot)), guard.truth)
             for condition in loop.filters:
-                truth = self._read(self._guards(own), condition, inner, lists.as_truth)
+                truth = self._evaluate(self._guards(inner_guard), condition, inner, lists.as_truth)
                 if truth is False:
                     break
                 if truth is not True:
-                    joined = unknowns.connected([own.truth, truth], True, self._budget)
-                    own = Presence(own.held, joined)
+                    conjunction = symbolic.connect([inner_guard.truth, truth], True, self._budget)
+                    inner_guard = Guard(inner_guard.quantities, conjunction)
             else:
-                yield at, inner, own
+                yield index, inner, inner_guard
 
     def _one_by_one(
         self,
@@ -125,76 +144,92 @@ class Loops:
         slot: int | None,
         values: List,
         scope: Scope,
-        presence: Presence,
+        guard: Guard,
         conditions: bool,
-    ) -> tuple[Outcomes, list[Stretch]]:
-        """The rounds whose filters are known to hold, and apart from those the others."""
-        positions, results, others = [], [], []
-        convert: Callable[[Value], Value] = lists.as_truth if conditions else _itself
-        for at, inner, own in self._each(loop, slot, values, scope, presence):
-            result = self._read(self._guards(own), body, inner, convert)
-            if own.truth is presence.truth:
-                positions.append(at)
+    ) -> tuple[LoopResults, list[Segment]]:
+        """Evaluate the body for each iteration in turn.
+
+        Return the results of the iterations whose filters are known to hold, and a separate segment
+        for each iteration that has a symbolic filter.
+        """
+        positions, results, conditional = [], [], []
+        convert: Callable[[Value], Value] = lists.as_truth if conditions else _identity
+        for index, inner, inner_guard in self._iterate(loop, slot, values, scope, guard):
+            result = self._evaluate(self._guards(inner_guard), body, inner, convert)
+            if inner_guard.truth is guard.truth:
+                positions.append(index)
                 results.append(result)
             else:
-                others.append(Stretch(own, None, Outcomes((at,), Listing([result]))))
-        if _is_variable(body, loop) and not isinstance(values, Listing) and loop.filters:
-            return Outcomes(positions, lists.sliced(values, positions)), others
-        return Outcomes(positions, lists.make_list(results, self._budget)), others
+                conditional.append(
+                    Segment(inner_guard, None, LoopResults((index,), ValueList([result])))
+                )
+        if _is_variable(body, loop) and not isinstance(values, ValueList) and loop.filters:
+            return LoopResults(positions, lists.take(values, positions)), conditional
+        return LoopResults(positions, lists.make_list(results, self._budget)), conditional
 
-    def _at_once(
+    def _as_batch(
         self, body: Node, loop: Loop, values: List, scope: Scope, conditions: bool
-    ) -> Outcomes | None:
-        """A long loop's results from one evaluation of its body, where that is plain arithmetic."""
-        if len(values) < _SHORTEST_BATCH or isinstance(values, Listing):
+    ) -> LoopResults | None:
+        """Return the loop's results from a single evaluation of its body, or None if that fails."""
+        if len(values) < _MIN_BATCH_LENGTH or isinstance(values, ValueList):
             return None
         if self._batching:
             raise UnbatchableError
-        needs, mark = self._state.needs, len(self._state.needs)
+        requirements, mark = self._state.requirements, len(self._state.requirements)
         self._batching = True
         try:
             positions: Sequence[int] = range(len(values))
             rows = values if isinstance(values, Rows) else Rows(values, positions)
             for condition in loop.filters:
-                kept = _truths(self._batch(condition, loop, rows, scope))
+                kept = _as_known_truths(self._evaluate_batch(condition, loop, rows, scope))
                 positions = list(compress(positions, kept))
                 rows = Rows(rows.source, list(compress(rows.indices, kept)))
-            results = self._batch(body, loop, rows, scope)
+            results = self._evaluate_batch(body, loop, rows, scope)
             if conditions:
-                _truths(results)
-            if len(needs) > mark:
+                _as_known_truths(results)
+            if len(requirements) > mark:
                 raise UnbatchableError
         except UnbatchableError:
-            del needs[mark:]
+            del requirements[mark:]
             return None
         finally:
             self._batching = False
-        return Outcomes(positions, results)
+        return LoopResults(positions, results)
 
-    def _batch(self, node: Node, loop: Loop, rows: Rows, scope: Scope) -> List:
+    def _evaluate_batch(self, node: Node, loop: Loop, rows: Rows, scope: Scope) -> List:
+        """Return the values of an expression with the loop variable bound to all of
+        `rows` at once.
+        """
         if not len(rows):
             return rows if _is_variable(node, loop) else Numbers(())
-        result = self._read((), node, {**scope, loop.variable.word: LoopValues(rows)}, _itself)
+        result = self._evaluate(
+            (), node, {**scope, loop.variable.word: LoopValues(rows)}, _identity
+        )
         if type(result) is int or type(result) is Fraction:
             result = LoopValues(Numbers([result.numerator] * len(rows), result.denominator))
         if not isinstance(result, LoopValues):
             raise UnbatchableError
-        rounds = result.rounds
-        self._budget.keep(len(rounds), rounds.bits if isinstance(rounds, Numbers) else 0)
-        return rounds
+        values = result.per_iteration
+        self._budget.spend_on_storage(
+            len(values), values.bits if isinstance(values, Numbers) else 0
+        )
+        return values
 
-    def _key(self, body: Node, loop: Loop, values: List, scope: Scope) -> tuple[object, ...]:
-        """All that the outcomes of a loop over a part depend on."""
-        if body not in self._words:
-            words = {word for node in (body, *loop.filters) for word in _words_in(node)}
-            self._words[body] = list(words - {loop.variable.word})
-        read = [scope.get(word) for word in self._words[body]]
-        self._budget.spend(len(read))
-        named = ((v.source, v.index) if isinstance(v, Item) else (type(v), v) for v in read)
-        return body, values, *named
+    def _cache_key(self, body: Node, loop: Loop, values: List, scope: Scope) -> tuple[object, ...]:
+        """Return a key made of everything that the results of a loop over a part depend on."""
+        if body not in self._free_names:
+            words = {word for node in (body, *loop.filters) for word in _names_in(node)}
+            self._free_names[body] = list(words - {loop.variable.word})
+        inputs = [scope.get(word) for word in self._free_names[body]]
+        self._budget.spend(len(inputs))
+        identities = (
+            (value.source, value.index) if isinstance(value, Item) else (type(value), value)
+            for value in inputs
+        )
+        return body, values, *identities
 
 
-def _itself(value: Value) -> Value:
+def _identity(value: Value) -> Value:
     return value
 
 
@@ -202,16 +237,16 @@ def _is_variable(node: Node, loop: Loop) -> bool:
     return isinstance(node, tree.Name) and node.word == loop.variable.word
 
 
-def _truths(results: List) -> Sequence[Value]:
+def _as_known_truths(results: List) -> Sequence[Value]:
     if not len(results):
         return ()
-    if not isinstance(results, Listing) or not isinstance(results.elements[0], bool):
+    if not isinstance(results, ValueList) or not isinstance(results.elements[0], bool):
         raise UnbatchableError
     return results.elements
 
 
-def _words_in(node: Node) -> Iterator[str]:
+def _names_in(node: Node) -> Iterator[str]:
     if isinstance(node, tree.Name):
         yield node.word
     for child in tree.children(node):
-        yield from _words_in(child)
+        yield from _names_in(child)

@@ -1,8 +1,8 @@
-"""What names stand for, and the check that every name of a statement is defined.
+"""The meanings of names, and name resolution.
 
-The check comes before evaluation, so it also covers definitions that are never called and loops
-that never run. It gives the statement's scope: just the outer names that it uses. A definition
-keeps that scope, so it sees no later name and cannot call itself.
+Each statement is resolved before it is evaluated, so errors are also found in definitions that are
+never called and loops that never run. Resolution yields the statement's scope: exactly the outer
+names that it uses. A definition keeps that scope, so it cannot see later names or call itself.
 """
 
 from __future__ import annotations
@@ -15,93 +15,137 @@ from itertools import chain, islice
 from typing import cast
 
 from nppc.errors import NppcError, did_you_mean
-from nppc.language.interpreter.invocation import Builtin
-from nppc.language.interpreter.library import with_parts_listed
-from nppc.language.source import Mistakes, shortened, some_of
+from nppc.language.interpreter.library import call_with_parts_listed
+from nppc.language.source import ErrorCollector, Site, quote_some, shorten
+from nppc.language.state import ProgramState
 from nppc.language.syntax import tree
 from nppc.language.syntax.tokens import too_deep
 from nppc.language.syntax.tree import Loop, Name, Node
-from nppc.language.values import Value
-from nppc.language.values.emptiness import Provisional
+from nppc.language.values import LocatedValue, Value
+from nppc.language.values.emptiness import PartialValue
 from nppc.limits import MAX_NESTING
 from nppc.numbers import counted
 
 _SUGGESTED_NAMES = 500
-_HABITS = {
+_FOREIGN_NAMES = {
     "len": "size", "length": "size", "average": "mean", "avg": "mean", "total": "sum",
     "read": "load", "True": "true", "False": "false", "range": "1..8", "unique": "distinct",
 }  # fmt: skip
+"""Names from other languages, and what to write instead."""
+_Locals = ChainMap[str, Name]
+
+
+@dataclass(frozen=True)
+class BuiltinCall:
+    """One call of a built-in function, with its evaluated arguments."""
+
+    state: ProgramState
+    site: Site
+    values: Sequence[LocatedValue]
+    """The positional arguments of a variadic function. All other arguments are in `named`."""
+    named: dict[str, LocatedValue]
+
+
+@dataclass(frozen=True)
+class Builtin:
+    """A built-in function: its implementation and its signature."""
+
+    run: Callable[[BuiltinCall], Value]
+    summary: str
+    """A one-sentence description of the result, for an editor to show."""
+    parameters: tuple[str, ...] | None = None
+    """The parameter names, or None if the function is variadic."""
+    num_required: int = 1
+    """The number of leading parameters that must be given."""
+    options: tuple[str, ...] | None = ()
+    """The keyword arguments of a variadic function. None allows any keyword."""
+
+    @property
+    def required(self) -> list[str]:
+        """The names of the parameters that must be given."""
+        return list(self.parameters or ())[: self.num_required]
 
 
 @dataclass(eq=False)
 class Definition:
+    """A function or procedure made by `define`, with the outer names that it captured."""
+
     node: tree.Define
     scope: Scope = field(repr=False)
     depth: int
+    """The nesting depth of its body, including the definitions that it calls."""
     calls: int
-    """How many calls of definitions one call leads to, loops aside."""
+    """The number of calls of other definitions that one call causes, ignoring loops."""
 
     @cached_property
     def parameters(self) -> tuple[str, ...]:
+        """The parameter names."""
         return tuple(name.word for name, _ in self.node.parameters)
 
     @cached_property
     def required(self) -> list[str]:
+        """The names of the parameters that have no default."""
         return [name.word for name, default in self.node.parameters if default is None]
 
     @property
     def is_standard(self) -> bool:
-        """Whether it is of the standard library."""
+        """Whether the definition is in the standard library."""
         return self.node.site.source.library
 
     @property
-    def form(self) -> str:
-        return _form(self.node.name.word, self.parameters)
+    def signature(self) -> str:
+        """The name and parameters, as in `knapsack(part, capacity)`."""
+        return _signature(self.node.name.word, self.parameters)
 
     @cached_property
     def is_preset(self) -> bool:
-        """Whether it only chooses a strategy, so that it may follow `solve with`."""
+        """Whether the definition only chooses a strategy, so that it may follow `solve with`."""
         body = self.node.body
         if not isinstance(body, list):
             return False
-        return [type(s) for s in body if not isinstance(s, tree.Let)] == [tree.SolveWith]
+        return [type(statement) for statement in body if not isinstance(statement, tree.Let)] == [
+            tree.SolveWith
+        ]
 
 
 class Failed:
-    """Stands for a name whose definition has a mistake. What uses it is passed over in silence."""
+    """The meaning of a name whose definition has an error. Its uses are skipped silently."""
 
 
-Meaning = Value | Provisional | Definition | Builtin | Failed
+Meaning = Value | PartialValue | Definition | Builtin | Failed
 Scope = dict[str, Meaning]
-_Locals = ChainMap[str, Name]
 
 
 @dataclass
 class Namespace:
-    """The names of one file."""
+    """The top-level names that are visible in one file."""
 
     meanings: MutableMapping[str, Meaning]
     advice: Callable[[str], str | None]
-    """What to say of a name that is not defined here."""
+    """Returns a hint for a name that is not defined here, if there is one."""
     incomplete: bool = False
-    """A `use` has failed, so an unknown name may be no further mistake."""
+    """Whether a `use` has failed, in which case unknown names are not reported."""
 
 
 class Resolution:
-    """The outer names that one statement uses. `sound` if it can be evaluated."""
+    """Resolves the names of one statement, and reports any errors.
 
-    def __init__(self, node: Node, namespace: Namespace, mistakes: Mistakes) -> None:
+    `scope` holds the outer names that the statement uses. `is_valid` says whether it can be
+    evaluated. `depth` and `calls` are as in `Definition`.
+    """
+
+    def __init__(self, node: Node, namespace: Namespace, error_log: ErrorCollector) -> None:
         self.scope: Scope = {}
         self.depth = 0
         self.calls = 0
-        self.sound = True
+        self.is_valid = True
         self._namespace = namespace
-        self._mistakes = mistakes
+        self._error_log = error_log
         self._defining = node.name.word if isinstance(node, tree.Define) else None
         self._visit(node, ChainMap(), 0)
 
     def _visit(self, node: Node, local: _Locals, depth: int) -> None:
-        self._reach(node, depth)
+        self._record_depth(node, depth)
         match node:
             case tree.Literal():
                 pass
@@ -113,7 +157,7 @@ class Resolution:
                 self._call(node, local, depth, statement=False)
             case tree.Comprehension(_, inner, loops) | tree.Require(_, inner, loops):
                 self._visit(inner, self._loops(loops, local, depth), depth + 1 + len(loops))
-            case tree.Perform(_, call, loops):
+            case tree.CallStatement(_, call, loops):
                 inside = self._loops(loops, local, depth)
                 self._call(call, inside, depth + 1 + len(loops), statement=True)
             case tree.SolveWith(_, strategy):
@@ -124,73 +168,80 @@ class Resolution:
                 for child in tree.children(node):
                     self._visit(child, local, depth + 1)
 
-    def _reach(self, node: Node, depth: int) -> None:
+    def _record_depth(self, node: Node, depth: int) -> None:
         if depth > self.depth:
             self.depth = depth
             if depth > MAX_NESTING:
                 raise too_deep(node.site)
 
     def _look_up(self, name: Name, local: _Locals) -> Meaning | None:
-        """What an outer name means. None for a local or an unknown one."""
+        """Return the meaning of an outer name and add it to the scope. Return None for
+        other names.
+        """
         if name.word in local:
             return None
         meaning = self._namespace.meanings.get(name.word)
         if meaning is None:
-            self._unknown(name, local)
+            self._report_unknown(name, local)
         elif isinstance(meaning, Failed):
-            self.sound = False
+            self.is_valid = False
         else:
             self.scope[name.word] = meaning
         return meaning
 
-    def _unknown(self, name: Name, local: _Locals) -> None:
+    def _report_unknown(self, name: Name, local: _Locals) -> None:
         word, namespace = name.word, self._namespace
-        self.sound = False
+        self.is_valid = False
         if word == self._defining:
             self._report(f"`{word}` cannot use itself", name, "there is no recursion")
         elif not namespace.incomplete:
-            habit = f"write `{_HABITS[word]}`" if word in _HABITS else None
+            foreign = f"write `{_FOREIGN_NAMES[word]}`" if word in _FOREIGN_NAMES else None
             known = list(islice(chain(local, namespace.meanings), _SUGGESTED_NAMES))
-            hint = namespace.advice(word) or habit or did_you_mean(word, map(shortened, known))
-            self._report(f"nothing is called `{shortened(word)}`", name, hint)
+            hint = namespace.advice(word) or foreign or did_you_mean(word, map(shorten, known))
+            self._report(f"nothing is called `{shorten(word)}`", name, hint)
 
     def _call(self, call: tree.FunctionCall, local: _Locals, depth: int, statement: bool) -> None:
+        """Check a call. `statement` says whether it is used as a statement rather than
+        as a value.
+        """
         word = call.name.word
         meaning = self._look_up(call.name, local)
         if isinstance(meaning, Definition | Builtin):
             if isinstance(meaning, Definition):
-                self._reach(call, depth + meaning.depth)
+                self._record_depth(call, depth + meaning.depth)
                 self.calls += 1 + meaning.calls
-            acts = isinstance(meaning, Definition) and isinstance(meaning.node.body, list)
-            if acts and not statement:
+            is_procedure = isinstance(meaning, Definition) and isinstance(meaning.node.body, list)
+            if is_procedure and not statement:
                 hint = "call it on a line of its own"
                 self._report(f"`{word}` is made of statements, and has no value", call.name, hint)
-            elif statement and not acts:
+            elif statement and not is_procedure:
                 hint = "start the line with `require`, `minimize`, `maximize` or `let NAME =`"
                 self._report(f"the value of `{word}` is not used", call, hint)
             self._check_arguments(call, meaning)
         elif word in local or not isinstance(meaning, Failed | None):
-            self._report(f"`{word}` is not a function", call.name, "to pick from a list, write [ ]")
+            self._report(f"`{word}` is not a function", call.name, "to index a list, write [ ]")
         for argument in call.arguments:
             self._visit(argument.value, local, depth + 1)
 
     def _check_arguments(self, call: tree.FunctionCall, callee: Definition | Builtin) -> None:
         word, parameters = call.name.word, callee.parameters
         named = [name for name, _ in call.arguments if name]
-        plain = len(call.arguments) - len(named)
-        self._distinct(named, "is given twice")
-        if any(name for name, _ in call.arguments[:plain]):
+        num_positional = len(call.arguments) - len(named)
+        self._check_distinct(named, "is given twice")
+        if any(name for name, _ in call.arguments[:num_positional]):
             self._report("an argument with no name cannot follow one with a name", call)
         elif parameters is None:
             options = cast(Builtin, callee).options
-            if options is not None and (others := [n for n in named if n.word not in options]):
-                but = f" but {some_of(list(options))}" if options else ""
-                self._report(f"`{word}` takes no named arguments{but}", others[0])
-        elif plain > len(parameters):
-            message = f"`{word}` takes {counted(len(parameters), 'argument')}, not {plain}"
+            if options is not None and (
+                others := [name for name in named if name.word not in options]
+            ):
+                allowed = f" but {quote_some(list(options))}" if options else ""
+                self._report(f"`{word}` takes no named arguments{allowed}", others[0])
+        elif num_positional > len(parameters):
+            message = f"`{word}` takes {counted(len(parameters), 'argument')}, not {num_positional}"
             standard = isinstance(callee, Definition) and callee.is_standard
-            meant = with_parts_listed(call, parameters) if standard else None
-            self._report(message, call, f"write `{meant or _form(word, parameters)}`")
+            meant = call_with_parts_listed(call, parameters) if standard else None
+            self._report(message, call, f"write `{meant or _signature(word, parameters)}`")
         else:
             self._check_named(call, named, parameters, callee.required)
 
@@ -201,12 +252,13 @@ class Resolution:
         parameters: Sequence[str],
         required: list[str],
     ) -> None:
+        """Check that the keyword arguments exist, and that no required argument is missing."""
         word = call.name.word
         given = set(parameters[: len(call.arguments) - len(named)])
         known = set(parameters)
         for name in named:
             if name.word not in known:
-                offered = f"it takes {some_of(list(parameters)) or 'none'}"
+                offered = f"it takes {quote_some(list(parameters)) or 'none'}"
                 hint = did_you_mean(name.word, parameters) or offered
                 self._report(f"`{word}` has no argument `{name.word}`", name, hint)
                 return
@@ -214,28 +266,30 @@ class Resolution:
                 self._report(f"`{name.word}` is given twice", name)
         given.update(name.word for name in named)
         if missing := [name for name in required if name not in given]:
-            hint = f"write `{_form(word, required)}`"
-            self._report(f"`{word}` needs {some_of(missing)}", call, hint)
+            hint = f"write `{_signature(word, required)}`"
+            self._report(f"`{word}` needs {quote_some(missing)}", call, hint)
 
     def _strategy(self, call: tree.FunctionCall, local: _Locals, depth: int) -> None:
+        """Check what follows `solve with`: a call of a preset, or a strategy with named options."""
         meanings = self._namespace.meanings
         preset = meanings.get(call.name.word)
         if isinstance(preset, Definition) and preset.is_preset and call.name.word not in local:
             self._call(call, local, depth + 1, statement=True)
             return
         if isinstance(preset, Failed):
-            self.sound = False
-        self._distinct((name for name, _ in call.arguments if name), "is given twice")
+            self.is_valid = False
+        self._check_distinct((name for name, _ in call.arguments if name), "is given twice")
         for name, value in call.arguments:
             if name is None:
                 hint = "write `option = value`, as in `grover(iterations = 3)`"
                 self._report("an option needs a name", value, hint)
             elif not isinstance(value, Name):
                 self._visit(value, local, depth + 1)
-            elif value.word in meanings:  # Else it is a choice word, which the strategy judges.
+            elif value.word in meanings:  # Otherwise the strategy checks it as a choice.
                 self._look_up(value, local)
 
     def _loops(self, loops: list[Loop], local: _Locals, depth: int) -> _Locals:
+        """Check nested loops, and return the local names inside them."""
         inside = local.new_child()
         for level, (variable, over, filters) in enumerate(loops, depth + 1):
             self._visit(over, inside, level)
@@ -255,7 +309,7 @@ class Resolution:
         for statement in node.body:
             if isinstance(statement, tree.Param | tree.SplitStatement | tree.Define | tree.Use):
                 keyword = statement.site.text.split()[0]
-                self._report(f"`{keyword}` cannot stand in a definition", statement, "move it out")
+                self._report(f"`{keyword}` cannot appear in a definition", statement, "move it out")
                 break
             self._visit(statement, local, 1)
             if isinstance(statement, tree.Let):
@@ -263,11 +317,11 @@ class Resolution:
 
     def _declare(self, name: Name, local: _Locals) -> None:
         if name.word in local.maps[0]:
-            self.sound = False
-            self._mistakes.add(defined_twice(name, local[name.word]))
+            self.is_valid = False
+            self._error_log.add(defined_twice(name, local[name.word]))
         local[name.word] = name
 
-    def _distinct(self, names: Iterable[Name], complaint: str) -> None:
+    def _check_distinct(self, names: Iterable[Name], complaint: str) -> None:
         seen = set()
         for name in names:
             if name.word in seen:
@@ -275,14 +329,15 @@ class Resolution:
             seen.add(name.word)
 
     def _report(self, message: str, node: Node, hint: str | None = None) -> None:
-        self.sound = False
-        self._mistakes.add(NppcError(message, node.site.span, hint))
+        self.is_valid = False
+        self._error_log.add(NppcError(message, node.site.span, hint))
 
 
 def defined_twice(name: Name, first: Name) -> NppcError:
+    """Return the error for a second definition of a name."""
     hint = f"it is first defined on line {first.site.span.line}"
-    return NppcError(f"`{shortened(name.word)}` is defined twice", name.site.span, hint)
+    return NppcError(f"`{shorten(name.word)}` is defined twice", name.site.span, hint)
 
 
-def _form(word: str, parameters: Sequence[str]) -> str:
+def _signature(word: str, parameters: Sequence[str]) -> str:
     return f"{word}({', '.join(parameters)})"

@@ -1,1 +1,1 @@
-"""From text to a syntax tree: tokens, the LALR parser, and its messages."""
+"""From text to a syntax tree: the lexer, the LALR parser, and syntax error messages."""

@@ -1,15 +1,19 @@
-"""Saying in the user's words why a statement cannot be read."""
+"""Turning a parse failure into an error message, with a hint at the likely cause.
+
+Throughout, `expected` is the set of terminals that the parser would have accepted, `before` is the
+statement's tokens before the offending one, and `opened` is the brackets still open.
+"""
 
 import difflib
 import re
 import unicodedata
 
 from nppc.errors import NppcError, did_you_mean
-from nppc.language.source import Source, shortened
+from nppc.language.source import Source, shorten
 from nppc.language.syntax.literals import RESERVED, STATEMENT_WORDS
 from nppc.language.syntax.tokens import CLOSERS, RawToken
 
-_FORMS = {
+_STATEMENT_FORMS = {
     "let": "let NAME = VALUE",
     "param": "param NAME = VALUE",
     "partition": "partition ITEMS into left, right",
@@ -21,17 +25,19 @@ _FORMS = {
 _EXPECTED = {
     "NUMBER": "a value", "NAME": "a name", "_INTO": "`into`", "_FROM": "`from`", "_WITH": "`with`",
 }  # fmt: skip
-_IF_ELSE = "write `A if CONDITION else B`; for a rule with a condition, `CONDITION implies RULE`"
-_LONE = {"_ASSIGN": "`=`", "LPAR": "`(`", "IN": "`in`", "_DOT": "`.`"}
+_IF_ELSE_HINT = (
+    "write `A if CONDITION else B`; for a conditional constraint, `CONDITION implies CONSTRAINT`"
+)
+_SINGLE_TERMINALS = {"_ASSIGN": "`=`", "LPAR": "`(`", "IN": "`in`", "_DOT": "`.`"}
 _QUOTES = "'`\N{LEFT SINGLE QUOTATION MARK}\N{RIGHT SINGLE QUOTATION MARK}«»"
-_INSTEAD = {
+_CHARACTER_HINTS = {
     "&": "write `and`",
     "|": "write `or`, or `abs(...)` for an absolute value",
     "!": "write `not`, or `!=`",
     "~": "write `not`",
     "^": "for a power, write `**`",
     "²": "for a power, write `**2`",
-    "\\": "to go on over several lines, put the value in ( )",
+    "\\": "to continue over several lines, put the value in ( )",
     ":": "for a range, write `1..8`",
     "…": "for a range, write `1..8`",
     "∈": "write `in`",
@@ -43,7 +49,7 @@ _INSTEAD = {
     **dict.fromkeys("$€£¥", "write the number without a currency sign"),
     **dict.fromkeys(_QUOTES, 'write strings in "double quotes"'),
 }
-_PAIRS = {
+_OPERATOR_HINTS = {
     "=<": "write `<=`",
     "=>": "write `>=`, or `implies`",
     "<>": "write `!=`",
@@ -54,52 +60,57 @@ _PAIRS = {
 }
 
 
-def explain(source: Source, pieces: list[RawToken], at: int, expected: set[str]) -> NppcError:
-    """The error for `pieces[at]`, or for the statement's end, where only `expected` could come."""
-    opened = _open_brackets(pieces[:at])
-    ended = at == len(pieces) or (
-        pieces[at].kind == "_END" and source.text[pieces[at].start] != ";"
+def syntax_error(
+    source: Source, tokens: list[RawToken], index: int, expected: set[str]
+) -> NppcError:
+    """Return the error for `tokens[index]`, or for the end of the statement if that is past it."""
+    opened = _open_brackets(tokens[:index])
+    ended = index == len(tokens) or (
+        tokens[index].kind == "_END" and source.text[tokens[index].start] != ";"
     )
-    if ended and opened and (at == len(pieces) or opened[-1].kind != "LBRACE"):
+    if ended and opened and (index == len(tokens) or opened[-1].kind != "LBRACE"):
         bracket = opened[-1]
         message = f"this `{_text(source, bracket)}` is never closed"
         return NppcError(message, source.span(bracket.start, bracket.end))
-    start = max((i + 1 for i in range(at) if pieces[i].kind in ("_END", "LBRACE")), default=0)
-    before = pieces[start:at]
+    start = max((i + 1 for i in range(index) if tokens[i].kind in ("_END", "LBRACE")), default=0)
+    before = tokens[start:index]
     if ended:
-        end = pieces[at - 1].end if at else 0
+        end = tokens[index - 1].end if index else 0
         if _lacks_else(before, expected):
-            return NppcError("`else` is missing here", source.span(end, end + 1), _IF_ELSE)
-        message = f"{_wanted(expected) or 'something'} is missing here"
-        hint = _form(source, before) or "to go on over several lines, put the value in ( )"
+            return NppcError("`else` is missing here", source.span(end, end + 1), _IF_ELSE_HINT)
+        message = f"{_describe_expected(expected) or 'something'} is missing here"
+        hint = (
+            _statement_form_hint(source, before)
+            or "to continue over several lines, put the value in ( )"
+        )
         return NppcError(message, source.span(end, end + 1), hint if before else None)
-    if pieces[at].kind == "STRAY":
-        return _stray(source, pieces[at])
-    return _misspelt(source, pieces[start : at + 1]) or _unexpected(
-        source, before, pieces[at], expected, opened
+    if tokens[index].kind == "STRAY":
+        return _stray_error(source, tokens[index])
+    return _missing_keyword_error(source, tokens[start : index + 1]) or _unexpected_token_error(
+        source, before, tokens[index], expected, opened
     )
 
 
-def meant_keyword(source: Source, pieces: list[RawToken]) -> str | None:
-    """The word that starts a statement, or the one that its first word is a slip for."""
-    word = _text(source, pieces[0]).casefold()
+def intended_keyword(source: Source, tokens: list[RawToken]) -> str | None:
+    """Return the statement keyword that the first token most resembles, if any."""
+    word = _text(source, tokens[0]).casefold()
     near = difflib.get_close_matches(word, STATEMENT_WORDS, n=1, cutoff=0.65)
     return near[0] if near else None
 
 
-def _misspelt(source: Source, pieces: list[RawToken]) -> NppcError | None:
-    """The error for a statement that goes wrong at once because it starts with no keyword."""
-    first = pieces[0]
-    if len(pieces) != 2 or first.kind != "NAME" or source.name.startswith("-"):
+def _missing_keyword_error(source: Source, tokens: list[RawToken]) -> NppcError | None:
+    """Return the error for a statement that fails at its second token for lack of a keyword."""
+    first = tokens[0]
+    if len(tokens) != 2 or first.kind != "NAME" or source.name.startswith("-"):
         return None
     word = _text(source, first)
-    if pieces[1].kind == "_ASSIGN":
+    if tokens[1].kind == "_ASSIGN":
         hint = f"write `let {word} = ...`"
     elif word == "if":
-        hint = _IF_ELSE
+        hint = _IF_ELSE_HINT
     elif word in ("import", "include"):
-        hint = f"write `{_FORMS['use']}`"
-    elif keyword := meant_keyword(source, pieces):
+        hint = f"write `{_STATEMENT_FORMS['use']}`"
+    elif keyword := intended_keyword(source, tokens):
         hint = f"did you mean `{keyword}`?"
     else:
         hint = "start with `let`, `partition`, `choose`, `require`, `minimize` or `solve`"
@@ -108,69 +119,72 @@ def _misspelt(source: Source, pieces: list[RawToken]) -> NppcError | None:
     )
 
 
-def _unexpected(
+def _unexpected_token_error(
     source: Source,
     before: list[RawToken],
-    piece: RawToken,
+    token: RawToken,
     expected: set[str],
     opened: list[RawToken],
 ) -> NppcError:
-    word, span = _text(source, piece), source.span(piece.start, piece.end)
+    word, span = _text(source, token), source.span(token.start, token.end)
     if word in RESERVED and "NAME" in expected and "NUMBER" not in expected:
         return NppcError(f"`{word}` is a reserved word", span, "pick another name")
-    if piece.kind in CLOSERS.values():
+    if token.kind in CLOSERS.values():
         if not opened:
-            return NppcError(f"this `{word}` closes nothing", span)
-        if CLOSERS[opened[-1].kind] != piece.kind:
+            return NppcError(f"this `{word}` has no opening bracket", span)
+        if CLOSERS[opened[-1].kind] != token.kind:
             return NppcError(f"this `{word}` does not match `{_text(source, opened[-1])}`", span)
-    wanted = _wanted(expected)
-    message = f"expected {wanted}, not `{word}`" if wanted else f"`{word}` does not fit here"
-    hint = _slip(source, before, piece, expected) or _between(before, piece, expected, opened)
-    return NppcError(message, span, hint or _form(source, before))
+    wanted = _describe_expected(expected)
+    message = f"expected {wanted}, not `{word}`" if wanted else f"`{word}` is not expected here"
+    hint = _common_mistake_hint(source, before, token, expected) or _adjacent_values_hint(
+        before, token, expected, opened
+    )
+    return NppcError(message, span, hint or _statement_form_hint(source, before))
 
 
-def _slip(
-    source: Source, before: list[RawToken], piece: RawToken, expected: set[str]
+def _common_mistake_hint(
+    source: Source, before: list[RawToken], token: RawToken, expected: set[str]
 ) -> str | None:
-    """A hint for a habit from another language, or a misspelt reserved word."""
-    word = _text(source, piece)
-    for start in (piece.start, *(last.start for last in before[-1:])):
-        for pair, hint in _PAIRS.items():
-            if source.text.startswith(pair, start):
+    """Return a hint for syntax from another language, or for a misspelt reserved word."""
+    word = _text(source, token)
+    for start in (token.start, *(last.start for last in before[-1:])):
+        for operator, hint in _OPERATOR_HINTS.items():
+            if source.text.startswith(operator, start):
                 return hint
-    if piece.kind == "_ASSIGN" and "EQ" in expected:
+    if token.kind == "_ASSIGN" and "EQ" in expected:
         return "to compare, write `==`"
-    if word == "," and re.fullmatch("[0-9],[0-9]", source.text[piece.start - 1 : piece.end + 1]):
+    if word == "," and re.fullmatch("[0-9],[0-9]", source.text[token.start - 1 : token.end + 1]):
         return "a number has no comma: write `1_000` for a thousand, and `2.5` for decimals"
     if word == "//" and not before:
         return "a comment starts with `#`"
-    if piece.kind == "LBRACE" and "NUMBER" in expected:
+    if token.kind == "LBRACE" and "NUMBER" in expected:
         return "write a list in [ ]"
-    if piece.kind == "ELSE" and "FOR" in (each.kind for each in before):
+    if token.kind == "ELSE" and "FOR" in (earlier.kind for earlier in before):
         return "put `A if CONDITION else B` before the `for`, or in ( )"
     if (
         _lacks_else(before, expected)
         or word == "else"
         or (before and _text(source, before[-1]) == "if")
     ):
-        return _IF_ELSE
-    if piece.kind == "NAME":
+        return _IF_ELSE_HINT
+    if token.kind == "NAME":
         return did_you_mean(word, (w for w in RESERVED if {w.upper(), f"_{w.upper()}"} & expected))
     if not before:
-        return "to go on from the line above, put the whole value in ( )"
+        return "to continue the line above, put the whole value in ( )"
     return None
 
 
 def _lacks_else(before: list[RawToken], expected: set[str]) -> bool:
-    marks = [piece.kind for piece in before if piece.kind in ("IF", "ELSE", "FOR")]
-    return "ELSE" in expected and marks[-1:] == ["IF"] and marks[-2:-1] != ["FOR"]
+    """Return whether the last `if` starts a conditional expression that still needs its `else`."""
+    keywords = [token.kind for token in before if token.kind in ("IF", "ELSE", "FOR")]
+    return "ELSE" in expected and keywords[-1:] == ["IF"] and keywords[-2:-1] != ["FOR"]
 
 
-def _between(
-    before: list[RawToken], piece: RawToken, expected: set[str], opened: list[RawToken]
+def _adjacent_values_hint(
+    before: list[RawToken], token: RawToken, expected: set[str], opened: list[RawToken]
 ) -> str | None:
-    """A hint for two values in a row."""
-    if "TIMES" not in expected or piece.kind not in ("NAME", "NUMBER", "STRING", "LPAR"):
+    """Return a hint for two values with no operator between them."""
+    if "TIMES" not in expected or token.kind not in ("NAME", "NUMBER", "STRING", "LPAR"):
         return None
     if opened and opened[-1].kind != "LBRACE":
         return "put a comma or an operator before it"
@@ -179,54 +193,58 @@ def _between(
     return "put an operator before it, or start a new line"
 
 
-def _stray(source: Source, piece: RawToken) -> NppcError:
-    text = source.text[piece.start : piece.end]
+def _stray_error(source: Source, token: RawToken) -> NppcError:
+    """Return the error for an unclosed string or an invalid character."""
+    text = source.text[token.start : token.end]
     if text[0] in '"“”„':
         hint = 'end it with `"` on the same line'
-        return NppcError("this string is never closed", source.span(piece.start, piece.end), hint)
-    at = next((i for i, c in enumerate(text) if not (("a" if i else "") + c).isidentifier()), 0)
-    character = text[at]
+        return NppcError("this string is never closed", source.span(token.start, token.end), hint)
+    index = next((i for i, c in enumerate(text) if not (("a" if i else "") + c).isidentifier()), 0)
+    character = text[index]
     plain = unicodedata.normalize("NFKC", character)
-    typed = f"write `{plain}`" if plain != character and plain.isascii() else None
+    ascii_hint = f"write `{plain}`" if plain != character and plain.isascii() else None
     name = "" if character.isascii() else f" ({unicodedata.name(character, 'unnamed').lower()})"
     return NppcError(
         f"`{character}`{name} has no meaning in a program",
-        source.span(piece.start + at, piece.start + at + 1),
-        _INSTEAD.get(character, typed),
+        source.span(token.start + index, token.start + index + 1),
+        _CHARACTER_HINTS.get(character, ascii_hint),
     )
 
 
-def _wanted(expected: set[str]) -> str | None:
+def _describe_expected(expected: set[str]) -> str | None:
+    """Return a phrase for what was expected, or None if too many things could follow."""
     if expected == {"_ASSIGN", "LBRACE"}:
         return "`=` or `{`"
-    if len(expected) == 1 and (lone := _LONE.get(min(expected))):
-        return lone
+    if len(expected) == 1 and (single := _SINGLE_TERMINALS.get(min(expected))):
+        return single
     if "TIMES" in expected:
         return None
     return next((words for kind, words in _EXPECTED.items() if kind in expected), None)
 
 
-def _form(source: Source, before: list[RawToken]) -> str | None:
-    """How the statement is written, unless the mistake is inside one of its values."""
+def _statement_form_hint(source: Source, before: list[RawToken]) -> str | None:
+    """Return a hint with the statement's syntax, unless the error is inside one of its values."""
     keyword = _text(source, before[0]) if before else ""
     if source.name == "-D":
         return "write `-D NAME=VALUE`"
-    if keyword in ("partition", "choose") and "_WITH" in (piece.kind for piece in before):
+    if keyword in ("partition", "choose") and "_WITH" in (token.kind for token in before):
         return "write `with copies = NUMBER`, or a column of numbers"
-    if keyword not in _FORMS or (keyword != "solve" and "_ASSIGN" in (p.kind for p in before)):
+    if keyword not in _STATEMENT_FORMS or (
+        keyword != "solve" and "_ASSIGN" in (p.kind for p in before)
+    ):
         return None
-    return f"write `{_FORMS[keyword]}`"
+    return f"write `{_STATEMENT_FORMS[keyword]}`"
 
 
-def _open_brackets(pieces: list[RawToken]) -> list[RawToken]:
+def _open_brackets(tokens: list[RawToken]) -> list[RawToken]:
     opened = []
-    for piece in pieces:
-        if piece.kind in CLOSERS:
-            opened.append(piece)
-        elif piece.kind in CLOSERS.values():
+    for token in tokens:
+        if token.kind in CLOSERS:
+            opened.append(token)
+        elif token.kind in CLOSERS.values():
             opened.pop()
     return opened
 
 
-def _text(source: Source, piece: RawToken) -> str:
-    return shortened(source.text[piece.start : piece.end])
+def _text(source: Source, token: RawToken) -> str:
+    return shorten(source.text[token.start : token.end])

@@ -1,4 +1,4 @@
-"""The words of the language, and the values of its numbers, strings and long lists."""
+"""The reserved words, and the values of number, string and list literals."""
 
 import json
 import re
@@ -6,7 +6,7 @@ import unicodedata
 
 from nppc.errors import NppcError
 from nppc.language.numbers import Number, Numbers, check_list, read_number, read_numbers
-from nppc.language.source import Site, shortened
+from nppc.language.source import Site, shorten
 
 STATEMENT_WORDS = (
     "let", "param", "partition", "choose", "require", "minimize", "minimise", "maximize",
@@ -24,23 +24,27 @@ _STRAY_UNDERSCORE = re.compile(r"(?<![0-9])_|_(?![0-9])")
 _NOT_PLAIN = re.compile(r"[^-+0-9.,_eE \t\n]|\.(?![0-9])|(?<![0-9._eE])0[0-9_]")
 
 
-def normal(text: str) -> str:
-    """The form in which names are compared."""
+def normalise(text: str) -> str:
+    """Return the text in Unicode normal form C, in which names and strings are compared."""
     return text if text.isascii() else unicodedata.normalize("NFC", text)
 
 
 def literal_value(kind: str, site: Site) -> Number | bool | str:
+    """Return the value of the token at `site`, whose terminal is NUMBER, STRING, TRUE or FALSE."""
     try:
         if kind == "NUMBER":
             return _number(site.text)
         return _string(site) if kind == "STRING" else kind == "TRUE"
     except NppcError as error:
-        site.claim(error)
+        site.attach_to(error)
         raise
 
 
 def plain_list(body: str) -> Numbers | list[str] | None:
-    """The list with this text between its brackets, if it holds only numbers or only strings."""
+    """Parse the text between a list's brackets, if it holds only numbers or only strings.
+
+    This is a fast path for long lists. None means that the list must be parsed token by token.
+    """
     if '"' in body.partition(",")[0].partition("#")[0]:
         return _plain_strings(body)
     body = re.sub(r"#[^\n]*\n", "\n", body).rstrip().removesuffix(",")
@@ -73,10 +77,10 @@ def _number(text: str) -> Number:
     if len(text) < 19 and text.isdigit() and text[0] != "0":
         return int(text)
     if _STRAY_UNDERSCORE.search(text):
-        raise NppcError("`_` in a number must stand between two digits")
+        raise NppcError("`_` in a number must be between two digits")
     if re.match(r"0[0-9_]", text):
         raise NppcError(
-            f"a number cannot start with 0, as `{shortened(text)}` does",
+            f"a number cannot start with 0, as `{shorten(text)}` does",
             hint="to group digits, write `1_000`; for a decimal, `1.05`",
         )
     return read_number(text.replace("_", "").replace("\N{MINUS SIGN}", "-"))
@@ -89,13 +93,15 @@ def _string(site: Site) -> str:
         if match[0][1] not in _ESCAPES:
             start = site.start + 1 + match.start()
             hint = "for a backslash, write `\\\\`; in a path, `/`"
-            raise NppcError(f"`{match[0]}` is no escape", site.source.span(start, start + 2), hint)
+            raise NppcError(
+                f"`{match[0]}` is not a valid escape", site.source.span(start, start + 2), hint
+            )
         return _ESCAPES[match[0][1]]
 
     text = _ESCAPE.sub(unescaped, site.text[1:-1])
-    return text if text.isascii() else whole_characters(text)
+    return text if text.isascii() else repair_surrogates(text)
 
 
-def whole_characters(text: str) -> str:
-    """Join surrogate pairs, and replace the lone halves that no encoding can write."""
+def repair_surrogates(text: str) -> str:
+    """Return the text with surrogate pairs joined, and unpaired surrogates replaced by U+FFFD."""
     return text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")

@@ -1,4 +1,8 @@
-"""The values that expressions have, and how messages speak of them."""
+"""The run-time values of the language, and their descriptions in error messages.
+
+A value is either known during evaluation, or symbolic: it depends on the assignment of items to
+parts, and is held as an expression or a condition of the model.
+"""
 
 from __future__ import annotations
 
@@ -10,8 +14,8 @@ from typing import NamedTuple, TypeVar
 
 from nppc.errors import NppcError
 from nppc.language.numbers import Number, Numbers
-from nppc.language.source import Site, shortened, some_of
-from nppc.language.syntax.literals import normal
+from nppc.language.source import Site, quote_some, shorten
+from nppc.language.syntax.literals import normalise
 from nppc.language.written import WrittenTable
 from nppc.model.conditions import Condition
 from nppc.model.expressions import Expr
@@ -21,8 +25,8 @@ T = TypeVar("T")
 
 
 @dataclass(eq=False)
-class Listing:
-    """A list that holds something other than plain numbers."""
+class ValueList:
+    """A list whose elements are not all plain numbers."""
 
     elements: Sequence[Value]
 
@@ -31,50 +35,53 @@ class Listing:
 
 
 @dataclass(eq=False)
-class Faulty:
-    """A column of a file that cannot be read. That is an error only if it is used."""
+class UnreadableColumn:
+    """A column of a file that could not be parsed. Its error is raised only if it is used."""
 
     error: NppcError
     numeric: bool = True
-    """Whether it is meant to hold numbers."""
+    """Whether the column was expected to hold numbers."""
 
 
 @dataclass(eq=False)
 class Table:
-    columns: dict[str, Numbers | Listing | Faulty]
+    """Named columns of `count` rows. `names` holds the column `name`, if there is one."""
+
+    columns: dict[str, Numbers | ValueList | UnreadableColumn]
     count: int
     names: Sequence[str] | None = None
     origin: Rows | None = None
-    """Where its rows stand in the table that they were picked from."""
+    """The rows of another table from which this table was selected, if any."""
     written: WrittenTable | None = None
-    hollow: frozenset[str] = frozenset()
-    """The columns that hold numbers only because `blanks` filled in every cell."""
+    """The original cells, if the table was loaded from a file."""
+    blank_columns: frozenset[str] = frozenset()
+    """The columns that are numeric only because the option `blanks` filled every cell."""
     used: set[str] = field(default_factory=set)
-    """The columns that were read so far, here or in a table with the same origin."""
+    """The columns read so far. Tables with the same origin share this set."""
 
     def __len__(self) -> int:
         return self.count
 
     @cached_property
     def positions(self) -> dict[str, list[int]]:
-        """In a file, names may repeat or be empty."""
+        """The row indices of each name. In a file, names may be repeated or empty."""
         positions: dict[str, list[int]] = {}
-        for at, name in enumerate(self.names or ()):
-            positions.setdefault(normal(name), []).append(at)
+        for index, name in enumerate(self.names or ()):
+            positions.setdefault(normalise(name), []).append(index)
         return positions
 
 
 @dataclass(eq=False, slots=True)
 class Item:
-    """A row of a table or a number of a list, which remembers where it stands."""
+    """A row of a table or an element of a list, identified by its source and index."""
 
-    source: Numbers | Listing | Table
+    source: Numbers | ValueList | Table
     index: int
 
 
 @dataclass(eq=False)
 class Rows:
-    """A list of many items of one source."""
+    """A list of items that all have the same source."""
 
     source: Numbers | Table
     indices: Sequence[int]
@@ -85,40 +92,42 @@ class Rows:
 
 @dataclass(eq=False)
 class NamedValues:
-    """What `benchmark` gives: `b.items`, `b.capacity`."""
+    """The result of `benchmark`: a record with fields such as `items` and `capacity`."""
 
     values: dict[str, Value]
 
 
 @dataclass(eq=False)
 class LoopValues:
-    """What an expression is in every round of a loop, all at once."""
+    """The values of an expression in all iterations of a loop, for evaluating it as one batch."""
 
-    rounds: Numbers | Rows | Listing
-    """A `Listing` holds strings or known truth values."""
+    per_iteration: Numbers | Rows | ValueList
+    """If this is a `ValueList`, it holds strings or known Booleans."""
 
 
 class UnbatchableError(Exception):
-    """`LoopValues` met an operation on one value at a time. The loop starts again plainly."""
+    """An operation does not support `LoopValues`, so the loop must run one iteration at a time."""
 
 
 @dataclass(eq=False)
 class Part:
+    """A named part, and its slot in the model."""
+
     name: str
     slot: int
 
 
 @dataclass(eq=False)
 class PartColumn:
-    """`pack.value`, the cells of the items that the part holds."""
+    """One column of the items in a part, such as `pack.value`."""
 
     part: Part
     column: str
 
 
 @dataclass(eq=False, slots=True)
-class Unknown:
-    """A number that depends on the assignment: `expr / denominator`. Its tree has `size` terms."""
+class SymbolicNumber:
+    """The number expr / denominator. `size` counts the nodes of the expression's tree."""
 
     expr: Expr = field(repr=False)
     denominator: int
@@ -126,105 +135,119 @@ class Unknown:
 
 
 @dataclass(eq=False, slots=True)
-class UnknownTruth:
-    """A truth value that depends on the assignment."""
+class SymbolicCondition:
+    """A condition that depends on the assignment. `size` counts the nodes of its tree."""
 
     condition: Condition = field(repr=False)
     size: int
-    number: Linear | None = field(default=None, repr=False)
-    """It as 1 or 0, once that was asked for."""
+    number: Scalar | None = field(default=None, repr=False)
+    """The cached 0/1 indicator of the condition."""
 
 
 @dataclass(eq=False)
 class Quotient:
-    """The largest or least of sums in which some terms are divided by the size of a part.
+    """The maximum (if `largest`) or minimum of sums of the form a + sum of b[slot] / size(slot).
 
-    Each case gives the numerator for each such place, and under None what is not divided.
+    Each of `cases` is one such sum. It maps a slot to its numerator b[slot], and None to a.
     """
 
-    cases: Sequence[dict[int | None, Linear]]
+    cases: Sequence[dict[int | None, Scalar]]
     largest: bool = True
 
 
-class Presence(NamedTuple):
-    """How often a round of a loop takes place: the product of quantities, where `truth` holds."""
+class Guard(NamedTuple):
+    """The multiplicity of a loop iteration: [truth] times the product of the quantities.
 
-    held: tuple[tuple[int, int], ...] = ()
-    """The item and place of each quantity."""
+    In `for x in pack if c`, the iteration for x counts once for each copy of x in `pack`, if c
+    holds.
+    """
+
+    quantities: tuple[tuple[int, int], ...] = ()
+    """The (item, slot) of each quantity."""
     truth: Truth = True
 
     @property
-    def is_sure(self) -> bool:
-        return self.truth is True and not self.held
+    def is_unconditional(self) -> bool:
+        """Whether the iteration counts exactly once under every assignment."""
+        return self.truth is True and not self.quantities
 
 
 @dataclass(eq=False)
-class Outcomes:
-    """What a loop's body gives at these positions of the list that is looped over."""
+class LoopResults:
+    """The values of a loop's body at these positions of the list that the loop runs over."""
 
     positions: Sequence[int]
     values: List
     are_truths: bool = False
-    """Whether all were found to be conditions."""
+    """Whether the values have already been checked to be conditions."""
 
 
-class Stretch(NamedTuple):
-    """Rounds of an innermost loop. With a `slot`, each counts once for each copy that is there."""
+class Segment(NamedTuple):
+    """Iterations of an innermost loop that share a guard.
 
-    presence: Presence
+    If the loop runs over a part, `slot` is that part's slot, and each iteration also counts once
+    for each copy of its item in the slot.
+    """
+
+    guard: Guard
     slot: int | None
-    outcomes: Outcomes
+    results: LoopResults
 
 
 @dataclass(eq=False)
 class Bag:
-    """A list whose length depends on the assignment. It has no order."""
+    """A multiset whose contents depend on the assignment, such as `[x.value for x in pack]`."""
 
-    stretches: Sequence[Stretch]
+    segments: Sequence[Segment]
 
 
-List = Numbers | Listing | Table | Rows
-Linear = Number | Unknown
-Truth = bool | UnknownTruth
-Dependent = Unknown | UnknownTruth | Quotient
-Numeric = Number | Dependent | LoopValues
+List = Numbers | ValueList | Table | Rows
+Scalar = Number | SymbolicNumber
+"""A number that the model can represent: known or symbolic, but not a `Quotient`."""
+Truth = bool | SymbolicCondition
+Symbolic = SymbolicNumber | SymbolicCondition | Quotient
+Numeric = Number | Symbolic | LoopValues
 Value = Numeric | bool | str | List | Item | Part | PartColumn | Bag | NamedValues
 
 
-class Given(NamedTuple):
-    """An argument of a call."""
+class LocatedValue(NamedTuple):
+    """A value with its source location, such as an argument of a call."""
 
     value: Value
     site: Site
 
     def read(self, convert: Callable[[Value], T]) -> T:
-        """The value as `convert` gives it. An error of that points at this argument."""
+        """Return `convert(value)`. An error in the conversion is reported at this location."""
         try:
             return convert(self.value)
         except NppcError as error:
-            self.site.claim(error)
+            self.site.attach_to(error)
             raise
 
 
-class Offer(NamedTuple):
-    """What a data file has for a param, and the place of its key."""
+class DataEntry(NamedTuple):
+    """A data file's entry for a param: a function that returns its value, and its key's
+    location.
+    """
 
     read: Callable[[], Value]
     site: Site
 
 
 def are_parts(value: Value) -> bool:
-    return isinstance(value, Listing) and isinstance(value.elements[0], Part)
+    """Return whether the value is a list of parts."""
+    return isinstance(value, ValueList) and isinstance(value.elements[0], Part)
 
 
-def wrong(value: Value, wanted: str, hint: str | None = None) -> NppcError:
-    """The error for a value of the wrong kind."""
+def type_error(value: Value, wanted: str, hint: str | None = None) -> NppcError:
+    """Return the error for a value of the wrong type. `wanted` describes the expected type."""
     if isinstance(value, NamedValues):
-        hint = f"pick one of {some_of([f'.{name}' for name in value.values])}"
-    return NppcError(f"expected {wanted}, but this is {described(value)}", hint=hint)
+        hint = f"pick one of {quote_some([f'.{name}' for name in value.values])}"
+    return NppcError(f"expected {wanted}, but this is {describe(value)}", hint=hint)
 
 
-def described(value: Value) -> str:
+def describe(value: Value) -> str:
+    """Return a phrase that describes the value in an error message."""
     match value:
         case LoopValues():
             raise UnbatchableError
@@ -233,10 +256,10 @@ def described(value: Value) -> str:
         case int() | Fraction():
             return shown(value)
         case str():
-            return f'the string "{shortened(value)}"'
+            return f'the string "{shorten(value)}"'
         case Part(name):
             return f"the part `{name}`"
-        case Listing([Part(), *_]):
+        case ValueList([Part(), *_]):
             return "a list of parts"
         case Item(Table(columns)) if list(columns) != ["weight"]:
             return "a row of a table"
@@ -249,8 +272,8 @@ _KINDS: dict[type, str] = {
     Item: "an item",
     NamedValues: "a whole benchmark",
     PartColumn: "a column of a part",
-    Unknown: "a number that depends on the parts",
-    Quotient: "a number that depends on the parts",
-    Bag: "a list that depends on the parts",
-    UnknownTruth: "a condition",
+    SymbolicNumber: "a number that depends on the assignment",
+    Quotient: "a number that depends on the assignment",
+    Bag: "a list that depends on the assignment",
+    SymbolicCondition: "a condition",
 }

@@ -1,100 +1,278 @@
-"""Conditions and extremes over lists whose length depends on the assignment."""
+"""Sums, quantifiers and extrema over a `Bag`, a multiset that depends on the assignment.
 
-from collections.abc import Iterator
+A sum of known numbers over a part becomes the total of one derived column. Quantities and products
+are needed only where the summand itself depends on the assignment.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
 from nppc.errors import NppcError
-from nppc.language.numbers import Number, Numbers
+from nppc.language.numbers import Number, Numbers, bits_of, ratio, to_number_list
 from nppc.language.state import ProgramState
 from nppc.language.values import (
     Bag,
-    Linear,
-    Outcomes,
-    Presence,
-    Stretch,
+    Guard,
+    LoopResults,
+    Scalar,
+    Segment,
+    Symbolic,
+    SymbolicNumber,
     Truth,
-    Unknown,
+    Value,
+    ValueList,
     lists,
     products,
-    sums,
-    unknowns,
+    symbolic,
 )
-from nppc.language.values.arithmetic import settled
-from nppc.language.values.derived import Multiple, total_of
-from nppc.model.rewriting import magnitude
+from nppc.language.values.arithmetic import as_scalar
+from nppc.language.values.budget import operation_cost
+from nppc.language.values.split import ScaledColumn, scaled_total
+from nppc.model.bounds import magnitude
+from nppc.model.expressions import Expr, Quantity, combine, product
+
+_ONE = Expr(1)
+_SPARSEST_COLUMN = 8
+"""A sum of quantities becomes a column if it involves at least 1 / 8 of the items."""
+_QuantityKey = tuple[int, int]
+"""The (item, slot) of a quantity."""
 
 
-def guards(presence: Presence, state: ProgramState) -> list[Truth]:
-    """All of these hold just where a round takes place."""
-    return [presence.truth, *(state.parts.member(*pair) for pair in presence.held)]
+def total(bag: Bag, state: ProgramState) -> Scalar:
+    """Return the sum of the bag's elements."""
+    builder = _SumBuilder(state)
+    for segment in bag.segments:
+        guard, slot, results = segment
+        if (
+            slot is not None
+            and not guard.quantities
+            and (column := _results_column(results, state))
+        ):
+            column_total = scaled_total(column, slot, state.budget)
+            builder.terms.append(products.where(guard.truth, column_total, state))
+            continue
+        for element_guard, element in elements(segment, state):
+            if (value := as_scalar(element, state)) != 0:
+                builder.add(
+                    products.where(element_guard.truth, value, state), element_guard.quantities
+                )
+    return builder.result()
 
 
-def demands(stretch: Stretch, wanted: bool, state: ProgramState) -> Iterator[Truth]:
-    """Conditions that all hold just when each element that is there is `wanted`."""
+class _SumBuilder:
+    """Accumulates terms of the form value * quantities, so that like terms share a column."""
+
+    def __init__(self, state: ProgramState) -> None:
+        self.terms: list[Scalar] = [0]
+        self._state = state
+        self._pairs: dict[tuple[_QuantityKey, ...], Number] = defaultdict(int)
+        """The coefficient of each product of the quantities of two different items."""
+        self._columns: dict[tuple[int, Expr], dict[int, Number]] = defaultdict(dict)
+        """For each slot and summand s, the coefficient of quantity(item, slot) * s by item."""
+
+    def add(self, value: Scalar, quantities: Sequence[_QuantityKey]) -> None:
+        """Add `value` times the product of the quantities."""
+        state = self._state
+        symbolic.check_size(len(self.terms) + len(self._pairs))
+        if (
+            len(quantities) == 2
+            and quantities[0][0] != quantities[1][0]
+            and not isinstance(value, SymbolicNumber)
+        ):
+            state.budget.spend(2 * operation_cost(bits_of(value)))
+            self._pairs[tuple(sorted(quantities))] += value
+            return
+        expr, denominator = symbolic.as_fraction(value)
+        if len(quantities) != 1 or any(isinstance(term, Quantity) for term in expr.all_terms()):
+            for pair in quantities:
+                value = products.multiply(value, state.split.quantity(*pair), state)
+            self.terms.append(value)
+            return
+        ((item, slot),) = quantities
+        for summand, coefficient in _summands(expr):
+            state.budget.spend(4)
+            by_item = self._columns[slot, summand]
+            by_item[item] = by_item.get(item, 0) + ratio(coefficient, denominator)
+
+    def result(self) -> Scalar:
+        """Return the accumulated sum."""
+        state, budget, quantity = self._state, self._state.budget, self._state.split.quantity
+        terms = list(self.terms)
+        for (slot, summand), by_item in self._columns.items():
+            if len(by_item) == 1 and summand != _ONE:
+                ((item, coefficient),) = by_item.items()
+                weight = symbolic.scale(quantity(item, slot), coefficient, budget)
+            else:
+                weight = _column_total(by_item, slot, state)
+            terms.append(products.multiply(weight, symbolic.from_expr(summand, 1, budget), state))
+        if self._pairs:
+            budget.spend(20 * len(self._pairs))
+            pairs = sorted(self._pairs)
+            coefficients = to_number_list([self._pairs[pair] for pair in pairs])
+            pair_products = (product(quantity(*a).expr, quantity(*b).expr) for a, b in pairs)
+            expr = combine(zip(pair_products, coefficients.values, strict=True))
+            terms.append(symbolic.from_expr(expr, coefficients.denominator, budget))
+        return symbolic.linear_combination([(term, 1) for term in terms], budget)
+
+
+def size(bag: Bag, state: ProgramState) -> Scalar:
+    """Return the number of elements in the bag, as the sum of a 1 for each."""
+    ones: dict[LoopResults, LoopResults] = {}
+    for _, _, results in bag.segments:
+        if results not in ones:
+            state.budget.spend_on_scan(len(results.values))
+            ones[results] = LoopResults(results.positions, Numbers((1,) * len(results.values)))
+    segments = [Segment(guard, slot, ones[results]) for guard, slot, results in bag.segments]
+    return total(Bag(segments), state)
+
+
+def quantities_to_totals(value: SymbolicNumber, state: ProgramState) -> Scalar:
+    """Return the value with each sum of many quantities in one slot replaced by a column total."""
+    by_slot: dict[int, dict[int, Number]] = defaultdict(dict)
+    expr = value.expr
+    for term, coefficient in expr.terms:
+        if isinstance(term, Quantity):
+            by_slot[term.slot][term.item] = ratio(coefficient, value.denominator)
+    min_items = max(2, len(state.split.items) // _SPARSEST_COLUMN)
+    dense = {slot: by_item for slot, by_item in by_slot.items() if len(by_item) >= min_items}
+    if not dense:
+        return value
+    others = tuple(
+        pair for pair in expr.terms if not (isinstance(pair[0], Quantity) and pair[0].slot in dense)
+    )
+    rest = symbolic.from_expr(
+        Expr(expr.constant, expr.totals, others), value.denominator, state.budget
+    )
+    totals = [_column_total(by_item, slot, state) for slot, by_item in dense.items()]
+    return symbolic.linear_combination([(part, 1) for part in (rest, *totals)], state.budget)
+
+
+def elements(segment: Segment, state: ProgramState) -> Iterator[tuple[Guard, Value]]:
+    """Yield each element of the segment with its complete guard."""
+    guard, slot, results = segment
+    state.budget.spend(2 * len(results.values))
+    for index, item in enumerate(results.positions):
+        element_guard = (
+            guard if slot is None else Guard((*guard.quantities, (item, slot)), guard.truth)
+        )
+        yield element_guard, lists.value_at(results.values, index)
+
+
+def _summands(expr: Expr) -> Iterator[tuple[Expr, int]]:
+    """Yield the constant 1, each total and each term of the expression, with its coefficient."""
+    yield _ONE, expr.constant
+    yield from ((Expr(totals=((term, 1),)), coefficient) for term, coefficient in expr.totals)
+    yield from ((term.as_expr(), coefficient) for term, coefficient in expr.terms)
+
+
+def _column_total(by_item: Mapping[int, Number], slot: int, state: ProgramState) -> Scalar:
+    """Return the sum of by_item[item] * quantity(item, slot), as the total of a derived column."""
+    column = state.split.columns.find(by_item, to_number_list(list(by_item.values())), state.budget)
+    return scaled_total(column, slot, state.budget)
+
+
+def _results_column(results: LoopResults, state: ProgramState) -> ScaledColumn | None:
+    """Return the derived column that holds a loop's results, or None if any is symbolic."""
+    columns, values = state.split.columns, results.values
+    if results not in columns.cache:
+        if isinstance(values, ValueList):
+            state.budget.spend(len(values))
+            if any(issubclass(kind, Symbolic) for kind in set(map(type, values.elements))):
+                return None
+        numbers = lists.as_summands(values)
+        columns.cache[results] = columns.find(results.positions, numbers, state.budget)
+    return columns.cache[results]
+
+
+def guard_conditions(guard: Guard, state: ProgramState) -> list[Truth]:
+    """Return conditions that all hold if and only if the iteration counts at least once."""
+    return [guard.truth, *(state.split.member(*pair) for pair in guard.quantities)]
+
+
+def all_equal(segment: Segment, wanted: bool, state: ProgramState) -> Iterator[Truth]:
+    """Yield conditions that together state that each element present has the truth `wanted`."""
     budget = state.budget
-    presence, slot, outcomes = stretch
+    guard, slot, results = segment
 
-    def unless_absent(presence: Presence, truth: Truth) -> Truth:
-        if presence.is_sure or truth is True:
+    def unless_absent(guard: Guard, truth: Truth) -> Truth:
+        if guard.is_unconditional or truth is True:
             return truth
-        absent = [unknowns.opposite(each, budget) for each in guards(presence, state)]
-        return unknowns.connected([*absent, truth], False, budget)
+        absent = [
+            symbolic.negate(condition, budget) for condition in guard_conditions(guard, state)
+        ]
+        return symbolic.connect([*absent, truth], False, budget)
 
-    if slot is not None and (column := _offenders(outcomes, wanted, state)):
+    if slot is not None and (column := _violation_column(results, wanted, state)):
         yield unless_absent(
-            presence, unknowns.compared("<=", total_of(column, slot, budget), budget)
+            guard, symbolic.compare_with_zero("<=", scaled_total(column, slot, budget), budget)
         )
         return
-    for own, element in sums.elements(stretch, state):
+    for element_guard, element in elements(segment, state):
         truth = lists.as_truth(element)
-        yield unless_absent(own, truth if wanted else unknowns.opposite(truth, budget))
+        yield unless_absent(element_guard, truth if wanted else symbolic.negate(truth, budget))
 
 
-def extreme(bag: Bag, sign: str, default: Linear | None, state: ProgramState) -> Linear:
-    """The `max` is that of floor + [is there] * (value - floor), for a floor below all values."""
-    budget, way = state.budget, 1 if sign == "max" else -1
-    present = [
-        (unknowns.connected(guards(presence, state), True, budget), settled(element, state))
-        for stretch in bag.stretches
-        for presence, element in sums.elements(stretch, state)
+def extremum(bag: Bag, sign: str, default: Scalar | None, state: ProgramState) -> Scalar:
+    """Return the "max" or "min" of the bag, or `default` if the bag is empty.
+
+    For a lower bound L on all the values, max = L + max over elements of [present] * (value - L).
+    The minimum is symmetric.
+    """
+    budget, direction = state.budget, 1 if sign == "max" else -1
+    candidates = [
+        (symbolic.connect(guard_conditions(guard, state), True, budget), as_scalar(element, state))
+        for segment in bag.segments
+        for guard, element in elements(segment, state)
     ]
-    if not any(there is True for there, _ in present):
+    if not any(is_present is True for is_present, _ in candidates):
         if default is None:
             raise NppcError(
                 f"this may be empty, and then has no `{sign}`",
                 hint=f"give a value for that, as in `{sign}([x for x in PART], default = 0)`",
             )
-        if not present:
+        if not candidates:
             return default
-        lowest = min(_lower_bound(value, way, state) for _, value in present)
-        below = not isinstance(default, Unknown) and way * default <= lowest
-        present.append((below or unknowns.compared("<=", sums.size(bag, state), budget), default))
-    floor = way * min(_lower_bound(value, way, state) for _, value in present)
-    rises = [
-        products.where(there, unknowns.linear([(value, 1), (floor, -1)], budget), state)
-        for there, value in present
+        lowest = min(_lower_bound(value, direction, state) for _, value in candidates)
+        default_is_bound = not isinstance(default, SymbolicNumber) and direction * default <= lowest
+        candidates.append(
+            (
+                default_is_bound or symbolic.compare_with_zero("<=", size(bag, state), budget),
+                default,
+            )
+        )
+    bound = direction * min(_lower_bound(value, direction, state) for _, value in candidates)
+    excesses = [
+        products.where(
+            is_present, symbolic.linear_combination([(value, 1), (bound, -1)], budget), state
+        )
+        for is_present, value in candidates
     ]
-    # No rise is negative, so one that is always 0 adds nothing.
-    peak = unknowns.extreme([rise for rise in rises if rise != 0] or [0], sign == "max", budget)
-    return unknowns.linear([(peak, 1), (floor, 1)], budget)
+    # All excesses have the same sign, so an excess that is always 0 cannot change the result.
+    extreme = symbolic.extremum(
+        [excess for excess in excesses if excess != 0] or [0], sign == "max", budget
+    )
+    return symbolic.linear_combination([(extreme, 1), (bound, 1)], budget)
 
 
-def _lower_bound(value: Linear, way: int, state: ProgramState) -> Number:
-    """Of the value times `way`."""
-    if not isinstance(value, Unknown):
-        return way * value
-    state.budget.scan(len(state.parts.items) * value.size)
-    return Fraction(-magnitude(state.parts.with_columns(), [value.expr]), value.denominator)
+def _lower_bound(value: Scalar, direction: int, state: ProgramState) -> Number:
+    """Return a lower bound on direction * value."""
+    if not isinstance(value, SymbolicNumber):
+        return direction * value
+    state.budget.spend_on_scan(len(state.split.items) * value.size)
+    return Fraction(-magnitude(state.split.with_columns(), [value.expr]), value.denominator)
 
 
-def _offenders(outcomes: Outcomes, wanted: bool, state: ProgramState) -> Multiple | None:
-    """The column that is 1 where a loop's outcome is not `wanted`, if all are known."""
-    columns, key = state.parts.columns, (outcomes, wanted)
-    if key not in columns.remembered:
-        truths = list(map(lists.as_truth, lists.elements(outcomes.values)))
+def _violation_column(
+    results: LoopResults, wanted: bool, state: ProgramState
+) -> ScaledColumn | None:
+    """Return the 0/1 column of the results that differ from `wanted`, if all are known."""
+    columns, key = state.split.columns, (results, wanted)
+    if key not in columns.cache:
+        truths = list(map(lists.as_truth, lists.elements(results.values)))
         state.budget.spend(len(truths))
         if not all(isinstance(truth, bool) for truth in truths):
             return None
-        marks = Numbers([int(truth is not wanted) for truth in truths])
-        columns.remembered[key] = columns.find(outcomes.positions, marks, state.budget)
-    return columns.remembered[key]
+        violations = Numbers([int(truth is not wanted) for truth in truths])
+        columns.cache[key] = columns.find(results.positions, violations, state.budget)
+    return columns.cache[key]

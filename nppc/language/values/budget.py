@@ -1,6 +1,7 @@
-"""The count of evaluation steps, which bounds the time and memory that a program can take.
+"""The budget of evaluation steps, which bounds the time and memory that a program can use.
 
-A step is about the work of one operator on small numbers. Work is paid for before it is done.
+A step is roughly the work of one operator on small numbers. Steps are charged before the work is
+done. The `_STEPS` constants in this package estimate other operations in the same unit.
 """
 
 from nppc.errors import LimitError
@@ -12,36 +13,39 @@ _KEPT_PER_STEP = 5
 
 
 class StepBudget:
+    """The number of steps left in one pass over a program."""
+
     def __init__(self) -> None:
         self.left = MAX_STEPS
 
-    def renewed(self) -> "StepBudget":
-        """For another reading of the same program."""
+    def fresh_copy(self) -> "StepBudget":
+        """Return a full budget of the same kind, for another pass."""
         return StepBudget()
 
     def spend(self, steps: int) -> None:
+        """Charge this many steps, and raise a `LimitError` if the budget is exceeded."""
         self.left -= steps
         if self.left < 0:
             raise LimitError(
                 f"the program takes more than {MAX_STEPS:,} steps to evaluate, the limit"
             )
 
-    def foresee(self, steps: int) -> None:
-        """Refuse now what will take at least this many steps."""
+    def check_affordable(self, steps: int) -> None:
+        """Fail early if a computation of at least this many steps cannot fit in the budget."""
         if steps > self.left:
             self.spend(steps)
 
-    def scan(self, count: int, bits: int = 0) -> None:
-        """Pay for one operation on each of `count` numbers of `bits` bits."""
+    def spend_on_scan(self, count: int, bits: int = 0) -> None:
+        """Charge for one operation on each of `count` numbers of `bits` bits."""
         check_list(count, bits)
-        self.spend(count * effort(bits) // _SCANNED_PER_STEP)
+        self.spend(count * operation_cost(bits) // _SCANNED_PER_STEP)
 
-    def keep(self, count: int, bits: int = 0) -> None:
-        """Pay for the memory of a new list."""
+    def spend_on_storage(self, count: int, bits: int = 0) -> None:
+        """Charge for the memory of a new list of `count` numbers of `bits` bits."""
         check_list(count, bits)
         self.spend(count * (1 + bits // 192) // _KEPT_PER_STEP)
 
 
-def effort(bits: int) -> int:
-    """The steps of one operation on numbers this long. Division takes quadratic time."""
+def operation_cost(bits: int) -> int:
+    """Return the steps of one operation on numbers of this length. Division is quadratic."""
     return 1 + bits // 128 + (bits // 512) ** 2

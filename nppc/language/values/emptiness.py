@@ -1,72 +1,85 @@
-"""What holds of an empty part. It has no mean, and all its sums are 0."""
+"""Tracking the parts that must not be empty, because something is divided by their size.
+
+The mean of an empty part is undefined. Evaluating one therefore raises a requirement, which becomes
+a constraint unless a guard such as `size(p) > 0 implies ...` already excludes that case.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, assert_never
+from typing import NamedTuple
 
-from nppc.language.values import Truth, UnknownTruth, Value, unknowns
+from nppc.language.values import SymbolicCondition, Truth, Value, symbolic
 from nppc.language.values.budget import StepBudget
 from nppc.model.conditions import (
-    And,
-    Apart,
+    THREE_VALUED,
     AtMostZero,
+    Atom,
     Condition,
     Member,
     Not,
-    Or,
-    Together,
     Zero,
     any_of,
+    fold,
 )
 from nppc.model.expressions import SIZE, Expr, quantity, total
-from nppc.model.rewriting import with_totals
+from nppc.model.rewriting import substitute
 
 
-class Need(NamedTuple):
-    """The place must hold something wherever `guard` is true."""
+class NonEmptyRequirement(NamedTuple):
+    """The slot must hold at least one item whenever `guard` is true."""
 
     slot: int
     guard: Truth = True
 
     def condition(self, budget: StepBudget) -> Condition:
-        excuse = unknowns.opposite(self.guard, budget)
-        filled = AtMostZero(-total(self.slot, SIZE) + 1)
-        return filled if isinstance(excuse, bool) else any_of([excuse.condition, filled])
+        """Return the requirement as a condition: not guard, or size(slot) >= 1."""
+        guard_fails = symbolic.negate(self.guard, budget)
+        non_empty = AtMostZero(-total(self.slot, SIZE) + 1)
+        return (
+            non_empty
+            if isinstance(guard_fails, bool)
+            else any_of([guard_fails.condition, non_empty])
+        )
 
 
 @dataclass(eq=False)
-class Provisional:
-    """The value of a name, with what must hold wherever the name is used."""
+class PartialValue:
+    """A variable's value that is defined only under some requirements, raised at each use."""
 
     value: Value
-    needs: Sequence[Need]
+    requirements: Sequence[NonEmptyRequirement]
 
 
-def restricted(needs: Iterable[Need], guards: Sequence[Truth], budget: StepBudget) -> list[Need]:
-    """The needs of something that is evaluated only where all the guards hold."""
+def under_guards(
+    requirements: Iterable[NonEmptyRequirement], guards: Sequence[Truth], budget: StepBudget
+) -> list[NonEmptyRequirement]:
+    """Return the requirements of an expression that is evaluated only if all the guards hold.
+
+    A requirement is dropped if its guard already implies that the slot is not empty.
+    """
     kept = []
-    for slot, own in dict.fromkeys(needs):
-        guard = unknowns.connected([own, *guards], True, budget)
-        if isinstance(guard, UnknownTruth):
+    for slot, inner_guard in dict.fromkeys(requirements):
+        guard = symbolic.connect([inner_guard, *guards], True, budget)
+        if isinstance(guard, SymbolicCondition):
             budget.spend(8 * guard.size)
             if _truth_if_empty(guard.condition, slot) is False:
                 continue
         if guard is not False:
-            kept.append(Need(slot, guard))
+            kept.append(NonEmptyRequirement(slot, guard))
     return kept
 
 
 def if_empty(expr: Expr, slot: int) -> Expr:
-    """The expression where the place holds nothing."""
-    return with_totals(
+    """Return the expression under the assumption that the slot is empty."""
+    return substitute(
         expr,
         lambda term: Expr() if term.slot == slot else total(*term),
-        lambda item, own: Expr() if own == slot else quantity(item, own),
+        lambda item, item_slot: Expr() if item_slot == slot else quantity(item, item_slot),
     )
 
 
-def filled_place(condition: Condition) -> int | None:
-    """The place, if the condition says just that it is not empty."""
+def non_empty_slot(condition: Condition) -> int | None:
+    """Return the slot if the condition is `size(slot) >= 1` or `size(slot) != 0`, else None."""
     match condition:
         case AtMostZero(Expr(1, ((term, -1),), ())) | Not(Zero(Expr(0, ((term, _),), ()))):
             return term.slot if term.column == SIZE else None
@@ -75,22 +88,13 @@ def filled_place(condition: Condition) -> int | None:
 
 
 def _truth_if_empty(condition: Condition, slot: int) -> bool | None:
-    """None if that is not plain to see."""
-    match condition:
-        case Zero(expr) | AtMostZero(expr):
-            rest = if_empty(expr, slot)
-            holds = rest.constant == 0 if isinstance(condition, Zero) else rest.constant <= 0
+    """Return the condition's truth if the slot is empty, or None if that is not determined."""
+
+    def atom_truth(atom: Atom) -> bool | None:
+        if isinstance(atom, Zero | AtMostZero):
+            rest = if_empty(atom.expr, slot)
+            holds = rest.constant == 0 if isinstance(atom, Zero) else rest.constant <= 0
             return holds if rest.is_constant else None
-        case Member():
-            return False if condition.slot == slot else None
-        case Together() | Apart():
-            return None
-        case Not(arg):
-            truth = _truth_if_empty(arg, slot)
-            return None if truth is None else not truth
-        case And(args) | Or(args):
-            deciding = isinstance(condition, Or)
-            truths = {_truth_if_empty(arg, slot) for arg in args}
-            return deciding if deciding in truths else None if None in truths else not deciding
-        case _:
-            assert_never(condition)
+        return False if isinstance(atom, Member) and atom.slot == slot else None
+
+    return fold(condition, atom_truth, THREE_VALUED)

@@ -1,11 +1,12 @@
-"""Division by the size of a part, which the model does not have.
+"""Division by the size of a part, which the model cannot express directly.
 
-Where the conditions fix the size, it is a constant factor. Otherwise the number is a `Quotient`
-for as long as it can be, since a comparison can be multiplied through by the size. At the last,
+If the constraints fix the size, the division is by a constant. Otherwise the number stays a
+`Quotient` as long as possible, because a comparison can be multiplied through by the size. As a
+last resort it is expanded as
 
     x / size = x * (the sum over the allowed sizes k of [size == k] / k).
 
-No value matters where the part is empty, as a `Need` rules that out.
+The value for an empty part does not matter, since a `NonEmptyRequirement` excludes that case.
 """
 
 from collections import defaultdict
@@ -15,134 +16,167 @@ from fractions import Fraction
 from nppc.errors import LimitError, NppcError
 from nppc.language.numbers import Number, common_denominator
 from nppc.language.state import ProgramState
-from nppc.language.values import Linear, Quotient, Truth, Unknown, products, unknowns
-from nppc.language.values.emptiness import Need
+from nppc.language.values import Quotient, Scalar, SymbolicNumber, Truth, products, symbolic
+from nppc.language.values.emptiness import NonEmptyRequirement
 from nppc.limits import MAX_MEAN_SIZES
 from nppc.model.expressions import SIZE, Expr, combine, indicator, total
 
-_Case = dict[int | None, Linear]
+_Case = dict[int | None, Scalar]
 
-_MOST_DIVISORS = 2
-"""Of a comparison that is multiplied through. Each raises its degree."""
-_STAND_IN = -1
-_STAND_IN_SCALE = 2**127 - 1
-"""Until the sizes are known, 1 / size is a total of no real column, in very small units."""
+_MAX_CLEARED_DIVISORS = 2
+"""A comparison is multiplied through by at most this many sizes. Each raises its degree."""
+_PLACEHOLDER_COLUMN = -1
+_PLACEHOLDER_DENOMINATOR = 2**127 - 1
+"""In the first pass the allowed sizes are unknown, so 1 / size is replaced by a placeholder: the
+total of a column that does not exist, over this large prime.
+"""
 
 
-def divided(value: Linear, divisor: Linear, state: ProgramState) -> Linear | Quotient:
+def divide(value: Scalar, divisor: Scalar, state: ProgramState) -> Scalar | Quotient:
+    """Return value / divisor, where the divisor must be a multiple of the size of a part."""
     match divisor:
-        case Unknown(Expr(0, ((term, factor),), ()), denominator) if term.column == SIZE:
-            slot, value = (
-                term.slot,
-                unknowns.scaled(value, Fraction(denominator, factor), state.budget),
-            )
+        case SymbolicNumber(Expr(0, (((slot, column), coefficient),), ()), denominator) if (
+            column == SIZE
+        ):
+            value = symbolic.scale(value, Fraction(denominator, coefficient), state.budget)
         case _:
             raise NppcError(
-                "this divides by a number that depends on the parts",
-                hint="only `size(PART)` can divide; multiply both sides of the comparison by it",
+                "this divides by a number that depends on the assignment",
+                hint="only `size(PART)` is allowed; multiply both sides of the comparison instead",
             )
-    state.need(Need(slot))
-    state.averaged.add(slot)
+    state.require_non_empty(NonEmptyRequirement(slot))
+    state.divisor_slots.add(slot)
     if state.sizes is None:
-        stand_in = Unknown(total(slot, _STAND_IN), _STAND_IN_SCALE, 2)
-        return products.multiplied(value, stand_in, state)
+        placeholder = SymbolicNumber(total(slot, _PLACEHOLDER_COLUMN), _PLACEHOLDER_DENOMINATOR, 2)
+        return products.multiply(value, placeholder, state)
     low, high = state.sizes[slot]
     if high <= max(1, low):
-        return unknowns.scaled(value, Fraction(1, max(1, low)), state.budget)
+        return symbolic.scale(value, Fraction(1, max(1, low)), state.budget)
     return Quotient([{slot: value}])
 
 
-def added(
-    summands: Sequence[tuple[Linear | Quotient, Number]], state: ProgramState
-) -> Linear | Quotient:
-    """The sum of values, each times its factor."""
-    quotients = [(value, factor) for value, factor in summands if isinstance(value, Quotient)]
-    plain = [(value, factor) for value, factor in summands if not isinstance(value, Quotient)]
+def linear_combination(
+    summands: Sequence[tuple[Scalar | Quotient, Number]], state: ProgramState
+) -> Scalar | Quotient:
+    """Return the sum of value * coefficient, keeping it a `Quotient` where possible."""
+    quotients = [
+        (value, coefficient) for value, coefficient in summands if isinstance(value, Quotient)
+    ]
+    plain = [
+        (value, coefficient) for value, coefficient in summands if not isinstance(value, Quotient)
+    ]
     if not quotients:
         if len(plain) == 1:
-            return unknowns.scaled(*plain[0], state.budget)
-        return unknowns.linear(plain, state.budget)
-    rest: list[tuple[_Case, Number]] = [({None: value}, factor) for value, factor in plain]
-    if all(len(value.cases) == 1 for value, _ in quotients):
-        return Quotient([_sum([*rest, *((q.cases[0], f) for q, f in quotients)], state)])
-    if len(quotients) > 1 or any(isinstance(value, Unknown) for value, _ in plain):
-        return unknowns.linear([(expanded(v, state), f) for v, f in summands], state.budget)
-    ((peak, factor),) = quotients
-    cases = [_sum([*rest, (case, factor)], state) for case in peak.cases]
-    return Quotient(cases, peak.largest == (factor > 0))
-
-
-def extreme(
-    values: Sequence[Linear | Quotient], largest: bool, state: ProgramState
-) -> Linear | Quotient:
-    if not any(isinstance(value, Quotient) for value in values):
-        return unknowns.extreme([expanded(v, state) for v in values], largest, state.budget)
-    state.budget.spend(len(values))
-    single = (v.cases if isinstance(v, Quotient) else () for v in values)
-    cases: list[_Case] = [
-        own[0] if len(own) == 1 else {None: expanded(value, state)}
-        for value, own in zip(values, single, strict=True)
+            return symbolic.scale(*plain[0], state.budget)
+        return symbolic.linear_combination(plain, state.budget)
+    rest: list[tuple[_Case, Number]] = [
+        ({None: value}, coefficient) for value, coefficient in plain
     ]
+    if all(len(value.cases) == 1 for value, _ in quotients):
+        return Quotient(
+            [
+                _combine_cases(
+                    [
+                        *rest,
+                        *((quotient.cases[0], coefficient) for quotient, coefficient in quotients),
+                    ],
+                    state,
+                )
+            ]
+        )
+    if len(quotients) > 1 or any(isinstance(value, SymbolicNumber) for value, _ in plain):
+        return symbolic.linear_combination(
+            [(expand(value, state), coefficient) for value, coefficient in summands], state.budget
+        )
+    ((extreme, coefficient),) = quotients
+    cases = [_combine_cases([*rest, (case, coefficient)], state) for case in extreme.cases]
+    return Quotient(cases, extreme.largest == (coefficient > 0))
+
+
+def extremum(
+    values: Sequence[Scalar | Quotient], largest: bool, state: ProgramState
+) -> Scalar | Quotient:
+    """Return the maximum of the values if `largest`, and otherwise their minimum."""
+    if not any(isinstance(value, Quotient) for value in values):
+        return symbolic.extremum([expand(value, state) for value in values], largest, state.budget)
+    state.budget.spend(len(values))
+    cases: list[_Case] = []
+    for value in values:
+        if isinstance(value, Quotient) and len(value.cases) == 1:
+            cases.append(value.cases[0])
+        else:
+            cases.append({None: expand(value, state)})
     return Quotient(cases, largest)
 
 
-def compared(sign: str, value: Linear | Quotient, state: ProgramState) -> Truth:
-    """`value sign 0`, where the sign is `==`, `!=`, `<` or `<=`."""
+def compare_with_zero(sign: str, value: Scalar | Quotient, state: ProgramState) -> Truth:
+    """Return the truth of `value sign 0`, where `sign` is `==`, `!=`, `<` or `<=`."""
     if not isinstance(value, Quotient) or (len(value.cases) > 1 and sign in ("==", "!=")):
-        return products.compared(sign, expanded(value, state), state)
-    truths = [products.compared(sign, _cleared(case, state), state) for case in value.cases]
-    return unknowns.connected(truths, value.largest, state.budget)
+        return products.compare_with_zero(sign, expand(value, state), state)
+    truths = [
+        products.compare_with_zero(sign, _clear_denominators(case, state), state)
+        for case in value.cases
+    ]
+    return symbolic.connect(truths, value.largest, state.budget)
 
 
-def expanded(value: Linear | Quotient, state: ProgramState) -> Linear:
-    """The value without any division."""
+def expand(value: Scalar | Quotient, state: ProgramState) -> Scalar:
+    """Return an equal number that has no division by a size."""
     if not isinstance(value, Quotient):
         return value
-    cases = [_expanded(case, state) for case in value.cases]
-    return unknowns.extreme(cases, value.largest, state.budget)
+    cases = [_expand_case(case, state) for case in value.cases]
+    return symbolic.extremum(cases, value.largest, state.budget)
 
 
-def _sum(summands: Sequence[tuple[_Case, Number]], state: ProgramState) -> _Case:
+def _combine_cases(summands: Sequence[tuple[_Case, Number]], state: ProgramState) -> _Case:
+    """Return a linear combination of cases, adding the numerators that share a divisor."""
     by_slot = defaultdict(list)
-    for case, factor in summands:
+    for case, coefficient in summands:
         for slot, value in case.items():
-            by_slot[slot].append((value, factor))
-    return {slot: unknowns.linear(own, state.budget) for slot, own in by_slot.items()}
+            by_slot[slot].append((value, coefficient))
+    return {
+        slot: symbolic.linear_combination(numerators, state.budget)
+        for slot, numerators in by_slot.items()
+    }
 
 
-def _cleared(case: _Case, state: ProgramState) -> Linear:
-    """A number of the same sign: the case times the sizes that it is divided by."""
+def _clear_denominators(case: _Case, state: ProgramState) -> Scalar:
+    """Return the case multiplied by the sizes that it is divided by, which keeps its sign."""
     slots = [slot for slot in case if slot is not None]
-    if len(slots) > _MOST_DIVISORS:
-        return _expanded(case, state)
+    if len(slots) > _MAX_CLEARED_DIVISORS:
+        return _expand_case(case, state)
     for slot in slots:
-        size = state.parts.size(slot)
-        case = {p: v if p == slot else products.multiplied(v, size, state) for p, v in case.items()}
-    return unknowns.linear([(value, 1) for value in case.values()], state.budget)
+        size = state.split.size(slot)
+        case = {
+            divisor: numerator if divisor == slot else products.multiply(numerator, size, state)
+            for divisor, numerator in case.items()
+        }
+    return symbolic.linear_combination([(value, 1) for value in case.values()], state.budget)
 
 
-def _expanded(case: Mapping[int | None, Linear], state: ProgramState) -> Linear:
+def _expand_case(case: Mapping[int | None, Scalar], state: ProgramState) -> Scalar:
     terms = [
-        value if slot is None else products.multiplied(value, _reciprocal(slot, state), state)
+        value if slot is None else products.multiply(value, _reciprocal(slot, state), state)
         for slot, value in case.items()
     ]
-    return unknowns.linear([(term, 1) for term in terms], state.budget)
+    return symbolic.linear_combination([(term, 1) for term in terms], state.budget)
 
 
-def _reciprocal(slot: int, state: ProgramState) -> Linear:
+def _reciprocal(slot: int, state: ProgramState) -> Scalar:
+    """Return 1 / size(slot) as the sum over the allowed sizes k of [size == k] / k."""
     assert state.sizes is not None
     low, high = max(1, state.sizes[slot][0]), state.sizes[slot][1]
     if high - low >= MAX_MEAN_SIZES:
-        model = state.parts.model
-        name = model.parts[slot - model.choose]
-        even = min(high, max(low, model.column_sum(SIZE) // model.num_slots))
+        model = state.split.model
+        name = model.parts[slot - 1 if model.choose else slot]
+        typical = min(high, max(low, model.column_sum(SIZE) // model.num_slots))
         raise LimitError(
             f"this divides by the size of `{name}`, which can have more than "
             f"{MAX_MEAN_SIZES:,} values, the limit",
-            hint=f"fix or narrow it, as in `require size({name}) == {even}`",
+            hint=f"fix or narrow it, as in `require size({name}) == {typical}`",
         )
     sizes = range(low, high + 1)
     state.budget.spend(12 * len(sizes))
     scale, size = common_denominator(set(sizes)), total(slot, SIZE)
     expr = combine((indicator(size - k, equal=True), scale // k) for k in sizes)
-    return unknowns.measured(expr, scale, state.budget)
+    return symbolic.from_expr(expr, scale, state.budget)

@@ -1,84 +1,96 @@
-"""Conditions as numbers, and products of unknowns, each in the simplest form that means it."""
+"""Indicators of conditions, and products of symbolic numbers, simplified where possible."""
 
 from typing import NamedTuple
 
 from nppc.language.state import ProgramState
-from nppc.language.values import Linear, Truth, Unknown, UnknownTruth, unknowns
-from nppc.language.values.emptiness import filled_place, if_empty
+from nppc.language.values import Scalar, SymbolicCondition, SymbolicNumber, Truth, symbolic
+from nppc.language.values.emptiness import if_empty, non_empty_slot
 from nppc.model.conditions import AtMostZero, Condition, Zero, all_of, negation
 from nppc.model.expressions import Expr, Indicator, Product, Quantity, Term
-from nppc.model.indicators import as_number
+from nppc.model.rewriting import as_number
 
 
-class _Step(NamedTuple):
-    """A number that is `on` where the condition holds, and else `off`."""
+class _TwoValued(NamedTuple):
+    """A number that equals `on` if the condition holds, and `off` otherwise."""
 
     condition: Condition
     on: int
     off: int
 
 
-def number(truth: UnknownTruth, state: ProgramState) -> Linear:
-    """1 where it holds, else 0."""
+def as_indicator(truth: SymbolicCondition, state: ProgramState) -> Scalar:
+    """Return the number that is 1 if the condition holds, and 0 otherwise."""
     if truth.number is None:
         match truth.condition:
-            case AtMostZero(Expr(constant, (), ((term, factor),))) if _is_bit(term, state):
-                off, on = int(constant <= 0), int(constant + factor <= 0)
-                expr = Expr(terms=((term, 1),)) * (on - off) + off
+            case AtMostZero(Expr(constant, (), ((term, coefficient),))) if _is_bit(term, state):
+                off, on = int(constant <= 0), int(constant + coefficient <= 0)
+                expr = term.as_expr() * (on - off) + off
             case condition:
-                expr = as_number(state.parts.model, condition)
-        truth.number = unknowns.measured(expr, 1, state.budget)
+                expr = as_number(state.split.model, condition)
+        truth.number = symbolic.from_expr(expr, 1, state.budget)
         state.budget.spend(6 * max(truth.size, getattr(truth.number, "size", 0)))
     return truth.number
 
 
-def where(truth: Truth, value: Linear, state: ProgramState) -> Linear:
-    """The value where the condition holds, else 0."""
+def where(truth: Truth, value: Scalar, state: ProgramState) -> Scalar:
+    """Return the number that is `value` if the condition holds, and 0 otherwise."""
     if isinstance(truth, bool):
         return value if truth else 0
-    return multiplied(number(truth, state), value, state)
+    return multiply(as_indicator(truth, state), value, state)
 
 
-def multiplied(left: Linear, right: Linear, state: ProgramState) -> Linear:
+def multiply(left: Scalar, right: Scalar, state: ProgramState) -> Scalar:
+    """Return left * right, avoiding a `Product` term where an equal linear form exists."""
     budget = state.budget
-    if not isinstance(left, Unknown):
-        return unknowns.scaled(right, left, budget)
-    if not isinstance(right, Unknown):
-        return unknowns.scaled(left, right, budget)
-    simple = _of_bits(left.expr, right.expr, state)
-    simple = simple or _by_emptiness(left.expr, right, state)
-    simple = simple or _by_emptiness(right.expr, left, state)
-    if simple is None:
-        return unknowns.multiplied(left, right, budget)
-    return unknowns.measured(simple, left.denominator * right.denominator, budget)
+    if not isinstance(left, SymbolicNumber):
+        return symbolic.scale(right, left, budget)
+    if not isinstance(right, SymbolicNumber):
+        return symbolic.scale(left, right, budget)
+    simplified = _product_of_bits(left.expr, right.expr, state)
+    simplified = simplified or _product_with_emptiness(left.expr, right, state)
+    simplified = simplified or _product_with_emptiness(right.expr, left, state)
+    if simplified is None:
+        return symbolic.multiply(left, right, budget)
+    return symbolic.from_expr(simplified, left.denominator * right.denominator, budget)
 
 
-def power(base: Linear, exponent: int, state: ProgramState) -> Linear:
-    """By repeated squaring."""
-    result: Linear = 1
+def power(base: Scalar, exponent: int, state: ProgramState) -> Scalar:
+    """Return base ** exponent, by repeated squaring."""
+    result: Scalar = 1
     for digit in f"{exponent:b}":
         state.budget.spend(8)
-        result = multiplied(multiplied(result, result, state), base if digit == "1" else 1, state)
+        result = multiply(multiply(result, result, state), base if digit == "1" else 1, state)
     return result
 
 
-def compared(sign: str, value: Linear, state: ProgramState) -> Truth:
-    """`value sign 0`. Where the value follows one condition, so does the result."""
-    step = _as_step(value.expr, state) if isinstance(value, Unknown) else None
-    if step is None:
-        return unknowns.compared(sign, value, state.budget)
-    on, off = (unknowns.compared(sign, each, state.budget) for each in (step.on, step.off))
-    return on if on is off else unknowns.claim(step.condition if on else negation(step.condition))
+def compare_with_zero(sign: str, value: Scalar, state: ProgramState) -> Truth:
+    """Return the truth of `value sign 0`. A two-valued number reduces to its own condition."""
+    two_valued = _as_two_valued(value.expr, state) if isinstance(value, SymbolicNumber) else None
+    if two_valued is None:
+        return symbolic.compare_with_zero(sign, value, state.budget)
+    on, off = (
+        symbolic.compare_with_zero(sign, outcome, state.budget)
+        for outcome in (two_valued.on, two_valued.off)
+    )
+    return (
+        on
+        if on is off
+        else symbolic.from_condition(two_valued.condition if on else negation(two_valued.condition))
+    )
 
 
 def _is_bit(term: Term, state: ProgramState) -> bool:
+    """Return whether the term is an indicator, or the quantity of an item with at most one copy."""
     if isinstance(term, Quantity):
-        return state.parts.model.copies_of(term.item) <= 1
+        return state.split.model.copies_of(term.item) <= 1
     return isinstance(term, Indicator)
 
 
-def _of_bits(left: Expr, right: Expr, state: ProgramState) -> Expr | None:
-    """x * x is x for a number that is 0 or 1, and a single item is in one place only."""
+def _product_of_bits(left: Expr, right: Expr, state: ProgramState) -> Expr | None:
+    """Return (a*x + c) * (b*y + d) as a linear expression, or None if neither rule applies.
+
+    For a bit x, x * x = x. For the quantities of a single-copy item in two slots, x * y = 0.
+    """
     if left.totals or right.totals or len(left.terms) != 1 or len(right.terms) != 1:
         return None
     (x, a), (y, b) = left.terms[0], right.terms[0]
@@ -89,44 +101,50 @@ def _of_bits(left: Expr, right: Expr, state: ProgramState) -> Expr | None:
     return left * right.constant + right * left.constant + both - left.constant * right.constant
 
 
-def _by_emptiness(switch: Expr, value: Unknown, state: ProgramState) -> Expr | None:
-    """The product with a factor that only tells whether a part is empty, if that is no product.
+def _product_with_emptiness(
+    switch: Expr, value: SymbolicNumber, state: ProgramState
+) -> Expr | None:
+    """Return switch * value without a `Product` term, or None if this rule does not apply.
 
-    With e for "is empty", e * value is e times what the value is for the empty part.
+    It applies if switch = a*e + c, where e = [a part is empty], and `value` is a constant k
+    whenever that part is empty. Then switch * value = c*value + a*k*e.
     """
     if switch.totals or len(switch.terms) != 1:
         return None
-    term, factor = switch.terms[0]
+    term, coefficient = switch.terms[0]
     if not isinstance(term, Indicator):
         return None
-    slot = filled_place(negation(_condition_of(term)))
+    slot = non_empty_slot(negation(_condition_of(term)))
     if slot is None:
         return None
     state.budget.spend(8 * value.size)
     if not (rest := if_empty(value.expr, slot)).is_constant:
         return None
-    return value.expr * switch.constant + Expr(terms=((term, factor),)) * rest.constant
+    return value.expr * switch.constant + Expr(terms=((term, coefficient),)) * rest.constant
 
 
 def _condition_of(term: Indicator) -> Condition:
     return Zero(term.arg) if term.equal else AtMostZero(term.arg)
 
 
-def _as_step(expr: Expr, state: ProgramState) -> _Step | None:
+def _as_two_valued(expr: Expr, state: ProgramState) -> _TwoValued | None:
+    """Return the expression as a `_TwoValued`, if it is affine in a bit or a product of bits."""
     if expr.totals or len(expr.terms) != 1:
         return None
-    (term, factor), base = expr.terms[0], expr.constant
+    (term, coefficient), base = expr.terms[0], expr.constant
     if isinstance(term, Indicator):
-        return _Step(_condition_of(term), base + factor, base)
+        return _TwoValued(_condition_of(term), base + coefficient, base)
     if isinstance(term, Quantity) and _is_bit(term, state):
-        return _Step(state.parts.member(term.item, term.slot).condition, base + factor, base)
+        return _TwoValued(
+            state.split.member(term.item, term.slot).condition, base + coefficient, base
+        )
     if not isinstance(term, Product):
         return None
     conditions = []
     for arg in term.args:
-        step = _as_step(arg, state)
-        if step is None or (step.on and step.off):
+        two_valued = _as_two_valued(arg, state)
+        if two_valued is None or (two_valued.on and two_valued.off):
             return None
-        conditions.append(step.condition if step.on else negation(step.condition))
-        factor *= step.on or step.off
-    return _Step(all_of(conditions), base + factor, base)
+        conditions.append(two_valued.condition if two_valued.on else negation(two_valued.condition))
+        coefficient *= two_valued.on or two_valued.off
+    return _TwoValued(all_of(conditions), base + coefficient, base)

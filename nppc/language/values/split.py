@@ -1,41 +1,94 @@
-"""The items and parts of a program, as its `partition` or `choose` statement fixes them."""
+"""The items and parts that a `partition` or `choose` statement declares, and their columns."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
+from math import gcd
 from typing import cast
 
 from nppc.errors import NppcError, Span
-from nppc.language.numbers import Numbers
+from nppc.language.numbers import Number, Numbers
 from nppc.language.values import (
-    Faulty,
     Item,
     List,
-    Listing,
     Part,
     PartColumn,
     Rows,
+    Scalar,
+    SymbolicCondition,
+    SymbolicNumber,
     Table,
-    Unknown,
-    UnknownTruth,
+    UnreadableColumn,
     Value,
+    ValueList,
     lists,
+    symbolic,
     tables,
-    wrong,
+    type_error,
 )
-from nppc.language.values.derived import DerivedColumns
-from nppc.language.values.unknowns import claim
+from nppc.language.values.budget import StepBudget
 from nppc.model.conditions import ItemCondition, Member
 from nppc.model.expressions import SIZE, quantity, total
-from nppc.model.indicators import on_quantities
 from nppc.model.model import Column, Model
+from nppc.model.rewriting import on_quantities
 from nppc.numbers import counted, shown
+
+ScaledColumn = tuple[int, Number]
+"""The index of a column, and a factor by which to multiply it."""
+
+
+class DerivedColumns:
+    """The items' columns, and those computed by loops. Proportional columns are stored once."""
+
+    def __init__(self, columns: Sequence[Column], weight: int | None) -> None:
+        self.all = list(columns)
+        self.cache: dict[object, ScaledColumn] = {}
+        """Results of `find`, for callers that need the same column once for each part."""
+        self._preferred = [SIZE, weight or SIZE, *range(len(columns))]
+
+    def find(self, items: Iterable[int], numbers: Numbers, budget: StepBudget) -> ScaledColumn:
+        """Return a scaled column with these numbers at these items and 0 elsewhere, adding it if
+        new.
+        """
+        values = [0] * len(self.all[SIZE].values)
+        budget.spend_on_storage(len(values), numbers.bits)
+        for item, value in zip(items, numbers.values, strict=True):
+            values[item] = value
+        primitive, content = _primitive(values)
+        if not content:
+            return SIZE, 0
+        if primitive not in self._known:
+            self._known[primitive] = len(self.all), 1
+            self.all.append(Column(f"derived {len(self.all)}", primitive, derived=True))
+        index, stored_content = self._known[primitive]
+        return index, Fraction(content, stored_content * numbers.denominator)
+
+    @cached_property
+    def _known(self) -> dict[tuple[int, ...], tuple[int, int]]:
+        """The index and content of each column, keyed by its primitive part."""
+        known: dict[tuple[int, ...], tuple[int, int]] = {}
+        for index in dict.fromkeys(self._preferred):
+            primitive, content = _primitive(self.all[index].values)
+            known.setdefault(primitive, (index, content))
+        return known
+
+
+def scaled_total(multiple: ScaledColumn, slot: int, budget: StepBudget) -> Scalar:
+    """Return the total of a scaled column over a slot."""
+    column, factor = multiple
+    return symbolic.from_expr(total(slot, column) * factor.numerator, factor.denominator, budget)
+
+
+def _primitive(values: Sequence[int]) -> tuple[tuple[int, ...], int]:
+    """Return (values / content, content). The content is the gcd, signed as the first non-zero."""
+    content = gcd(*values) * (-1 if next(filter(None, values), 0) < 0 else 1)
+    return tuple(values if content in (0, 1) else (value // content for value in values)), content
 
 
 class Split:
-    """`model` has the items and parts, and nothing yet that must hold."""
+    """The declared items and parts. `model` holds them, without constraints or an objective."""
 
     def __init__(self, items: List, parts: Sequence[str], choose: bool, span: Span) -> None:
         if not len(items):
@@ -44,13 +97,17 @@ class Split:
         self.table = _as_table(items)
         weight = tables.find_weight(self.table)
         if weight and not isinstance(self.table.columns[weight], Numbers):
-            tables.numeric_column(self.table, weight)  # Its error. Otherwise that would be a use.
+            tables.numeric_column(self.table, weight)  # Raises the column's error.
         columns = [Column("size", (1,) * len(items))]
         for name, values in self.table.columns.items():
             if isinstance(values, Numbers) and name != "name":
-                least = values.reduced()
-                columns.append(Column(name, tuple(least.values), Fraction(1, least.denominator)))
-        self._indices = {column.name: at for at, column in enumerate(columns) if at != SIZE}
+                reduced = values.reduced()
+                columns.append(
+                    Column(name, tuple(reduced.values), Fraction(1, reduced.denominator))
+                )
+        self._indices = {
+            column.name: index for index, column in enumerate(columns) if index != SIZE
+        }
         self.model = Model(
             tuple(columns),
             tuple(parts),
@@ -61,14 +118,14 @@ class Split:
         )
         self.columns = DerivedColumns(columns, self.model.weight)
         self.summed: set[str] = set()
-        self._quantities: dict[tuple[int, int], Unknown] = {}
-        self._members: dict[tuple[int, int], UnknownTruth] = {}
+        self._quantities: dict[tuple[int, int], SymbolicNumber] = {}
+        self._members: dict[tuple[int, int], SymbolicCondition] = {}
 
     def set_copies(self, value: Value) -> None:
-        """Take the number of copies of each item from one number, or a list of them."""
+        """Set the number of copies of each item, from one number or a list of numbers."""
         count = len(self.items)
         if not isinstance(value, List):
-            copies = (lists.as_whole(value),) * count
+            copies = (lists.as_integer(value),) * count
         elif len(value) != count:
             raise NppcError(
                 f"this has {counted(len(value), 'number')}, for {counted(count, 'item')}",
@@ -77,63 +134,70 @@ class Split:
         else:
             numbers = lists.as_numbers(value).reduced()
             if numbers.denominator > 1:
-                at = next(i for i in range(count) if not isinstance(numbers.at(i), int))
+                index = next(i for i in range(count) if not isinstance(numbers.at(i), int))
                 raise NppcError(
-                    f"{self.model.label(at)} cannot have {shown(numbers.at(at))} copies",
+                    f"{self.model.label(index)} cannot have {shown(numbers.at(index))} copies",
                     hint="copies are whole numbers",
                 )
             copies = tuple(numbers.values)
         if (least := min(copies)) < 0:
             label = self.model.label(copies.index(least))
-            raise NppcError(f"{label} cannot have {shown(least)} copies", hint="the fewest is 0")
+            raise NppcError(f"{label} cannot have {shown(least)} copies", hint="the minimum is 0")
         self.model = replace(self.model, copies=copies)
 
     def with_columns(self) -> Model:
-        """The model with the columns that were derived so far."""
+        """Return the model with the columns derived so far."""
         return replace(self.model, columns=tuple(self.columns.all))
 
-    def rule(self, rule: ItemCondition) -> UnknownTruth:
-        """A condition on single items, as this model can hold it."""
-        return claim(on_quantities(self.model, rule) if self.model.has_copies else rule)
+    def item_condition(self, condition: ItemCondition) -> SymbolicCondition:
+        """Return a condition on individual items, restated on quantities if there are copies."""
+        return symbolic.from_condition(
+            on_quantities(self.model, condition) if self.model.has_copies else condition
+        )
 
-    def member(self, item: int, slot: int) -> UnknownTruth:
-        """Whether the place holds at least one copy of the item."""
+    def member(self, item: int, slot: int) -> SymbolicCondition:
+        """Return the condition that the slot holds at least one copy of the item."""
         if (item, slot) not in self._members:
-            self._members[item, slot] = self.rule(Member(item, slot))
+            self._members[item, slot] = self.item_condition(Member(item, slot))
         return self._members[item, slot]
 
     def contents(self, part: Part | PartColumn) -> tuple[int, List]:
-        """The place of a part, and for each item what a loop over the part gives."""
+        """Return a part's slot, and the value that a loop over the part takes for each item."""
         if isinstance(part, Part):
             return part.slot, self.table
         return part.part.slot, tables.column(self.table, part.column)
 
     @property
     def parts(self) -> list[Part]:
+        """The named parts, in order."""
         return list(map(Part, self.model.parts, self.model.part_slots))
 
-    def size(self, slot: int) -> Unknown:
-        return Unknown(total(slot, SIZE), 1, 2)
+    def size(self, slot: int) -> SymbolicNumber:
+        """Return the number of items in a slot, counting every copy."""
+        return SymbolicNumber(total(slot, SIZE), 1, 2)
 
-    def quantity(self, item: int, slot: int) -> Unknown:
+    def quantity(self, item: int, slot: int) -> SymbolicNumber:
+        """Return the number of copies of an item in a slot."""
         if (item, slot) not in self._quantities:
-            self._quantities[item, slot] = Unknown(quantity(item, slot), 1, 2)
+            self._quantities[item, slot] = SymbolicNumber(quantity(item, slot), 1, 2)
         return self._quantities[item, slot]
 
-    def total(self, part: Part, name: str | None) -> Unknown:
-        """The sum of a column over a part; of the weights if no column is named."""
+    def total(self, part: Part, name: str | None) -> SymbolicNumber:
+        """Return the sum of a column over a part. The default column is the weight."""
         name = name or tables.weight_name(self.table, part.name)
         tables.numeric_column(self.table, name)
         self.summed.add(name)
-        at = self._indices[name]
-        return Unknown(total(part.slot, at), self.model.columns[at].unit.denominator, 2)
+        index = self._indices[name]
+        return SymbolicNumber(
+            total(part.slot, index), self.model.columns[index].unit.denominator, 2
+        )
 
     def index(self, value: Value) -> int:
-        """The position of an item among those being split."""
+        """Return the index of an item among the declared items."""
         if isinstance(value, str):
-            raise wrong(value, "an item", 'pick it from its table, as in `gear["tent"]`')
+            raise type_error(value, "an item", 'pick it from its table, as in `gear["tent"]`')
         if not isinstance(value, Item):
-            raise wrong(value, "an item", "pick it by its position, from 0, as in `jobs[0]`")
+            raise type_error(value, "an item", "pick it by its position, from 0, as in `jobs[0]`")
         if value.source is self.items or value.source is self.table:
             return value.index
         if (value.source, value.index) not in self._origins:
@@ -146,49 +210,56 @@ class Split:
 
     @cached_property
     def _origins(self) -> dict[tuple[List, int], int]:
-        """Where the items stand that were themselves picked, once each, from another list."""
-        if not isinstance(self.items, Listing | Rows):
+        """The index of each item that was selected exactly once from another list, by
+        its origin.
+        """
+        if not isinstance(self.items, ValueList | Rows):
             return {}
         picks = enumerate(lists.elements(self.items))
-        keys = [((item.source, item.index), at) for at, item in picks if isinstance(item, Item)]
+        keys = [
+            ((item.source, item.index), index) for index, item in picks if isinstance(item, Item)
+        ]
         uses = Counter(key for key, _ in keys)
-        return {key: at for key, at in keys if uses[key] == 1}
+        return {key: index for key, index in keys if uses[key] == 1}
 
 
 def _as_table(items: List) -> Table:
-    """Any list of items as a table: numbers are weights, and strings are names."""
+    """Return any list of items as a table. Numbers become weights, and strings become names."""
     match items:
         case Table():
             return items
         case Rows(Table() as source, indices):
-            return some_rows(source, indices)
-        case Listing([Item(Table() as source), *_] as rows) if all(
+            return take_rows(source, indices)
+        case ValueList([Item(Table() as source), *_] as rows) if all(
             isinstance(row, Item) and row.source is source for row in rows
         ):
-            return some_rows(source, [cast(Item, row).index for row in rows])
-        case Listing([str(), *_]):
+            return take_rows(source, [cast(Item, row).index for row in rows])
+        case ValueList([str(), *_]):
             return tables.make_table({"name": as_column(items)})
         case _:
             return Table({"weight": lists.as_numbers(items)}, len(items))
 
 
-def as_column(value: Value) -> Numbers | Listing:
-    """A list of numbers or of strings."""
+def as_column(value: Value) -> Numbers | ValueList:
+    """Return the value as a column, which is a list of numbers or a list of strings."""
     values = lists.as_list(value)
-    if isinstance(values, Listing) and isinstance(values.elements[0], str):
+    if isinstance(values, ValueList) and isinstance(values.elements[0], str):
         if set(map(type, values.elements)) != {str}:
             raise NppcError("this list mixes strings with other values")
         return values
     return lists.as_numbers(values)
 
 
-def some_rows(table: Table, indices: Sequence[int]) -> Table:
+def take_rows(table: Table, indices: Sequence[int]) -> Table:
+    """Return a table of the rows at these indices, which records its origin."""
     columns = {
-        name: cells if isinstance(cells, Faulty) else lists.some_cells(cells, indices)
+        name: cells if isinstance(cells, UnreadableColumn) else lists.take_cells(cells, indices)
         for name, cells in table.columns.items()
     }
     names = None if table.names is None else [table.names[index] for index in indices]
     if names and len(set(indices)) < len(indices):
         tables.check_distinct(names)
     origin = Rows(table, indices)
-    return Table(columns, len(indices), names, origin, hollow=table.hollow, used=table.used)
+    return Table(
+        columns, len(indices), names, origin, blank_columns=table.blank_columns, used=table.used
+    )

@@ -1,4 +1,4 @@
-"""Making tables, and finding their columns."""
+"""Building tables, and looking up their columns."""
 
 import re
 from collections.abc import Collection, Mapping, Sequence
@@ -7,9 +7,9 @@ from typing import cast
 
 from nppc.errors import LimitError, NppcError, did_you_mean
 from nppc.language.numbers import Numbers
-from nppc.language.source import shortened, some_of
-from nppc.language.syntax.literals import normal
-from nppc.language.values import Faulty, Listing, Table
+from nppc.language.source import quote_some, shorten
+from nppc.language.syntax.literals import normalise
+from nppc.language.values import Table, UnreadableColumn, ValueList
 from nppc.limits import MAX_COLUMNS
 from nppc.numbers import counted
 
@@ -17,16 +17,16 @@ _LONGEST_HEADER = 1_000
 
 
 class MissingColumnError(NppcError):
-    """A column that the items lack. The library's advice is made from it."""
+    """A column that the items lack. Its fields are used for hints about library calls."""
 
     name: str | None = None
-    """None for the weights of a plain `sum`, which may have any name."""
-    instead: str | None = None
-    """The numeric column that is most likely meant."""
+    """The missing column, or None for the weights of a plain `sum`, which may have any name."""
+    suggestion: str | None = None
+    """The numeric column that was most probably meant."""
 
 
-def make_table(columns: Mapping[str, Numbers | Listing]) -> Table:
-    """The table of these columns, each of numbers or of strings."""
+def make_table(columns: Mapping[str, Numbers | ValueList]) -> Table:
+    """Return a table of these columns, which must have equal lengths and distinct item names."""
     if not columns:
         raise NppcError("a table needs a column", hint="write `table(weight = [1, 2, 3])`")
     check_width(len(columns))
@@ -45,68 +45,72 @@ def make_table(columns: Mapping[str, Numbers | Listing]) -> Table:
 
 
 def column_names(headers: Collection[str]) -> list[str]:
-    """`column_name` of each, where every one must give a name of its own."""
+    """Return the `column_name` of each header. The names must be non-empty and distinct."""
     check_width(len(headers))
     names: dict[str, None] = {}
     for header in headers:
         name = column_name(header)
         if not name or name in names:
-            raise NppcError(f'"{shortened(header)}" cannot name a column, or names one twice')
+            raise NppcError(f'"{shorten(header)}" cannot name a column, or names one twice')
         names[name] = None
     return list(names)
 
 
 def check_distinct(names: Sequence[str]) -> None:
-    if twice := repeated(names):
+    """Raise an error if two items have the same name."""
+    if duplicate := repeated(names):
         raise NppcError(
-            f'two items are called "{shortened(names[twice[1]])}"',
-            hint=f"rename the one at position {twice[0]} or {twice[1]}",
+            f'two items are called "{shorten(names[duplicate[1]])}"',
+            hint=f"rename the one at position {duplicate[0]} or {duplicate[1]}",
         )
 
 
 def check_width(columns: int) -> None:
+    """Raise a `LimitError` if a table has too many columns."""
     if columns > MAX_COLUMNS:
         raise LimitError(f"this table has more than {MAX_COLUMNS:,} columns, the limit")
 
 
 def repeated(names: Sequence[str]) -> tuple[int, int] | None:
-    """The positions of the first two names that are the same."""
-    if len(set(names if all(map(str.isascii, names)) else map(normal, names))) == len(names):
+    """Return the indices of the first two equal names, or None if all are distinct."""
+    if len(set(names if all(map(str.isascii, names)) else map(normalise, names))) == len(names):
         return None
     seen: dict[str, int] = {}
-    pairs = ((seen.setdefault(normal(name), at), at) for at, name in enumerate(names))
+    pairs = ((seen.setdefault(normalise(name), index), index) for index, name in enumerate(names))
     return next(pair for pair in pairs if pair[0] != pair[1])
 
 
 def column_name(header: str) -> str:
-    """A header as a name that a program can write: `Net weight (kg)` is `net_weight_kg`."""
+    """Return a header as an identifier: `Net weight (kg)` becomes `net_weight_kg`."""
     letters = "".join(
-        c if f"a{c}".isidentifier() else " " for c in normal(header[:_LONGEST_HEADER].lower())
+        c if f"a{c}".isidentifier() else " " for c in normalise(header[:_LONGEST_HEADER].lower())
     )
     name = re.sub(" +", "_", letters.strip())
     return name if name.isidentifier() or not name else f"_{name}"
 
 
 def find_column(table: Table, word: str) -> str:
-    """The table's own name for the column that a program calls `word`."""
+    """Return the table's name for the column that a program calls `word`, or raise an error."""
     name = word if word in table.columns else column_name(word)
     if name == "weight" and len(table.columns) == 1:
         name = find_weight(table) or name  # A list under any heading is still a plain list.
     if name not in table.columns:
-        hint = did_you_mean(word, table.columns) or f"there are {some_of(list(table.columns))}"
-        raise _missing(table, name, f"there is no column `{shortened(word)}`", hint)
+        hint = did_you_mean(word, table.columns) or f"there are {quote_some(list(table.columns))}"
+        raise _missing_column_error(table, name, f"there is no column `{shorten(word)}`", hint)
     return name
 
 
-def column(table: Table, name: str) -> Numbers | Listing:
+def column(table: Table, name: str) -> Numbers | ValueList:
+    """Return a column and record that it is used. An unreadable column raises its error."""
     table.used.add(name)
     values = table.columns[name]
-    if isinstance(values, Faulty):
+    if isinstance(values, UnreadableColumn):
         raise copy(values.error)
     return values
 
 
 def numeric_column(table: Table, name: str) -> Numbers:
+    """Return a column that must hold numbers, and record that it is used."""
     values = column(table, name)
     if not isinstance(values, Numbers) or name == "name":
         raise NppcError(f"the column `{name}` holds text, not numbers")
@@ -114,16 +118,17 @@ def numeric_column(table: Table, name: str) -> Numbers:
 
 
 def numeric_names(table: Table) -> list[str]:
+    """Return the names of the numeric columns."""
     return [
         name
         for name, values in table.columns.items()
-        if name != "name" and name not in table.hollow
-        if isinstance(values, Numbers) or (isinstance(values, Faulty) and values.numeric)
+        if name != "name" and name not in table.blank_columns
+        if isinstance(values, Numbers) or (isinstance(values, UnreadableColumn) and values.numeric)
     ]
 
 
 def find_weight(table: Table) -> str | None:
-    """The column that a plain `sum` adds: `weight`, or the only numeric one."""
+    """Return the column that a plain `sum` adds: `weight`, or else the only numeric column."""
     if "weight" in table.columns:
         return "weight"
     names = numeric_names(table)
@@ -131,24 +136,29 @@ def find_weight(table: Table) -> str | None:
 
 
 def weight_name(table: Table, written: str = "ITEMS") -> str:
+    """Return `find_weight(table)`, or raise an error whose hint calls the table `written`."""
     if name := find_weight(table):
         return name
     if names := numeric_names(table):
-        message = f"there is no column `weight`, and any of {some_of(names)} could be meant"
-        raise _missing(table, None, message, f"name one, as in `sum({written}.{names[0]})`")
+        message = f"there is no column `weight`, and any of {quote_some(names)} could be meant"
+        raise _missing_column_error(
+            table, None, message, f"name one, as in `sum({written}.{names[0]})`"
+        )
     raise NppcError("these items have no numbers to add", hint="`size` counts them")
 
 
-def _missing(table: Table, name: str | None, message: str, hint: str) -> MissingColumnError:
+def _missing_column_error(
+    table: Table, name: str | None, message: str, hint: str
+) -> MissingColumnError:
     error = MissingColumnError(message, hint=hint)
-    others = [own for own in numeric_names(table) if own not in ("weight", "value")]
+    others = [other for other in numeric_names(table) if other not in ("weight", "value")]
     error.name = name
-    error.instead = min(others, key=lambda own: (name or "weight") not in own, default=None)
+    error.suggestion = min(others, key=lambda other: (name or "weight") not in other, default=None)
     return error
 
 
-def _names(values: Numbers | Listing) -> Sequence[str]:
-    if isinstance(values, Listing):
+def _names(values: Numbers | ValueList) -> Sequence[str]:
+    if isinstance(values, ValueList):
         return cast(Sequence[str], values.elements)
     whole = values.reduced()
     if whole.denominator > 1:

@@ -5,7 +5,7 @@ from nppc.language import load_text
 
 @pytest.fixture(scope="session")
 def program_with(tmp_path_factory):
-    """Reads a program beside a file `data` of this content."""
+    """Return a function that writes `content` to a file `data` and loads a program beside it."""
     folder = tmp_path_factory.mktemp("data")
 
     def read(content, text, name="data", **options):

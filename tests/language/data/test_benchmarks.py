@@ -1,15 +1,17 @@
+"""`benchmark` and `numbers`, which read files of bare numbers."""
+
 from fractions import Fraction
 
 import pytest
 
 import nppc
 from nppc.errors import LimitError, NppcError
-from nppc.language.data.benchmarks.layouts import LAYOUTS
+from nppc.language.data.benchmarks import LAYOUTS
 from support.reading import columns
 
 KNAPSACK = "choose p from b.items; knapsack(p, b.capacity)"
 BINS = "partition b.items into bins[size(b.items)]; min_bins(bins, b.capacity)"
-# Each optimum is worked out by hand.
+# For each layout: a file, a program, and its optimum.
 CASES = {
     "pisinger": ("3 10\n3 5\n2 4\n7 6\n0 1 1\n", KNAPSACK, 9),
     "jooken": ("3\n0 3 5\n1 2 4\n2 7 6\n10\n", KNAPSACK, 9),
@@ -69,7 +71,7 @@ def test_each_layout_gives_its_optimum_however_its_lines_wrap(read, layout):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-def test_a_number_more_or_less_is_refused_with_its_place(read, layout):
+def test_an_extra_or_missing_number_is_a_located_error(read, layout):
     words = CASES[layout][0].removeprefix("# version 4.0").partition("Comments")[0].split()
     for changed in (words[:-1], [*words, "5"], [*words[:-1], "1,5"]):
         with pytest.raises(NppcError) as caught:
@@ -95,7 +97,7 @@ def test_the_bonus_is_zero_unless_above_the_diagonal(read):
 
 
 @pytest.mark.parametrize(
-    ("content", "layout", "rest", "said"),
+    ("content", "layout", "rest", "message"),
     [
         ("2 5 3 3 2 2 2", "bpp", "", 'fits "pcmax"'),
         ("1 5 3", "bbp", "", "did you mean `bpp`"),
@@ -106,8 +108,8 @@ def test_the_bonus_is_zero_unless_above_the_diagonal(read):
         ("q 1 1 1 9 1", "quadratic_knapsack", "", "expected 0"),
     ],
 )
-def test_a_mistake_says_what_would_work(read, content, layout, rest, said):
-    with pytest.raises(NppcError, match=said):
+def test_an_error_says_what_would_work(read, content, layout, rest, message):
+    with pytest.raises(NppcError, match=message):
         read(content, layout, rest)
 
 
@@ -135,7 +137,7 @@ def test_numbers(program_with, content, expected, warned):
 
 
 @pytest.mark.parametrize("content", ["5\n1,234", "5\n2,5 7", "\nno figures"])
-def test_numbers_refuses_what_is_unclear(program_with, content):
+def test_numbers_rejects_ambiguous_files(program_with, content):
     with pytest.raises(NppcError, match=r"data:2:1: (?s:.*)`load`"):
         program_with(content, 'choose p from numbers("data")')
 

@@ -37,7 +37,7 @@ def numbers(text):
 
 
 def sheet(rows, *changes):
-    """A workbook, with changes to its XML that openpyxl cannot make."""
+    """Return a workbook, with replacements in its XML that openpyxl cannot make."""
     book, saved, changed = openpyxl.Workbook(), io.BytesIO(), io.BytesIO()
     for row in rows:
         book.active.append(row)
@@ -94,7 +94,7 @@ def test_amounts(load, content, options, expected):
 
 
 @pytest.mark.parametrize(
-    ("content", "options", "line", "said"),
+    ("content", "options", "line", "message"),
     [
         ("Text,Amount\na,5.00\nb,12.40 CR\n", "", 3, 'negative = "CR"'),
         ("Text;Amount\na;5\nb;12,-\n", "", 3, "not a number"),
@@ -111,8 +111,8 @@ def test_amounts(load, content, options, expected):
         ("Text,Amount,Fee\na,,1\n", SKIP, 2, "no row is left"),
     ],
 )
-def test_what_is_unclear_is_said(load, content, options, line, said):
-    with pytest.raises(NppcError, match=said) as caught:
+def test_ambiguous_or_invalid_amounts_are_located_errors(load, content, options, line, message):
+    with pytest.raises(NppcError, match=message) as caught:
         load(content, options)
     assert (caught.value.span.file[-4:], caught.value.line) == ("data", line)
 
@@ -156,12 +156,12 @@ def test_only_looking_up_a_repeated_name_is_an_error(load):
         ("maximize sum(1 / r.debit for r in p)", "t", "1 3 4"),
     ],
 )
-def test_skip_leaves_out_the_gaps_of_the_columns_in_use(load, uses, items, references):
+def test_skip_drops_rows_that_are_blank_in_a_used_column(load, uses, items, references):
     kept = columns(load(BANK, SKIP, uses, items).model)["reference"]
     assert kept == [100230 + number for number in numbers(references)]
 
 
-def test_skip_forgets_a_bad_cell_in_a_row_that_is_gone(load):
+def test_skip_ignores_an_invalid_cell_in_a_dropped_row(load):
     model = load("amount,fee\n5,1\n,tbc\n6,2\n", SKIP, "require sum(p.fee) < sum(p.amount)").model
     assert columns(model) == {"amount": [5, 6], "fee": [1, 2]}
 
@@ -170,11 +170,11 @@ def test_skip_in_a_plain_list(load):
     assert columns(load("[1, null, 3]", SKIP, "").model) == {"weight": [1, 3]}
 
 
-def test_skip_must_settle(load):
-    rows = [[f"c{at}" for at in range(14)]]
-    rows += [["" if at == row else "1" for at in range(14)] for row in range(14)]
+def test_skip_has_a_limit_on_passes(load):
+    rows = [[f"c{index}" for index in range(14)]]
+    rows += [["" if index == row else "1" for index in range(14)] for row in range(14)]
     content = "\n".join(map(",".join, rows))
-    with pytest.raises(LimitError, match="does not settle"):
+    with pytest.raises(LimitError, match="more than 10 passes"):
         load(content, SKIP, "maximize sum(p[columns(t)[14 - size(t)]])")
 
 
@@ -203,7 +203,7 @@ def test_a_calculated_formula_is_its_value(load):
 
 
 @pytest.mark.parametrize(
-    ("content", "options", "said"),
+    ("content", "options", "message"),
     [
         ("4\n10\n7\n6\n5\n5\n", "", '`skip = 2`.*"bpp"'),
         ("2\n5\n3\n3\n2\n2\n2\n", "", '`skip = 2`.*"pcmax"'),
@@ -217,16 +217,16 @@ def test_a_calculated_formula_is_its_value(load):
         ("269 2\n55 95\n10 4\n", ', columns = ["value", "weight"]', "`skip = 1`"),
     ],
 )
-def test_header_numbers_are_items_with_a_warning(load, content, options, said):
+def test_header_numbers_are_items_with_a_warning(load, content, options, message):
     program = load(content, options, "")
     (warning,) = program.warnings
-    assert re.search(said, warning.hint)
+    assert re.search(message, warning.hint)
     silenced = load(content, f"{options}, skip = 0", "")
     assert (silenced.warnings, columns(silenced.model)) == ((), columns(program.model))
 
 
 @pytest.mark.parametrize(
-    ("content", "said"),
+    ("content", "message"),
     [
         ("3 10\n7\n6\n5\n", '"bpp"'),
         ("2 9\n55 95\n10 4\n", '"pisinger"'),
@@ -237,8 +237,8 @@ def test_header_numbers_are_items_with_a_warning(load, content, options, said):
         ("9 8 7\n6 5\n4 3 2 1\n", "`numbers`"),
     ],
 )
-def test_load_names_the_reader_that_fits(load, content, said):
-    with pytest.raises(NppcError, match=said):
+def test_load_names_the_reader_that_fits(load, content, message):
+    with pytest.raises(NppcError, match=message):
         load(content, uses="")
 
 
@@ -254,16 +254,24 @@ STYLES = ["{m}{a}", "{a}{m}", "{a} {side}", "{m}${a}", "{a}{m} €", "£{a}{side
     st.sampled_from([[], [["Statement"], []], [["Account", "12345678"], ["Currency", "EUR"], []]]),
     st.booleans(),
 )
-def test_an_export_in_any_style_is_read_back(load, cents, style, marks, between, order, top, units):
-    def row(at, number):
+def test_an_export_in_any_style_is_read_back(
+    load, cents, style, marks, separator, order, top, units
+):
+    def row(index, number):
         digits = f"{abs(number) / 100:,.2f}".translate(str.maketrans(",.", marks))
-        amount = style.format(a=digits, m="-" * (number < 0), side="DR" if number < 0 else "CR")
-        cells = {"Date": f"0{at + 1}.02.2026", "Name": ["Shop, Ltd", ""][at % 2], "Amount": amount}
-        return {**cells, "Reference": f"00{at}", "Fee": ["", "1"][at % 2]}
+        amount = style.format(
+            a=digits, m="-" if number < 0 else "", side="DR" if number < 0 else "CR"
+        )
+        cells = {
+            "Date": f"0{index + 1}.02.2026",
+            "Name": ["Shop, Ltd", ""][index % 2],
+            "Amount": amount,
+        }
+        return {**cells, "Reference": f"00{index}", "Fee": ["", "1"][index % 2]}
 
     content = io.StringIO()
-    csv.writer(content, delimiter=between).writerows([*top, order])
-    rows = [{"Amount": "EUR"}] * units + [row(*pair) for pair in enumerate(cents)]
-    csv.DictWriter(content, order, delimiter=between).writerows(rows)
+    csv.writer(content, delimiter=separator).writerows([*top, order])
+    rows = ([{"Amount": "EUR"}] if units else []) + [row(*pair) for pair in enumerate(cents)]
+    csv.DictWriter(content, order, delimiter=separator).writerows(rows)
     model = load(content.getvalue(), SKIP).model
     assert columns(model)["amount"] == [Fraction(number, 100) for number in cents]

@@ -12,7 +12,7 @@ from nppc.errors import NppcError
 
 ROUNDS = 80
 SIGNS = '0 1 2 -1 1.5 1e9 1e9999 . .. , ; | [ ] [| |] ( ) { } = % # /* */ " \\ : - n a'
-SCRAPS = [
+FRAGMENTS = [
     *SIGNS.split(),
     *["CR", "kg", "$", "null", "true", "array2d(", "9" * 30, "\n", "\n\n", " ", "\t", ""],
     *"\u00a0\u2212\u00b2\u0663\u200b\u2028\x1c\ufeff",
@@ -50,25 +50,25 @@ SAMPLES = {
 def damaged(content, rng):
     pieces = re.findall(r"\w+|\W", content)
     for _ in range(rng.randint(1, 3)):
-        at = rng.randrange(len(pieces) + 1)
-        pieces[at : at + rng.choice([0, 1, 1, 2, 30])] = [rng.choice(SCRAPS + pieces)]
+        index = rng.randrange(len(pieces) + 1)
+        pieces[index : index + rng.choice([0, 1, 1, 2, 30])] = [rng.choice(FRAGMENTS + pieces)]
     return "".join(pieces)
 
 
 @pytest.mark.parametrize("kind", SAMPLES)
 def test_a_damaged_file(program_with, kind):
-    (content, text), rng, read = SAMPLES[kind], random.Random(kind), 0
+    (content, text), rng, loaded = SAMPLES[kind], random.Random(kind), 0
     for _ in range(ROUNDS):
         changed = damaged(content, rng)
         try:
-            program = program_with(changed, text, data=["data"] * (text == DATA))
+            program = program_with(changed, text, data=["data"] if text == DATA else [])
         except NppcError as error:
             assert error.span and not isinstance(error, nppc.errors.InternalError), changed
             assert str(error)
             continue
-        read += 1
+        loaded += 1
         answer = [1] * program.model.num_items
         assert RowTables(program.model, program.rows, False).table(answer)
         records = AnswerRecords(program.model, program.rows, [answer], False)
         assert {*map(len, records.values()), *map(len, records.texts())} == {len(records)}
-    assert 0 < read < ROUNDS
+    assert 0 < loaded < ROUNDS

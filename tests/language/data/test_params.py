@@ -1,3 +1,5 @@
+"""The .dzn and JSON files of `--data`."""
+
 import csv
 from fractions import Fraction
 from pathlib import Path
@@ -52,7 +54,7 @@ def test_values(read, content, items, expected):
 
 
 @pytest.mark.parametrize(
-    ("content", "column", "said"),
+    ("content", "column", "message"),
     [
         ("a = {1, 2};", 5, "nppc reads"),
         ("n = 3; a = 1..n-1;", 16, "expected `;`"),
@@ -61,7 +63,7 @@ def test_values(read, content, items, expected):
         ("a = [1 2];", 8, "expected `,`"),
         ("a = [1] b = 2", 9, "expected `;`"),
         ("a = [| 1, 2 | 3 |];", 15, "has 1 value"),
-        ("a = array1d(1..3, [1, 2]);", 19, "ask for 3"),
+        ("a = array1d(1..3, [1, 2]);", 19, "need 3"),
         ("a = 1.5..3;", 5, "whole"),
         ("a = 1; a = 2;", 8, "twice"),
         ("a = [1, <>];", 9, "expected a value"),
@@ -76,8 +78,8 @@ def test_values(read, content, items, expected):
         ("[1, 2]", 1, "`load`"),
     ],
 )
-def test_anything_else_is_a_located_error(read, content, column, said):
-    with pytest.raises(NppcError, match=said) as caught:
+def test_anything_else_is_a_located_error(read, content, column, message):
+    with pytest.raises(NppcError, match=message) as caught:
         read(f"\n{content}")
     assert (caught.value.span.file[-4:], caught.value.line, caught.value.column) == (
         "data",
@@ -106,7 +108,7 @@ def test_the_limits_hold(read, content):
     assert caught.value.line == 1
 
 
-def test_what_is_given_by_hand_wins_and_a_spare_key_is_a_warning(read):
+def test_explicit_values_override_data_and_an_unknown_key_warns(read):
     program = read("a = [1];\nn = 3", definitions=["a=[7]"])
     assert columns(program.model) == {"weight": [7]}
     assert [(warning.span.line, "`n`" in warning.message) for warning in program.warnings] == [
@@ -142,7 +144,7 @@ def test_every_command_takes_data(sack, command, capsys):
     assert "no param `n`" in capsys.readouterr().err
 
 
-def test_a_study_takes_its_data_along(sack, monkeypatch):
+def test_a_study_depends_on_its_data_files(sack, monkeypatch):
     monkeypatch.setattr("nppc.study.sweep._can_draw", lambda *_: False)
     Path("programs/more.txt").write_text("1 5 4")
     more = 'let b = benchmark("more.txt", "bpp"); require size(pack) <= numbers("more.txt")[0]'

@@ -1,4 +1,4 @@
-"""The records of one sheet of an .xlsx workbook."""
+"""Reading the records of one sheet of an .xlsx workbook."""
 
 import io
 import math
@@ -11,31 +11,46 @@ from itertools import islice
 from typing import Any
 
 from nppc.errors import NppcError, Span, did_you_mean, import_extra
+from nppc.language.data.arguments import LoadOptions
 from nppc.language.data.cells import is_number
-from nppc.language.data.frame import Dated, FileRecord, Frame, Stored, Uncalculated, check_size
-from nppc.language.data.layout.arranging import Layout
-from nppc.language.data.options import Options
-from nppc.language.source import shortened
+from nppc.language.data.frame import (
+    FileRecord,
+    Frame,
+    StoredDate,
+    StoredNumber,
+    UncalculatedFormula,
+    check_size,
+)
+from nppc.language.data.layout import Layout
+from nppc.language.source import shorten
 
 _SAMPLE_ROWS = 50
 _SPREADSHEET_DIGITS = 15
 
 
-def read_workbook(name: str, content: bytes, options: Options, add: Callable[[int], None]) -> Frame:
-    """`add` is told the unpacked size before anything is unpacked, and may refuse it."""
+def read_workbook(
+    name: str, content: bytes, options: LoadOptions, count_bytes: Callable[[int], None]
+) -> Frame:
+    """Return the frame of the chosen sheet.
+
+    `count_bytes` receives the uncompressed size before anything is decompressed, and may raise an
+    error if it is too large.
+    """
     openpyxl = import_extra("openpyxl", "xlsx", f"reading {name}")
 
-    def opened(values: bool) -> Any:
+    def open_workbook(values: bool) -> Any:
         return openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=values)
 
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # openpyxl warns of styles that do not matter here.
-            add(sum(member.file_size for member in archive.infolist()))
-            sheet = _choose(name, opened(values=True).worksheets, options.sheet)
-            formulas = opened(values=False)[sheet.title] if _has_formulas(archive) else None
+            count_bytes(sum(member.file_size for member in archive.infolist()))
+            sheet = _choose_sheet(name, open_workbook(values=True).worksheets, options.sheet)
+            formulas = open_workbook(values=False)[sheet.title] if _has_formulas(archive) else None
             records = _records(name, sheet, formulas, options.skip or 0, _is_stale(archive))
-            layout = Layout(lambda line, at: Span(name, line, at + 1), options, None, grid=True)
+            layout = Layout(
+                lambda line, index: Span(name, line, index + 1), options, None, grid=True
+            )
             return layout.frame(records)
     except (NppcError, MemoryError):
         raise
@@ -44,22 +59,24 @@ def read_workbook(name: str, content: bytes, options: Options, add: Callable[[in
         raise NppcError(f"{name} is not a workbook that can be read", hint=hint) from error
 
 
-def _choose(name: str, sheets: list[Any], wanted: str | None) -> Any:
+def _choose_sheet(name: str, sheets: list[Any], wanted: str | None) -> Any:
+    """Return the sheet named `wanted`, or by default the only visible sheet with numbers."""
     titles = [sheet.title for sheet in sheets]
     if wanted is not None:
         for sheet in sheets:
             if sheet.title.strip().casefold() == wanted.strip().casefold():
                 return sheet
         hint = did_you_mean(wanted, titles) or f"it has {_quoted(titles)}"
-        raise NppcError(f'{name} has no sheet "{shortened(wanted)}"', hint=hint)
-    shown = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
-    holding = [sheet for sheet in shown if _holds_numbers(name, sheet)] or shown[:1]
-    if len(holding) > 1:
+        raise NppcError(f'{name} has no sheet "{shorten(wanted)}"', hint=hint)
+    visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
+    with_numbers = [sheet for sheet in visible if _holds_numbers(name, sheet)] or visible[:1]
+    if len(with_numbers) > 1:
+        listed = _quoted([sheet.title for sheet in with_numbers])
         raise NppcError(
-            f"{name} has numbers on several sheets: {_quoted([sheet.title for sheet in holding])}",
-            hint=f'pick one with `sheet = "{holding[0].title}"`',
+            f"{name} has numbers on several sheets: {listed}",
+            hint=f'pick one with `sheet = "{with_numbers[0].title}"`',
         )
-    return holding[0]
+    return with_numbers[0]
 
 
 def _holds_numbers(name: str, sheet: Any) -> bool:
@@ -73,7 +90,7 @@ def _has_formulas(archive: zipfile.ZipFile) -> bool:
 
 
 def _is_stale(archive: zipfile.ZipFile) -> bool:
-    """Whether the writer asks for all formulas to be calculated. It has stored 0 for them."""
+    """Return whether the workbook asks to be recalculated. Its formulas then store 0."""
     books = (member for member in archive.namelist() if member.endswith("workbook.xml"))
     return any(re.search(rb"fullCalcOnLoad=.(?:1|true)", archive.read(book)) for book in books)
 
@@ -81,15 +98,19 @@ def _is_stale(archive: zipfile.ZipFile) -> bool:
 def _records(
     name: str, sheet: Any, formulas: Any, skip: int, stale: bool = False
 ) -> Iterator[FileRecord]:
-    written = _rows(formulas, False) if formulas else None
+    """Yield the non-empty rows. `formulas` is the same sheet with formulas in place of values."""
+    formula_rows = _rows(formulas, False) if formulas else None
     count = 0
-    for line, row in enumerate(_rows(sheet, written is None), 1):
+    for line, row in enumerate(_rows(sheet, formula_rows is None), 1):
         count += len(row)
         check_size(name, line, count)
-        if written:
-            cells = [_calculated(*pair, stale) for pair in zip(row, next(written), strict=False)]
+        if formula_rows:
+            cells = [
+                _formula_cell_text(*pair, stale)
+                for pair in zip(row, next(formula_rows), strict=False)
+            ]
         else:
-            cells = list(map(_text, row))
+            cells = list(map(_cell_text, row))
         if line > skip and any(cells):
             yield FileRecord(line, cells)
 
@@ -100,28 +121,31 @@ def _rows(sheet: Any, values_only: bool) -> Iterator[Any]:
     return rows
 
 
-def _calculated(cell: Any, source: Any, stale: bool) -> str:
-    """A formula without a value stands as its text. One whose value is an empty text is empty."""
-    lacking = cell.data_type != "str" if cell.value is None else stale and _is_zero(cell.value)
-    if source.data_type == "f" and lacking:
-        return Uncalculated(getattr(source.value, "text", source.value) or "=")
-    return _text(cell.value)
+def _formula_cell_text(cell: Any, source: Any, stale: bool) -> str:
+    """Return a cell's value, or its formula if the workbook stores no result for it."""
+    has_no_result = (
+        cell.data_type != "str" if cell.value is None else stale and _is_zero(cell.value)
+    )
+    if source.data_type == "f" and has_no_result:
+        return UncalculatedFormula(getattr(source.value, "text", source.value) or "=")
+    return _cell_text(cell.value)
 
 
 def _is_zero(value: object) -> bool:
-    """Also in the format of a date."""
+    """Return whether a value is 0, or the midnight that 0 becomes in a date format."""
     return value is not False and value in (0, time())
 
 
-def _text(value: object) -> str:
+def _cell_text(value: object) -> str:
+    """Return a cell's value as text, tagged if it is stored as a number or a date."""
     if type(value) is int:
-        return Stored(value)
+        return StoredNumber(value)
     if type(value) is float and math.isfinite(value):
         # Digits past those that a spreadsheet shows are the noise of its binary arithmetic.
         exact = value.is_integer() and abs(value) < 2**53
-        return Stored(int(value) if exact else f"{value:.{_SPREADSHEET_DIGITS}g}")
+        return StoredNumber(int(value) if exact else f"{value:.{_SPREADSHEET_DIGITS}g}")
     if isinstance(value, datetime):
-        return Dated(value)
+        return StoredDate(value)
     return "" if value is None else str(value).strip()
 
 

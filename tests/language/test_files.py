@@ -1,3 +1,5 @@
+"""Confinement to `base_dir`, and the parser's cache on disk."""
+
 import os
 
 import pytest
@@ -45,12 +47,12 @@ def test_nothing_outside_the_base_is_read(base, text):
         load_text(text.replace("PARENT", str(base.parent)), base_dir=base)
 
 
-def test_a_path_may_wind_inside_the_base(base):
+def test_a_path_may_use_links_and_dots_inside_the_base(base):
     assert weights('load("sub/../inside.txt")', base_dir=base / "up/base") == [5]
 
 
 @pytest.mark.parametrize("name", ["pipe", "sub", "loop", "a\\u0000b", "x" * 5000])
-def test_what_is_no_readable_file_is_refused(base, name):
+def test_a_path_that_is_not_a_readable_file_is_rejected(base, name):
     os.mkfifo(base / "pipe")
     (base / "loop").symlink_to(base / "loop")
     with pytest.raises(NppcError):

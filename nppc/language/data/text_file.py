@@ -1,4 +1,4 @@
-"""The records of a plain list, a CSV file or a TSV file."""
+"""Reading the records of a plain list, a CSV file or a TSV file."""
 
 import csv
 import re
@@ -6,23 +6,25 @@ from collections.abc import Iterator
 from itertools import chain, islice
 
 from nppc.errors import NppcError, Span
-from nppc.language.data.formats.separators import (
+from nppc.language.data.arguments import LoadOptions
+from nppc.language.data.frame import RawRecord, check_size
+from nppc.language.data.separators import (
+    find_ambiguous_comma,
+    find_ambiguous_header,
     find_separator,
-    may_head_one_column,
-    spaces_fit,
-    words,
+    split_on_spaces,
 )
-from nppc.language.data.frame import Line, check_size
-from nppc.language.data.options import Options
 
-_CHUNK = 1 << 16
+_CHUNK_LENGTH = 1 << 16
 _TOO_LONG = "a cell here is too long"
 _SAMPLE_LINES = 50
 _SAMPLE_WIDTH = 20_000
 
 
 class TextFile:
-    def __init__(self, name: str, text: str, options: Options) -> None:
+    """A delimited text file. Its `separator` is detected unless the options give one."""
+
+    def __init__(self, name: str, text: str, options: LoadOptions) -> None:
         self._name = name
         self._text = text
         self._skipped = options.skip or 0
@@ -38,60 +40,63 @@ class TextFile:
         if options.rows is None and self.separator and self.separator != " ":
             check_size(name, 0, text.count(self.separator) + text.count("\n"))
 
-    def records(self) -> Iterator[Line]:
-        """All that are not empty."""
+    def records(self) -> Iterator[RawRecord]:
+        """Yield the line number and the cells of each non-empty record."""
         lines = islice(self._lines(), self._skipped, None)
         if self.separator is None:
             for number, line in enumerate(lines, self._skipped + 1):
-                if len(line) > 2 * _CHUNK:
+                if len(line) > 2 * _CHUNK_LENGTH:
                     raise NppcError(_TOO_LONG, self.locate(number, 0))
                 if cell := line.strip():
                     yield number, [cell[1:-1] if cell[0] == cell[-1] == '"' else cell]
         elif self.separator == " ":
             for number, line in enumerate(lines, self._skipped + 1):
                 if not line.isspace():
-                    yield number, words(line)
+                    yield number, split_on_spaces(line)
         else:
-            yield from self._separated(lines, self.separator)
+            yield from self._csv_records(lines, self.separator)
 
     def locate(self, line: int, position: int) -> Span:
+        """Return the location of the cell with index `position` on this line."""
         text = next(islice(self._lines(), line - 1, None), "").rstrip("\n")
         if self.separator is None:
             pattern = r"(\S.*\S|\S)"
         elif self.separator == " ":
             pattern = r'("[^"]*"(?![^ \t])|[^ \t]+)'
         else:
-            between = re.escape(self.separator)
-            pattern = f'(?:^|{between}) *((?:"[^"]*")*[^{between}]*)'
-        # The space keeps an empty first cell from being passed over.
+            separator = re.escape(self.separator)
+            pattern = f'(?:^|{separator}) *((?:"[^"]*")*[^{separator}]*)'
+        # The leading space lets the pattern match an empty first cell.
         cell = next(islice(re.finditer(pattern, " " + text), position, None), None)
         if cell is None:
             return Span(self._name, line, len(text) + 1, 1, text)
         return Span(self._name, line, cell.start(1), max(1, len(cell[1].rstrip())), text)
 
-    def _find_separator(self, options: Options) -> str | None:
+    def _find_separator(self, options: LoadOptions) -> str | None:
+        """Return the detected separator, or raise an error if two readings are plausible."""
         sample = self._sample(options)
         lines = list(sample.values())
-        numbers = {line: number for number, line in reversed(sample.items())}
+        line_numbers = {line: number for number, line in reversed(sample.items())}
         separator = find_separator(lines, options)
-        if separator == " " and not options.columns and (line := may_head_one_column(lines)):
+        if separator == " " and not options.columns and (line := find_ambiguous_header(lines)):
             raise NppcError(
-                "this may head one column, with spaces inside its numbers, or several",
-                Span(self._name, numbers[line], 1, len(line), line),
-                f'for one, write `skip = {numbers[line]}, columns = ["weight"]`; '
+                "this header may name several columns, or one whose numbers contain spaces",
+                Span(self._name, line_numbers[line], 1, len(line), line),
+                f'for one column, write `skip = {line_numbers[line]}, columns = ["weight"]`; '
                 'for several, `separator = " "`',
             )
-        if separator != "," or (line := spaces_fit(lines, options)) is None:
+        if separator != "," or (line := find_ambiguous_comma(lines, options)) is None:
             return separator
         if line.count(",") + 1 != len(options.columns or ()):
             return " "
         raise NppcError(
-            "this comma may stand between two cells, or inside a number",
-            Span(self._name, numbers[line], line.index(",") + 1, 1, line),
-            'say what parts the cells, with `separator = ","` or `separator = " "`',
+            "this comma may separate two cells, or be part of a number",
+            Span(self._name, line_numbers[line], line.index(",") + 1, 1, line),
+            'give the separator, with `separator = ","` or `separator = " "`',
         )
 
-    def _separated(self, lines: Iterator[str], separator: str) -> Iterator[Line]:
+    def _csv_records(self, lines: Iterator[str], separator: str) -> Iterator[RawRecord]:
+        """Yield the non-empty records, ignoring any spaces after a closing quote."""
         padding = re.compile(
             f'"(?:(?!{re.escape(separator)})[^\\S\n])+(?={re.escape(separator)}|\\n|$)'
         )
@@ -112,23 +117,28 @@ class TextFile:
                 'a quote inside a quoted cell is written ""',
             ) from None
 
-    def _sample(self, options: Options) -> dict[int, str]:
-        """The first lines that are not empty, by their numbers."""
+    def _sample(self, options: LoadOptions) -> dict[int, str]:
+        """Return the first non-empty lines, by line number."""
         lines = islice(enumerate(self._lines(), 1), self._skipped, None)
-        kept = ((at, line[:_SAMPLE_WIDTH].rstrip("\n")) for at, line in lines if not line.isspace())
+        kept = (
+            (number, line[:_SAMPLE_WIDTH].rstrip("\n"))
+            for number, line in lines
+            if not line.isspace()
+        )
         return dict(islice(kept, min(_SAMPLE_LINES, (options.rows or _SAMPLE_LINES) + 3)))
 
     def _lines(self) -> Iterator[str]:
-        """Each line with its end, cut from the text a chunk at a time, within the limits."""
+        """Return an iterator over the lines, each with its line ending."""
         return chain.from_iterable(self._chunks())
 
     def _chunks(self) -> Iterator[list[str]]:
+        """Yield the lines in batches, checking the size limits before each batch."""
         text, start, lines, cells = self._text, 0, -self._skipped, 0
         while start < len(text):
-            end = text.find("\n", start + _CHUNK) + 1 or len(text)
+            end = text.find("\n", start + _CHUNK_LENGTH) + 1 or len(text)
             chunk = text[start:end]
-            count = _cells(chunk, self.separator)
-            if end - start > 2 * _CHUNK:
+            count = _count_cells(chunk, self.separator)
+            if end - start > 2 * _CHUNK_LENGTH:
                 check_size(self._name, count, 0)  # One long line is a list.
             lines, cells = lines + chunk.count("\n"), cells + count
             check_size(self._name, lines, cells)
@@ -136,7 +146,11 @@ class TextFile:
             start = end
 
 
-def _cells(text: str, separator: str | None) -> int:
+def _count_cells(text: str, separator: str | None) -> int:
+    """Return an estimate of the number of cells, for checking the size limit."""
     if separator == " ":
-        return sum(len(text[at : at + _CHUNK].split()) for at in range(0, len(text), _CHUNK))
+        return sum(
+            len(text[start : start + _CHUNK_LENGTH].split())
+            for start in range(0, len(text), _CHUNK_LENGTH)
+        )
     return text.count(separator) if separator else 0

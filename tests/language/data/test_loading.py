@@ -1,3 +1,5 @@
+"""`load`: detecting separators, headers and number formats, and rejecting ambiguous files."""
+
 import csv
 import io
 import json
@@ -59,7 +61,7 @@ SAVED = [
     "Gear for 2 people\n\n" + CLEAN,
     "Week 12 2024\n" + CLEAN.replace(",", " ").replace("gas can", '"gas can"'),
     "Gear, summer,\nTrip,2024\n" + CLEAN,
-    "# from the shop\n" + CLEAN.replace("café", "# dear, this\ncafé"),
+    "# from the shop\n" + CLEAN.replace("café", "# costly, this\ncafé"),
     'Name,Weight,Value,Note\n"tent" ,"$1,234.50",30,"a,\n"\ncafé,$2,"1,000"\ngas can,($3.00),7,x\n',
     "name;weight;value\ntent;1.234,5 €;30\ncafé;2 €;1.000\ngas can;\N{MINUS SIGN}3 €;7\n",
     "name\tweight\tvalue\ntent\t1\u202f234,5\t3e1\ncafé\t\uff12\t1'000\ngas can\t-3\t+7\n",
@@ -220,7 +222,9 @@ def test_weights(load, content, options, expected):
     ],
     ids=lambda value: "bytes" if isinstance(value, bytes) else None,
 )
-def test_a_doubt_names_the_file_the_line_and_the_remedy(load, content, options, line, remedy):
+def test_an_ambiguity_error_names_the_file_the_line_and_the_fix(
+    load, content, options, line, remedy
+):
     with pytest.raises(NppcError) as caught:
         load(content, options)
     error = caught.value
@@ -251,7 +255,7 @@ def test_a_guess_comes_with_a_warning(load, content, options, remedy):
         ("name,weight\n,heavy\nb,5\nc,7\n", [5, 7]),
     ],
 )
-def test_a_remedy_works_as_it_is_shown(load, content, expected):
+def test_the_options_in_a_hint_work_verbatim(load, content, expected):
     with pytest.raises(NppcError) as caught:
         load(content)
     options = caught.value.hint.split("`")[-2]

@@ -1,1 +1,0 @@
-"""Files of bare numbers: the standard benchmark layouts, and any other."""

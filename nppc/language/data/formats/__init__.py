@@ -1,1 +1,0 @@
-"""The kinds of file that `load` reads, each as records of cells."""

@@ -1,1 +1,0 @@
-"""From records to named columns: titles, the header and the rows."""

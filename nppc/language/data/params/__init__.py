@@ -1,1 +1,0 @@
-"""Files that give params their values: `--data`."""
