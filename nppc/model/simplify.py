@@ -5,8 +5,8 @@ Every model passes through `simplify` before it reaches a back end. The rules ar
 1. A `Composite` term is replaced by its decomposition.
 2. |x| * |x| becomes x * x, and max(x**2, y**2) becomes max(|x|, |y|)**2.
 3. A comparison of a monotone polynomial p(f) with zero becomes a comparison of f with a constant.
-4. A fixed combination of columns, such as sum(p) + 3 * size(p), becomes the total of one derived
-   column. A constraint on it is then a plain capacity.
+4. A combination of columns that has one sign for all items, such as sum(p) + 3 * size(p), becomes
+   the total of one derived column of weights. A constraint on it is then a plain capacity.
 
 Every assignment keeps its feasibility and its cost. The items, the slots, the user's columns, and
 the number, order and spans of the constraints stay as they are.
@@ -47,7 +47,7 @@ from nppc.model.model import Column, Model
 from nppc.model.powers import absolute_argument, as_power
 
 _MAX_MERGED_COLUMNS = 64
-"""A merged column takes memory for every item, so only this many combinations get one."""
+"""Merging takes time and memory for every item, so only this many combinations are tried."""
 
 _Combination = tuple[tuple[int, int], ...]
 """Pairs of (column, multiplier), sorted by column and with no common divisor."""
@@ -172,11 +172,11 @@ class _ColumnMerger(_Rewriter):
     def __init__(self, model: Model) -> None:
         super().__init__(model)
         self._columns = list(model.columns)
-        self._merged: dict[_Combination, tuple[int, int]] = {}
+        self._merged: dict[_Combination, tuple[int, int] | None] = {}
 
     def rewrite_model(self) -> Model:
         model = super().rewrite_model()
-        return replace(model, columns=tuple(self._columns)) if self._merged else model
+        return model if model is self._model else replace(model, columns=tuple(self._columns))
 
     def rewrite_cost(self, cost: Expr) -> Expr:
         return self._expr(cost) if cost.terms else cost
@@ -228,7 +228,9 @@ class _ColumnMerger(_Rewriter):
             if len(self._merged) == _MAX_MERGED_COLUMNS:
                 return None
             self._merged[combination] = self._add_column(combination)
-        column, scale = self._merged[combination]
+        if (merged := self._merged[combination]) is None:
+            return None
+        column, scale = merged
         first_column, first_multiplier = combination[0]
         totals = tuple(
             (Total(key.slot, column), coefficient // first_multiplier * scale)
@@ -250,12 +252,17 @@ class _ColumnMerger(_Rewriter):
             combinations.add(tuple((column, coefficient // content) for column, coefficient in row))
         return combinations.pop() if len(combinations) == 1 else None
 
-    def _add_column(self, combination: _Combination) -> tuple[int, int]:
-        """Return (column, scale) such that the combination is `scale` times that column."""
+    def _add_column(self, combination: _Combination) -> tuple[int, int] | None:
+        """Return (column, scale) such that the combination is `scale` times that column.
+
+        Return None if the combination is positive for some items and negative for others.
+        """
         values = [0] * self._model.num_items
         for column, multiplier in combination:
             summands = zip(values, self._columns[column].values, strict=True)
             values = [value + multiplier * entry for value, entry in summands]
+        if min(values) < 0 < max(values):
+            return None
         scale = _content(values)
         primitive = tuple(value // (scale or 1) for value in values)
         for index, existing in enumerate(self._columns):
