@@ -1,4 +1,4 @@
-"""The one decoder: from the bits of `out`, as `outcomes` lays them out, to assignments."""
+"""Decoding of measurement outcomes into assignments. `outcomes` defines the bit layout."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -13,19 +13,23 @@ Outcomes = Sequence[int] | NDArray[np.int64]
 
 
 def codes_in_bits(model: Model, bits: NDArray[Any]) -> NDArray[Any]:
-    """`codes[i, s]` for item i, valid or not, where `bits[b, s]` is `out[b]` in sample s."""
+    """Return `codes[i, s]`, the code of item i in sample s, which may be invalid.
+
+    `bits[b, s]` is `out[b]` in sample s.
+    """
     widths = np.array(model.code_bits)
-    firsts, widest = np.cumsum(widths) - widths, int(widths.max())
+    offsets, widest = np.cumsum(widths) - widths, int(widths.max())
     codes = np.zeros((model.num_items, bits.shape[1]), np.min_scalar_type(2**widest - 1))
     for k in range(widest):
         if model.has_copies:
-            codes[widths > k] |= bits[firsts[widths > k] + k].astype(codes.dtype) << k
+            codes[widths > k] |= bits[offsets[widths > k] + k].astype(codes.dtype) << k
         else:
             codes |= bits[k::widest].astype(codes.dtype) << k
     return codes
 
 
 def codes_in(model: Model, outcomes: Outcomes) -> NDArray[Any]:
+    """Return `codes[i, s]`, the code of item i in `outcomes[s]`, which may be invalid."""
     count = num_item_bits(model)
     if isinstance(outcomes, np.ndarray):
         octets = outcomes.astype("<u8").view(np.uint8)
@@ -39,6 +43,6 @@ def codes_in(model: Model, outcomes: Outcomes) -> NDArray[Any]:
 
 
 def decode(model: Model, outcome: int) -> tuple[int, ...] | None:
-    """The assignment in one outcome, or None if it gives an item a code that is not valid."""
+    """Return the assignment in one outcome, or None if an item's code is invalid."""
     codes = tuple(codes_in(model, [outcome])[:, 0].tolist())
     return codes if model.is_assignment(codes) else None

@@ -13,17 +13,17 @@ GateName = Literal[
 GateAction = Literal["flip", "and", "sign", "phase", "rz", "hadamard", "other"]
 """What a gate does to a basis state. Controls come first.
 
-- `flip` negates the last qubit where all the others are 1.
-- `and` does so too, provided that the last is 0 before or after.
-- `sign` multiplies by -1 where all its qubits are 1.
-- `phase` multiplies by exp(i pi `half_turns`) where its qubit is 1.
+- `flip` negates the last qubit if all the others are 1.
+- `and` does the same, provided that the last qubit is 0 before or after.
+- `sign` multiplies by -1 if all its qubits are 1.
+- `phase` multiplies by exp(i pi `half_turns`) if its qubit is 1.
 - `rz` is exp(-i angle Z / 2).
-- `hadamard` and `other` leave the basis.
+- `hadamard` and `other` do not map basis states to basis states.
 """
 
 
 class GateCost(NamedTuple):
-    """Of one standard gate. A Toffoli counts as its usual 6 CX and 7 T too."""
+    """The cost of one standard gate. A Toffoli also counts as its usual 6 CX and 7 T gates."""
 
     cx: int = 0
     toffoli: int = 0
@@ -32,12 +32,15 @@ class GateCost(NamedTuple):
 
 
 class GateKind(NamedTuple):
+    """The properties of all gates with one name."""
+
     inverse: GateName | None
-    """With the opposite angle, where it takes one. None if the gate cannot be undone."""
+    """The inverse gate, which takes the opposite angle. None if the gate is not unitary."""
     action: GateAction
     cost: GateCost | None
-    """None where stdgates.inc lacks the gate, and `lowering` defines it."""
+    """None if stdgates.inc lacks the gate, in which case `lowering` defines it."""
     half_turns: float = 0.0
+    """The phase of a phase gate, in units of pi."""
 
 
 GATES: dict[GateName, GateKind] = {
@@ -66,4 +69,5 @@ GATES: dict[GateName, GateKind] = {
 
 
 def is_standard(name: GateName) -> bool:
+    """Return whether the gate is emitted as it is, without a definition from `lowering`."""
     return GATES[name].cost is not None

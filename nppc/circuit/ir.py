@@ -1,6 +1,6 @@
-"""Gates, and named blocks that nest, invert and repeat without being unrolled.
+"""The circuit IR: gates, and named blocks that nest, invert and repeat without being unrolled.
 
-Qubits are numbered through the whole circuit, and a block names them by those numbers.
+Qubits are numbered through the whole circuit, and a block refers to them by those numbers.
 """
 
 from __future__ import annotations
@@ -15,35 +15,40 @@ from nppc.circuit.gates import GATES, GateName
 
 
 class Symbol(NamedTuple):
-    """The angle `factor * name`, where `name` is an `input` of the circuit."""
+    """The angle `coefficient * name`, where `name` is an `input` of the circuit."""
 
     name: str
     factor: float = 1.0
 
 
 class Gate(NamedTuple):
-    """One gate of the table in `gates`, controls first. `reset` may stand only outside blocks."""
+    """One gate of the table in `gates`, controls first. `reset` may appear only outside blocks."""
 
     name: GateName
     qubits: tuple[int, ...]
     angle: float | Symbol | None = None
-    """A `Symbol` may stand outside blocks only: the body of a gate cannot see an `input`."""
+    """A `Symbol` may appear only outside blocks: the body of a gate cannot see an `input`."""
     helpers: tuple[int, ...] = ()
-    """Qubits in |0> that the decomposition of `and` or `mcz` may borrow."""
+    """Clean ancillas that the decomposition of a multi-controlled gate may borrow."""
 
     def moved(self, qubits: Sequence[int] | Mapping[int, int]) -> Gate:
-        """The same gate on `qubits[q]` for each of its own q."""
-        own, helpers = ([qubits[q] for q in some] for some in (self.qubits, self.helpers))
-        return Gate(self.name, tuple(own), self.angle, tuple(helpers))
+        """Return the same gate with each qubit q replaced by `qubits[q]`."""
+        operands = tuple([qubits[q] for q in self.qubits])
+        helpers = tuple([qubits[q] for q in self.helpers])
+        return Gate(self.name, operands, self.angle, helpers)
 
 
 class Call(NamedTuple):
+    """A block, or its inverse, applied `times` times."""
+
     block: Block
     inverse: bool = False
     times: int = 1
 
 
 class Measure(NamedTuple):
+    """A measurement of `qubit` into `out[bit]`."""
+
     qubit: int
     bit: int
 
@@ -91,7 +96,7 @@ class Role(Enum):
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """A named run of gates, emitted once as a `gate` definition. Equal only to itself."""
+    """A named sequence of ops, emitted once as a `gate` definition. It compares by identity."""
 
     name: str
     """The name to emit or display. Code that asks what the block is for reads `role`."""
@@ -111,7 +116,7 @@ class Block:
 
     @cached_property
     def qubits(self) -> tuple[int, ...]:
-        """The qubits it touches, in order."""
+        """Return the qubits that the block touches, in ascending order."""
         used: set[int] = set()
         for op in self.ops:
             used.update(op.block.qubits if isinstance(op, Call) else op.qubits + op.helpers)
@@ -119,14 +124,16 @@ class Block:
 
 
 class Register(NamedTuple):
+    """A named quantum register."""
+
     name: str
     size: int
 
 
 class Plan:
-    """The shape of a circuit, from which its gates were laid out.
+    """The high-level structure of a circuit, from which its gates were generated.
 
-    It holds blocks and angles, never a model. The fast engine runs it with the module of
+    A plan holds blocks and angles, never a model. The fast engine runs it with the module of
     `nppc.engines.fast` that `kind` names.
     """
 
@@ -135,8 +142,10 @@ class Plan:
 
 @dataclass(frozen=True, eq=False)
 class Circuit:
+    """A complete circuit, which measures into the classical register `out`."""
+
     registers: tuple[Register, ...]
-    """They take up the qubit numbers in order."""
+    """The registers, which take up the qubit numbers in order."""
     ops: tuple[Op | Measure, ...]
     num_bits: int
     """The size of `out`."""
@@ -144,20 +153,21 @@ class Circuit:
     """Lines that say which problem and strategy this is, and how to read `out`."""
     plan: Plan
     oracle_calls: int = 0
-    """Per shot."""
+    """The number of oracle calls in one shot."""
 
     @property
     def num_qubits(self) -> int:
+        """Return the total size of the registers."""
         return sum(register.size for register in self.registers)
 
 
 def inverted(ops: Iterable[Op]) -> list[Op]:
-    """The ops that undo `ops`."""
+    """Return the ops that undo `ops`."""
     return [_inverse(op) for op in reversed(list(ops))]
 
 
 def unrolled(ops: Iterable[Op]) -> Iterator[Gate]:
-    """Every gate, in the order it acts."""
+    """Yield every gate in the order in which it acts, with all calls expanded."""
     for op in ops:
         if isinstance(op, Gate):
             yield op

@@ -1,82 +1,92 @@
-"""All that can be shown of a circuit without a model, but for what its oracles mark.
+"""The proofs that need no model: state preparation, diffuser, gate definitions and transforms.
 
-`verify` and the fast engine both start from here.
+`verify` and the fast engine both begin with these. This module also converts the compiler's blocks
+into the plain gates that the checker takes.
 """
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache, lru_cache
 from typing import Literal, NamedTuple, assert_never
 
+from nppc.certificate import Tree
 from nppc.circuit.gates import GateName, is_standard
 from nppc.circuit.ir import Block, Call, Gate, unrolled
-from nppc.circuit.lowering import body
+from nppc.circuit.lowering import definition
 from nppc.circuit.oracle.builder import OraclePlan
-from nppc.circuit.oracle.start import Codes, Dicke, Space
-from nppc.proof.blocks.amplitudes import Refuted
-from nppc.proof.blocks.branching import BasisChange
+from nppc.circuit.oracle.search_space import Dicke, Space, UniformRange
 from nppc.proof.blocks.definitions import check_definition
-from nppc.proof.blocks.diffuser import check_diffuser, check_zero_flip
-from nppc.proof.blocks.start import check_start
+from nppc.proof.blocks.initial_state import (
+    check_diffuser,
+    check_initial_state,
+    check_zero_reflection,
+)
+from nppc.proof.blocks.statevector import Refuted
 from nppc.proof.blocks.transform import check_transform
-from nppc.proof.blocks.tree import check_tree, try_tree
-from nppc.proof.blocks.tree_hints import Tree
+from nppc.proof.blocks.tree import BasisChange, check_tree, simulate_tree
 from nppc.proof.layout import CircuitLayout, CircuitPart, OracleUse, Transform
-from nppc.proof.symbolic.formulas import Unproved, need
-from nppc.proof.symbolic.reading import AlsoMarked, MarkedSet, marks_nothing, read_oracle
-from nppc.proof.symbolic.spaces import FixedWeight, NumberBelow, SpaceFactor
+from nppc.proof.symbolic.formulas import FixedWeight, NumberBelow, SpaceFactor, Unproved, ensure
+from nppc.proof.symbolic.marked_set import AlsoMarked, MarkedSet, marks_nothing, read_oracle
 
 Grade = Literal["failed", "sampled", "proved"]
 
 
 class Finding(NamedTuple):
+    """The result of checking one part of a circuit."""
+
     grade: Grade = "proved"
     reason: str = ""
-    """Why it is not proved."""
+    """Why the part is not proved."""
     bits: str | None = None
     """The data qubits of an input that fails, with qubit 0 rightmost."""
     assignment: tuple[int, ...] | None = None
+    """The assignment on which the part fails, if there is one."""
 
 
 def weakest(findings: Iterable[Finding]) -> Finding:
+    """Return the first of the findings with the lowest grade."""
     order = ("failed", "sampled", "proved")
     return min(findings, key=lambda finding: order.index(finding.grade), default=Finding())
 
 
-def attempted(check: Callable[[], object]) -> Finding:
+def run_check(check: Callable[[], object]) -> Finding:
+    """Run a check, and return its outcome as a finding. Malformed hints count as no proof."""
     try:
         check()
-    except Unproved as doubt:
-        return Finding("failed" if isinstance(doubt, Refuted) else "sampled", str(doubt))
+    except Unproved as unproved:
+        return Finding("failed" if isinstance(unproved, Refuted) else "sampled", str(unproved))
     except (LookupError, ValueError, ArithmeticError, RecursionError):
         return Finding("sampled", "the compiler's hints do not fit the gates")
     return Finding()
 
 
 def gates_of(block: Block) -> list[Gate]:
+    """Return the block's gates, with all calls expanded."""
     return list(unrolled(block.ops))
 
 
 def factors_of(space: Space) -> list[SpaceFactor]:
-    def known(factor: Codes | Dicke) -> SpaceFactor:
+    """Return the factors of a space in the checker's own types."""
+
+    def converted(factor: UniformRange | Dicke) -> SpaceFactor:
         match factor:
-            case Codes(qubits, size):
+            case UniformRange(qubits, size):
                 return NumberBelow(qubits, size)
             case Dicke(qubits, ones):
                 return FixedWeight(qubits, ones)
             case _:
                 assert_never(factor)
 
-    return list(map(known, space.factors))
+    return list(map(converted, space.factors))
 
 
 def marked_set(plan: OraclePlan, use: OracleUse, also: AlsoMarked | None = None) -> MarkedSet:
-    """What an oracle marks, from its gates. Raises `Unproved` where they cannot be read."""
+    """Return what an oracle marks, derived from its gates. Raise `Unproved` if that fails."""
     gates, factors = gates_of(use.block), factors_of(plan.space)
     return read_oracle(gates, plan.hints, factors, use.ones, also or AlsoMarked())
 
 
 def is_idle(space: Space, use: OracleUse) -> bool:
-    """Whether the symbols alone show that the block does nothing. False proves nothing."""
+    """Return True if symbolic execution shows that the block does nothing. False proves nothing."""
     try:
         return marks_nothing(gates_of(use.block), space.bits, use.ones)
     except Unproved:
@@ -84,18 +94,24 @@ def is_idle(space: Space, use: OracleUse) -> bool:
 
 
 class Audit:
-    """Remembers its findings, since the circuits of a run share most of their blocks."""
+    """Runs the proofs that need no model.
+
+    It caches them, since a run's circuits share most blocks.
+    """
 
     def __init__(self) -> None:
-        self._start = cache(_start)
-        self._diffuser = cache(_diffuser)
-        self._tree = lru_cache(1)(_tree)
-        self._tree_diffuser = lru_cache(1)(_tree_diffuser)
-        self._definition = cache(_definition)
+        self._start = cache(_initial_state_finding)
+        self._diffuser = cache(_diffuser_finding)
+        self._tree = lru_cache(1)(_tree_finding)
+        self._tree_diffuser = lru_cache(1)(_tree_diffuser_finding)
+        self._definition = cache(_definition_finding)
         self._last: dict[CircuitPart, tuple[list[Block], Finding]] = {}
 
     def findings(self, layout: CircuitLayout) -> dict[CircuitPart, Finding]:
-        """For the parts that the circuit has."""
+        """Return a finding for each part that the circuit has.
+
+        What the oracles mark is not checked.
+        """
         plan, readout, tree = layout.plan, layout.readout, layout.tree
         start = () if tree else tuple(gates_of(plan.start))
         found = {
@@ -104,10 +120,12 @@ class Audit:
         }
         blocks: dict[CircuitPart, list[Block]] = {"start": [plan.start]}
         blocks["oracle"] = [use.block for use in layout.oracles]
-        if layout.turn:
-            turn, flip, ancillas = layout.turn
-            found["oracle"].append(attempted(lambda: check_zero_flip(gates_of(flip), ancillas)))
-            blocks["oracle"] = [turn]
+        if layout.equation_test:
+            test, flip, ancillas = layout.equation_test
+            found["oracle"].append(
+                run_check(lambda: check_zero_reflection(gates_of(flip), ancillas))
+            )
+            blocks["oracle"] = [test]
         if layout.diffuser:
             found["diffuser"] = [
                 self._tree_diffuser(layout.diffuser, plan.start, plan.space.bits)
@@ -116,73 +134,91 @@ class Audit:
             ]
             blocks["diffuser"] = [layout.diffuser]
         if readout:
-            found["readout"] = [_transform(readout)] if isinstance(readout, Transform) else []
+            found["readout"] = (
+                [_transform_finding(readout)] if isinstance(readout, Transform) else []
+            )
             blocks["readout"] = [readout.block]
-        findings = {p: weakest([*found[p], self._defined(p, own)]) for p, own in blocks.items()}
+        findings = {
+            name: weakest([*found[name], self._check_definitions(name, part_blocks)])
+            for name, part_blocks in blocks.items()
+        }
         if part := layout.misplaced:
             findings[part] = Finding("failed", "the circuit is not put together as it should be")
         return findings
 
-    def _defined(self, part: CircuitPart, blocks: list[Block]) -> Finding:
-        """The definitions of the gates that the blocks use, and of those that these use."""
+    def _check_definitions(self, part: CircuitPart, blocks: list[Block]) -> Finding:
+        """Check the definitions of the gates that the blocks use, directly or indirectly."""
         if part not in self._last or self._last[part][0] != blocks:
             seen: set[Block] = set()
-            kinds = list({kind for block in blocks for kind in _kinds(block.ops, seen)})
+            kinds = list({kind for block in blocks for kind in _defined_gates(block.ops, seen)})
             for kind in kinds:
-                kinds += set(_kinds(body(*kind), seen)).difference(kinds)
+                kinds += set(_defined_gates(definition(*kind), seen)).difference(kinds)
             self._last[part] = blocks, weakest(self._definition(*kind) for kind in sorted(kinds))
         return self._last[part][1]
 
 
-def _kinds(ops: Iterable[Gate | Call], seen: set[Block]) -> Iterator[tuple[GateName, int, int]]:
+def _defined_gates(
+    ops: Iterable[Gate | Call], seen: set[Block]
+) -> Iterator[tuple[GateName, int, int]]:
+    """Yield the name, arity and number of helpers of each non-standard gate in unseen blocks."""
     for op in ops:
         if isinstance(op, Gate):
             if not is_standard(op.name):
                 yield op.name, len(op.qubits), len(op.helpers)
         elif op.block not in seen:
             seen.add(op.block)
-            yield from _kinds(op.block.ops, seen)
+            yield from _defined_gates(op.block.ops, seen)
 
 
-def _definition(name: GateName, arity: int, helpers: int) -> Finding:
-    return attempted(lambda: check_definition(name, arity, body(name, arity, helpers)))
+def _definition_finding(name: GateName, arity: int, helpers: int) -> Finding:
+    return run_check(lambda: check_definition(name, arity, definition(name, arity, helpers)))
 
 
-def _start(gates: tuple[Gate, ...], space: Space) -> Finding:
-    return attempted(lambda: check_start(gates, factors_of(space)))
+def _initial_state_finding(gates: tuple[Gate, ...], space: Space) -> Finding:
+    return run_check(lambda: check_initial_state(gates, factors_of(space)))
 
 
-def _diffuser(gates: tuple[Gate, ...], start: tuple[Gate, ...], space: Space) -> Finding:
-    return attempted(lambda: check_diffuser(gates, start, space.bits))
+def _diffuser_finding(gates: tuple[Gate, ...], start: tuple[Gate, ...], space: Space) -> Finding:
+    return run_check(lambda: check_diffuser(gates, start, space.bits))
 
 
-def _tree(start: Block, tree: Tree) -> Finding:
+def _tree_finding(start: Block, tree: Tree) -> Finding:
+    """Prove a biased state preparation or, failing that, simulate it for a counterexample."""
     gates = cache(lambda block: tuple(gates_of(block)))
     ops = [
         op if isinstance(op, Gate) else BasisChange(gates(op.block), op.inverse) for op in start.ops
     ]
 
     def check() -> None:
-        need(all(isinstance(op, Gate) or op.times == 1 for op in start.ops), "a transform repeats")
+        ensure(
+            all(isinstance(op, Gate) or op.times == 1 for op in start.ops), "a transform repeats"
+        )
         check_tree(ops, tree)
 
-    if (finding := attempted(check)).grade == "proved":
+    if (finding := run_check(check)).grade == "proved":
         return finding
-    tried = attempted(lambda: try_tree(gates_of(start), tree))
-    return tried if tried.grade == "failed" else finding._replace(grade="sampled")
+    simulated = run_check(lambda: simulate_tree(gates_of(start), tree))
+    return simulated if simulated.grade == "failed" else finding._replace(grade="sampled")
 
 
-def _tree_diffuser(diffuser: Block, start: Block, bits: int) -> Finding:
-    """The start backwards leaves all but the data at 0, as the proof of the tree has shown."""
+def _tree_diffuser_finding(diffuser: Block, start: Block, bits: int) -> Finding:
+    """Check the diffuser of a biased initial state.
+
+    Its sign flip needs to read only the data, since the proof of the tree shows that the inverse
+    preparation clears all other qubits.
+    """
 
     def check() -> None:
         first, *middle, last = diffuser.ops
-        need((first, last) == (Call(start, True), Call(start)), "the diffuser has another start")
-        check_zero_flip(list(unrolled(middle)), range(bits))
+        ensure(
+            (first, last) == (Call(start, True), Call(start)),
+            "the diffuser has another initial state",
+        )
+        check_zero_reflection(list(unrolled(middle)), range(bits))
 
-    return attempted(check)
+    return run_check(check)
 
 
-def _transform(transform: Transform) -> Finding:
+def _transform_finding(transform: Transform) -> Finding:
     block, register, measured = transform
-    return attempted(lambda: check_transform(gates_of(block), register, measured))
+    return run_check(lambda: check_transform(gates_of(block), register, measured))

@@ -1,166 +1,223 @@
-"""Comparing what an oracle's gates do with what the model says, input by input.
+"""Checks on concrete inputs: exhaustive where that is quick, and otherwise on a sample.
 
-An input goes through the oracle's gates for its sign, and through the readout's gates for its
-assignment. The model judges that assignment in exact arithmetic, knowing nothing of presolve.
+An input goes through the oracle's gates to get its sign, and through the readout's gates to get its
+assignment. The model evaluates that assignment in exact arithmetic, with no knowledge of presolve.
+
+If the symbolic checker cannot prove presolve or the readout, the `find_*` functions look for a
+concrete counterexample.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, permutations, product
+from math import factorial, prod
 from random import Random
 from typing import NamedTuple
 
 import numpy as np
 
-from nppc.circuit.decoder import codes_in_bits
-from nppc.circuit.oracle.builder import OracleSpec, Threshold
-from nppc.circuit.oracle.controlled import with_ones
+from nppc.certificate import GroupDomain
+from nppc.circuit.decoder import codes_in, codes_in_bits
+from nppc.circuit.oracle.builder import OracleSpec, Threshold, with_ones
+from nppc.circuit.oracle.search_space import Dicke
 from nppc.classical.check import witness
 from nppc.model.batch import Batch, number_type
-from nppc.model.conditions import FALSE, AtMostZero, Zero, conjuncts, expressions
+from nppc.model.binary import to_bits
+from nppc.model.conditions import (
+    FALSE,
+    AtMostZero,
+    Member,
+    Not,
+    Zero,
+    all_of,
+    any_of,
+    conjuncts,
+    expressions,
+)
+from nppc.model.evaluation import Evaluation
 from nppc.model.model import Assignment, Constraint, Model
 from nppc.progress import Progress
 from nppc.proof.audit import Finding
-from nppc.proof.basis.action import Action, Reader
-from nppc.proof.basis.bit_planes import ONES, Planes, planes_of, random_states, unpacked
 from nppc.proof.layout import CircuitLayout, OracleUse
+from nppc.simulation.basis_states import BlockSimulator, ReadoutSimulator
+from nppc.simulation.bit_planes import (
+    ONES,
+    Planes,
+    at_ranks,
+    numbers_in,
+    planes_of,
+    random_states,
+    unpacked,
+)
 
 _PROOF_SECONDS = 60
-"""Every input is tried where that should take one core no longer, for all oracles together."""
+"""Every input is tested if one core should need no longer than this for all oracles together."""
 _SAMPLE_SECONDS = 2
-_LEAST_SAMPLES, _MOST_SAMPLES = 2**6, 2**16
-_MOST_NEAR_MODELS = 6
-_MOST_NEIGHBOURS = 256
+"""The estimated time that sets the size of a sample, within the following bounds."""
+_MIN_SAMPLES, _MAX_SAMPLES = 2**6, 2**16
+_MAX_NEAR_MODELS = 6
+"""A classical solver supplies inputs from at most this many variants of the model."""
+_MAX_NEIGHBOURS = 256
+"""The number of random changes that are tried on each such input."""
 _SECONDS_PER_ITEM = 2e-9
+"""The estimated time to add one item of one state to a sum."""
 _WIDE_NUMBERS_FACTOR = 30
+"""The slowdown of that addition if the numbers exceed 64 bits."""
+_MAX_LISTED_BITS = 16
+"""Up to this many bits, all assignments or states are enumerated, which is a proof."""
+_MAX_RENAMINGS = 5040
+"""Orbits of solutions are enumerated for up to 7! permutations of the parts."""
+_READOUT_SAMPLES = 1024
 
 
-class Tally(NamedTuple):
+class TrialResult(NamedTuple):
+    """The outcome of running the oracles on some inputs."""
+
     inputs: int
     solutions: int
-    """Among the inputs, those that the last oracle rightly marked."""
+    """The number of inputs that the last oracle correctly marked."""
     finding: Finding
 
 
-class Trials:
-    """The finding of a trial is about the inputs that it tried."""
+class OracleTrials:
+    """Runs a circuit's oracles on inputs. A finding covers only the inputs that were run."""
 
     def __init__(self, layout: CircuitLayout, spec: OracleSpec, progress: Progress) -> None:
-        self._judges = [_Judge(layout, spec, use) for use in layout.oracles]
+        self._testers = [_OracleTester(layout, spec, use) for use in layout.oracles]
         self._space, self._progress = layout.plan.space, progress
 
     def can_try_all(self) -> bool:
+        """Return whether running every input fits the time budget."""
         states = min(self._space.size, 2**64)
-        return sum(judge.seconds(states) for judge in self._judges) <= _PROOF_SECONDS
+        return sum(tester.seconds(states) for tester in self._testers) <= _PROOF_SECONDS
 
     def error(self) -> float:
-        """In radians: the most that the phases of an oracle that passes can be off, in all."""
-        return max(judge.action.error for judge in self._judges)
+        """Return a bound, in radians, on the total phase error of an oracle that passes."""
+        return max(tester.action.error for tester in self._testers)
 
-    def on_all(self) -> Tally:
-        sweeps = (judge.action.sweep(self._space, judge) for judge in self._judges)
-        return self._tally(sweeps, self._space.size)
+    def on_all(self) -> TrialResult:
+        """Run each oracle on every state of the space."""
+        sweeps = (tester.action.sweep(self._space, tester) for tester in self._testers)
+        return self._collect(sweeps, self._space.size)
 
-    def on_sample(self, rng: Random) -> Tally:
-        states = _sample(self._judges, rng, self._progress)
-        return self._tally((judge.on(states) for judge in self._judges), len(states))
+    def on_sample(self, rng: Random) -> TrialResult:
+        """Run each oracle on random states, solutions and near misses."""
+        states = _sample(self._testers, rng, self._progress)
+        return self._collect((tester.test_states(states) for tester in self._testers), len(states))
 
-    def _tally(self, sweeps: Iterable[Iterable[tuple[int, _Seen]]], total: int) -> Tally:
+    def _collect(
+        self, sweeps: Iterable[Iterable[tuple[int, _ChunkResult]]], total: int
+    ) -> TrialResult:
+        """Consume one sweep for each oracle, and stop at the first failure."""
         solutions = 0
         for number, sweep in enumerate(sweeps):
             solutions = 0
             for done, (marked, failure) in sweep:
                 solutions += marked
                 if failure:
-                    return Tally(done, solutions, failure)
-                self._progress("verifying", number * total + done, len(self._judges) * total)
-        return Tally(total, solutions, Finding())
+                    return TrialResult(done, solutions, failure)
+                self._progress("verifying", number * total + done, len(self._testers) * total)
+        return TrialResult(total, solutions, Finding())
 
 
-class _Seen(NamedTuple):
+class _ChunkResult(NamedTuple):
+    """The number of marked solutions in a chunk of inputs, or the chunk's first failure."""
+
     solutions: int
     failure: Finding | None
 
 
-class _Judge:
+class _OracleTester:
+    """Compares one oracle's gates with the model, on chunks of inputs."""
+
     def __init__(self, layout: CircuitLayout, spec: OracleSpec, use: OracleUse) -> None:
         self.builder = spec.builder
-        self.action = Action(with_ones(use.block, use.ones))
+        self.action = BlockSimulator(with_ones(use.block, use.ones))
         self.also = None if use.stage is None else spec.also[use.stage]
         self._model = spec.model.with_constraints(FALSE) if use.stage is None else spec.model
-        self._turn = Action(layout.turn[0]) if layout.turn else None
-        self._reader = Reader(spec.builder.readout)
-        self._numbers = number_type(spec.model)
+        self._equation_test = (
+            BlockSimulator(layout.equation_test[0]) if layout.equation_test else None
+        )
+        self._reader = ReadoutSimulator(spec.builder.readout)
+        self._number_type = number_type(spec.model)
 
     def seconds(self, states: int) -> float:
+        """Estimate the time to test this many states on one core."""
         model = self._model
         exprs = expressions(model.condition)
         totals = len({total for expr in exprs for total in expr.all_totals()})
-        speed = _SECONDS_PER_ITEM * (_WIDE_NUMBERS_FACTOR if self._numbers is object else 1)
-        judging = states * model.num_items * (_SECONDS_PER_ITEM + totals * speed)
-        return self.action.seconds(states) + self._reader.action.seconds(states) + judging
+        speed = _SECONDS_PER_ITEM * (_WIDE_NUMBERS_FACTOR if self._number_type is object else 1)
+        evaluation = states * model.num_items * (_SECONDS_PER_ITEM + totals * speed)
+        return self.action.seconds(states) + self._reader.action.seconds(states) + evaluation
 
-    def on(self, states: list[int]) -> Iterator[tuple[int, _Seen]]:
+    def test_states(self, states: list[int]) -> Iterator[tuple[int, _ChunkResult]]:
+        """Yield the number of states done and the result, for each chunk of the states."""
         step, bits = min(self.action.chunk, 2**12), self.builder.space.bits
         for start in range(0, len(states), step):
             part = states[start : start + step]
             yield start + len(part), self(planes_of(part, bits), len(part))
 
-    def __call__(self, inputs: Planes, count: int) -> _Seen:
+    def __call__(self, inputs: Planes, count: int) -> _ChunkResult:
+        """Test the first `count` states of the bit planes."""
         model = self._model
         signs = self.action.signs(inputs)
         out, undecided = self._reader.read(inputs)
-        places = codes_in_bits(model, unpacked(out, count))
-        batch = Batch(model, places, self._numbers)
-        placed = batch.are_assignments()
-        solution = placed & batch.are_solutions()
+        codes = codes_in_bits(model, unpacked(out, count))
+        batch = Batch(model, codes, self._number_type)
+        is_valid = batch.are_assignments()
+        solution = is_valid & batch.are_solutions()
         if self.also:
             solution |= unpacked(_within(self.also, inputs), count)
         marked = unpacked(signs.negative, count)
         faults = {reason: unpacked(where, count) for reason, where in signs.faults.items()}
-        faults["the readout leaves `out` to chance"] = unpacked(undecided, count)
+        faults["the readout leaves `out` undetermined"] = unpacked(undecided, count)
         faults["the oracle does not mark a solution"] = solution & ~marked
-        faults["the oracle marks what is no solution"] = marked & ~solution
-        if self._turn:
-            faults["the turn changes a solution"] = unpacked(self._turn.disturbed(inputs), count)
+        faults["the oracle marks a state that is not a solution"] = marked & ~solution
+        if self._equation_test:
+            faults["the equation test changes a solution"] = unpacked(
+                self._equation_test.disturbed(inputs), count
+            )
         for reason, where in faults.items():
             if where.any():
-                at = int(where.argmax())
-                bits = "".join("01"[bit] for bit in unpacked(inputs, count)[::-1, at].tolist())
-                assignment = tuple(places[:, at].tolist()) if placed[at] else None
-                return _Seen(0, Finding("failed", reason, bits, assignment))
-        return _Seen(int(marked.sum()), None)
+                index = int(where.argmax())
+                bits = "".join("01"[bit] for bit in unpacked(inputs, count)[::-1, index].tolist())
+                assignment = tuple(codes[:, index].tolist()) if is_valid[index] else None
+                return _ChunkResult(0, Finding("failed", reason, bits, assignment))
+        return _ChunkResult(int(marked.sum()), None)
 
 
 def _within(threshold: Threshold, inputs: Planes) -> Planes:
+    """Return the bit plane of the inputs that lie in the threshold's set."""
     below = np.full(inputs.shape[1], ONES)
     for k, qubit in enumerate(threshold.qubits):
         below = below | ~inputs[qubit] if threshold.most >> k & 1 else below & ~inputs[qubit]
     return below
 
 
-def _sample(judges: list[_Judge], rng: Random, progress: Progress) -> list[int]:
-    """Random inputs hardly ever meet an equation, so solutions and near misses are added."""
-    builder = judges[-1].builder
+def _sample(testers: list[_OracleTester], rng: Random, progress: Progress) -> list[int]:
+    """Return inputs to test. Random ones rarely satisfy an equation, so solutions are added too."""
+    builder = testers[-1].builder
     encoding = builder.encoding
-    affordable = _MOST_SAMPLES * _SAMPLE_SECONDS / sum(j.seconds(_MOST_SAMPLES) for j in judges)
-    count = max(_LEAST_SAMPLES, min(_MOST_SAMPLES, int(affordable)))
+    affordable = (
+        _MAX_SAMPLES * _SAMPLE_SECONDS / sum(tester.seconds(_MAX_SAMPLES) for tester in testers)
+    )
+    count = max(_MIN_SAMPLES, min(_MAX_SAMPLES, int(affordable)))
     states = random_states(builder.space, count, rng)
-    for also in filter(None, (judge.also for judge in judges)):
+    for also in filter(None, (tester.also for tester in testers)):
         states += [also.state(also.most + step) for step in range(-1, 4)]
-    for number, model in enumerate(islice(_near_models(encoding.model), _MOST_NEAR_MODELS)):
+    for number, model in enumerate(islice(_near_models(encoding.model), _MAX_NEAR_MODELS)):
         progress("looking for solutions and near misses", number, None)
         found = witness(model.with_constraints(*encoding.restrictions))
-        for assignment in neighbours(model, found, rng) if found else ():
+        for assignment in _neighbours(model, found, rng) if found else ():
             if (state := builder.state_of(assignment)) is not None:
                 states.append(state)
     return list(dict.fromkeys(states))
 
 
 def _near_models(model: Model) -> Iterator[Model]:
-    """The model, and then each with one comparison met exactly, or missed by the least."""
+    """Yield the model, then variants in which one inequality is tight, or is violated by 1."""
     yield model
     conditions = conjuncts(model.condition)
     for condition in conditions:
@@ -172,10 +229,10 @@ def _near_models(model: Model) -> Iterator[Model]:
                 )
 
 
-def neighbours(model: Model, assignment: Assignment, rng: Random) -> Iterator[Assignment]:
-    """The assignment, and some with one item moved or two exchanged."""
+def _neighbours(model: Model, assignment: Assignment, rng: Random) -> Iterator[Assignment]:
+    """Yield the assignment, and random variants with one item moved or two items exchanged."""
     yield assignment
-    for _ in range(_MOST_NEIGHBOURS):
+    for _ in range(_MAX_NEIGHBOURS):
         changed = list(assignment)
         first, second = rng.randrange(model.num_items), rng.randrange(model.num_items)
         if changed[first] == changed[second]:
@@ -184,3 +241,165 @@ def neighbours(model: Model, assignment: Assignment, rng: Random) -> Iterator[As
             changed[first], changed[second] = changed[second], changed[first]
         if model.is_assignment(changed):
             yield changed
+
+
+_ItemCodes = tuple[int, ...]
+
+
+def find_lost_solution(
+    spec: OracleSpec, domain: GroupDomain | None, unproved: Finding, rng: Random
+) -> Finding:
+    """Look for a solution that presolve loses, or that a claimed symmetry does not preserve.
+
+    A solution is lost if no searched state decodes to it under any permutation of interchangeable
+    parts. `domain` is the group that the checker could not justify. If the search finds nothing and
+    was not exhaustive, return the finding `unproved`.
+    """
+    model, classes = spec.model, list(spec.builder.encoding.reasons.orderings)
+    if prod(factorial(len(slots)) for slots in classes) > _MAX_RENAMINGS:
+        return unproved
+    is_exhaustive = sum(model.code_bits) <= _MAX_LISTED_BITS
+    solutions = _all_solutions(spec) if is_exhaustive else _some_solutions(spec, domain, rng)
+    seen: set[_ItemCodes] = set()
+    orbits = []
+    for solution in solutions:
+        if solution not in seen:
+            orbits.append({solution, *_permuted(solution, classes)})
+            seen |= orbits[-1]
+            if not all(Evaluation(model, member).is_solution for member in orbits[-1]):
+                return Finding(
+                    "failed", "presolve takes parts as interchangeable that are not", None, solution
+                )
+    states = [
+        s for s in map(spec.builder.state_of, seen) if s is not None and _is_searched(spec, s)
+    ]
+    reached = set(_decode_states(spec, states))
+    for orbit in orbits:
+        if reached.isdisjoint(orbit):
+            return Finding("failed", "presolve loses a solution", None, min(orbit))
+    return Finding() if is_exhaustive else unproved
+
+
+def check_count_multiplier(spec: OracleSpec) -> Finding:
+    """Check the factor by which the count of marked states is multiplied.
+
+    It must be 1 without symmetry breaking, or the number of slots if one item is fixed among all of
+    them.
+    """
+    encoding, slots = spec.builder.encoding, spec.model.num_slots
+    orderings = list(encoding.reasons.orderings.items())
+    is_correct = not orderings and encoding.copies == 1
+    if [(len(members), len(items)) for members, items in orderings] == [(slots, 1)]:
+        ((_, (item,)),) = orderings
+        item_group = next(group for group in encoding.groups if item in group.items)
+        is_correct = (
+            encoding.copies == slots
+            and len({row[item_group.items.index(item)] for row in item_group.rows}) == 1
+        )
+    return (
+        Finding() if is_correct else Finding("failed", "the count is multiplied by a wrong number")
+    )
+
+
+def find_misread_state(spec: OracleSpec, unproved: Finding, rng: Random) -> Finding:
+    """Look for a state that the readout decodes to the wrong assignment.
+
+    If the search finds nothing and was not exhaustive, return the finding `unproved`.
+    """
+    builder, space = spec.builder, spec.builder.space
+    if is_exhaustive := space.size <= 2**_MAX_LISTED_BITS:
+        states = numbers_in(at_ranks(space, np.arange(space.size)), space.size)
+    else:
+        states = random_states(space, _READOUT_SAMPLES, rng)
+    for state, codes in zip(states, _decode_states(spec, states), strict=True):
+        bits = format(state, f"0{space.bits}b")[: space.bits]
+        if codes is None:
+            return Finding("failed", "the readout leaves `out` undetermined", bits)
+        valid = spec.model.is_assignment(codes)
+        if not valid and not spec.model.has_copies and not builder.encoding.shaped:
+            continue
+        if builder.state_of(codes) != state or not _meets_pivots(spec, codes):
+            return Finding(
+                "failed", "the readout gives a wrong assignment", bits, codes if valid else None
+            )
+    return Finding() if is_exhaustive else unproved
+
+
+def _all_solutions(spec: OracleSpec) -> list[_ItemCodes]:
+    codes = codes_in(spec.model, np.arange(2 ** sum(spec.model.code_bits)))
+    batch = Batch(spec.model, codes)
+    return list(map(tuple, codes[:, batch.are_assignments() & batch.are_solutions()].T.tolist()))
+
+
+def _some_solutions(spec: OracleSpec, domain: GroupDomain | None, rng: Random) -> list[_ItemCodes]:
+    """Return solutions from a classical solver, favouring those that presolve may have dropped."""
+    model = spec.model
+    models = [
+        model,
+        *(
+            model.with_constraints(Not(restriction))
+            for restriction in spec.builder.encoding.restrictions
+        ),
+    ]
+    if domain and not model.has_copies:
+        in_domain = any_of(all_of(map(Member, domain.fields, row)) for row in domain.rows)
+        models.insert(
+            0, model.with_constraints(Not(in_domain), *spec.builder.encoding.restrictions)
+        )
+    near = (
+        other
+        for found in filter(None, map(witness, models))
+        for other in _neighbours(model, found, rng)
+    )
+    return [tuple(codes) for codes in near if Evaluation(model, codes).is_solution]
+
+
+def _permuted(solution: _ItemCodes, classes: Sequence[Sequence[int]]) -> Iterator[_ItemCodes]:
+    """Yield the solution under every permutation of each class of interchangeable slots."""
+    for images in product(*map(permutations, classes)):
+        names = {
+            a: b
+            for members, image in zip(classes, images, strict=True)
+            for a, b in zip(members, image, strict=True)
+        }
+        yield tuple(names.get(slot, slot) for slot in solution)
+
+
+def _is_searched(spec: OracleSpec, state: int) -> bool:
+    """Return whether a basis state of the data lies in the searched space."""
+    for factor in spec.builder.space.factors:
+        number = sum((state >> qubit & 1) << k for k, qubit in enumerate(factor.qubits))
+        if isinstance(factor, Dicke):
+            if number.bit_count() != factor.ones:
+                return False
+        elif number >= factor.size:
+            return False
+    return True
+
+
+def _meets_pivots(spec: OracleSpec, codes: _ItemCodes) -> bool:
+    """Return whether the assignment satisfies the congruence that determines the pivots."""
+    encoding, fields = spec.builder.encoding, to_bits(spec.model, codes)
+    if not encoding.pivots:
+        return True
+    equation, pivots = encoding.pivots
+    rows = [
+        members.rows.index(tuple(fields[item] for item in members.items))
+        for members in encoding.groups
+    ]
+    total = sum(table[rows[group]] for group, table in equation.form.tables)
+    return not (total - equation.low) % (1 << len(pivots))
+
+
+def _decode_states(spec: OracleSpec, states: Sequence[int]) -> list[_ItemCodes | None]:
+    """Return each state's codes from the readout's gates, or None if they are undetermined."""
+    if not states:
+        return []
+    out, mixed = ReadoutSimulator(spec.builder.readout).read(
+        planes_of(states, spec.builder.space.bits)
+    )
+    codes = codes_in_bits(spec.model, unpacked(out, len(states))).T.tolist()
+    return [
+        None if is_undetermined else tuple(item_codes)
+        for item_codes, is_undetermined in zip(codes, unpacked(mixed, len(states)), strict=True)
+    ]

@@ -1,4 +1,4 @@
-"""Each format on a reader that needs it, beside Aer on the OpenQASM 3 text."""
+"""Each output format on a reader that needs it, compared with Aer on the OpenQASM 3 text."""
 
 import re
 from collections import Counter, defaultdict
@@ -38,7 +38,7 @@ def compiled(text, solve, layout=None, **options):
 
 
 def on_aer(circuit):
-    """The exact chance of each value of `out`."""
+    """Return the exact probability of each value of `out`."""
     wires = {
         circuit.find_bit(entry.clbits[0]).index: circuit.find_bit(entry.qubits[0]).index
         for entry in circuit.data
@@ -47,14 +47,16 @@ def on_aer(circuit):
     aer, circuit = AerSimulator(), circuit.remove_final_measurements(inplace=False)
     circuit.save_probabilities_dict()
     found = aer.run(transpile(circuit, aer, optimization_level=0)).result().data()["probabilities"]
-    return in_out(found.items(), wires)
+    return marginal_on_out(found.items(), wires)
 
 
-def in_out(states, wires):
-    chances = defaultdict(float)
-    for state, chance in states:
-        chances[sum((state >> qubit & 1) << bit for bit, qubit in wires.items())] += chance
-    return chances
+def marginal_on_out(states, wires):
+    probabilities = defaultdict(float)
+    for state, probability in states:
+        probabilities[sum((state >> qubit & 1) << bit for bit, qubit in wires.items())] += (
+            probability
+        )
+    return probabilities
 
 
 def distance(ours, theirs):
@@ -83,12 +85,12 @@ def seeded():
 @each_case
 def test_qasm2_is_the_same_circuit_for_strict_qiskit_and_pytket(text, solve, layout):
     expected = on_aer(compiled(text, solve, layout).to_qiskit())
-    own = compiled(text, solve, layout, format="qasm2")
-    assert "\ngate " not in own.qasm and own.to_qiskit() == qiskit.qasm2.loads(
-        own.qasm, strict=True
+    output = compiled(text, solve, layout, format="qasm2")
+    assert "\ngate " not in output.qasm and output.to_qiskit() == qiskit.qasm2.loads(
+        output.qasm, strict=True
     )
-    assert distance(on_aer(own.to_qiskit()), expected) < 1e-9
-    read = circuit_from_qasm_str(own.qasm)
+    assert distance(on_aer(output.to_qiskit()), expected) < 1e-9
+    read = circuit_from_qasm_str(output.qasm)
     last = read.n_qubits - 1
     wires = {bit.index[0]: last - read.qubits.index(q) for q, bit in read.qubit_to_bit_map.items()}
     gates = type(read)()
@@ -97,39 +99,42 @@ def test_qasm2_is_the_same_circuit_for_strict_qiskit_and_pytket(text, solve, lay
     for command in read.get_commands():
         if command.op.type != OpType.Measure:
             gates.add_gate(command.op, command.args)
-    assert distance(in_out(enumerate(abs(gates.get_statevector()) ** 2), wires), expected) < 1e-9
+    assert (
+        distance(marginal_on_out(enumerate(abs(gates.get_statevector()) ** 2), wires), expected)
+        < 1e-9
+    )
 
 
 @each_case
 def test_braket_samples_what_aer_does(text, solve, layout):
     expected = on_aer(compiled(text, solve, layout).to_qiskit())
-    own = compiled(text, solve, layout, format="braket").qasm
-    assert not re.search(r"^(include|gate|cx|ccx|sdg|tdg) |@", own, re.MULTILINE)
-    assert distance(from_braket(own, 8000), expected) < 0.04
+    output = compiled(text, solve, layout, format="braket").qasm
+    assert not re.search(r"^(include|gate|cx|ccx|sdg|tdg) |@", output, re.MULTILINE)
+    assert distance(from_braket(output, 8000), expected) < 0.04
 
 
 def test_a_braket_key_lacks_the_bits_of_fixed_items_and_still_decodes():
-    own = compiled(SUM, "grover", format="braket")
-    key = on_braket(own.qasm, 50).most_common(1)[0][0]
-    assert len(key) == 5 and own.decode(key)["s"]["items"] in ([5, 7], [3, 9], [3, 2, 7])
+    output = compiled(SUM, "grover", format="braket")
+    key = on_braket(output.qasm, 50).most_common(1)[0][0]
+    assert len(key) == 5 and output.decode(key)["s"]["items"] in ([5, 7], [3, 9], [3, 2, 7])
     with pytest.raises(nppc.NppcError, match="a Braket counts key: a text of 5 zeros"):
-        own.decode("000011")
+        output.decode("000011")
     with pytest.raises(nppc.NppcError, match="Qiskit cannot read"):
-        own.to_qiskit()
+        output.to_qiskit()
 
 
-def test_measurements_on_the_way_run_in_each_format():
+def test_mid_circuit_measurements_run_in_each_format():
     expected = on_aer(compiled(SUM, CASES[1][1]).to_qiskit())
-    own = compiled(SUM, MEASURED, format="qasm2")
-    circuit = qiskit.qasm2.loads(own.qasm, strict=True)
+    output = compiled(SUM, MEASURED, format="qasm2")
+    circuit = qiskit.qasm2.loads(output.qasm, strict=True)
     counts = AerSimulator(seed_simulator=1).run(circuit, shots=400).result().get_counts()
     found = Counter()
     for key, count in counts.items():
         found[int(key.split()[-1], 2)] += count / 400
-        assert own.decode(key) == own.decode(key.split()[-1])
+        assert output.decode(key) == output.decode(key.split()[-1])
     assert distance(found, expected) < 0.1
-    conditioned = circuit_from_qasm_str(own.qasm).n_gates_of_type(OpType.Conditional)
-    assert conditioned == own.qasm.count("\nif (") > 0
+    conditioned = circuit_from_qasm_str(output.qasm).n_gates_of_type(OpType.Conditional)
+    assert conditioned == output.qasm.count("\nif (") > 0
     assert distance(from_braket(compiled(SUM, MEASURED, format="braket").qasm, 60), expected) < 0.25
 
 

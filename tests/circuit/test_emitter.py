@@ -1,3 +1,5 @@
+"""The emitted OpenQASM 3, on independent readers."""
+
 import re
 from collections import Counter
 
@@ -27,8 +29,10 @@ def test_plain_qiskit_reads_it_and_finds_solutions_as_predicted(arithmetic):
     solve = f"grover(iterations = 1, arithmetic = {arithmetic})"
     text = compiled(A.text, solve)
     openqasm.loads(text)
-    chances = distribution(text, qiskit.qasm3.loads)
-    success = sum(chance for outcome, chance in chances.items() if is_solution(outcome, A))
+    probabilities = distribution(text, qiskit.qasm3.loads)
+    success = sum(
+        probability for outcome, probability in probabilities.items() if is_solution(outcome, A)
+    )
     assert success == pytest.approx(25 / 32)
     result = nppc.run(nppc.loads(A.text), solve=solve, seed=1, engine="fast")
     assert result.success["predicted"] == pytest.approx(success)
@@ -51,7 +55,7 @@ def test_cirq_and_ddsim_run_flat_text(arithmetic):
     assert is_solution(int(max(counts, key=counts.get), 2), B)
 
 
-def test_it_keeps_to_the_safe_subset():
+def test_the_text_keeps_to_the_portable_subset():
     text = compiled(D.text)
     assert text == compiled(D.text)
     assert re.findall(r"^bit.*", text, re.MULTILINE) == ["bit[16] out;"]

@@ -1,4 +1,4 @@
-"""`layout = line`: only neighbours meet, `out` is as without it, and the CX stay within bounds."""
+"""`layout = line`: gates join only neighbours, `out` is unchanged, and the CX count is bounded."""
 
 import random
 
@@ -29,13 +29,13 @@ EVEN = "partition [1, 2, 3] into a, b, c, d; require sum(a) == sum(b)"
 
 
 def cx_on_a_line(text):
-    """The number of two-qubit gates, each of which must be a `cx` between neighbours."""
+    """Return the number of two-qubit gates, and assert that each is a `cx` between neighbours."""
     wide = [(op.name, qubits) for op, qubits in flattened(load_qasm(text)) if len(qubits) > 1]
     assert all(name == "cx" and abs(qubits[0] - qubits[1]) == 1 for name, qubits in wide)
     return len(wide)
 
 
-def assert_alike(found, wanted):
+def assert_same_distribution(found, wanted):
     assert all(abs(found.get(k, 0) - wanted.get(k, 0)) < 1e-9 for k in {*found, *wanted})
 
 
@@ -56,9 +56,11 @@ def assert_alike(found, wanted):
 )
 def test_an_oracle_circuit_has_the_same_outcomes(text, solve):
     problem = nppc.loads(text)
-    lined = nppc.compile(problem, solve, layout="line")
-    assert cx_on_a_line(lined.qasm) == lined.resources.cx
-    assert_alike(distribution(lined.qasm), distribution(nppc.compile(problem, solve).qasm))
+    routed = nppc.compile(problem, solve, layout="line")
+    assert cx_on_a_line(routed.qasm) == routed.resources.cx
+    assert_same_distribution(
+        distribution(routed.qasm), distribution(nppc.compile(problem, solve).qasm)
+    )
 
 
 @pytest.mark.parametrize(
@@ -76,22 +78,25 @@ def test_an_oracle_circuit_has_the_same_outcomes(text, solve):
 def test_an_ansatz_has_the_same_outcomes_at_any_angles(text, solve):
     def bound(qasm):
         circuit = load_qasm(qasm)
-        angles = {own: random.Random(own.name).uniform(-2, 2) for own in circuit.parameters}
+        angles = {
+            parameter: random.Random(parameter.name).uniform(-2, 2)
+            for parameter in circuit.parameters
+        }
         return circuit.assign_parameters(angles)
 
     problem = nppc.loads(text)
-    plain, lined = (nppc.compile(problem, solve, symbolic=True, layout=x) for x in (None, "line"))
-    assert cx_on_a_line(lined.qasm) > 0
-    assert_alike(distribution(lined.qasm, bound), distribution(plain.qasm, bound))
+    plain, routed = (nppc.compile(problem, solve, symbolic=True, layout=x) for x in (None, "line"))
+    assert cx_on_a_line(routed.qasm) > 0
+    assert_same_distribution(distribution(routed.qasm, bound), distribution(plain.qasm, bound))
 
 
 def test_trained_angles_and_flat_text():
     problem = nppc.loads(SMALL)
     wanted = distribution(nppc.compile(problem, "qaoa(depth = 2)").qasm)
     for flat in (False, True):
-        lined = nppc.compile(problem, "qaoa(depth = 2)", flat=flat, layout="line")
-        assert_alike(distribution(lined.qasm), wanted)
-    assert qasm3.loads(lined.qasm).count_ops()["cx"] == lined.resources.cx
+        routed = nppc.compile(problem, "qaoa(depth = 2)", flat=flat, layout="line")
+        assert_same_distribution(distribution(routed.qasm), wanted)
+    assert qasm3.loads(routed.qasm).count_ops()["cx"] == routed.resources.cx
 
 
 def random_ops(rng, qubits, clean, depth):
@@ -100,9 +105,9 @@ def random_ops(rng, qubits, clean, depth):
         name, arity = rng.choice([("cx", 2)] * 4 + [("cz", 2), ("ccx", 3), ("h", 1), ("t", 1)])
         kind = rng.random()
         if kind < 0.15:
-            own = tuple(rng.sample(qubits, rng.randint(3, len(qubits))))
-            name = rng.choice(["mcz", "ccz", "mcx" if own[3:] else "ccx"])
-            ops.append(Gate(name, own, None, clean if own[3:] else ()))
+            operands = tuple(rng.sample(qubits, rng.randint(3, len(qubits))))
+            name = rng.choice(["mcz", "ccz", "mcx" if operands[3:] else "ccx"])
+            ops.append(Gate(name, operands, None, clean if operands[3:] else ()))
         elif kind < 0.3 and depth:
             inner = random_ops(rng, qubits, clean, depth - 1)
             if rng.random() < 0.5:
@@ -116,21 +121,23 @@ def random_ops(rng, qubits, clean, depth):
 
 
 def circuit_of(qubits, ops, size):
-    """Turns before and after, so that a wrong phase shows in the outcomes."""
-    turns = [Gate("ry", (qubit,), 0.7 + qubit / 5) for qubit in qubits]
+    """Return the ops between two layers of rotations, so that a wrong phase shows in `out`."""
+    rotations = [Gate("ry", (qubit,), 0.7 + qubit / 5) for qubit in qubits]
     measures = [Measure(qubit, qubit) for qubit in range(size)]
-    return Circuit((Register("q", size),), (*turns, *ops, *turns, *measures), size, (), Plan())
+    return Circuit(
+        (Register("q", size),), (*rotations, *ops, *rotations, *measures), size, (), Plan()
+    )
 
 
 @settings(max_examples=30, deadline=None, derandomize=True)
 @given(st.randoms(use_true_random=True))
-def test_any_gates_are_routed_right(rng):
+def test_random_gates_are_routed_correctly(rng):
     size = rng.randint(4, 7)
     clean, *qubits = rng.sample(range(size), size)
     circuit = circuit_of(qubits, random_ops(rng, qubits, (clean,), 2), size)
     text = emit(on_a_line(circuit))
     cx_on_a_line(text)
-    assert_alike(distribution(text), distribution(emit(circuit)))
+    assert_same_distribution(distribution(text), distribution(emit(circuit)))
 
 
 @pytest.mark.parametrize("inputs", range(4, 11))
@@ -139,16 +146,16 @@ def test_a_sign_flip_takes_a_bounded_number_of_cx_for_each_qubit(inputs):
     circuit = circuit_of(qubits, [Gate("mcz", tuple(qubits), None, (inputs,))], inputs + 1)
     text = emit(on_a_line(circuit))
     assert cx_on_a_line(text) <= 16 * (inputs - 2)
-    assert_alike(distribution(text), distribution(emit(circuit)))
+    assert_same_distribution(distribution(text), distribution(emit(circuit)))
 
 
 @pytest.mark.parametrize(("items", "layers"), [(2, 1), (5, 2), (10, 1), (16, 1), (16, 3), (40, 2)])
 def test_the_twine_meets_its_bound(items, layers):
     weights = np.random.default_rng(items).integers(1, 4000, items).tolist()
     problem = nppc.loads(f"partition {weights} into a, b; minimize abs(sum(a) - sum(b))")
-    lined = nppc.compile(problem, f"qaoa(depth = {layers})", symbolic=True, layout="line")
-    assert lined.resources.qubits == items
-    assert cx_on_a_line(lined.qasm) <= layers * (items**2 - 1) - 2 * (items - 1)
+    routed = nppc.compile(problem, f"qaoa(depth = {layers})", symbolic=True, layout="line")
+    assert routed.resources.qubits == items
+    assert cx_on_a_line(routed.qasm) <= layers * (items**2 - 1) - 2 * (items - 1)
 
 
 def test_a_fourier_sum_is_a_grid_and_each_iteration_costs_the_same():
@@ -159,7 +166,7 @@ def test_a_fourier_sum_is_a_grid_and_each_iteration_costs_the_same():
     assert many.qasm.count("cx ") == one.qasm.count("cx ")
 
 
-def test_what_has_no_line(monkeypatch):
+def test_circuits_that_cannot_be_routed_are_refused(monkeypatch):
     problem = nppc.loads(A)
     with pytest.raises(nppc.NppcError, match="`uncompute = measured` cannot be laid out"):
         nppc.compile(problem, "grover(uncompute = measured)", layout="line")
@@ -171,7 +178,7 @@ def test_what_has_no_line(monkeypatch):
         nppc.compile(problem, layout="line")
 
 
-def test_the_flag(tmp_path, capsys):
+def test_the_layout_flag(tmp_path, capsys):
     (path := tmp_path / "a.npp").write_text(A)
     assert main(["compile", str(path), "--layout", "line"]) == 0
     assert cx_on_a_line(capsys.readouterr().out) > 0

@@ -1,3 +1,5 @@
+"""The decompositions of multi-controlled gates, against their matrices."""
+
 import random
 
 import numpy as np
@@ -5,15 +7,15 @@ import pytest
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator
 
-from nppc.circuit.conjunction import narrowed
 from nppc.circuit.ir import Gate
-from nppc.circuit.lowering import expanded
+from nppc.circuit.lowering import expanded, reduce_controls
 
 
 def unitary(gate, num_qubits):
     circuit = QuantumCircuit(num_qubits)
     for name, qubits, angle, _ in expanded(gate):
-        getattr(circuit, name)(*[angle] * (angle is not None), *qubits)
+        parameters = [] if angle is None else [angle]
+        getattr(circuit, name)(*parameters, *qubits)
     return Operator(circuit).data, circuit.count_ops()
 
 
@@ -28,8 +30,8 @@ def test_mcz_flips_all_ones_at_its_stated_cost(size, helpers):
 
 
 @pytest.mark.parametrize("controls", [2, 3, 6])
-def test_and_is_exact_both_ways_for_a_clean_target(controls):
-    helpers = (controls + 1,) * (controls > 2)
+def test_and_computes_and_uncomputes_a_clean_target_exactly(controls):
+    helpers = (controls + 1,) if controls > 2 else ()
     matrix, _ = unitary(Gate("and", tuple(range(controls + 1)), helpers=helpers), controls + 2)
     for state in range(2**controls):
         computed = state | (state == 2**controls - 1) << controls
@@ -43,12 +45,12 @@ def test_ccz_is_exact():
 
 @pytest.mark.parametrize("clean", [1, 2, 5])
 @pytest.mark.parametrize("keep", [2, 3])
-def test_narrowing_keeps_the_and_at_every_size(keep, clean):
+def test_reducing_the_controls_preserves_their_and(keep, clean):
     rng = random.Random(1)
     for size in [*range(1, 40), 100, 300]:
-        gates, left = narrowed(range(size), range(size, size + clean), keep, "ccx")
-        assert len(left) == min(size, keep)
-        assert sum(gate.name == "ccx" for gate in gates) == size - len(left)
+        gates, remaining = reduce_controls(range(size), range(size, size + clean), keep, "ccx")
+        assert len(remaining) == min(size, keep)
+        assert sum(gate.name == "ccx" for gate in gates) == size - len(remaining)
         # Bit c of each number is one case: no zero, each single zero, then a few zeros at random.
         zeros = [[], *([q] for q in range(size))]
         zeros += [rng.choices(range(size), k=rng.randint(2, 5)) for _ in range(400)]
@@ -59,4 +61,4 @@ def test_narrowing_keeps_the_and_at_every_size(keep, clean):
                 state[qubit] &= ~(1 << case)
         for name, (*controls, target), _, _ in gates:
             state[target] ^= everything if name == "x" else state[controls[0]] & state[controls[1]]
-        assert np.bitwise_and.reduce(np.array([state[q] for q in left], dtype=object)) == 1
+        assert np.bitwise_and.reduce(np.array([state[q] for q in remaining], dtype=object)) == 1

@@ -1,4 +1,4 @@
-"""Uncomputing by measurement: the emitted text on exact amplitudes, and its T gates."""
+"""Measurement-based uncomputation: the emitted text on exact amplitudes, and its T count."""
 
 from random import Random
 
@@ -9,7 +9,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector, random_statevector
 
 import nppc
-from nppc.circuit.fault_tolerant import gadgets
+from nppc.circuit.measured import and_gates, cccz_gates, conditional_gates, unand_gates
 from nppc.engines.loading import load_qasm
 from support.programs import A, B, C, D, E, programs
 
@@ -24,7 +24,8 @@ def applied(state, gates):
     return state.evolve(circuit)
 
 
-def branch(state, qubit, result):
+def project(state, qubit, result):
+    """Return the state after a measurement with this result, or None if that is impossible."""
     kept = state.data * (np.arange(len(state.data)) >> qubit & 1 == result)
     return Statevector(kept / np.linalg.norm(kept)) if np.linalg.norm(kept) > 1e-9 else None
 
@@ -33,7 +34,7 @@ def test_the_and_is_a_toffoli_on_a_clean_target():
     state = Statevector([1, 0]).tensor(random_statevector(4, seed=1))
     toffoli = QuantumCircuit(3)
     toffoli.ccx(0, 1, 2)
-    assert np.allclose(applied(state, gadgets.and_gates(0, 1, 2)).data, state.evolve(toffoli).data)
+    assert np.allclose(applied(state, and_gates(0, 1, 2)).data, state.evolve(toffoli).data)
 
 
 @pytest.mark.parametrize("result", [0, 1])
@@ -41,16 +42,20 @@ def test_the_and_is_a_toffoli_on_a_clean_target():
 def test_both_results_of_the_measurement_leave_the_same_state(gadget, result):
     data = random_statevector(16, seed=2)
     state = wanted = Statevector([1, 0]).tensor(data)
-    gates = [*gadgets.and_gates(0, 1, 4), *gadgets.unand_gates(0, 1, 4)]
+    gates = [*and_gates(0, 1, 4), *unand_gates(0, 1, 4)]
     if gadget == "cccz":
-        gates = gadgets.cccz_gates(0, 1, 2, 3, 4)
+        gates = cccz_gates(0, 1, 2, 3, 4)
         wanted = Statevector([1, 0]).tensor(Statevector(data.data * ([1] * 15 + [-1])))
-    after = branch(applied(state, gates[:-1]), 4, result)
-    assert applied(after, gadgets.conditional(gates[-1]) * result).equiv(wanted)
+    after = project(applied(state, gates[:-1]), 4, result)
+    correction = conditional_gates(gates[-1]) if result else []
+    assert applied(after, correction).equiv(wanted)
 
 
-def chances(text, rng):
-    """Of `out`, by Qiskit's reader. Results on the way are drawn, since none should matter."""
+def probabilities(text, rng):
+    """Return the distribution of `out`.
+
+    Mid-circuit results are random, since none should matter.
+    """
     circuit = load_qasm(text)
     state, last = Statevector.from_int(0, 2**circuit.num_qubits), {}
     for step, following in zip(circuit.data, [*circuit.data[1:], None], strict=True):
@@ -62,7 +67,7 @@ def chances(text, rng):
                 state = state.evolve(unitary_of(body).control(), qubits + inner)
                 continue
             result = rng.randrange(2)
-            state = branch(state, qubits[0], result)
+            state = project(state, qubits[0], result)
             state = state.evolve(unitary_of(body), inner) if result else state
         elif step.name == "measure":
             last[circuit.find_bit(step.clbits[0]).index] = qubits[0]
@@ -99,7 +104,7 @@ def test_the_text_has_the_outcomes_of_the_unitary_circuit(text, solve):
     measured = nppc.compile(problem, f"{solve}, {MEASURED})")
     unitary = nppc.compile(problem, f"{solve}, arithmetic = toffoli)", flat=True)
     assert "ccx" not in measured.qasm and "gate " not in measured.qasm
-    assert np.allclose(chances(measured.qasm, Random(1)), chances(unitary.qasm, None))
+    assert np.allclose(probabilities(measured.qasm, Random(1)), probabilities(unitary.qasm, None))
 
 
 @settings(max_examples=25)
@@ -110,14 +115,14 @@ def test_no_toffoli_is_left_in_any_search(program):
 
 
 @pytest.mark.parametrize("engine", ["aer", "fast"])
-def test_both_engines_run_it(engine):
+def test_both_engines_run_the_measured_circuit(engine):
     result = nppc.run(nppc.loads(A.text), f"grover({MEASURED})", seed=1, shots=200, engine=engine)
     assert result.check.verdict == "confirmed"
     assert result.success.measured == pytest.approx(result.success.predicted, abs=0.06)
 
 
 @pytest.mark.parametrize("text", [*QUALTRAN_T, E], ids="ABCDE")
-def test_it_takes_about_two_t_gates_for_each_toffoli(text):
+def test_each_toffoli_costs_about_two_t_gates(text):
     unitary, measured = (
         nppc.estimate(nppc.loads(text), f"grover(iterations = 1, {options})").total
         for options in ("arithmetic = toffoli", MEASURED)

@@ -1,13 +1,17 @@
+"""Gate counts and depth, against the emitted and the unrolled gates."""
+
 from collections import Counter
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import nppc
+from nppc.api.problem import prepared
 from nppc.circuit.ir import Block, Call, Gate, unrolled
-from nppc.circuit.resources import resources
+from nppc.circuit.resources import DepthCounter, resources
 from nppc.engines.loading import load_qasm
-from support.programs import A, programs
+from support.programs import A, C, E, programs
 
 
 @settings(max_examples=15)
@@ -50,10 +54,29 @@ def test_repeats_cost_what_their_unrolled_gates_do(sequence):
     assert resources(sequence * 2) == resources(list(unrolled(sequence * 2)))
 
 
-def test_vast_repeats_are_counted_exactly():
+def test_huge_repeats_are_counted_exactly():
     def total(iterations):
         solve = f"grover(iterations = {iterations})"
         return nppc.estimate(nppc.loads(A.text), solve=solve).to_dict()["total"]
 
-    for key, vast in total(10**30).items():
-        assert vast == total(4)[key] + (10**30 - 4) * (total(5)[key] - total(4)[key])
+    for key, huge in total(10**30).items():
+        assert huge == total(4)[key] + (10**30 - 4) * (total(5)[key] - total(4)[key])
+
+
+@pytest.mark.parametrize("text", [C.text, E])
+@pytest.mark.parametrize(
+    "solve",
+    [
+        "counting(precision = 90)",
+        "counting(precision = 90, arithmetic = toffoli)",
+        "grover(iterations = 10**30)",
+        "numbering(reflection = global)",
+        "qaoa(depth = 3)",
+    ],
+)
+def test_the_depth_is_the_same_in_arrays_and_in_python_integers(text, solve):
+    model, strategy = prepared(nppc.loads(text), solve)
+    circuit = strategy.outline(model).circuit
+    assert (
+        DepthCounter(circuit.num_qubits).depth(circuit.ops) == DepthCounter().depth(circuit.ops) > 0
+    )

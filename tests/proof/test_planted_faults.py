@@ -43,20 +43,23 @@ SHOTS = 40_000
 EACH = 1
 
 
-def chances(build, solve):
-    """Exact, from the emitted text. Of `ising`, only all zeros means anything."""
+def probabilities(build, solve):
+    """Return the exact distribution of the emitted text.
+
+    For `ising`, only outcome 0 is meaningful.
+    """
     found = Counter()
-    for outcome, chance in distribution(emit(build.circuit, flat=True)).items():
-        found[min(outcome, 1) if "ising" in solve else outcome] += chance
+    for outcome, probability in distribution(emit(build.circuit, flat=True)).items():
+        found[min(outcome, 1) if "ising" in solve else outcome] += probability
     return found
 
 
-def gap(first, second):
+def max_difference(first, second):
     return max(abs(first[outcome] - second[outcome]) for outcome in {*first, *second})
 
 
-def fast_chances(build):
-    """None where the engine refuses."""
+def fast_frequencies(build):
+    """Return the frequencies that the fast engine samples, or None if it refuses the circuit."""
     try:
         counts = FastEngine().sample(build.circuit, SHOTS, 1).counts
     except InternalError:
@@ -67,17 +70,17 @@ def fast_chances(build):
 @pytest.mark.parametrize(("text", "solve"), CIRCUITS, ids=[solve for _, solve in CIRCUITS])
 def test_a_fault_in_any_block(text, solve):
     build = built(text, solve)
-    right, caught = chances(build, solve), 0
-    assert gap(fast_chances(build), right) < 0.012
+    correct, caught = probabilities(build, solve), 0
+    assert max_difference(fast_frequencies(build), correct) < 0.012
     for block, wrong in planted(build, Random(0), EACH):
-        sampled = fast_chances(wrong)
-        grades = [verdict(wrong, exhaustive=own) for own in (True, False) if build.spec]
+        sampled = fast_frequencies(wrong)
+        grades = [verdict(wrong, exhaustive=flag) for flag in (True, False) if build.spec]
         if sampled is None and grades == ["failed", "failed"]:
             caught += 1
             continue
-        true = chances(wrong, solve)
-        assert sampled is None or gap(sampled, true) < 0.012, block
-        if gap(true, right) > 1e-9:
+        true = probabilities(wrong, solve)
+        assert sampled is None or max_difference(sampled, true) < 0.012, block
+        if max_difference(true, correct) > 1e-9:
             caught += 1
             assert set(grades) <= {"failed"}, block
     assert caught >= 4
@@ -94,20 +97,22 @@ def test_a_fault_in_the_definition_of_a_gate_with_many_controls(arithmetic, monk
     ]
     kinds = {(gate.name, len(gate.qubits), len(gate.helpers)) for gate in used}
     assert len(kinds) >= 3
-    rng, right = Random(0), lowering.body
+    rng, correct = Random(0), lowering.definition
     for kind in sorted(kinds):
-        gates = right(*kind)
+        gates = correct(*kind)
         for changed in faulty(gates, rng.randrange(len(gates)), kind[1] + kind[2], rng):
             bodies = {kind: changed}
-            monkeypatch.setattr(audit, "body", lambda *own, at=bodies: at.get(own, right(*own)))
+            monkeypatch.setattr(
+                audit, "definition", lambda *key, bodies=bodies: bodies.get(key, correct(*key))
+            )
             assert verdict(build) == "failed"
-            assert fast_chances(build) is None
+            assert fast_frequencies(build) is None
 
 
-def forgetful_grouping(monkeypatch):
+def incomplete_domain(monkeypatch):
     merge = groups.Grouping._merge
     monkeypatch.setattr(
-        groups.Grouping, "_merge", lambda self, own, ways: merge(self, own, ways[:-1])
+        groups.Grouping, "_merge", lambda self, items, rows: merge(self, items, rows[:-1])
     )
 
 
@@ -117,7 +122,7 @@ def false_clustering(monkeypatch):
     monkeypatch.setattr(propagation, "clusters", lambda model, _=(): clusters(model, together))
 
 
-def eager_striking(monkeypatch):
+def overeager_propagation(monkeypatch):
     strike = propagation._strike
     monkeypatch.setattr(
         propagation,
@@ -146,7 +151,9 @@ def wrong_size(monkeypatch):
 
 def false_pivot(monkeypatch):
     pivots = presolve._pivots
-    monkeypatch.setattr(presolve, "_pivots", lambda own: pivots(own)._replace(groups=(1,)))
+    monkeypatch.setattr(
+        presolve, "_pivots", lambda encoding: pivots(encoding)._replace(groups=(1,))
+    )
 
 
 def false_symmetry(monkeypatch):
@@ -158,9 +165,9 @@ def false_infeasibility(monkeypatch):
 
 
 FAULTS = [
-    (forgetful_grouping, "choose s from t; require apart(t[0], t[1])"),
+    (incomplete_domain, "choose s from t; require apart(t[0], t[1])"),
     (false_clustering, "choose s from t; require sum(s) >= 2"),
-    (eager_striking, "choose s from t; require sum(s) <= 6"),
+    (overeager_propagation, "choose s from t; require sum(s) <= 6"),
     (wrong_equations, "partition t into a, b, c; require sum(a) == 3 and sum(a) + sum(b) == 9"),
     (wrong_size, "choose s from t; require size(s) == 3"),
     (wrong_size, "choose s from t with copies = [6 for _ in t]"),
@@ -190,8 +197,8 @@ def test_a_count_that_is_multiplied_back_wrongly(monkeypatch):
 
 @pytest.mark.parametrize("arithmetic", ["fourier", "toffoli"])
 def test_a_fault_in_a_large_circuit_fails_too(arithmetic, monkeypatch):
-    monkeypatch.setattr("nppc.proof.trials._MOST_SAMPLES", 256)
-    monkeypatch.setattr("nppc.proof.trials._MOST_NEAR_MODELS", 0)
+    monkeypatch.setattr("nppc.proof.trials._MAX_SAMPLES", 256)
+    monkeypatch.setattr("nppc.proof.trials._MAX_NEAR_MODELS", 0)
     text = "choose s from random(40, bits = 6); require sum(s) <= 600"
     build = built(text, f"grover(arithmetic = {arithmetic}, iterations = 3)")
     assert verdict(build) == "proved"
@@ -199,8 +206,8 @@ def test_a_fault_in_a_large_circuit_fails_too(arithmetic, monkeypatch):
     assert grades["failed"] > 8 and not grades["proved"]
 
 
-def test_a_start_that_is_wrong_only_in_one_rare_branch():
-    """The gate acts where the last 19 items are all chosen, which has a chance of 1e-14."""
+def test_an_initial_state_that_is_wrong_only_in_one_rare_branch():
+    """The gate acts only if the last 19 items are all chosen, which has a probability of 1e-14."""
     build = built("choose s from 1..60; require size(s) == 20", "grover(arithmetic = fourier)")
     ops = list((start := build.circuit.plan.start).ops)
     at = ops.index(Gate("cx", (39, 40))) + 1

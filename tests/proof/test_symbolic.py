@@ -1,5 +1,6 @@
-"""The checker against the exhaustive method, and at sizes where only it can go."""
+"""The symbolic checker, against the exhaustive method and at sizes beyond its reach."""
 
+import sys
 from dataclasses import replace
 from itertools import product
 from random import Random
@@ -11,10 +12,10 @@ from nppc.circuit.arithmetic import comparisons
 from nppc.circuit.ir import Gate
 from nppc.model.rewriting import with_expressions
 from nppc.progress import silent
-from nppc.proof.audit import attempted, marked_set
+from nppc.proof.audit import marked_set, run_check
 from nppc.proof.layout import OracleUse, layout_of
-from nppc.proof.symbols import SymbolicProof
-from nppc.proof.trials import Trials
+from nppc.proof.model_checks import SymbolicProof
+from nppc.proof.trials import OracleTrials
 from nppc.strategies.oracle.grover import Grover
 from support.faults import built, faulty, verdict, with_ops
 from support.models import random_case
@@ -25,10 +26,10 @@ SEEDS = 24
 
 
 def methods(build):
-    """Whether each method passes the circuit's last oracle: the symbolic, then the exhaustive."""
+    """Return whether the symbolic and the exhaustive method each pass the circuit's last oracle."""
     layout = layout_of(build.circuit)
-    symbolic = attempted(lambda: SymbolicProof(layout, build.spec).oracle(layout.oracles[-1]))
-    exhaustive = Trials(layout, build.spec, silent).on_all().finding
+    symbolic = run_check(lambda: SymbolicProof(layout, build.spec).oracle(layout.oracles[-1]))
+    exhaustive = OracleTrials(layout, build.spec, silent).on_all().finding
     return symbolic.grade == "proved", exhaustive.grade == "proved"
 
 
@@ -40,16 +41,16 @@ def random_builds(arithmetic, first=0):
 
 @pytest.mark.parametrize("arithmetic", ARITHMETICS)
 def test_both_methods_prove_random_programs(arithmetic, monkeypatch):
-    """With no input tried for presolve or the readout either."""
-    monkeypatch.delattr("nppc.proof.losses.lost_solution")
-    monkeypatch.delattr("nppc.proof.losses.misread")
+    """Presolve and the readout must be proved without the search for counterexamples."""
+    monkeypatch.delattr("nppc.proof.verification.find_lost_solution")
+    monkeypatch.delattr("nppc.proof.verification.find_misread_state")
     for build in random_builds(arithmetic):
         assert verdict(build) == verdict(build, exhaustive=False) == "proved"
 
 
 @pytest.mark.parametrize("arithmetic", ARITHMETICS)
 def test_a_changed_gate_is_proved_only_if_it_does_no_harm(arithmetic):
-    """A change to the sums is undone with them, so the gates are still their own mirror image."""
+    """The uncomputation mirrors a change to the sums, so the gates keep the form U M U^-1."""
     rng, seen = Random(0), []
     for build in random_builds(arithmetic):
         sums, qubits = build.spec.builder.sums, build.circuit.num_qubits
@@ -73,7 +74,7 @@ def test_the_oracle_of_a_nearby_program_is_not_proved(arithmetic):
 
 @pytest.mark.parametrize("arithmetic", ARITHMETICS)
 def test_a_register_that_wraps_is_not_proved(arithmetic, monkeypatch):
-    for name in ("_magnitude", "equation_width", "_width"):
+    for name in ("_magnitude_bits", "equation_width", "_width"):
         right = getattr(comparisons, name)
         monkeypatch.setattr(comparisons, name, lambda *args, f=right: max(1, f(*args) - 1))
     seen = list(map(methods, random_builds(arithmetic)))
@@ -91,7 +92,7 @@ def test_a_register_that_wraps_is_not_proved(arithmetic, monkeypatch):
         "numbering(reflection = global, ",
     ],
 )
-def test_every_strategy_is_proved_on_symbols(solve, arithmetic):
+def test_every_strategy_is_proved_symbolically(solve, arithmetic):
     for program in (A, B):
         build = built(program.text, f"{solve}arithmetic = {arithmetic})")
         assert verdict(build, exhaustive=False) == "proved"
@@ -144,11 +145,22 @@ def test_the_marked_set_is_read_from_the_gates_as_sums_and_ranges(arithmetic):
     text = f"choose s from {weights}; require 15 <= sum(s) <= 30"
     plan = built(text, f"grover(arithmetic = {arithmetic})").circuit.plan
     marked = marked_set(plan, OracleUse(plan.oracle))
-    ((form, ends),) = marked.searched.theory.limits(marked.test).items()
+    ((form, ends),) = marked.searched.theory.required_ranges(marked.test).items()
     assert ([form.tables[group][1] for group in range(5)], ends) == (weights, (15, 30))
 
 
-def test_rounding_in_a_vast_start_is_no_failure():
+@pytest.mark.parametrize("max_cases", [2, 36, 10_000])
+def test_the_checker_follows_the_compilers_limit_on_cases(max_cases, monkeypatch):
+    for name, module in list(sys.modules.items()):
+        if name.startswith(("nppc.encoding.", "nppc.circuit.")) and hasattr(module, "MAX_CASES"):
+            monkeypatch.setattr(module, "MAX_CASES", max_cases)
+    text = "partition [7, 3, 12, 5] into m[3]; require sum(abs(2 * sum(p) - 9) for p in m) <= 33"
+    build = built(text, "grover(iterations = 1, arithmetic = toffoli)")
+    assert build.circuit.plan.hints.max_cases == max_cases
+    assert verdict(build, exhaustive=False) == "proved"
+
+
+def test_rounding_in_a_huge_initial_state_is_no_failure():
     problem = nppc.loads(f"choose s from [3] with copies = {3**70}")
     found = nppc.verify(problem, "grover(arithmetic = fourier)")
     assert (found.covers.start, found.failure) == ("sampled", None)

@@ -1,3 +1,5 @@
+"""`verify`: its verdicts, its methods, and its count of solutions."""
+
 import random
 
 import numpy as np
@@ -25,7 +27,7 @@ def verified(text, options=""):
 
 @settings(max_examples=120)
 @given(programs(most_states=1024, largest=60), st.sampled_from(["fourier", "toffoli"]))
-def test_it_counts_what_brute_force_does(program, arithmetic):
+def test_verify_counts_the_same_solutions_as_brute_force(program, arithmetic):
     found = verified(program.text, f"arithmetic = {arithmetic}, presolve = false")
     assert (found.verdict, found.solutions) == ("proved", len(program.solutions()))
     assert verified(program.text, f"arithmetic = {arithmetic}").verdict == "proved"

@@ -11,7 +11,7 @@ STANDARD = set(get_standard_gate_name_mapping())
 
 
 def flattened(circuit, qubits=None):
-    """Each standard gate and measurement, with its qubits' numbers."""
+    """Yield each standard gate and measurement, with the numbers of its qubits."""
     qubits = qubits or range(circuit.num_qubits)
     for entry in circuit.data:
         operands = [qubits[circuit.find_bit(qubit).index] for qubit in entry.qubits]
@@ -22,7 +22,7 @@ def flattened(circuit, qubits=None):
 
 
 def evolve(circuit, state):
-    """Apply a circuit's gates to {basis state: amplitude}. It takes up to 62 qubits."""
+    """Apply a circuit's gates to {basis state: amplitude}, on up to 62 qubits."""
     keys = np.array(list(state), dtype=np.int64)
     values = np.array(list(state.values()), dtype=complex)
     for entry, qubits in flattened(circuit):
@@ -37,30 +37,32 @@ def evolve(circuit, state):
         kept = abs(products) > 1e-14
         keys, values = ((keys & ~spread[-1]) | spread[:, None])[kept], products[kept]
         if np.count_nonzero(abs(matrix) > 1e-14) > len(matrix):
-            keys, places = np.unique(keys, return_inverse=True)
-            values = np.bincount(places, values.real) + 1j * np.bincount(places, values.imag)
+            keys, indices = np.unique(keys, return_inverse=True)
+            values = np.bincount(indices, values.real) + 1j * np.bincount(indices, values.imag)
     return {int(k): v for k, v in zip(keys, values, strict=True) if abs(v) > 1e-10}
 
 
 def distribution(text, load=load_qasm):
-    """The chance of each value of `out`, for a circuit that measures only at its end."""
+    """Return the probability of each value of `out`, if all measurements are at the end."""
     circuit = load(text)
     wires = {
         circuit.find_bit(entry.clbits[0]).index: qubits[0]
         for entry, qubits in flattened(circuit)
         if entry.name == "measure"
     }
-    chances = defaultdict(float)
+    probabilities = defaultdict(float)
     for key, amplitude in evolve(circuit, {0: 1}).items():
-        chances[sum((key >> q & 1) << bit for bit, q in wires.items())] += abs(amplitude) ** 2
-    return dict(chances)
+        probabilities[sum((key >> q & 1) << bit for bit, q in wires.items())] += abs(amplitude) ** 2
+    return dict(probabilities)
 
 
 def assignment_in(outcome, program):
+    """Return the slot of each item in an outcome."""
     width = max(1, (program.places - 1).bit_length())
     return tuple(outcome >> (width * item) & (2**width - 1) for item in range(program.items))
 
 
 def is_solution(outcome, program):
+    """Return whether an outcome is a solution of the test program."""
     assignment = assignment_in(outcome, program)
     return max(assignment) < program.places and program.holds(assignment)

@@ -5,39 +5,41 @@ from copy import copy
 
 import nppc
 from nppc.api.problem import prepared
+from nppc.certificate import BlockHints
 from nppc.circuit.ir import Block, Call, Gate, Measure
-from nppc.proof.symbolic.hints import BlockHints
 from nppc.proof.verification import verify_circuit
 
 
 def built(text, solve):
+    """Return the build of a program under a strategy."""
     model, strategy = prepared(nppc.loads(text), solve)
     return strategy.build(model)
 
 
 def verdict(build, **options):
+    """Return the lowest grade that `verify_circuit` gives to any part of the build."""
     return verify_circuit(build.circuit, build.spec, **options).weakest.grade
 
 
 def blocks_in(ops):
-    """Each block that the ops call, at any depth, once."""
+    """Return each block that the ops call, at any depth, once."""
     called = (op.block for op in ops if isinstance(op, Call) and op.times)
     return list(dict.fromkeys(b for block in called for b in (block, *blocks_in(block.ops))))
 
 
 def with_ops(build, block, ops):
-    """As if the compiler had given the block these ops. None stands for the circuit itself."""
+    """Return the build with these ops in the block, or in the circuit itself if `block` is None."""
     if block is None:
         return dataclasses.replace(
             build, circuit=dataclasses.replace(build.circuit, ops=tuple(ops))
         )
-    done = {id(block): Block(block.name, tuple(ops))}
+    done = {id(block): block.with_ops(ops)}
 
     def swapped(value):
         if id(value) not in done:
             done[id(value)] = value
             if isinstance(value, Block):
-                done[id(value)] = Block(value.name, tuple(map(swapped, value.ops)))
+                done[id(value)] = value.with_ops(map(swapped, value.ops))
             elif dataclasses.is_dataclass(value):
                 fields = {
                     f.name: swapped(getattr(value, f.name)) for f in dataclasses.fields(value)
@@ -55,7 +57,7 @@ def with_ops(build, block, ops):
 
 
 def faulty(ops, at, qubits, rng):
-    """The ops with that one dropped, with an operand moved, and with its angle changed."""
+    """Return variants of the ops in which op `at` is dropped, or has a wrong qubit or angle."""
     op, changes = ops[at], [()]
     if isinstance(op, Call):
         changes += [(op._replace(times=op.times + 1),), (op._replace(inverse=not op.inverse),)]
@@ -72,7 +74,7 @@ def faulty(ops, at, qubits, rng):
 
 
 def planted(build, rng, each=2):
-    """For the circuit's own ops and for each block: its name, and builds with one fault there."""
+    """Yield a block's name and a build with one fault in it, for the circuit and for each block."""
     for block in (None, *blocks_in(build.circuit.ops)):
         ops = (block or build.circuit).ops
         for at in rng.sample(range(len(ops)), min(each, len(ops))):

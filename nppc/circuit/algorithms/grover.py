@@ -1,24 +1,27 @@
-"""Grover search: the start, k times an oracle and a diffuser, and the readout.
+"""Grover search: state preparation, k iterations of oracle and diffuser, and the readout.
 
-Where the marked states have the chance sin(t)**2 in the start, a shot hits with the chance
-sin((2k + 1) t)**2 (Boyer, Brassard, Høyer and Tapp, "Tight bounds on quantum searching"). The
-registers are those of `nppc.circuit.oracle.builder`, or of `nppc.circuit.oracle.tree`.
+If the marked states have the probability sin(t)**2 in the initial state, a shot succeeds with the
+probability sin((2k + 1) t)**2 (Boyer, Brassard, Høyer and Tapp, "Tight bounds on quantum
+searching"). The registers are those of `nppc.circuit.oracle.builder`, or of
+`nppc.circuit.oracle.tree`.
 """
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from nppc.certificate import Tree
 from nppc.circuit.ir import Block, Call, Circuit, Role
 from nppc.circuit.oracle.builder import OracleBuilder, OraclePlan
 from nppc.circuit.oracle.readout import Readout
-from nppc.circuit.oracle.tree import TreeStart
-from nppc.circuit.outcomes import heading, reading
+from nppc.circuit.oracle.tree import TreeGenerator
+from nppc.circuit.outcomes import heading, layout_comment
 from nppc.model.model import Model
-from nppc.proof.blocks.tree_hints import Tree
 
 
 @dataclass(frozen=True)
 class GroverPlan(OraclePlan):
+    """The blocks of a Grover search, and its number of iterations."""
+
     kind = "grover"
 
     oracle: Block
@@ -26,14 +29,18 @@ class GroverPlan(OraclePlan):
     iterations: int
     readout: Readout
     tree: Tree | None = None
-    """How the start branches, where it is not uniform."""
+    """The description of a biased initial state, or None for the uniform superposition."""
 
 
 class GroverCircuits:
-    """Circuits of any length that share one search's blocks. `model` says how `out` is read."""
+    """Builds Grover circuits of any length from one set of blocks.
+
+    `start` replaces the uniform superposition by a biased state. `model` is the model that the
+    circuit's comment describes.
+    """
 
     def __init__(
-        self, builder: OracleBuilder, start: TreeStart | None = None, model: Model | None = None
+        self, builder: OracleBuilder, start: TreeGenerator | None = None, model: Model | None = None
     ) -> None:
         self.builder = builder
         self.tree = start.hints if start else None
@@ -46,13 +53,17 @@ class GroverCircuits:
         self.step = Call(Block.for_role(Role.GROVER_STEP, ops, "One Grover iteration."))
 
     def circuit(self, iterations: int, strategy: str, notes: Iterable[str] = ()) -> Circuit:
+        """Return the circuit with this many iterations.
+
+        `strategy` and `notes` go into its comment.
+        """
         builder, readout = self.builder, self.builder.readout
-        planned = builder.space, self._start, builder.hints, self.oracle, self.diffuser
+        blocks = builder.space, self._start, builder.hints, self.oracle, self.diffuser
         return Circuit(
             self._registers,
             (Call(self._start), self.step._replace(times=iterations), *readout.ops),
             len(readout.wires),
-            (heading(self._model, strategy), *notes, reading(self._model)),
-            GroverPlan(*planned, iterations, readout, self.tree),
+            (heading(self._model, strategy), *notes, layout_comment(self._model)),
+            GroverPlan(*blocks, iterations, readout, self.tree),
             oracle_calls=iterations,
         )

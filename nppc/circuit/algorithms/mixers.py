@@ -1,13 +1,11 @@
-"""Start states, each with a mixer exp(-i beta G) that never leaves the states it is made of.
+"""Initial states for QAOA, each with a mixer exp(-i beta G) that preserves its feasible subspace.
 
-| Factor | Start | G |
-|---|---|---|
-| `Ways` | s = sum of sqrt(chance) times each way | 2 s s^T - 1 |
-| `Exchange` | A Dicke state | (XX + YY) / 2, for one pair of qubits after another |
+    DomainFactor   |s> = sum over values v of sqrt(p_v) |v>     G = 2 |s><s| - 1
+    DickeFactor    a Dicke state                                G = (XX + YY) / 2, pair by pair
 
-On one even qubit the first is X, and on a biased one the warm start of Egger et al. The second is
-the XY mixer of Hadfield et al. The Grover mixer is the first, for the whole start at once.
-An angle that goes with beta is the `Symbol` of that name.
+On one unbiased qubit, the first G is X. On a biased qubit it is the warm-start mixer of Egger et
+al., and on the whole initial state it is the Grover mixer. The second G is the XY mixer of Hadfield
+et al. An angle that is proportional to beta is a `Symbol` of that name.
 """
 
 from collections import defaultdict
@@ -18,16 +16,16 @@ from typing import NamedTuple
 
 from nppc.circuit.arithmetic.workspace import Workspace
 from nppc.circuit.ir import Block, Call, Gate, Op, Role, Symbol, inverted
-from nppc.circuit.oracle.start import Dicke, Space
+from nppc.circuit.oracle.search_space import Dicke, Space
 from nppc.encoding.logic import every, neg
 
 BETA = "beta"
-_MOST_PARITY_QUBITS = 5
-"""On more qubits, an AND into an ancilla takes fewer CX than a turn of every parity."""
+_MAX_PARITY_QUBITS = 5
+"""On more qubits, an AND into an ancilla takes fewer CX than a rotation of every parity."""
 
 
-class Ways(NamedTuple):
-    """Some qubits, the values that they may hold, and the start's chance of each."""
+class DomainFactor(NamedTuple):
+    """Some qubits, the values that they may hold, and the initial probability of each value."""
 
     qubits: tuple[int, ...]
     ways: tuple[int, ...]
@@ -35,15 +33,21 @@ class Ways(NamedTuple):
 
     @property
     def size(self) -> int:
+        """Return the number of values."""
         return len(self.ways)
 
     @property
     def is_plus(self) -> bool:
+        """Return whether the factor is a single qubit in the state |+>."""
         return len(self.qubits) == 1 and self.chances == (0.5, 0.5)
 
 
-class Exchange(NamedTuple):
-    """Exactly `ones` of the qubits are 1. Each of `pairs` is two qubits and their share of beta."""
+class DickeFactor(NamedTuple):
+    """Qubits of which exactly `ones` are 1.
+
+    Each entry of `pairs` has two qubits for the XY mixer, and the coefficient of beta in their
+    angle.
+    """
 
     qubits: tuple[int, ...]
     ones: int
@@ -51,113 +55,145 @@ class Exchange(NamedTuple):
 
     @property
     def size(self) -> int:
+        """Return the number of basis states."""
         return Dicke(self.qubits, self.ones).size
 
 
-StartFactor = Ways | Exchange
+StateFactor = DomainFactor | DickeFactor
+"""One tensor factor of the initial state."""
 
 
-def even(qubits: tuple[int, ...], ways: Sequence[int] = (0, 1)) -> Ways:
-    return Ways(qubits, tuple(ways), (1 / len(ways),) * len(ways))
+def uniform_factor(qubits: tuple[int, ...], values: Sequence[int] = (0, 1)) -> DomainFactor:
+    """Return the factor that is the uniform superposition of these values."""
+    return DomainFactor(qubits, tuple(values), (1 / len(values),) * len(values))
 
 
-def preparation(factor: StartFactor) -> list[Gate]:
-    if isinstance(factor, Exchange):
+def prepare_factor(factor: StateFactor) -> list[Gate]:
+    """Return the gates that prepare the factor's initial state from |0...0>."""
+    if isinstance(factor, DickeFactor):
         return list(Space((Dicke(factor.qubits, factor.ones),)).preparation())
     if factor.is_plus:
         return [Gate("h", factor.qubits)]
-    if factor.size > 2 and all(way.bit_count() <= 1 for way in factor.ways):
-        return list(_one_hot(factor))
-    return list(_by_prefixes(factor))
+    if factor.size > 2 and all(value.bit_count() <= 1 for value in factor.ways):
+        return list(_prepare_one_hot(factor))
+    return list(_prepare_by_prefixes(factor))
 
 
-def mixer(factor: StartFactor, first_free: int) -> list[Op]:
-    """Its ancillas, if it takes any, are the qubits from `first_free` on."""
-    if isinstance(factor, Exchange):
-        return list(_exchanges(factor))
+def factor_mixer(factor: StateFactor, first_free: int) -> list[Op]:
+    """Return the factor's mixer. Any ancillas are the qubits from `first_free` on."""
+    if isinstance(factor, DickeFactor):
+        return list(_xy_mixer(factor))
     if factor.is_plus:
         return [Gate("rx", factor.qubits, Symbol(BETA, 2.0))]
-    return reflection(preparation(factor), factor.qubits, first_free) if factor.size > 1 else []
+    return (
+        grover_mixer(prepare_factor(factor), factor.qubits, first_free) if factor.size > 1 else []
+    )
 
 
-def reflection(prepare: Sequence[Op], qubits: Sequence[int], first_free: int) -> list[Op]:
-    """exp(-2i beta |s><s|), for the state s that `prepare` makes of zeros."""
-    turn: list[Op] = []
-    if len(qubits) <= _MOST_PARITY_QUBITS:
+def grover_mixer(prepare: Sequence[Op], qubits: Sequence[int], first_free: int) -> list[Op]:
+    """Return ops for exp(-2i beta |s><s|), where `prepare` maps |0...0> to the state s."""
+    phase: list[Op] = []
+    if len(qubits) <= _MAX_PARITY_QUBITS:
         for count, target in enumerate(qubits):
             for step in range(1, 2**count + 1):
-                turn.append(Gate("rz", (target,), Symbol(BETA, 4 / 2 ** len(qubits))))
-                control = qubits[min(_gray_step(step), count - 1)]
-                turn += [Gate("cx", (control, target))] * bool(count)
+                phase.append(Gate("rz", (target,), Symbol(BETA, 4 / 2 ** len(qubits))))
+                if count:
+                    control = qubits[min(_gray_code_bit(step), count - 1)]
+                    phase.append(Gate("cx", (control, target)))
     else:
         workspace = Workspace(first_free, toffoli=False)
-        flag = workspace.ready(workspace.literal(every([neg(qubit) for qubit in qubits])))
+        flag = workspace.materialise(workspace.literal(every([neg(qubit) for qubit in qubits])))
         test = Block.for_role(
-            Role.ZERO_TEST, tuple(workspace.gates), "Sets a flag where all its inputs are 0."
+            Role.ZERO_TEST, tuple(workspace.gates), "Sets a flag if all its inputs are 0."
         )
-        turn = [Call(test), Gate("rz", (flag,), Symbol(BETA, -2.0)), Call(test, inverse=True)]
-    return [*inverted(prepare), *turn, *prepare]
+        phase = [Call(test), Gate("rz", (flag,), Symbol(BETA, -2.0)), Call(test, inverse=True)]
+    return [*inverted(prepare), *phase, *prepare]
 
 
-def _exchanges(factor: Exchange) -> Iterator[Gate]:
-    """Between quarter turns about X, YY is ZZ; and a `cx` makes XX + ZZ a turn of each qubit."""
+def _xy_mixer(factor: DickeFactor) -> Iterator[Gate]:
+    """Yield the XY mixer.
+
+    Between X rotations by pi/2, YY becomes ZZ. Between two `cx`, XX + ZZ becomes a rotation of each
+    qubit.
+    """
     yield from (Gate("rx", (qubit,), pi / 2) for qubit in factor.qubits)
-    for first, second, share in factor.pairs:
-        cx, angle = Gate("cx", (first, second)), Symbol(BETA, share)
+    for first, second, coefficient in factor.pairs:
+        cx, angle = Gate("cx", (first, second)), Symbol(BETA, coefficient)
         yield from (cx, Gate("rx", (first,), angle), Gate("rz", (second,), angle), cx)
     yield from (Gate("rx", (qubit,), -pi / 2) for qubit in factor.qubits)
 
 
-def _one_hot(factor: Ways) -> Iterator[Gate]:
-    """Qubit k first says whether the 1 is at k or later. Differences of neighbours follow."""
-    chance = dict(zip(factor.ways, factor.chances, strict=True))
-    used = [(q, chance[1 << k]) for k, q in enumerate(factor.qubits) if 1 << k in chance]
-    qubits, chances = [qubit for qubit, _ in used], [chance.get(0, 0.0), *(p for _, p in used)]
+def _prepare_one_hot(factor: DomainFactor) -> Iterator[Gate]:
+    """Yield the preparation of a factor whose values have at most one set bit.
+
+    Qubit k first says whether the 1 is at position k or later. XORs of neighbours then give the
+    one-hot value.
+    """
+    probability_of = dict(zip(factor.ways, factor.chances, strict=True))
+    used = [
+        (q, probability_of[1 << k]) for k, q in enumerate(factor.qubits) if 1 << k in probability_of
+    ]
+    qubits = [qubit for qubit, _ in used]
+    probabilities = [probability_of.get(0, 0.0), *(p for _, p in used)]
     for k, qubit in enumerate(qubits):
-        angle = _angle(chances[k], sum(chances[k + 1 :]))
-        yield from _multiplexed(qubits[:k][-1:], qubit, [0.0, angle] if k else [angle])
+        angle = _angle(probabilities[k], sum(probabilities[k + 1 :]))
+        yield from _multiplexed_ry(qubits[:k][-1:], qubit, [0.0, angle] if k else [angle])
     yield from (Gate("cx", (later, qubit)) for qubit, later in pairwise(qubits))
 
 
-def _by_prefixes(factor: Ways) -> Iterator[Gate]:
-    """Each qubit turns by its chance of 1 given those before it, of which it reads few."""
+def _prepare_by_prefixes(factor: DomainFactor) -> Iterator[Gate]:
+    """Yield the preparation of any factor, one qubit at a time.
+
+    Each qubit is rotated by its conditional probability of being 1, given the earlier qubits.
+    Earlier qubits that do not affect the angle are dropped from the controls.
+    """
     for k, qubit in enumerate(factor.qubits):
-        chances: dict[int, list[float]] = defaultdict(lambda: [0.0, 0.0])
-        for way, chance in zip(factor.ways, factor.chances, strict=True):
-            chances[way % (1 << k)][way >> k & 1] += chance
-        angles = {prefix: _angle(*own) for prefix, own in chances.items()}
-        read = (1 << k) - 1
+        probabilities: dict[int, list[float]] = defaultdict(lambda: [0.0, 0.0])
+        for value, probability in zip(factor.ways, factor.chances, strict=True):
+            probabilities[value % (1 << k)][value >> k & 1] += probability
+        angles = {prefix: _angle(*pair) for prefix, pair in probabilities.items()}
+        control_mask = (1 << k) - 1
         for bit in range(k):
-            fewer = read ^ 1 << bit
+            fewer = control_mask ^ 1 << bit
             merged = {prefix & fewer: angle for prefix, angle in angles.items()}
             if all(abs(merged[p & fewer] - angle) < 1e-14 for p, angle in angles.items()):
-                read = fewer
-        bits = [bit for bit in range(k) if read >> bit & 1]
+                control_mask = fewer
+        bits = [bit for bit in range(k) if control_mask >> bit & 1]
         rows = {sum((p >> bit & 1) << j for j, bit in enumerate(bits)): angles[p] for p in angles}
         table = [rows.get(row, 0.0) for row in range(1 << len(bits))]
-        yield from _multiplexed([factor.qubits[bit] for bit in bits], qubit, table)
+        yield from _multiplexed_ry([factor.qubits[bit] for bit in bits], qubit, table)
 
 
-def _multiplexed(controls: Sequence[int], target: int, angles: Sequence[float]) -> Iterator[Gate]:
-    """`ry(angles[c])` where the controls spell c, for a target that is 0.
+def _multiplexed_ry(
+    controls: Sequence[int], target: int, angles: Sequence[float]
+) -> Iterator[Gate]:
+    """Yield `ry(angles[c])` on a target in |0>, where c is the value of the controls.
 
-    The `cx` follow a Gray code. Its last one is left out, which turns the angle a into pi - a.
+    The `cx` gates follow a Gray code. The last `cx` is omitted, which is compensated by replacing
+    the angle a by pi - a where the last control is 1.
     """
     size = len(angles)
-    wanted = [pi - a if controls and 2 * row >= size else a for row, a in enumerate(angles)]
+    adjusted = [pi - a if controls and 2 * row >= size else a for row, a in enumerate(angles)]
     for step in range(size):
         if step:
-            yield Gate("cx", (controls[_gray_step(step)], target))
+            yield Gate("cx", (controls[_gray_code_bit(step)], target))
         code = step ^ step >> 1
-        angle = sum(a * (-1) ** (code & row).bit_count() for row, a in enumerate(wanted)) / size
+        angle = sum(a * (-1) ** (code & row).bit_count() for row, a in enumerate(adjusted)) / size
         if angle:
             yield Gate("ry", (target,), angle)
 
 
-def _gray_step(step: int) -> int:
-    """The bit that changes on the way to this step of a Gray code."""
+def _gray_code_bit(step: int) -> int:
+    """Return the bit that changes between steps `step` - 1 and `step` of a Gray code."""
     return (step & -step).bit_length() - 1
 
 
 def _angle(zero: float, one: float) -> float:
+    """Return the `ry` angle that gives |0> and |1> probabilities in the ratio `zero` : `one`."""
     return 2 * atan2(sqrt(one), sqrt(zero))
+
+
+Exchange = DickeFactor  # SHIM
+StartFactor = StateFactor  # SHIM
+Ways = DomainFactor  # SHIM
+even = uniform_factor  # SHIM

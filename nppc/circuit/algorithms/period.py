@@ -13,34 +13,43 @@ from dataclasses import dataclass
 
 from nppc.circuit.algorithms.qft import measured_transform
 from nppc.circuit.ir import Block, Call, Circuit, Gate, Op, Register, Role
-from nppc.circuit.oracle.builder import OracleBuilder, OraclePlan
-from nppc.circuit.oracle.controlled import Controlled, controlled_oracle
+from nppc.circuit.oracle.builder import (
+    ControlledOracle,
+    OracleBuilder,
+    OraclePlan,
+    controlled_oracle,
+)
 
 
 @dataclass(frozen=True)
 class PeriodPlan(OraclePlan):
+    """The oracle of the period query, and whether its function is the `complement` variant."""
+
     kind = "period"
 
-    controlled: Controlled
+    controlled: ControlledOracle
     complement: bool
 
 
 class PeriodQuery:
-    """Takes a search with two controls, over a plain encoding."""
+    """Builds the period query, from a builder that allows two controls and has a plain encoding."""
 
     def __init__(self, builder: OracleBuilder, complement: bool) -> None:
         self.builder = builder
         self._data = range(builder.space.bits)
         # With one part there is no bit to complement, and the flag gives the same evidence.
         self._complement = complement and bool(self._data)
-        # The ancillas are clean again when the value's further bits are written, and hold those.
-        self._further = range(len(self._data), 2 * len(self._data) - 1) if complement else range(0)
-        self._odd = max(builder.num_qubits, self._further.stop)
+        # The oracle's ancillas are clean again afterwards, so they hold the value's other bits.
+        self._extra_value_qubits = (
+            range(len(self._data), 2 * len(self._data) - 1) if complement else range(0)
+        )
+        self._odd = max(builder.num_qubits, self._extra_value_qubits.stop)
         self._value = self._odd + 1
         self._oracle = controlled_oracle(builder, self._odd, self._value)
         self.step = self._function()
 
     def circuit(self, comment: Iterable[str] = ()) -> Circuit:
+        """Return the circuit, which measures the Fourier transform of y."""
         builder, bits = self.builder, len(self._data)
         registers = ("data", bits), ("work", self._odd - bits), ("odd", 1), ("value", 1)
         transform = measured_transform([*self._data, self._odd])
@@ -49,16 +58,17 @@ class PeriodQuery:
             (Call(builder.start), Gate("h", (self._odd,)), self.step, *transform),
             bits + 1,
             tuple(comment),
-            PeriodPlan(*builder.planned, self._oracle, self._complement),
+            PeriodPlan(*builder.plan_fields, self._oracle, self._complement),
             oracle_calls=1,
         )
 
     def _function(self) -> Call:
-        ops: list[Op] = self._oracle.as_bit()
-        note = "Sets the value to 1 where k is odd and the data are a solution."
+        """Return the call that computes h(y)."""
+        ops: list[Op] = self._oracle.as_bit_flip()
+        note = "Sets the value to 1 if k is odd and the data are a solution."
         if self._complement:
-            copy = [self._value, *self._further]
-            ops += [Gate("cx", (self._value, qubit)) for qubit in self._further]
+            copy = [self._value, *self._extra_value_qubits]
+            ops += [Gate("cx", (self._value, qubit)) for qubit in self._extra_value_qubits]
             ops += [Gate("cx", pair) for pair in zip(self._data, copy, strict=False)]
-            note = "Copies the data, complemented where k is odd and they are a solution."
+            note = "Copies the data, complemented if k is odd and they are a solution."
         return Call(Block.for_role(Role.PERIODIC_FUNCTION, tuple(ops), note))

@@ -1,12 +1,12 @@
 """Phase estimation on the Grover step, with half the oracle calls of the textbook circuit.
 
-In the plane of the marked and the other states, let state m lie at the angle (2m + 1)t. The
+In the plane of the marked and the unmarked states, let state m lie at the angle (2m + 1)t. The
 oracle takes m to -1 - m, and the diffuser takes it to -m. So one controlled oracle call doubles a
-run of m from 0 up, by adding its mirror image, and plain steps then move the run to start at 0
-again. The controls end up holding m in Gray's code. No diffuser is ever controlled, so its sign
-plays no part, and the outcomes are those of Brassard, Høyer and Tapp, "Quantum Counting".
+range of m that begins at 0, by adding its mirror image, and uncontrolled steps then shift the range
+to begin at 0 again. The controls end up holding m in Gray code. No diffuser is ever controlled, so
+its sign plays no part, and the outcomes are those of Brassard, Høyer and Tapp, "Quantum Counting".
 
-    an outcome y of p bits estimates the marked share sin(t)**2 as sin(pi y / 2**p)**2
+    an outcome y of p bits estimates the marked fraction sin(t)**2 as sin(pi y / 2**p)**2
 
 Registers: `data` and `work` as in a search, and `count`, the p controls.
 """
@@ -17,28 +17,35 @@ from dataclasses import dataclass
 from nppc.circuit.algorithms.grover import GroverCircuits
 from nppc.circuit.algorithms.qft import measured_transform
 from nppc.circuit.ir import Block, Call, Circuit, Gate, Op, Register
-from nppc.circuit.oracle.builder import OracleBuilder, OraclePlan
-from nppc.circuit.oracle.controlled import Controlled, controlled_oracle
+from nppc.circuit.oracle.builder import (
+    ControlledOracle,
+    OracleBuilder,
+    OraclePlan,
+    controlled_oracle,
+)
 
 
 @dataclass(frozen=True)
 class PhasePlan(OraclePlan):
+    """The blocks of quantum counting by phase estimation, and its number of bits."""
+
     kind = "phase"
 
     oracle: Block
     diffuser: Block
-    controlled: Controlled
+    controlled: ControlledOracle
     precision: int
 
 
 class PhaseCircuits:
-    """Circuits of any precision that share the blocks of a search with one control."""
+    """Builds counting circuits of any precision, from a builder that allows one control."""
 
     def __init__(self, builder: OracleBuilder) -> None:
         self.grover = GroverCircuits(builder)
         self.controlled = controlled_oracle(builder, builder.num_qubits)
 
     def circuit(self, precision: int, comment: Iterable[str] = ()) -> Circuit:
+        """Return the circuit that estimates the phase to `precision` bits."""
         grover, builder = self.grover, self.grover.builder
         control, *lower = range(builder.num_qubits, builder.num_qubits + precision)
         doubling = Gate("h", (control,)), Call(self.controlled.block)
@@ -56,6 +63,8 @@ class PhaseCircuits:
             (*ops, *measured_transform(register)),
             precision,
             tuple(comment),
-            PhasePlan(*builder.planned, grover.oracle, grover.diffuser, self.controlled, precision),
+            PhasePlan(
+                *builder.plan_fields, grover.oracle, grover.diffuser, self.controlled, precision
+            ),
             oracle_calls=2 ** (precision - 1),
         )

@@ -1,49 +1,64 @@
-"""Comparisons: each sum of a test is computed once, at the least width that decides its ranges.
+"""Comparators: each sum S of a test is computed once, at the least width that decides its ranges.
 
-| Test             | Is read from                                                          |
-|------------------|-----------------------------------------------------------------------|
-| S == t           | All bits of S - t being 0, mod 2**w for a w that no other value fools |
-| S >= t           | The sign bit of S - t in two's complement                             |
-| S <= t           | The opposite of S >= t + 1                                            |
-| low <= S <= high | The high bits of S - low being 0, and the low ones at most high - low |
-| max(0, S)        | Each bit of S, AND the complement of its sign bit                     |
+| Quantity         | Is read from                                                        |
+|------------------|---------------------------------------------------------------------|
+| S == t           | S - t = 0 mod 2**w, for a w at which no other value of S aliases t  |
+| S >= t           | The sign bit of S - t in two's complement                           |
+| S <= t           | The negation of S >= t + 1                                          |
+| low <= S <= high | The high bits of S - low are 0, and the low bits are <= high - low  |
+| max(0, S)        | Each bit of S, AND the complement of its sign bit                   |
+
+A derived value is a ramp max(0, S), a flag (the truth value of a test), or a product of two sums.
 """
 
 from dataclasses import replace
 from math import prod
 from typing import assert_never
 
-from nppc.circuit.arithmetic.adder import Adder, Extra, Factor, Sum, SumBits, Term
+from nppc.certificate import Addends, FlagStep, RampStep
+from nppc.circuit.arithmetic.adder import (
+    Adder,
+    DerivedTerms,
+    Factor,
+    SumBits,
+    SumRequest,
+    WeightedLiteral,
+)
 from nppc.circuit.arithmetic.workspace import Logic, Workspace
 from nppc.encoding.algebra import too_large
 from nppc.encoding.encoding import Encoding
 from nppc.encoding.logic import every, leaves, neg, some, substituted
 from nppc.encoding.table_sums import Code, Derived, Flag, Ramp, Range, SumProduct, TableSum, Test
 from nppc.limits import MAX_ORACLE_SIZE
-from nppc.proof.symbolic.hints import Addends, FlagStep, RampStep
 
-_MOST_EXTREMES = 256
+_MAX_PARTIAL_SUMS = 256
+"""`_may_reach` gives up beyond this many partial sums, which keeps compilation polynomial."""
 
 
-def computed_test(encoding: Encoding, adder: Adder, workspace: Workspace) -> Logic:
-    """Add the gates for all sums, and give the formula over qubits that marks solutions."""
+def compute_test(encoding: Encoding, adder: Adder, workspace: Workspace) -> Logic:
+    """Add the gates for all sums, and return the formula over qubits that holds for solutions."""
     _check_size(encoding)
-    sums = _Sums(encoding, adder, workspace)
+    sums = _TestCompiler(encoding, adder, workspace)
     marked = sums.truth(encoding.test)
     checked = () if encoding.shaped else encoding.searched
-    used = [(group, len(encoding.groups[group].rows)) for group in checked]
-    valid = [workspace.at_most(adder.code(u), rows - 1) for u, rows in used if rows & rows - 1]
+    sizes = [(group, len(encoding.groups[group].rows)) for group in checked]
+    valid = [
+        workspace.at_most(adder.code(group), size - 1)
+        for group, size in sizes
+        if size.bit_count() > 1
+    ]
     return every([marked, *valid])
 
 
 def compute_pivots(encoding: Encoding, adder: Adder) -> None:
-    """Add just the gates that settle the pivots."""
+    """Add only the gates that compute the pivots."""
     if encoding.pivots:
         equation, groups = encoding.pivots
-        adder.add(Sum(equation.form, equation.low, 0, len(groups)), Extra())
+        adder.add(SumRequest(equation.form, equation.low, 0, len(groups)), DerivedTerms())
 
 
 def widest_sum(encoding: Encoding) -> int:
+    """Return the number of bits of the encoding's widest sum."""
     return max(map(_width, encoding.forms), default=0)
 
 
@@ -52,14 +67,16 @@ def _width(form: TableSum) -> int:
 
 
 def _num_terms(encoding: Encoding, form: TableSum) -> int:
-    """About how many literals or parities the sum adds."""
+    """Estimate how many literals or parities the sum adds."""
     terms = sum(len(table) - 1 for _, table in form.tables)
     for value in (encoding.derived[number] for number, _ in form.derived):
         if isinstance(value, SumProduct):
-            sides = value.left, value.right
+            factors = value.left, value.right
             terms += prod(
-                _width(s) if _needs_register(encoding, s) else _num_terms(encoding, s)
-                for s in sides
+                _width(factor)
+                if _needs_register(encoding, factor)
+                else _num_terms(encoding, factor)
+                for factor in factors
             )
         else:
             terms += _width(value.form) if isinstance(value, Ramp) else 1
@@ -67,7 +84,10 @@ def _num_terms(encoding: Encoding, form: TableSum) -> int:
 
 
 def _needs_register(encoding: Encoding, factor: TableSum) -> bool:
-    """Whether a factor is first added up, since it has more terms than bits or holds a product."""
+    """Return whether a factor must first be summed into a register.
+
+    That is so if the factor has more terms than bits, or contains a product.
+    """
     if any(isinstance(encoding.derived[number], SumProduct) for number, _ in factor.derived):
         return True
     return (
@@ -76,37 +96,43 @@ def _needs_register(encoding: Encoding, factor: TableSum) -> bool:
 
 
 def _check_size(encoding: Encoding) -> None:
-    if sum(_num_terms(encoding, s) * _width(s) for s in set(encoding.forms)) > MAX_ORACLE_SIZE:
+    """Raise `LimitError` if the oracle would have too many gates."""
+    if (
+        sum(_num_terms(encoding, form) * _width(form) for form in set(encoding.forms))
+        > MAX_ORACLE_SIZE
+    ):
         raise too_large(encoding.model, f"terms times bits is over {MAX_ORACLE_SIZE:,}")
 
 
-class _Sums:
-    """Computes each sum and each derived value when it is first needed."""
+class _TestCompiler:
+    """Computes each sum and each derived value when a test first needs it."""
 
     def __init__(self, encoding: Encoding, adder: Adder, workspace: Workspace) -> None:
         self._encoding = encoding
         self._adder = adder
         self._workspace = workspace
         self._log = adder.log
-        self._spans: dict[TableSum, list[Range]] = {}
-        for span in dict.fromkeys(leaf for leaf in encoding.leaves if isinstance(leaf, Range)):
-            self._spans.setdefault(span.form, []).append(span)
+        self._ranges: dict[TableSum, list[Range]] = {}
+        for interval in dict.fromkeys(leaf for leaf in encoding.leaves if isinstance(leaf, Range)):
+            self._ranges.setdefault(interval.form, []).append(interval)
         self._truths: dict[Range, Logic] = {}
         self._bits: dict[int | TableSum, list[Logic]] = {}
-        """Of a derived value by its number, and of a factor less its least value."""
+        """The bits of each derived value (by its number), and of each form minus its lower bound.
+        """
         if encoding.pivots:
-            self._decide(encoding.pivots.equation)
+            self._compute_range(encoding.pivots.equation)
 
     def truth(self, test: Test) -> Logic:
-        """The test as a formula over qubits, which holds until the next sum."""
+        """Return the test as a formula over qubits, which stays valid until the next sum."""
         for leaf in leaves(test):
             if isinstance(leaf, Range):
-                self._decide(leaf)
+                self._compute_range(leaf)
         formula = substituted(test, self._leaf)
         self._adder.restore(leaves(formula))
         return formula
 
     def _leaf(self, leaf: Range | Code) -> Logic:
+        """Return the formula for a computed range, or for a test of a group's code."""
         if isinstance(leaf, Range):
             return self._truths[leaf]
         others = set(range(len(self._encoding.groups[leaf.group].rows))) - leaf.codes
@@ -114,96 +140,117 @@ class _Sums:
         found = some([self._adder.has_code(leaf.group, code) for code in sorted(fewer)])
         return found if fewer is leaf.codes else neg(found)
 
-    def _decide(self, wanted: Range) -> None:
-        if wanted in self._truths:
+    def _compute_range(self, needed: Range) -> None:
+        """Compute the truth value of a range, and of all other ranges on the same sum."""
+        if needed in self._truths:
             return
-        form, spans = wanted.form, self._spans[wanted.form]
-        if len(spans) == 1:
-            self._truths[wanted] = self._alone(wanted)
+        form, intervals = needed.form, self._ranges[needed.form]
+        if len(intervals) == 1:
+            self._truths[needed] = self._single_range(needed)
         else:
             bits = self._register(form)
             self._log.compared(form, form.least, self._log.numbers[form])
             self._adder.restore(qubit for bit in bits for qubit in leaves(bit))
-            self._truths.update({span: self._compared(bits, span) for span in spans})
+            self._truths.update(
+                {interval: self._compare_register(bits, interval) for interval in intervals}
+            )
 
     def _register(self, form: TableSum) -> list[Logic]:
+        """Return all bits of the form minus its lower bound, computing them on first use."""
         if form not in self._bits:
-            self._bits[form] = self._add(Sum(form, form.least, _width(form), _width(form))).low
+            self._bits[form] = self._add(
+                SumRequest(form, form.least, _width(form), _width(form))
+            ).low
             self._log.numbers[form] = self._log.last
         return self._bits[form]
 
-    def _alone(self, span: Range) -> Logic:
-        """The one range on its sum: an equation, an inequality by its sign bit, or both ends."""
-        form, low, high = span.form, span.low, span.high
+    def _single_range(self, interval: Range) -> Logic:
+        """Return the formula for the only range on its sum, computing as few bits as possible."""
+        form, low, high = interval.form, interval.low, interval.high
         pivots = self._encoding.pivots
-        settled = len(pivots.groups) if pivots and span == pivots.equation else 0
-        if span.is_equation:
-            return self._tested(Sum(form, low, 0, max(settled, equation_width(span)))).rest_zero
+        num_pivots = len(pivots.groups) if pivots and interval == pivots.equation else 0
+        if interval.is_equation:
+            return self._add_for_comparison(
+                SumRequest(form, low, 0, max(num_pivots, equation_width(interval)))
+            ).rest_zero
         if low == form.least or high == form.most:
             cut = high + 1 if low == form.least else low
-            known = _magnitude(form, cut)
-            above = self._tested(Sum(form, cut, known, known + 1, wanted=False)).rest_zero
+            known = _magnitude_bits(form, cut)
+            above = self._add_for_comparison(
+                SumRequest(form, cut, known, known + 1, needs_low_bits=False)
+            ).rest_zero
             return neg(above) if low == form.least else above
         known = (high - low).bit_length()
         width = max(form.most - low, low + 2**known - 1 - form.least).bit_length()
-        whole = high - low + 1 == 2**known
-        bits = self._tested(Sum(form, low, known, max(width, known), wanted=not whole))
-        within = [] if whole else [self._workspace.at_most(bits.low, high - low)]
+        is_power_of_two = high - low + 1 == 2**known
+        bits = self._add_for_comparison(
+            SumRequest(form, low, known, max(width, known), needs_low_bits=not is_power_of_two)
+        )
+        within = [] if is_power_of_two else [self._workspace.at_most(bits.low, high - low)]
         return every([bits.rest_zero, *within])
 
-    def _compared(self, bits: list[Logic], span: Range) -> Logic:
-        low, high = span.low - span.form.least, span.high - span.form.least
-        if span.is_equation:
+    def _compare_register(self, bits: list[Logic], interval: Range) -> Logic:
+        """Return the formula for a range, given all bits of the sum minus its lower bound."""
+        low, high = interval.low - interval.form.least, interval.high - interval.form.least
+        if interval.is_equation:
             return every([bit if low >> k & 1 else neg(bit) for k, bit in enumerate(bits)])
         at_most = self._workspace.at_most
-        upper = [at_most(bits, high)] if span.high < span.form.most else []
+        upper = [at_most(bits, high)] if interval.high < interval.form.most else []
         return every([neg(at_most(bits, low - 1)), *upper])
 
-    def _tested(self, request: Sum) -> SumBits:
+    def _add_for_comparison(self, request: SumRequest) -> SumBits:
         bits = self._add(request)
         self._log.compared(request.form, request.base, self._log.last)
         return bits
 
-    def _add(self, request: Sum) -> SumBits:
-        values = [(self._encoding.derived[k], factor) for k, factor in request.form.derived]
+    def _add(self, request: SumRequest) -> SumBits:
+        """Compute a sum, after the derived values that it reads."""
+        values = [
+            (self._encoding.derived[k], coefficient) for k, coefficient in request.form.derived
+        ]
         products = [
-            (self._factor(value.left), self._factor(value.right), factor)
-            for value, factor in values
+            (self._factor(value.left), self._factor(value.right), coefficient)
+            for value, coefficient in values
             if isinstance(value, SumProduct)
         ]
-        return self._adder.add(request, Extra(self._terms(request.form), products))
+        return self._adder.add(request, DerivedTerms(self._terms(request.form), products))
 
     def _factor(self, form: TableSum) -> Factor:
+        """Return one factor of a product, summed into a register if that is necessary."""
         if not _needs_register(self._encoding, form):
             return Factor(form, self._terms(form), self._log.addends(form))
         terms = [(bit, 1 << position) for position, bit in enumerate(self._register(form))]
         hint = Addends(form.least, (), ((self._log.numbers[form], 1),))
         return Factor(replace(form, constant=form.least, tables=(), derived=()), terms, hint)
 
-    def _terms(self, form: TableSum) -> list[Term]:
-        """What its ramps and flags add."""
-        for number, _ in form.derived:
+    def _terms(self, form: TableSum) -> list[WeightedLiteral]:
+        """Return the weighted literals that the form's ramps and flags contribute."""
+        terms: list[WeightedLiteral] = []
+        for number, coefficient in form.derived:
             if number not in self._bits:
-                self._bits[number] = self._derive(value := self._encoding.derived[number])
+                value = self._encoding.derived[number]
+                self._bits[number] = self._derive(value)
                 if not isinstance(value, SumProduct):
                     self._log.numbers[number] = self._log.last
-        bits = ((enumerate(self._bits[number]), factor) for number, factor in form.derived)
-        return [(bit, factor << position) for own, factor in bits for position, bit in own]
+            terms += [(bit, coefficient << k) for k, bit in enumerate(self._bits[number])]
+        return terms
 
     def _derive(self, value: Derived) -> list[Logic]:
-        space, log = self._workspace, self._log
+        """Compute a ramp or a flag, and return its bits. A product has no bits of its own."""
+        workspace, log = self._workspace, self._log
         match value:
             case Ramp(form):
-                known = _magnitude(form, 0)
-                low, positive = self._add(Sum(form, 0, known, known + 1))
+                known = _magnitude_bits(form, 0)
+                low, positive = self._add(SumRequest(form, 0, known, known + 1))
                 bits = [
-                    space.literal(every([bit, positive])) for bit in low[: form.most.bit_length()]
+                    workspace.literal(every([bit, positive]))
+                    for bit in low[: form.most.bit_length()]
                 ]
-                log.steps.append(RampStep(log.last, tuple(map(space.probe, bits))))
+                log.steps.append(RampStep(log.last, tuple(map(workspace.probe, bits))))
                 return bits
             case Flag(test):
-                bit = space.literal(self.truth(test))
-                log.steps.append(FlagStep(log.test(test), space.probe(bit)))
+                bit = workspace.literal(self.truth(test))
+                log.steps.append(FlagStep(log.test(test), workspace.probe(bit)))
                 return [bit]
             case SumProduct():
                 return []
@@ -211,16 +258,17 @@ class _Sums:
                 assert_never(value)
 
 
-def _magnitude(form: TableSum, base: int) -> int:
-    """The bits below the sign of `form - base` in two's complement."""
+def _magnitude_bits(form: TableSum, base: int) -> int:
+    """Return how many bits `form - base` has below its sign bit, in two's complement."""
     return max(form.most - base, base - form.least - 1).bit_length()
 
 
 def equation_width(equation: Range) -> int:
-    """The bits mod which the equation holds only where it holds outright.
+    """Return a width w such that the equation holds if and only if it holds modulo 2**w.
 
-    The top one tells 0 from two other values. Near the ends of the sum's range there are few
-    values, and it is often plain that neither is among them.
+    The top bit only distinguishes the target t from t + 2**(w-1) and t - 2**(w-1). A sum takes few
+    values near the ends of its range, so it is often easy to show that it takes neither of those
+    two. The top bit is then dropped.
     """
     form, target = equation.form, equation.low
     width = max(form.most - target, target - form.least).bit_length()
@@ -234,10 +282,15 @@ def equation_width(equation: Range) -> int:
 
 
 def _may_reach(choices: list[set[int]], total: int) -> bool:
-    """Whether one of each can add up to `total`; True also where too many sums lie below it."""
+    """Return whether one number from each set can add up to `total`, or True if that is unknown."""
     sums = {0}
     for steps in choices:
-        sums = {done + step for done in sums for step in steps if done + step <= total}
-        if len(sums) > _MOST_EXTREMES:
+        sums = {
+            partial_sum + step
+            for partial_sum in sums
+            for step in steps
+            if partial_sum + step <= total
+        }
+        if len(sums) > _MAX_PARTIAL_SUMS:
             return True
     return total in sums

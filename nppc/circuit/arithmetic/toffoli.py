@@ -1,58 +1,73 @@
-"""Toffoli arithmetic: a carry-save adder, at one Toffoli for each full adder.
+"""Toffoli arithmetic: a carry-save adder, with one Toffoli for each full adder.
 
-Each weight is written in signed binary digits (its non-adjacent form), and each digit drops its
-item's literal into a column; -x is (not x) - 1. Full adders then empty the columns from the lowest:
+Each weight is written in signed binary digits (its non-adjacent form). Each nonzero digit puts its
+item's literal into the column of that power of two, using -x = (not x) - 1. Full adders then
+compress the columns, from the lowest up:
 
     a + b + c = (a ^ b ^ c) + 2 (a ^ (a ^ b)(a ^ c))
 
-A product is the sum of its terms' pairs, each an AND.
+A product of two sums is expanded, with one AND for each pair of terms.
 
-Registers: the data, which come back as they were, one ancilla for each carry, and one for each
-column's running total. Running the gates backwards clears the ancillas.
+Registers: the data, which end unchanged, one ancilla for each carry, and one for each column's
+running total. Running the gates backwards clears the ancillas.
 """
 
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
 
-from nppc.circuit.arithmetic.adder import Adder, Extra, Factor, Sum, SumBits, Term, telling_bits
+from nppc.certificate import Bit, CarrySaveHint, Cube
+from nppc.circuit.arithmetic.adder import (
+    Adder,
+    DerivedTerms,
+    Factor,
+    SumBits,
+    SumRequest,
+    WeightedLiteral,
+    distinguishing_bits,
+)
 from nppc.circuit.arithmetic.workspace import Logic, Workspace, is_constant, qubit_of
 from nppc.circuit.ir import Gate
 from nppc.encoding.encoding import Encoding
 from nppc.encoding.logic import ALWAYS, NEVER, Neg, every, neg
-from nppc.proof.symbolic.hints import Bit, CarrySave, Cube
 
 
 class ToffoliAdder(Adder):
+    """An adder made of X, CX and Toffoli gates."""
+
     def __init__(self, encoding: Encoding, workspace: Workspace) -> None:
         super().__init__(encoding, workspace)
-        self._settled: dict[int, Logic] = {}
+        self._pivot_literals: dict[int, Logic] = {}
         self._pivot_hints: dict[int, Bit] = {}
 
     def code(self, group: int) -> list[Logic]:
         return (
-            [self._settled[group]] if group in self._settled else list(self._qubits.get(group, ()))
+            [self._pivot_literals[group]]
+            if group in self._pivot_literals
+            else list(self._qubits.get(group, ()))
         )
 
-    def add(self, request: Sum, extra: Extra) -> SumBits:
-        unsettled = () if self._settled else self._encoding.settled
+    def add(self, request: SumRequest, extra: DerivedTerms) -> SumBits:
+        new_pivots = () if self._pivot_literals else self._encoding.settled
         tables = dict(request.form.tables)
         columns = _Columns(self._workspace, request.width, request.form.constant - request.base)
-        settled = [pair for pair in request.form.tables if pair[0] not in unsettled]
-        terms = [*self._table_terms(settled), *extra.terms]
+        known_tables = [pair for pair in request.form.tables if pair[0] not in new_pivots]
+        terms = [*self._table_terms(known_tables), *extra.terms]
         pairs: list[tuple[Bit, Bit, int]] = []
         if extra.products:
-            terms = list(self._multiplied(terms, extra.products, pairs))
+            terms = list(self._with_products(terms, extra.products, pairs))
         for literal, weight in terms:
-            columns.drop(literal, weight)
-        for group in unsettled:
-            self._settled[group] = columns.pivot(tables[group][1])
-            self._pivot_hints[group] = self._workspace.probe(self._settled[group])
+            columns.add_term(literal, weight)
+        for group in new_pivots:
+            self._pivot_literals[group] = columns.pivot(tables[group][1])
+            self._pivot_hints[group] = self._workspace.probe(self._pivot_literals[group])
         low = [columns.bit() for _ in range(request.known)]
-        tested = request.width - len(unsettled) - request.known
-        rest_zero = every([columns.is_zero() for _ in range(tested)])
-        working = CarrySave(tuple(columns.adders), tuple(columns.outputs), tuple(pairs))
-        self._note(request, extra, request.width - tested, working)
+        num_tested = request.width - len(new_pivots) - request.known
+        rest_zero = every([columns.is_zero() for _ in range(num_tested)])
+        structure = CarrySaveHint(
+            tuple(columns.adder_hints), tuple(columns.output_hints), tuple(pairs)
+        )
+        self._log_sum(request, extra, request.width - num_tested, structure)
         return SumBits(low, rest_zero)
 
     def _code_hint(self, group: int) -> Iterable[Bit]:
@@ -61,14 +76,18 @@ class ToffoliAdder(Adder):
         return [2 << qubit for qubit in self._qubits.get(group, ())]
 
     def _cubes(self, table: Sequence[int]) -> Iterator[Cube]:
-        """The commonest entry, and what each other code adds to it."""
+        """Yield the commonest entry as a constant, and the difference for each other code."""
         usual = Counter(table).most_common(1)[0][0]
-        yield from [Cube(0, 0, usual)] * bool(usual)
+        if usual:
+            yield Cube(0, 0, usual)
         for code, entry in enumerate(table):
             if entry != usual:
-                yield Cube(telling_bits(code, len(table)), code, entry - usual)
+                yield Cube(distinguishing_bits(code, len(table)), code, entry - usual)
 
-    def _table_terms(self, tables: Iterable[tuple[int, Sequence[int]]]) -> Iterator[Term]:
+    def _table_terms(
+        self, tables: Iterable[tuple[int, Sequence[int]]]
+    ) -> Iterator[WeightedLiteral]:
+        """Yield the tables as weighted literals, computing a literal for a code if necessary."""
         for group, table in tables:
             for care, code, weight in self._cubes(table):
                 yield (
@@ -76,31 +95,41 @@ class ToffoliAdder(Adder):
                     weight,
                 )
 
-    def _multiplied(
+    def _with_products(
         self,
-        terms: list[Term],
+        terms: list[WeightedLiteral],
         products: Sequence[tuple[Factor, Factor, int]],
         pairs: list[tuple[Bit, Bit, int]],
-    ) -> Iterator[Term]:
-        """Long multiplication: one AND for each pair of qubits, however many products have it."""
-        space = self._workspace
-        weights: defaultdict[frozenset[int], int] = defaultdict(int, _on_qubits(terms))
-        for left, right, factor in products:
-            ours, theirs = (
-                _on_qubits([(ALWAYS, form.constant), *self._table_terms(form.tables), *extra])
+    ) -> Iterator[WeightedLiteral]:
+        """Yield the terms plus the expanded products, with one AND for each pair of qubits.
+
+        The hint for each AND is appended to `pairs`.
+        """
+        workspace = self._workspace
+        weights: defaultdict[frozenset[int], int] = defaultdict(int, _weights_by_qubit(terms))
+        for left, right, coefficient in products:
+            left_weights, right_weights = (
+                _weights_by_qubit(
+                    [(ALWAYS, form.constant), *self._table_terms(form.tables), *extra]
+                )
                 for form, extra, _ in (left, right)
             )
-            for (a, x), (b, y) in product(ours.items(), theirs.items()):
-                weights[a | b] += factor * x * y
-        for own, weight in weights.items():
+            for (a, x), (b, y) in product(left_weights.items(), right_weights.items()):
+                weights[a | b] += coefficient * x * y
+        for qubits, weight in weights.items():
             if weight:
-                if len(own) == 2:
-                    pairs.append((space.probe(min(own)), space.probe(max(own)), weight))
-                yield space.literal(every(sorted(own))), weight
+                if len(qubits) == 2:
+                    pairs.append(
+                        (workspace.probe(min(qubits)), workspace.probe(max(qubits)), weight)
+                    )
+                yield workspace.literal(every(sorted(qubits))), weight
 
 
-def _on_qubits(terms: Iterable[Term]) -> dict[frozenset[int], int]:
-    """The weight of each qubit, and under no qubit the constant: not x is 1 - x."""
+def _weights_by_qubit(terms: Iterable[WeightedLiteral]) -> dict[frozenset[int], int]:
+    """Return the weight of each qubit, using not x = 1 - x.
+
+    The empty set's key has the constant.
+    """
     weights: defaultdict[frozenset[int], int] = defaultdict(int)
     for literal, weight in terms:
         if is_constant(literal):
@@ -113,7 +142,7 @@ def _on_qubits(terms: Iterable[Term]) -> dict[frozenset[int], int]:
 
 
 def signed_digits(number: int, width: int) -> Iterator[tuple[int, int]]:
-    """The positions and signs of the fewest powers of two that add up to `number` mod 2**width."""
+    """Yield the position and sign of each digit in the non-adjacent form, modulo 2**width."""
     number %= 1 << width
     position = 0
     while number and position < width:
@@ -126,7 +155,10 @@ def signed_digits(number: int, width: int) -> Iterator[tuple[int, int]]:
 
 
 class _Columns:
-    """The bits to be added, by weight. Each of `pivot`, `bit` and `is_zero` uses up the lowest."""
+    """The bits that remain to be added, in one column for each power of two.
+
+    Each of `pivot`, `bit` and `is_zero` consumes the lowest remaining column.
+    """
 
     def __init__(self, workspace: Workspace, width: int, constant: int) -> None:
         self._workspace = workspace
@@ -137,11 +169,12 @@ class _Columns:
         """Literals that must keep their values."""
         self._owned: list[deque[int]] = [deque() for _ in range(width + 1)]
         """Carries, which may be overwritten."""
-        self.adders: list[tuple[int, Bit, Bit, Bit]] = []
-        self.outputs: list[tuple[Bit, Bit]] = []
-        """These two are hints, as `CarrySave` has them."""
+        self.adder_hints: list[tuple[int, Bit, Bit, Bit]] = []
+        self.output_hints: list[tuple[Bit, Bit]] = []
+        """These two lists become `CarrySaveHint.adders` and `CarrySaveHint.columns`."""
 
-    def drop(self, literal: Logic, weight: int) -> None:
+    def add_term(self, literal: Logic, weight: int) -> None:
+        """Put the literal into the column of each signed digit of `weight`."""
         if is_constant(literal):
             self._constant += weight * (literal == ALWAYS)
             return
@@ -151,74 +184,78 @@ class _Columns:
             self._constant -= (sign < 0) << position
 
     def pivot(self, weight: int) -> Logic:
-        """The bit which, added with `weight`, clears this column."""
-        place = 1 << self._position
-        odd = self._constant & place
-        total = self._total(self._compressed())
-        self._close(NEVER)
+        """Return the bit x for which adding x * `weight` makes this column 0, and add that term."""
+        column_weight = 1 << self._position
+        odd = self._constant & column_weight
+        total = self._sum_bit(self._compress())
+        self._finish_column(NEVER)
         pivot = neg(total) if odd else total
         self._constant += odd
-        self.drop(pivot, weight - place if odd else weight + place)
+        self.add_term(pivot, weight - column_weight if odd else weight + column_weight)
         return pivot
 
     def bit(self) -> Logic:
-        total = self._total(self._compressed(), plus_one=bool(self._constant >> self._position & 1))
-        self._close(total)
+        """Return this column's bit of the sum."""
+        total = self._sum_bit(self._compress(), plus_one=bool(self._constant >> self._position & 1))
+        self._finish_column(total)
         return total
 
     def is_zero(self) -> Logic:
-        """Later columns are right only where this holds, which saves the half adder."""
-        left = self._compressed()
+        """Return the literal for "this column's bit is 0".
+
+        Later columns are correct only if the bit is 0, which saves this column's half adder.
+        """
+        remaining = self._compress()
         odd = self._constant & 1 << self._position
         self._constant += odd
-        if len(left) == 2 and not odd:
-            self._borrowed[self._position + 1].append(left[0])
-        spent = self._workspace.probe(left[-1] if left else NEVER)
-        total = self._parity(left)
-        self._close(neg(total) if odd else total, spent)
+        if len(remaining) == 2 and not odd:
+            self._borrowed[self._position + 1].append(remaining[0])
+        consumed = self._workspace.probe(remaining[-1] if remaining else NEVER)
+        total = self._parity(remaining)
+        self._finish_column(neg(total) if odd else total, consumed)
         return total if odd else neg(total)
 
-    def _close(self, output: Logic, spent: Bit = 0) -> None:
-        self.outputs.append((self._workspace.probe(output), spent))
+    def _finish_column(self, output: Logic, consumed: Bit = 0) -> None:
+        self.output_hints.append((self._workspace.probe(output), consumed))
         self._position += 1
 
-    def _note_adder(self, a: Logic, b: Logic, c: Logic) -> None:
+    def _log_adder(self, a: Logic, b: Logic, c: Logic) -> None:
         probe = self._workspace.probe
-        self.adders.append((self._position, probe(a), probe(b), probe(c)))
+        self.adder_hints.append((self._position, probe(a), probe(b), probe(c)))
 
-    def _carries(self) -> bool:
+    def _has_next_column(self) -> bool:
         return self._position + 1 < self._width
 
-    def _total(self, left: list[Logic], plus_one: bool = False) -> Logic:
-        """The sum bit of what is left of the column, with a half adder for its carry."""
-        if len(left) == 2 and self._carries():
-            a, b = left
-            self._note_adder(ALWAYS if plus_one else NEVER, a, b)
+    def _sum_bit(self, remaining: list[Logic], plus_one: bool = False) -> Logic:
+        """Return the sum bit of a compressed column, and compute its carry with a half adder."""
+        if len(remaining) == 2 and self._has_next_column():
+            a, b = remaining
+            self._log_adder(ALWAYS if plus_one else NEVER, a, b)
             if qubit_of(a) == qubit_of(b):
                 b = self._workspace.copied(b)
             carry = self._and(neg(a), neg(b)) if plus_one else self._and(a, b)
             self._workspace.add(ALWAYS if plus_one else NEVER, carry)
             self._owned[self._position + 1].append(carry)
         elif plus_one:
-            self._borrowed[self._position + 1] += left[:1]
-        total = self._parity(left)
+            self._borrowed[self._position + 1] += remaining[:1]
+        total = self._parity(remaining)
         return neg(total) if plus_one else total
 
-    def _parity(self, left: list[Logic]) -> Logic:
-        """The XOR of the literals, in the last one's qubit if that is a carry."""
-        if len(left) < 2:
-            return left[0] if left else NEVER
-        *others, last = left
+    def _parity(self, remaining: list[Logic]) -> Logic:
+        """Return the XOR of the literals, computed in place if the last literal is a carry."""
+        if len(remaining) < 2:
+            return remaining[0] if remaining else NEVER
+        *others, last = remaining
         if qubit_of(last) not in self._owned[self._position]:
             last = self._workspace.copied(last)
         for literal in others:
             self._workspace.add(literal, qubit_of(last))
         return last
 
-    def _compressed(self) -> list[Logic]:
-        """The column after its full adders: at most two literals, any carry among them last."""
+    def _compress(self) -> list[Logic]:
+        """Apply full adders, and return the at most two literals left, with any carry last."""
         borrowed, owned = self._borrowed[self._position], self._owned[self._position]
-        while self._carries() and len(borrowed) + len(owned) > 2:
+        while self._has_next_column() and len(borrowed) + len(owned) > 2:
             total = owned.popleft() if owned else self._workspace.copied(borrowed.pop())
             a, b = (borrowed.pop() if borrowed else owned.popleft() for _ in range(2))
             self._owned[self._position + 1].append(self._full_adder(a, b, total))
@@ -226,21 +263,23 @@ class _Columns:
         return [*borrowed, *owned]
 
     def _and(self, a: Logic, b: Logic) -> int:
-        space = self._workspace
-        carry = space.fresh()
-        space.gates.append(Gate("ccx", (space.ready(a), space.ready(b), carry)))
+        workspace = self._workspace
+        carry = workspace.allocate()
+        workspace.gates.append(
+            Gate("ccx", (workspace.materialise(a), workspace.materialise(b), carry))
+        )
         return carry
 
     def _full_adder(self, a: Logic, b: Logic, total: int) -> int:
-        """Add a and b to `total`. The carry is a xor ((a xor b) and (a xor total))."""
-        space = self._workspace
-        self._note_adder(a, b, total)
+        """XOR a and b into `total`, and return a new ancilla with the carry of the three."""
+        workspace = self._workspace
+        self._log_adder(a, b, total)
         if qubit_of(a) == qubit_of(b):
-            b = space.copied(b)
-        space.add(a, qubit_of(b))
-        space.add(a, total)
+            b = workspace.copied(b)
+        workspace.add(a, qubit_of(b))
+        workspace.add(a, total)
         carry = self._and(b, total)
-        space.add(a, carry)
-        space.add(a, qubit_of(b))
-        space.add(b, total)
+        workspace.add(a, carry)
+        workspace.add(a, qubit_of(b))
+        workspace.add(b, total)
         return carry

@@ -1,4 +1,4 @@
-"""A growing list of gates that takes ancillas as it needs them, and computes logic."""
+"""A list of gates under construction, which allocates ancillas and computes Boolean formulas."""
 
 from __future__ import annotations
 
@@ -6,27 +6,32 @@ from collections.abc import Sequence
 from copy import copy
 from typing import TypeAlias
 
+from nppc.certificate import Bit, Probe
 from nppc.circuit.gates import GateName
 from nppc.circuit.ir import Gate
 from nppc.encoding.logic import ALWAYS, NEVER, All, Formula, Neg, every, neg, some
-from nppc.proof.symbolic.hints import Bit, Probe
 
 Logic: TypeAlias = Formula[int]
-"""A formula over qubits. A literal is a qubit or its `Neg`."""
+"""A Boolean formula over qubits. A literal is a qubit or its negation."""
 
 
 def qubit_of(literal: Logic) -> int:
+    """Return the qubit of a literal."""
     qubit = literal.arg if isinstance(literal, Neg) else literal
     assert isinstance(qubit, int)
     return qubit
 
 
 def is_constant(formula: Logic) -> bool:
+    """Return whether the formula is the constant true or false."""
     return formula in (ALWAYS, NEVER)
 
 
 def sign_flip(qubits: Sequence[int], clean: Sequence[int], toffoli: bool) -> list[Gate]:
-    """Gates that flip the sign where all `qubits` are 1. Four or more need a `clean` qubit."""
+    """Return gates that flip the sign if all `qubits` are 1.
+
+    Four or more need a `clean` ancilla.
+    """
     if len(qubits) < 3:
         return [Gate("z" if len(qubits) == 1 else "cz", tuple(qubits))] if qubits else []
     helpers = tuple(clean[: len(qubits) - 3])
@@ -34,38 +39,40 @@ def sign_flip(qubits: Sequence[int], clean: Sequence[int], toffoli: bool) -> lis
 
 
 class Workspace:
-    """Nothing is cleaned up here: the caller runs the gates backwards.
+    """Collects gates and allocates ancillas.
 
-    A qubit that `ready` has negated stays so until it is next needed the other way round.
+    The caller uncomputes by running the gates backwards. Negation is lazy: a qubit that
+    `materialise` has negated stays negated until its other polarity is needed.
     """
 
     def __init__(self, first_free: int, toffoli: bool) -> None:
         self.gates: list[Gate] = []
         self.end = first_free
-        """The first qubit not taken."""
+        """The first qubit that is not allocated."""
         self.toffoli = toffoli
         self._helper: int | None = None
         self._negated: set[int] = set()
         self._flags: dict[Logic, int] = {}
 
     def continued(self) -> Workspace:
-        """A workspace for gates that follow these, which leaves this one as it is."""
+        """Return a workspace for the gates that follow these, leaving this one unchanged."""
         other = copy(self)
         other.gates, other._negated, other._flags = [], set(self._negated), dict(self._flags)
         return other
 
-    def fresh(self) -> int:
+    def allocate(self) -> int:
+        """Return a new ancilla, which is 0."""
         self.end += 1
         return self.end - 1
 
     def helper(self) -> int:
-        """A qubit that is clean between gates."""
+        """Return the shared ancilla that multi-controlled gates borrow. It is 0 between gates."""
         if self._helper is None:
-            self._helper = self.fresh()
+            self._helper = self.allocate()
         return self._helper
 
-    def ready(self, literal: Logic) -> int:
-        """The literal's qubit, made to hold the literal's value."""
+    def materialise(self, literal: Logic) -> int:
+        """Make the literal's qubit hold the literal's value, and return that qubit."""
         qubit = qubit_of(literal)
         if isinstance(literal, Neg) != (qubit in self._negated):
             self.gates.append(Gate("x", (qubit,)))
@@ -73,7 +80,7 @@ class Workspace:
         return qubit
 
     def probe(self, literal: Logic) -> Bit:
-        """A hint of where the value of a literal or a constant is to be seen, at this point."""
+        """Return a hint that tells the checker where a literal's or a constant's value is now."""
         if isinstance(literal, int):
             return Probe(len(self.gates), literal, literal in self._negated)
         if is_constant(literal):
@@ -91,12 +98,13 @@ class Workspace:
             self._negated ^= {target}
 
     def copied(self, literal: Logic) -> int:
-        target = self.fresh()
+        """Copy a literal or a constant into a new ancilla, and return the ancilla."""
+        target = self.allocate()
         self.add(literal, target)
         return target
 
     def literal(self, formula: Logic) -> Logic:
-        """A literal or constant equal to the formula, computed unless it already is."""
+        """Return a literal or a constant that equals the formula, computing it if necessary."""
         if isinstance(formula, Neg):
             return neg(self.literal(formula.arg))
         if not isinstance(formula, All) or formula == ALWAYS:
@@ -105,13 +113,13 @@ class Workspace:
         if not isinstance(formula, All) or formula == ALWAYS:
             return formula
         if formula not in self._flags:
-            self._flags[formula] = self._and([self.ready(arg) for arg in formula.args])
+            self._flags[formula] = self._and([self.materialise(arg) for arg in formula.args])
         return self._flags[formula]
 
     def at_most(self, bits: Sequence[Logic], bound: int) -> Logic:
-        """Whether the number in `bits`, lowest first, is at most `bound`.
+        """Return a formula that says that the number in `bits`, lowest first, is <= `bound`.
 
-        Each run of equal digits in the bound takes one AND.
+        Each run of equal binary digits in the bound takes one AND.
         """
         if bound < 0 or bound >> len(bits):
             return NEVER if bound < 0 else ALWAYS
@@ -119,12 +127,14 @@ class Workspace:
         for position, bit in enumerate(bits):
             if position and (bound >> position ^ bound >> position - 1) & 1:
                 below = self.literal(below)
-            below = (some if bound >> position & 1 else every)([neg(bit), below])
+            combine = some if bound >> position & 1 else every
+            below = combine([neg(bit), below])
         return below
 
     def _and(self, controls: list[int]) -> int:
+        """Compute the AND of the controls into a new ancilla, and return the ancilla."""
         clean = (self.helper(),) if len(controls) > 2 else ()
-        target = self.fresh()
+        target = self.allocate()
         name: GateName = ("mcx" if clean else "ccx") if self.toffoli else "and"
         self.gates.append(Gate(name, (*controls, target), helpers=clean))
         return target

@@ -1,1 +1,3 @@
-"""Circuits for an error-corrected machine: fewer T gates, and what they take on a surface code."""
+# ruff: noqa
+# fmt: off
+from nppc.circuit import surface_code as surface_code  # noqa  # SHIM

@@ -1,1 +1,1 @@
-"""The blocks of amplitude amplification: start state, phase oracle, diffuser and readout."""
+"""The blocks of amplitude amplification: state preparation, phase oracle, diffuser and readout."""

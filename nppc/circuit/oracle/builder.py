@@ -1,10 +1,10 @@
 """The blocks of amplitude amplification (Brassard, Høyer, Mosca and Tapp).
 
-    start     A |0> = |s>, the even superposition of the searched states
-    oracle    |x> -> (-1)**f(x) |x>:  compute the test f, flip the sign, uncompute
-    diffuser  A (1 - 2|0><0|) A^-1 = 1 - 2|s><s|
+    state preparation  A |0> = |s>, the uniform superposition of the searched states
+    oracle             |x> -> (-1)**f(x) |x>:  compute the test f, flip the sign, uncompute
+    diffuser           A (1 - 2|0><0|) A^-1 = 1 - 2|s><s|
 
-Registers: `data` holds x, and `work` the ancillas, which start and end as 0.
+Registers: `data` holds x, and `work` holds the ancillas, which start and end as 0.
 """
 
 from collections.abc import Callable, Sequence
@@ -12,75 +12,87 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+from nppc.certificate import BlockHints
 from nppc.circuit.arithmetic.adder import Adder, data_qubits
-from nppc.circuit.arithmetic.comparisons import computed_test, widest_sum
+from nppc.circuit.arithmetic.comparisons import compute_test, widest_sum
 from nppc.circuit.arithmetic.fourier import FourierAdder
 from nppc.circuit.arithmetic.toffoli import ToffoliAdder
 from nppc.circuit.arithmetic.workspace import Logic, Workspace, is_constant, qubit_of, sign_flip
 from nppc.circuit.ir import Block, Call, Gate, Op, Plan, Register, Role, inverted
-from nppc.circuit.oracle.readout import Readout, readout
-from nppc.circuit.oracle.start import Space, space_of
+from nppc.circuit.oracle.readout import Readout, build_readout
+from nppc.circuit.oracle.search_space import Space, space_of
 from nppc.encoding.encoding import Encoding
 from nppc.encoding.logic import ALWAYS, NEVER, Neg, every, factors, neg, some
 from nppc.model.binary import to_bits
 from nppc.model.model import Assignment, Model
-from nppc.proof.symbolic.hints import BlockHints
+
+_MAX_FOURIER_STATES = 2**18
+"""Up to this many searched states, a state vector can hold the few qubits of Fourier arithmetic."""
+_MAX_FOURIER_WIDTH = 40
+"""Up to this many bits, the smallest angle of a sum stays well above the rounding of doubles."""
 
 Arithmetic = Literal["fourier", "toffoli"]
 
 Alternative = Callable[[Workspace], Logic]
-"""Gives a formula over the data qubits of a plain encoding, for an oracle to mark as well."""
-
-_MOST_FOURIER_STATES = 2**18
-_MOST_FOURIER_WIDTH = 40
+"""Computes a formula over the data qubits of a plain encoding, for an oracle to mark as well."""
 
 
-def chosen_arithmetic(encoding: Encoding, wanted: str) -> Arithmetic:
-    """`auto` is Fourier while a state vector could hold its few qubits, and its angles matter."""
-    small = encoding.size <= _MOST_FOURIER_STATES and widest_sum(encoding) <= _MOST_FOURIER_WIDTH
-    return "fourier" if wanted == "fourier" or (wanted == "auto" and small) else "toffoli"
+def chosen_arithmetic(encoding: Encoding, requested: str) -> Arithmetic:
+    """Return the requested arithmetic.
+
+    `auto` means Fourier for small problems, and else Toffoli.
+    """
+    small = encoding.size <= _MAX_FOURIER_STATES and widest_sum(encoding) <= _MAX_FOURIER_WIDTH
+    return "fourier" if requested == "fourier" or (requested == "auto" and small) else "toffoli"
 
 
 class Threshold(NamedTuple):
-    """The states in which `qubits`, lowest first, hold a number of at most `most`."""
+    """The set of states in which `qubits`, lowest first, hold a number of at most `most`."""
 
     qubits: tuple[int, ...]
     most: int
 
     def state(self, number: int) -> int:
+        """Return the basis state in which the qubits hold `number`."""
         return sum((number >> k & 1) << qubit for k, qubit in enumerate(self.qubits))
 
 
 @dataclass(frozen=True)
 class OracleSpec:
-    """A circuit's oracles should flip the sign of the states that read as solutions of `model`."""
+    """The specification of a circuit's oracles: they flip the sign of the solutions of `model`."""
 
     builder: "OracleBuilder"
     model: Model
     also: tuple[Threshold | None, ...] = (None,)
-    """For each oracle: states that it should flip too, be they solutions or not."""
+    """For each oracle: further states that it should mark, whether they are solutions or not."""
     counts: bool = False
     """Whether the marked states are counted, so that `Encoding.copies` must be exact."""
     whole: Model | None = None
-    """Where the start keeps some conditions: the model with them. `model` is then in binary."""
+    """The full model, if the initial state enforces some constraints.
+
+    `model` then lacks those constraints, and has its copies expanded into binary items.
+    """
 
 
 @dataclass(frozen=True)
 class OraclePlan(Plan):
-    """What the plans of all circuits with an oracle have. `nppc.proof` checks all of it."""
+    """The fields that all plans with an oracle share. `nppc.proof` checks each of them."""
 
     space: Space
     start: Block
     hints: BlockHints
-    """For any of the circuit's oracles."""
+    """The hints for all of the circuit's oracles."""
 
 
 class OracleBuilder:
-    """The qubits are the data, then the ancillas, which every block but `readout` leaves clean.
+    """Builds the blocks of amplitude amplification for one encoding.
 
-    Oracle i >= 1 also marks `alternatives[i - 1]`. `controls` is the most qubits by which a
-    caller will control an oracle; it numbers them from `num_qubits` on. If `flagged`, the block
-    `sums` leaves the data as they were, and the whole test in the ancilla `flag`.
+    The data qubits come first, then the ancillas, which every block but `readout` leaves clean.
+
+    Oracle 0 marks the solutions, and oracle i >= 1 also marks `alternatives[i - 1]`. `controls` is
+    the largest number of qubits by which the caller will control an oracle. The caller numbers
+    those qubits from `num_qubits` on. If `flagged`, the block `sums` leaves the data unchanged, and
+    computes the whole test into the ancilla `flag`.
     """
 
     def __init__(
@@ -97,56 +109,63 @@ class OracleBuilder:
         self._toffoli = self.arithmetic == "toffoli"
         bits = self.space.bits
 
-        workspace, adder = self._begin()
-        solution = computed_test(encoding, adder, workspace)
+        workspace, adder = self._new_adder()
+        solution = compute_test(encoding, adder, workspace)
         if flagged:
             solution = workspace.literal(solution)
             if is_constant(solution) or qubit_of(solution) < bits:
                 solution = workspace.copied(solution)
         adder.restore(range(bits) if alternatives or flagged else ())
         if flagged:
-            *_, self.flag = map(workspace.ready, [*range(bits), solution])
+            *_, self.flag = map(workspace.materialise, [*range(bits), solution])
         self.hints = adder.hints(encoding.test)
         self._previous = {group: adder.previous(group) for group in encoding.searched}
         self.sums = Block.for_role(
-            Role.SUMS, tuple(workspace.gates), "Adds up the items, in the scratch."
+            Role.SUMS, tuple(workspace.gates), "Computes the sums into ancillas."
         )
-        self._tests = [_Test(workspace.continued(), solution, controls)]
+        self._tests = [_MarkingLogic(workspace.continued(), solution, controls)]
         for alternative in alternatives:
-            own = workspace.continued()
-            also = own.literal(alternative(own))
-            if is_constant(also):
-                self._tests.append(_Test(own, some([solution, also]), controls))
+            branch = workspace.continued()
+            extra = branch.literal(alternative(branch))
+            if is_constant(extra):
+                self._tests.append(_MarkingLogic(branch, some([solution, extra]), controls))
             else:
-                self._tests.append(_Test(own, every([solution, neg(also)]), controls, also))
+                self._tests.append(
+                    _MarkingLogic(branch, every([solution, neg(extra)]), controls, extra)
+                )
 
-        workspace, adder = self._begin()
-        self.readout: Readout = readout(encoding, adder, workspace)
+        workspace, adder = self._new_adder()
+        self.readout: Readout = build_readout(encoding, adder, workspace)
         diffuser_end = bits + (bits + controls > 3)
         self.num_qubits = max(workspace.end, diffuser_end, *(test.end for test in self._tests))
 
     @property
     def registers(self) -> tuple[Register, ...]:
+        """Return the registers `data` and `work`."""
         bits = self.space.bits
         return Register("data", bits), Register("work", self.num_qubits - bits)
 
     @cached_property
     def start(self) -> Block:
+        """Return the block that prepares the uniform superposition of the searched states."""
         gates = tuple(self.space.preparation())
         return Block.for_role(
-            Role.START, gates, "Prepares the uniform state over the searched space."
+            Role.START, gates, "Prepares the uniform superposition of the searched states."
         )
 
     @property
-    def planned(self) -> tuple[Space, Block, BlockHints]:
-        """The fields of an `OraclePlan`."""
+    def plan_fields(self) -> tuple[Space, Block, BlockHints]:
+        """Return the fields of an `OraclePlan`."""
         return self.space, self.start, self.hints
 
     def oracle(self, controls: Sequence[int] = (), number: int = 0) -> Block:
-        """Flips the sign of the solutions, where all `controls` are 1."""
+        """Return oracle `number`, which flips the sign of its states if all `controls` are 1."""
         test = self._tests[number]
         compute: list[Op] = [Call(self.sums), *test.gates]
-        clean = [*test.helper, *(qubit for qubit in self.idle(number) if qubit not in controls)]
+        clean = [
+            *test.helper,
+            *(qubit for qubit in self.idle_ancillas(number) if qubit not in controls),
+        ]
         flips = [] if test.never else self._flip([*controls, *test.qubits], clean)
         for qubit in test.unless:
             flips += [Gate("x", (qubit,)), *self._flip([*controls, qubit], clean)]
@@ -156,12 +175,15 @@ class OracleBuilder:
         ops = (*compute, *flips, *inverted(compute)) if flips else ()
         return Block.for_role(Role.ORACLE, ops, "Flips the sign of solutions.")
 
-    def idle(self, number: int = 0) -> range:
-        """The ancillas that an oracle can do without. One of them may control it."""
+    def idle_ancillas(self, number: int = 0) -> range:
+        """Return the ancillas that an oracle does not need.
+
+        One of them may serve as its control.
+        """
         return range(self._tests[number].end, self.num_qubits)
 
     def reflection(self) -> Block:
-        """1 - 2|0><0| on the data qubits."""
+        """Return the block that applies 1 - 2|0><0| to the data qubits."""
         data = range(self.space.bits)
         negate = [Gate("x", (qubit,)) for qubit in data]
         flip = sign_flip(data, range(len(data), self.num_qubits), self._toffoli)
@@ -170,29 +192,38 @@ class OracleBuilder:
         )
 
     def diffuser(self, start: Block | None = None) -> Block:
-        """1 - 2|s><s| for the start s. That is minus Grover's, so it must never be controlled."""
+        """Return the block that applies 1 - 2|s><s|, for the state s that `start` prepares.
+
+        This is Grover's diffuser times -1, so it must never be controlled.
+        """
         start = start or self.start
         ops = Call(start, inverse=True), *self.reflection().ops, Call(start)
-        return Block.for_role(Role.DIFFUSER, ops, "Reflects about the starting state.")
+        return Block.for_role(Role.DIFFUSER, ops, "Reflects about the initial state.")
 
     @property
     def details(self) -> dict[str, object]:
-        """What every strategy with an oracle reports of it."""
+        """Return the facts that every strategy with an oracle reports."""
         size = {"searched_bits": self.space.bits, "searched_states": self.space.size}
         return {"arithmetic": self.arithmetic, **size}
 
     def state_of(self, assignment: Assignment) -> int | None:
-        """The data qubits that stand for the assignment but for its pivots, if any do."""
+        """Return the basis state of the data that encodes the assignment, or None if none does.
+
+        The assignment's pivots are ignored, since they have no data qubits.
+        """
         codes, assignment = [], to_bits(self.encoding.model, assignment)
         for group in self.encoding.groups:
             row = tuple(assignment[item] for item in group.items)
             if row not in group.rows:
                 return None
             codes.append(group.rows.index(row))
-        if any(sum(codes[u] for u in own) != ones for own, ones in self.encoding.fixed_sizes):
+        if any(
+            sum(codes[member] for member in members) != ones
+            for members, ones in self.encoding.fixed_sizes
+        ):
             return None
-        for own, size in self.encoding.bounded:
-            if sum(codes[group] << k for k, group in enumerate(own)) >= size:
+        for members, size in self.encoding.bounded:
+            if sum(codes[group] << k for k, group in enumerate(members)) >= size:
                 return None
         state = 0
         for number, qubits in data_qubits(self.encoding).items():
@@ -200,20 +231,23 @@ class OracleBuilder:
             state |= (codes[number] ^ (0 if previous is None else codes[previous])) << qubits[0]
         return state
 
-    def _begin(self) -> tuple[Workspace, Adder]:
+    def _new_adder(self) -> tuple[Workspace, Adder]:
         workspace = Workspace(self.space.bits, self._toffoli)
-        kind = ToffoliAdder if self._toffoli else FourierAdder
-        return workspace, kind(self.encoding, workspace)
+        adder_class = ToffoliAdder if self._toffoli else FourierAdder
+        return workspace, adder_class(self.encoding, workspace)
 
     def _flip(self, qubits: Sequence[int], clean: Sequence[int]) -> list[Gate]:
-        everywhere = [Gate("z", (0,)), Gate("x", (0,))] * 2
-        return sign_flip(qubits, clean, self._toffoli) if qubits else everywhere
+        """Return gates that flip the sign if all `qubits` are 1, or always if there are none."""
+        minus_identity = [Gate("z", (0,)), Gate("x", (0,))] * 2
+        return sign_flip(qubits, clean, self._toffoli) if qubits else minus_identity
 
 
-class _Test:
-    """The logic that follows the sums. It marks where all `qubits` are 1, or if `negated` not.
+class _MarkingLogic:
+    """The gates between an oracle's sums and its sign flip, and the qubits that the flip reads.
 
-    It marks the literal `also` too, which `marked` must rule out: where a qubit in `unless` is 0.
+    A state is marked if all `qubits` are 1 or, if `negated`, if not all are 1. The states in which
+    the literal `also` holds are marked too, and `marked` must exclude them. In those states the
+    qubit in `unless` is 0.
     """
 
     def __init__(
@@ -221,12 +255,44 @@ class _Test:
     ) -> None:
         self.never = marked == NEVER
         self.negated = isinstance(marked, Neg) and not isinstance(marked.arg, int)
-        parts = factors(neg(marked) if self.negated else marked)
-        literals = every([workspace.literal(part) for part in parts])
+        terms = factors(neg(marked) if self.negated else marked)
+        literals = every([workspace.literal(term) for term in terms])
         if literals == NEVER:
             self.never, self.negated, literals = not self.negated, False, ALWAYS
-        self.qubits = [workspace.ready(literal) for literal in factors(literals)]
-        self.unless = [] if also is None else [workspace.ready(neg(also))]
+        self.qubits = [workspace.materialise(literal) for literal in factors(literals)]
+        self.unless = [] if also is None else [workspace.materialise(neg(also))]
         self.helper = [workspace.helper()] if len(self.qubits) + controls > 3 else []
         self.gates = workspace.gates
         self.end = workspace.end
+
+
+@dataclass(frozen=True)
+class ControlledOracle:
+    """An oracle that acts only if all its `controls` are 1."""
+
+    block: Block
+    controls: tuple[int, ...]
+
+    @cached_property
+    def on(self) -> Block:
+        """Return the block with its controls set to 1, which is a plain oracle on the data."""
+        return with_ones(self.block, self.controls)
+
+    def as_bit_flip(self) -> list[Op]:
+        """Return ops that XOR the oracle's answer into the last control, instead of the sign."""
+        hadamard = Gate("h", self.controls[-1:])
+        return [hadamard, Call(self.block), hadamard]
+
+
+def with_ones(block: Block, ones: Sequence[int]) -> Block:
+    """Return the block between X gates that set the qubits `ones` from 0 to 1 while it acts."""
+    negate = [Gate("x", (qubit,)) for qubit in ones]
+    return block.with_ops((*negate, Call(block), *negate)) if ones else block
+
+
+def controlled_oracle(builder: OracleBuilder, *controls: int) -> ControlledOracle:
+    """Return the builder's oracle, controlled by these qubits."""
+    note = "Flips the sign of solutions, if its controls are 1."
+    return ControlledOracle(
+        Block.for_role(Role.CONTROLLED_ORACLE, builder.oracle(controls).ops, note), controls
+    )

@@ -1,1 +1,3 @@
-"""What gates do to basis states, many at a time. `verify` and the fast engine both read it."""
+# ruff: noqa
+# fmt: off
+from nppc.simulation import basis_states as action  # noqa  # SHIM

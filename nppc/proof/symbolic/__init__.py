@@ -1,12 +1,15 @@
-"""The checker: proof at any size, on symbols in place of inputs.
+"""The symbolic checker, which proves what an oracle marks for all inputs at once.
 
-It imports nothing of the compiler, and checks each hint before it relies on it. It reads in order:
+The checker imports nothing of the compiler, and verifies each hint of `nppc.certificate` before it
+relies on the hint. Its modules build on one another in this order:
 
-    hints, formulas   plain data: what the compiler says, and what is shown
-    machine, adders   gates on symbols, and the two theorems on sums
-    diagrams          Boolean reasoning
-    algebra, theory   sums in one normal form, their bounds, and implication between formulas
-    reading           gates and hints -> the marked set. No model is in sight
-    meaning           a model -> a formula, and its comparison with the marked set
-    narrowing         presolve loses no solution
+    formulas     linear forms over the codes of groups, and statements about them
+    execution    symbolic execution of gates
+    adders       proofs that Toffoli and Fourier gates compute a given sum
+    diagrams     binary decision diagrams
+    algebra      a normal form for sums with maxima, flags and products, and their bounds
+    theory       implication between statements
+    sums         the values that a block computes, checked step by step
+    marked_set   gates and hints -> the set of marked states, without reference to a model
+    meaning      a model -> a statement, compared with the marked set and the searched space
 """

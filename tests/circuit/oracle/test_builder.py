@@ -26,23 +26,23 @@ arithmetics = st.sampled_from(["fourier", "toffoli"])
 def check_oracle(program, arithmetic, presolve):
     model = load_text(program.text).model
     encoding = presolved(model, arithmetic == "fourier") if presolve else plain_encoding(model)
-    search = OracleBuilder(encoding, arithmetic)
-    assume(search.num_qubits <= (14 if arithmetic == "fourier" else 50))
-    whole = GroverCircuits(search).circuit(0, "grover")
+    builder = OracleBuilder(encoding, arithmetic)
+    assume(builder.num_qubits <= (14 if arithmetic == "fourier" else 50))
+    whole = GroverCircuits(builder).circuit(0, "grover")
 
     def loaded(block):
         return load_qasm(emit(replace(whole, ops=(Call(block),))))
 
-    states = sorted(evolve(loaded(search.start), {0: 1}))
+    states = sorted(evolve(loaded(builder.start), {0: 1}))
     assert len(states) == encoding.size
     # Each state has an amplitude of its own, by which it can be followed.
     amplitudes = {state: number + 1 for number, state in enumerate(states)}
-    signed = evolve(loaded(search.oracle()), amplitudes)
+    signed = evolve(loaded(builder.oracle()), amplitudes)
     assert sorted(signed) == states
     read = {
-        round(abs(v)): key for key, v in evolve(loaded(search.readout.block), amplitudes).items()
+        round(abs(v)): key for key, v in evolve(loaded(builder.readout.block), amplitudes).items()
     }
-    wires = [(bit, qubit) for bit, qubit in enumerate(search.readout.wires) if qubit is not None]
+    wires = [(bit, qubit) for bit, qubit in enumerate(builder.readout.wires) if qubit is not None]
     solutions, marked = set(program.solutions()), set()
     for state, amplitude in amplitudes.items():
         outcome = sum((read[amplitude] >> qubit & 1) << bit for bit, qubit in wires)
@@ -50,7 +50,7 @@ def check_oracle(program, arithmetic, presolve):
         assert np.isclose(signed[state], -amplitude if assignment in solutions else amplitude)
         if assignment in solutions:
             marked.add(assignment)
-            assert search.state_of(assignment) == state
+            assert builder.state_of(assignment) == state
     assert bool(marked) == bool(solutions)
     if encoding.countable:
         assert len(marked) * encoding.copies == len(solutions)
@@ -58,13 +58,13 @@ def check_oracle(program, arithmetic, presolve):
 
 @settings(max_examples=40)
 @given(equalities(), arithmetics, st.sampled_from([True, True, False]))
-def test_an_equality_oracle_flips_just_the_solutions(program, arithmetic, presolve):
+def test_an_equality_oracle_marks_exactly_the_solutions(program, arithmetic, presolve):
     check_oracle(program, arithmetic, presolve)
 
 
 @settings(max_examples=40)
 @given(programs(most_states=64, largest=6), arithmetics, st.sampled_from([True, True, False]))
-def test_any_oracle_flips_just_the_solutions(program, arithmetic, presolve):
+def test_any_oracle_marks_exactly_the_solutions(program, arithmetic, presolve):
     check_oracle(program, arithmetic, presolve)
 
 
@@ -96,7 +96,7 @@ def test_qubits_and_toffolis_of_one_iteration(program, cost):
     assert (circuit.num_qubits, names.count("ccx")) == cost
 
 
-def test_conditions_on_one_sum_share_it():
+def test_constraints_on_one_sum_share_its_register():
     def rotations(condition):
         text = f"choose s from [37, 91, 15, 64, 28, 53, 77, 42, 19, 85]\nrequire {condition}"
         compiled = nppc.compile(nppc.loads(text), solve="grover(iterations = 1, presolve = false)")
