@@ -1,1 +1,1 @@
-"""Exact solvers, heuristics and the check. They read the `Model` alone, never a circuit."""
+"""Exact solvers, heuristics and the check. They work on the `Model` and never on a circuit."""

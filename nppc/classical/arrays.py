@@ -1,4 +1,7 @@
-"""Exact integers in NumPy arrays, and what work on them costs."""
+"""Exact integers in NumPy arrays, and the time and memory that they cost.
+
+Numbers below 2**62 are stored as int64, and larger ones as Python integers in object arrays.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence, Sized
@@ -11,37 +14,41 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 
-def number_type(largest: int) -> type:
-    """The type of array in which two numbers up to `largest` add up exactly."""
+def integer_dtype(largest: int) -> type:
+    """Return the dtype in which two integers up to `largest` can be added without overflow."""
     return np.int64 if largest < 2**62 else object
 
 
-def step_weight(largest: int) -> int:
-    """What an operation on numbers up to `largest` counts for, in steps."""
-    return 1 if number_type(largest) is np.int64 else 40 + largest.bit_length() // 25
+def steps_per_operation(largest: int) -> int:
+    """Return the budget steps that one operation on an integer up to `largest` costs."""
+    return 1 if integer_dtype(largest) is np.int64 else 40 + largest.bit_length() // 25
 
 
-def cell_bytes(largest: int) -> int:
-    """The memory for one number up to `largest` in an array."""
-    return 8 if number_type(largest) is np.int64 else 40 + largest.bit_length() // 7
+def bytes_per_entry(largest: int) -> int:
+    """Return the memory that an array needs for each integer up to `largest`."""
+    return 8 if integer_dtype(largest) is np.int64 else 40 + largest.bit_length() // 7
 
 
-def ways_to_pick(options: Iterable[Sized]) -> int:
-    return prod(size**times for size, times in Counter(map(len, options)).items())
+def count_combinations(groups: Iterable[Sized]) -> int:
+    """Return the number of combinations that take one element from each group."""
+    return prod(size**times for size, times in Counter(map(len, groups)).items())
 
 
-def all_sums(options: Iterable[Sequence[int] | Array], numbers: type) -> Array:
-    """The sum of every way to pick one number from each list. `picks_of` reads an index."""
-    sums: Array = np.zeros(1, numbers)
-    for own in options:
-        sums = np.add.outer(np.array(own, numbers), sums).ravel()
+def all_sums(groups: Iterable[Sequence[int] | Array], dtype: type) -> Array:
+    """Return the sum of every combination that takes one number from each group.
+
+    The first group varies fastest. `choices_at` recovers the combination from its index.
+    """
+    sums: Array = np.zeros(1, dtype)
+    for group in groups:
+        sums = np.add.outer(np.array(group, dtype), sums).ravel()
     return sums
 
 
-def picks_of(index: int, sizes: Iterable[int]) -> list[int]:
-    """The picks behind an entry of `all_sums`, given the lengths of its lists."""
-    picks = []
-    for size in sizes:
-        index, pick = divmod(index, size)
-        picks.append(pick)
-    return picks
+def choices_at(index: int, group_sizes: Iterable[int]) -> list[int]:
+    """Return the position chosen in each group by entry `index` of `all_sums`."""
+    choices = []
+    for size in group_sizes:
+        index, choice = divmod(index, size)
+        choices.append(choice)
+    return choices

@@ -1,11 +1,11 @@
-"""Why a model has no solution, as far as a few cheap solves can tell.
+"""Explaining why a model is infeasible, as far as a few cheap solves allow.
 
-A deletion filter leaves statements of which none can be spared. Smaller sets are tried after it.
+A deletion filter finds an irreducible infeasible subset of the statements, and then smaller subsets
+are tried. If the conflict bounds a total, the nearest feasible values of that total are also found.
 """
 
 from collections.abc import Sequence
 from dataclasses import replace
-from fractions import Fraction
 from itertools import combinations
 from math import ceil, floor
 from typing import NamedTuple
@@ -13,20 +13,20 @@ from typing import NamedTuple
 from nppc.classical.exact.solving import prove
 from nppc.classical.incumbent import Budget, Effort, Incumbent
 from nppc.errors import Span
-from nppc.model.conditions import AtMostZero, Condition, Zero, conjuncts
-from nppc.model.expressions import SIZE, Expr, Total, total
+from nppc.model.conditions import AtMostZero, Condition, conjuncts
+from nppc.model.expressions import SIZE, Total, total
 from nppc.model.model import Constraint, Model, Objective
-from nppc.model.rewriting import with_totals
+from nppc.model.views import TotalBound, total_bound
 
-_EFFORT = Effort(trials=(10**8,), sure=4 * 10**8)
-_MOST_SOLVES = 64
-_MOST_UNSETTLED = 2
-_MOST_CHOICES = 20_000
-"""Items times places, past which a solve is not cheap however easy it is."""
+_EFFORT = Effort(trials=(10**8,), max_estimate=4 * 10**8)
+_MAX_SOLVES = 64
+_MAX_UNDECIDED = 2
+_MAX_VARIABLES = 20_000
+"""With more pairs of an item and a slot than this, even an easy solve is not cheap."""
 
 
 class Nearest(NamedTuple):
-    """The values of a total next to those that are asked of it. None where there is none."""
+    """The feasible values of a total just below and just above its required range, if any."""
 
     total: Total
     below: int | None
@@ -34,117 +34,122 @@ class Nearest(NamedTuple):
 
 
 class Conflict(NamedTuple):
+    """Statements that cannot all hold."""
+
     statements: list[Span | None]
     smallest: bool
-    """Whether all smaller sets of statements were shown to have a solution."""
+    """Whether every smaller set of statements was shown to be feasible."""
     nearest: Nearest | None
-    """Under the other conditions of these statements."""
+    """The values that a bounded total can take under the other constraints of these statements."""
 
 
-def conflict(model: Model) -> Conflict | None:
-    """For a model that is known to have no solution."""
-    if model.num_items * model.num_slots > _MOST_CHOICES:
+def find_conflict(model: Model) -> Conflict | None:
+    """Return a conflict of a model that is known to be infeasible, or None if that is too hard."""
+    if model.num_items * model.num_slots > _MAX_VARIABLES:
         return None
-    solver, spans = _Solver(model), list(dict.fromkeys(own.span for own in model.constraints))
-    kept = spans
-    for span in spans if len(spans) > 1 else ():
-        if solver.is_infeasible(rest := [own for own in kept if own != span]):
-            kept = rest
-    smaller = (own for size in range(1, len(kept)) for own in combinations(spans, size))
-    for others in smaller:
-        if solver.is_spent:
+    solver = _SubsetSolver(model)
+    statements = list(dict.fromkeys(constraint.span for constraint in model.constraints))
+    kept = statements
+    if len(statements) > 1:
+        for deleted in statements:
+            rest = [statement for statement in kept if statement != deleted]
+            if solver.proves_infeasible(rest):
+                kept = rest
+    smaller = (subset for size in range(1, len(kept)) for subset in combinations(statements, size))
+    for subset in smaller:
+        if solver.is_exhausted:
             break
-        if not set(others) <= set(kept) and solver.is_infeasible(others):
-            kept = list(others)
+        if not set(subset) <= set(kept) and solver.proves_infeasible(subset):
+            kept = list(subset)
             break
-    if solver.unsettled and len(kept) == len(spans) > 1:
+    if solver.num_undecided and len(kept) == len(statements) > 1:
         return None
-    smallest = len(kept) == 1 or not (solver.unsettled or solver.is_spent)
-    return Conflict(kept, smallest, _nearest(solver.keeping(kept)))
+    is_smallest = len(kept) == 1 or not (solver.num_undecided or solver.is_exhausted)
+    return Conflict(kept, is_smallest, _nearest_values(solver.restricted_to(kept)))
 
 
-class _Solver:
+class _SubsetSolver:
+    """Decides the feasibility of subsets of a model's statements, a limited number of times."""
+
     def __init__(self, model: Model) -> None:
         self._model = model.with_cost_bound(None)
-        self._solves = self.unsettled = 0
+        self._num_solves = self.num_undecided = 0
 
     @property
-    def is_spent(self) -> bool:
-        return self._solves >= _MOST_SOLVES or self.unsettled >= _MOST_UNSETTLED
+    def is_exhausted(self) -> bool:
+        """Whether no further subset will be solved."""
+        return self._num_solves >= _MAX_SOLVES or self.num_undecided >= _MAX_UNDECIDED
 
-    def keeping(self, spans: Sequence[Span | None]) -> Model:
-        kept = tuple(own for own in self._model.constraints if own.span in spans)
-        return replace(self._model, constraints=kept)
+    def restricted_to(self, statements: Sequence[Span | None]) -> Model:
+        """Return the model with only the constraints of these statements."""
+        constraints = tuple(c for c in self._model.constraints if c.span in statements)
+        return replace(self._model, constraints=constraints)
 
-    def is_infeasible(self, spans: Sequence[Span | None]) -> bool:
-        """Whether that is proved."""
-        incumbent = Incumbent(self.keeping(spans), Budget())
-        settled = not self.is_spent and (prove(incumbent, _EFFORT) or incumbent.best is not None)
-        self._solves, self.unsettled = self._solves + 1, self.unsettled + (not settled)
-        return bool(settled) and incumbent.best is None
+    def proves_infeasible(self, statements: Sequence[Span | None]) -> bool:
+        """Return whether these statements are proved to have no solution."""
+        incumbent = Incumbent(self.restricted_to(statements), Budget())
+        method = None if self.is_exhausted else prove(incumbent, _EFFORT)
+        self._num_solves += 1
+        if method is None and incumbent.best is None:
+            self.num_undecided += 1
+        return method is not None and incumbent.best is None
 
 
-def _nearest(model: Model) -> Nearest | None:
-    """Of the last total that is held between known numbers; a size only if there is no other."""
-    limits = {own: limit for own in conjuncts(model.condition) if (limit := _limit(model, own))}
-    if not limits:
+def _nearest_values(model: Model) -> Nearest | None:
+    """Return the nearest values of the last bounded total. A size is taken only if no sum is."""
+    constraints = conjuncts(model.condition)
+    bounds = {c: bound for c in constraints if (bound := _user_bound(model, c))}
+    if not bounds:
         return None
-    term = sorted((own[0] for own in limits.values()), key=lambda own: own.column != SIZE)[-1]
-    if not _stands_alone(model, term):
+    bounded = [bound.total for bound in bounds.values()]
+    term = ([other for other in bounded if other.column != SIZE] or bounded)[-1]
+    if not _is_bounded_alone(model, term):
         return None
-    lows = [ceil(low) for own, low, _ in limits.values() if own == term and low is not None]
-    highs = [floor(high) for own, _, high in limits.values() if own == term and high is not None]
-    others = [
-        own for own in conjuncts(model.condition) if own not in limits or limits[own][0] != term
-    ]
-    rest = replace(model, constraints=tuple(map(Constraint, others)))
-    ends: list[int | None] = []
-    for sign, end in ((-1, max(lows, default=None)), (1, min(highs, default=None))):
+    on_term = {c: bound for c, bound in bounds.items() if bound.total == term}
+    lowers = [ceil(bound.lower) for bound in on_term.values() if bound.lower is not None]
+    uppers = [floor(bound.upper) for bound in on_term.values() if bound.upper is not None]
+    relaxed = replace(
+        model, constraints=tuple(Constraint(c) for c in constraints if c not in on_term)
+    )
+    nearest: list[int | None] = []
+    for sign, end in ((-1, max(lowers, default=None)), (1, min(uppers, default=None))):
         if end is None:
-            ends.append(None)
+            nearest.append(None)
             continue
+        # Minimise sign * total subject to sign * total > sign * end.
         cost = total(*term) * sign
-        beyond = rest.with_constraints(AtMostZero(-cost + sign * end + 1))
+        beyond = relaxed.with_constraints(AtMostZero(-cost + sign * end + 1))
         incumbent = Incumbent(replace(beyond, objective=Objective(cost)), Budget())
         if prove(incumbent, _EFFORT) is None:
             return None
-        ends.append(None if incumbent.cost is None else sign * incumbent.cost)
-    return Nearest(term, *ends) if ends != [None, None] else None
+        nearest.append(None if incumbent.cost is None else sign * incumbent.cost)
+    return Nearest(term, *nearest) if nearest != [None, None] else None
 
 
-def _stands_alone(model: Model, term: Total) -> bool:
-    """Whether its statements bound no other sum, and none bounds its column in another part.
+def _is_bounded_alone(model: Model, term: Total) -> bool:
+    """Return whether no other slot's total of the column is bounded, nor another sum beside it.
 
-    Otherwise its nearest value would be that of one bin which takes all that the others cannot.
+    "Beside it" means in one of the statements that bound `term`. Otherwise the nearest value would
+    mislead: it would be the load of one bin that takes whatever the others cannot.
     """
     bounded = {
-        (own.span, limit[0])
-        for own in model.constraints
-        for rule in conjuncts(own.condition)
-        if (limit := _limit(model, rule))
+        (constraint.span, bound.total)
+        for constraint in model.constraints
+        for condition in conjuncts(constraint.condition)
+        if (bound := _user_bound(model, condition))
     }
-    spans = {span for span, own in bounded if own == term}
+    statements = {span for span, other in bounded if other == term}
     return not any(
-        own.column == term.column or (span in spans and own.column != SIZE)
-        for span, own in bounded
-        if own != term
+        other.column == term.column or (span in statements and other.column != SIZE)
+        for span, other in bounded
+        if other != term
     )
 
 
-def _limit(model: Model, rule: Condition) -> tuple[Total, Fraction | None, Fraction | None] | None:
-    """The one total of a user's column that the rule compares, and the ends that it sets."""
-    if not isinstance(rule, Zero | AtMostZero) or rule.expr.terms:
-        return None
-    expr = rule.expr
-    if model.num_slots == 2 and len(expr.totals) > 1:
-        expr = with_totals(expr, lambda t: total(*t) if t.slot == 0 else _rest(model, t.column))
-    if len(expr.totals) != 1 or model.columns[expr.totals[0][0].column].derived:
-        return None
-    ((term, factor),) = expr.totals
-    end = Fraction(-expr.constant, factor)
-    both = isinstance(rule, Zero)
-    return term, end if both or factor < 0 else None, end if both or factor > 0 else None
+def _user_bound(model: Model, condition: Condition) -> TotalBound | None:
+    """Return the condition as a bound on one total, if that is of a column that the user wrote."""
+    bound = total_bound(model, condition)
+    return bound if bound and not model.columns[bound.total.column].derived else None
 
 
-def _rest(model: Model, column: int) -> Expr:
-    return -total(0, column) + model.column_sum(column)
+conflict = find_conflict  # SHIM

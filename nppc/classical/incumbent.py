@@ -1,4 +1,8 @@
-"""What all exact solvers share: a budget of steps, a deadline, and the incumbent solution."""
+"""What all exact solvers share: a budget of steps, a deadline, and the incumbent solution.
+
+Work is measured in steps rather than seconds, so that a result does not depend on the machine.
+One step is one NumPy operation on one 64-bit number.
+"""
 
 from __future__ import annotations
 
@@ -14,100 +18,116 @@ from nppc.model.model import Assignment, Model
 from nppc.progress import Progress, silent
 
 CALL_STEPS = 2_000
-"""A step is one NumPy operation on one 64-bit number. This many are counted for the call itself."""
+"""The overhead of one NumPy call, in steps."""
 
 _STEPS_PER_REPORT = 10**8
 
 
 class Effort(NamedTuple):
-    """The most steps for each stage of the work."""
+    """The step limits for one optimisation or count, and the solvers that it may not use."""
 
     trials: tuple[int, ...]
-    """For each solver that may end early or never, round after round."""
-    sure: int
-    """For a solver whose steps are known beforehand."""
-    endless: bool = False
-    """Whether the work then goes on until it has a proof, or until the deadline."""
+    """The base allowance in each round of trials, for solvers whose cost cannot be predicted."""
+    max_estimate: int
+    """A solver whose cost can be predicted runs only if its estimate is at most this."""
+    until_proved: bool = False
+    """Whether to go on past these limits until there is a proof or the deadline passes."""
+    excluded: frozenset[str] = frozenset()
+    """Solvers to leave out, each given by its name in the portfolio or by its reported method."""
 
 
 class GaveUp(Exception):
-    """A solver has used its steps, or cannot take the problem after all."""
+    """A solver has used up its allowance, or has found that it cannot handle the problem."""
 
 
 class OutOfTime(Exception):
     """The deadline has passed."""
 
 
-class Settled(Exception):
-    """The best solution so far is known to be the best of all."""
+class ProvedOptimal(Exception):
+    """The incumbent's cost has met the lower bound, which ends the search."""
 
 
 class Budget:
-    """Counts steps, watches the clock only if there is a `time_limit`, and reports progress."""
+    """Counts steps, enforces the allowance of each task and the deadline, and reports progress."""
 
     def __init__(self, progress: Progress = silent, time_limit: float = inf) -> None:
-        self.left = inf
+        self.steps_left = inf
+        """What remains of the current task's allowance."""
+        self.steps_spent = 0
+        """The steps of all tasks so far."""
+        self.status: Callable[[], str] = str
+        """Returns text for the progress report, such as the best value and the bound."""
         self._progress = progress
         self._deadline = time.monotonic() + time_limit
         self._task = ""
-        self._total: int | None = None
-        self._done = self._unreported = 0
-        self.standing: Callable[[], str] = str
-        """The best value and the bound, for a report."""
-        self._told = ""
+        self._task_estimate: int | None = None
+        self._task_began_at = 0
+        self._reported_at = 0
+        self._reported_status = ""
 
     @property
     def seconds_left(self) -> float:
+        """The time until the deadline, which is infinite if there is no time limit."""
         return self._deadline - time.monotonic()
 
     @contextmanager
-    def task(self, name: str, allowance: float = inf, total: int | None = None) -> Iterator[None]:
-        """Work that ends quietly where it gives up. `total` is its expected number of steps."""
-        outer = self.left, self._task, self._total, self._done
-        self.left, self._task, self._total = min(allowance, self.left), name, total
-        self._done = 0
+    def task(
+        self, name: str, allowance: float = inf, estimate: int | None = None
+    ) -> Iterator[None]:
+        """Limit the steps of a `with` block. `GaveUp` ends the block, and is not propagated.
+
+        Tasks nest: the steps of an inner task also count against the outer one. `estimate` is the
+        expected number of steps, for the progress bar.
+        """
+        outer_left, began_at = self.steps_left, self.steps_spent
+        outer_task = self._task, self._task_estimate, self._task_began_at
+        self.steps_left = min(allowance, outer_left)
+        self._task, self._task_estimate, self._task_began_at = name, estimate, began_at
         try:
             yield
         except GaveUp:
             pass
         finally:
-            spent = self._done
-            self.left, self._task, self._total, self._done = outer
-            self.left -= spent
-            self._done += spent
+            self.steps_left = outer_left - (self.steps_spent - began_at)
+            self._task, self._task_estimate, self._task_began_at = outer_task
 
     def spend(self, steps: int) -> None:
-        """Pay for work that is about to be done."""
-        if steps > self.left:
+        """Count work that is about to be done, or raise `GaveUp` or `OutOfTime` to prevent it."""
+        if steps > self.steps_left:
             raise GaveUp
         if self.seconds_left <= 0:
             raise OutOfTime
-        if self._unreported >= _STEPS_PER_REPORT:
+        if self.steps_spent - self._reported_at >= _STEPS_PER_REPORT:
             self.report()
         self.charge(steps)
 
     def charge(self, steps: int) -> None:
-        """Pay for work that has been done."""
-        self.left -= steps
-        self._done += steps
-        self._unreported += steps
+        """Count work that has already been done, even if it exceeds the allowance."""
+        self.steps_left -= steps
+        self.steps_spent += steps
 
     def report(self) -> None:
-        """A standing that is new to the task goes first, as `task: standing`."""
-        self._unreported = 0
-        done = min(self._done, self._total or self._done)
-        if (standing := self.standing()) and (text := f"{self._task}: {standing}") != self._told:
-            self._told = text
-            self._progress(text, done, self._total)
-        self._progress(self._task, done, self._total)
+        """Report the task's progress, preceded by `task: status` if that text has changed."""
+        self._reported_at = self.steps_spent
+        done = self.steps_spent - self._task_began_at
+        done = min(done, self._task_estimate or done)
+        status = self.status()
+        if status and (text := f"{self._task}: {status}") != self._reported_status:
+            self._reported_status = text
+            self._progress(text, done, self._task_estimate)
+        self._progress(self._task, done, self._task_estimate)
 
     def close(self) -> None:
-        """Work in another thread ends at its next step, and reports no more."""
+        """Make a solver in another thread stop at its next step, and silence its reports."""
         self._deadline, self._progress = -inf, silent
 
 
 class Incumbent:
-    """The best solution of a model so far. With no objective, every solution costs 0."""
+    """The best known solution of a model, and a lower bound on the cost.
+
+    In a model with no objective every solution costs 0.
+    """
 
     def __init__(self, model: Model, budget: Budget) -> None:
         self.model = model
@@ -115,48 +135,68 @@ class Incumbent:
         self.best: Assignment | None = None
         self.cost: int | None = None
         self.floor: int | None = None
-        """No solution costs less, unless it costs `cost` or more."""
-        self._whole: Incumbent | None = None
+        """A lower bound on the cost of every solution that is better than the incumbent."""
+        self._parent: Incumbent | None = None
+        self._bound_for_parent: Callable[[int], int] | None = None
 
     @property
-    def ceiling(self) -> int | None:
-        """The largest cost that would be an improvement; None if any would."""
+    def cutoff(self) -> int | None:
+        """The largest cost that would be an improvement, or None if any solution would be."""
         return None if self.cost is None else self.cost - 1
 
     @property
-    def bound(self) -> int | None:
-        """No solution costs less."""
-        floor, cost = self.floor, self.cost
-        return floor if floor is None or cost is None else min(floor, cost)
+    def proved_bound(self) -> int | None:
+        """A lower bound on the cost of every solution, the incumbent included."""
+        if self.floor is None or self.cost is None:
+            return self.floor
+        return min(self.floor, self.cost)
 
-    def part(self, model: Model, scale: int | None = None) -> Incumbent:
-        """For a model whose solutions are some of this one's, and are passed on to it.
+    def subproblem(self, model: Model, scale: int | None = None) -> Incumbent:
+        """Return an incumbent for `model` that forwards each improvement to this incumbent.
 
-        If they cost `scale` times as much here, it starts with a `cost` to beat but no `best`.
+        Every solution of `model` must also solve this incumbent's model. If its cost here is
+        `scale` times its cost in `model`, the new incumbent inherits a `cost` to beat, but no
+        `best`.
         """
-        part = Incumbent(model, self.budget)
-        part._whole = self
+        child = Incumbent(model, self.budget)
+        child._parent = self
         if scale and self.cost is not None:
-            part.cost = -(-self.cost // scale)
-        return part
+            child.cost = -(-self.cost // scale)
+        return child
+
+    def equivalent(self, model: Model, convert_bound: Callable[[int], int]) -> Incumbent:
+        """Return a `subproblem` that also forwards its lower bounds, through `convert_bound`.
+
+        `model` must have the same solutions as this incumbent's model, and rank them alike.
+        """
+        child = self.subproblem(model)
+        child._bound_for_parent = convert_bound
+        return child
 
     def offer(self, assignment: Assignment) -> None:
-        """Keep a solver's solution if it is better. It is evaluated afresh, in exact numbers."""
+        """Evaluate a solver's solution exactly, and keep it if it is an improvement.
+
+        Raises `ProvedOptimal` if its cost meets the lower bound.
+        """
         evaluation = Evaluation(self.model, assignment)
         if not evaluation.is_solution:
-            raise InternalError("a classical solver gave an answer that breaks a condition")
+            raise InternalError("a classical solver gave an answer that violates a constraint")
         cost = evaluation.cost
         if self.cost is None or cost < self.cost:
             self.best, self.cost = assignment, cost
-            if self._whole:
-                self._whole.offer(assignment)
-            self.stop_at_floor()
+            if self._parent:
+                self._parent.offer(assignment)
+            self.stop_if_optimal()
 
-    def raise_floor(self, floor: int | None) -> None:
-        if floor is not None and (self.floor is None or floor > self.floor):
-            self.floor = floor
-            self.stop_at_floor()
+    def raise_lower_bound(self, bound: int | None) -> None:
+        """Keep the bound if it is tighter. Raises `ProvedOptimal` if it meets the best cost."""
+        if bound is not None and (self.floor is None or bound > self.floor):
+            self.floor = bound
+            if self._parent and self._bound_for_parent:
+                self._parent.raise_lower_bound(self._bound_for_parent(bound))
+            self.stop_if_optimal()
 
-    def stop_at_floor(self) -> None:
+    def stop_if_optimal(self) -> None:
+        """Raise `ProvedOptimal` if the best cost meets the lower bound."""
         if self.cost is not None and self.floor is not None and self.cost <= self.floor:
-            raise Settled
+            raise ProvedOptimal

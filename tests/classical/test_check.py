@@ -1,3 +1,5 @@
+"""The check, compared with brute force and with closed forms."""
+
 import itertools
 import subprocess
 import sys
@@ -11,6 +13,7 @@ from hypothesis import strategies as st
 
 from nppc.classical.check import CheckResult, check, count
 from nppc.classical.exact import portfolio, solving
+from nppc.classical.structure.blocks import BlockProblem
 from nppc.language import load_text
 from support.programs import random_program
 
@@ -29,7 +32,7 @@ def numbers(items, bits, seed=1):
 def subset_sums(values):
     sums = [0]
     for value in values:
-        sums += [own + value for own in sums]
+        sums += [partial + value for partial in sums]
     return sums
 
 
@@ -41,13 +44,17 @@ def test_check_agrees_with_brute_force(rng, objective, as_if_large):
     with pytest.MonkeyPatch.context() as patch:
         if as_if_large:
             patch.setattr(solving, "_TINY_BITS", -1)
-            patch.setattr(portfolio, "_INSTANT", 0)
-            patch.setattr(portfolio, "_enumeration_steps", lambda p: 10**8 * bool(p.space))
-        truth = check(model)
+            patch.setattr(portfolio, "_INSTANT_STEPS", 0)
+            patch.setattr(
+                BlockProblem,
+                "enumeration_steps",
+                property(lambda p: 10**8 if p.num_combinations else 0),
+            )
+        result = check(model)
     solutions = program.solutions()
-    assert (truth.feasible, truth.solutions) == (bool(solutions), len(solutions)), program.text
+    assert (result.feasible, result.solutions) == (bool(solutions), len(solutions)), program.text
     if objective and solutions:
-        assert model.objective.value(truth.optimum) == program.optimum(), program.text
+        assert model.objective.value(result.optimum) == program.optimum(), program.text
 
 
 def test_counts_a_subset_sum_of_32_large_items_with_some_fixed_or_tied():
@@ -75,15 +82,13 @@ def test_counts_the_knapsacks_that_reach_a_bound():
     assert count(model.with_cost_bound(model.objective.cost_bound(goal))) == expected
 
 
-def test_the_optimum_of_a_large_knapsack_is_where_the_count_ends():
+def test_the_optimum_of_a_large_knapsack_is_the_tightest_bound_with_a_solution():
     weights = numbers(30, 40)
     table = f"table(weight = {weights}, value = {numbers(30, 40, seed=2)})"
     model = model_of(f"choose p from {table}\nknapsack(p, {sum(weights) // 2})")
     optimum = check(model).optimum
-    assert (count(model.with_cost_bound(optimum)), count(model.with_cost_bound(optimum - 1))) == (
-        1,
-        0,
-    )
+    assert count(model.with_cost_bound(optimum)) == 1
+    assert count(model.with_cost_bound(optimum - 1)) == 0
 
 
 def test_counts_splits_into_many_parts():
@@ -97,15 +102,15 @@ def test_counts_past_64_bits():
     assert count(model_of("choose p from 1..200\nrequire size(p) == 77")) == comb(200, 77)
 
 
-def test_a_problem_past_the_budget_is_left_open():
-    truth = check(model_of(f"partition {numbers(90, 200)} into p[2]\nmin_difference(p)"))
-    assert (truth.feasible, truth.optimum, truth.method) == (True, None, None)
-    assert truth.best_known > 0
+def test_a_problem_past_the_budget_is_left_undecided():
+    result = check(model_of(f"partition {numbers(90, 200)} into p[2]\nmin_difference(p)"))
+    assert (result.feasible, result.optimum, result.method) == (True, None, None)
+    assert result.best_known > 0
     text = f"choose p from {numbers(90, 200)}\nsubset_sum(p, {2**204})"
     assert check(model_of(text)) == CheckResult()
 
 
-def test_an_answer_to_start_from_is_not_trusted():
+def test_a_warm_start_is_not_trusted():
     model = model_of("choose p from 1..20\nclosest_sum(p, 100)")
     assert check(model, found=[1] * 20).optimum == check(model, found=[0] * 20).optimum == -100
 

@@ -1,4 +1,4 @@
-"""Bins by patterns: against brute force, and however the problem is written."""
+"""The pattern search, compared with brute force and on many wordings of bin problems."""
 
 import itertools
 from functools import cache
@@ -11,19 +11,20 @@ from hypothesis import strategies as st
 import nppc
 from nppc.classical.check import check
 from nppc.classical.exact import portfolio, solving
-from nppc.classical.exact.patterns import diving, pricing
-from nppc.classical.exact.patterns.master import Master
-from nppc.classical.exact.patterns.stock import Stock
+from nppc.classical.exact.patterns import column_generation, diving
+from nppc.classical.exact.patterns.column_generation import MasterProblem
+from nppc.classical.exact.patterns.cutting_stock import CuttingStock
 from nppc.classical.heuristics import greedy
 from nppc.classical.incumbent import Budget
+from nppc.classical.structure.blocks import BlockProblem
 from nppc.language import load_text
 
 randoms = st.randoms(use_true_random=True)
 
 
-def fillable(stock, demands, bins):
+def has_filling(stock, demands, bins):
     def fits(counts):
-        loads = [sum(w * n for w, n in zip(own, counts, strict=True)) for own in stock.weights]
+        loads = [sum(w * n for w, n in zip(row, counts, strict=True)) for row in stock.weights]
         pairs = zip(loads, stock.limits, strict=True)
         return all(load >= limit if stock.covering else load <= limit for load, limit in pairs)
 
@@ -31,47 +32,47 @@ def fillable(stock, demands, bins):
     def can(left, bins):
         if not bins:
             return stock.covering or not any(left)
-        picks = filter(fits, itertools.product(*(range(own + 1) for own in left)))
-        return any(can(tuple(map(int.__sub__, left, own)), bins - 1) for own in picks)
+        picks = filter(fits, itertools.product(*(range(demand + 1) for demand in left)))
+        return any(can(tuple(map(int.__sub__, left, pick)), bins - 1) for pick in picks)
 
     return can(tuple(demands), bins)
 
 
 @settings(max_examples=60)
 @given(randoms)
-def test_a_filling_is_found_just_where_there_is_one(rng):
+def test_a_filling_is_found_if_and_only_if_there_is_one(rng):
     covering, unit = rng.random() < 0.4, rng.choice([1, 1, 10**9])
     kinds, bins = rng.randint(2, 5), rng.randint(2, 4)
     weights = [sorted((rng.randint(3 * unit, 20 * unit) for _ in range(kinds)), reverse=True)]
     weights += [[rng.randint(0, 5) for _ in range(kinds)]] * (not covering and rng.random() < 0.3)
     demands = [rng.randint(1, 3) for _ in range(kinds)]
-    means = [sum(map(int.__mul__, own, demands)) // bins for own in weights]
+    means = [sum(map(int.__mul__, row, demands)) // bins for row in weights]
     sign = -1 if covering else 1
     limits = [max(1, mean + sign * rng.randint(0, 1 + mean // 8)) for mean in means]
-    stock = Stock(tuple(map(tuple, weights)), tuple(limits), covering)
+    stock = CuttingStock(tuple(map(tuple, weights)), tuple(limits), covering)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(pricing, "MOST_CELLS", rng.choice([20, 2**12]))
+        patch.setattr(column_generation, "MAX_TABLE_CELLS", rng.choice([20, 2**12]))
         if rng.random() < 0.6:
-            patch.setattr(diving, "_moves", lambda *_: [])
-        filling = diving.Diver(Master(stock, [], Budget()), demands, bins, Budget()).filling()
-    assert (filling is not None) == fillable(stock, demands, bins)
+            patch.setattr(diving, "_branches", lambda *_: [])
+        filling = diving.Diver(
+            MasterProblem(stock, [], Budget()), demands, bins, Budget()
+        ).find_filling()
+    assert (filling is not None) == has_filling(stock, demands, bins)
     patterns = [pattern for pattern, times in filling or () for _ in range(times)]
-    held = [sum(dict(own).get(kind, 0) for own in patterns) for kind in range(kinds)]
-    assert all(sign * room >= 0 for own in patterns for room in stock.rooms(own))
-    assert (
-        not filling
-        or min(
-            sign * (a - b) for a, b in zip([*held, bins], [*demands, len(patterns)], strict=True)
+    held = [sum(dict(pattern).get(kind, 0) for pattern in patterns) for kind in range(kinds)]
+    assert all(sign * room >= 0 for pattern in patterns for room in stock.rooms_after(pattern))
+    if filling:
+        assert all(
+            sign * (count - demand) >= 0 for count, demand in zip(held, demands, strict=True)
         )
-        >= 0
-    )
+        assert sign * (bins - len(patterns)) >= 0
 
 
 def used(bins):
-    return [own for own in bins if own]
+    return [items for items in bins if items]
 
 
-RULES = {
+CONSTRAINTS = {
     "sum(b) <= C for b in p": lambda p, c: all(sum(b) <= c for b in p),
     "sum(b) <= C * (size(b) > 0) for b in p": lambda p, c: all(sum(b) <= c for b in p),
     "count(sum(b) > C for b in p) == 0": lambda p, c: all(sum(b) <= c for b in p),
@@ -104,6 +105,7 @@ COSTS = {
     "max(sum(b) for b in p)": lambda p, c: max(map(sum, p)),
     "-min(sum(b) for b in p)": lambda p, c: -min(map(sum, p)),
 }
+WITHOUT_REBALANCING = [row for row in portfolio.OPTIMISERS if row.name != "rebalancing"]
 ON_ITEMS = {
     "true": lambda at, named: True,
     "together(w[0], w[1])": lambda at, named: at[0] == at[1],
@@ -114,33 +116,45 @@ ON_ITEMS = {
 
 @settings(max_examples=80)
 @given(randoms)
-def test_questions_on_bins_lose_no_solution(rng):
+def test_bin_relaxations_lose_no_solution(rng):
     weights = [rng.randint(rng.choice([0, 1, 1, 1, 3, -2]), 12) for _ in range(5)]
     limit, choose = rng.randint(4, 18), rng.random() < 0.25
-    rules, cost = rng.sample(sorted(RULES), rng.randint(0, 2)), rng.choice(sorted(COSTS))
+    constraints, cost = (
+        rng.sample(sorted(CONSTRAINTS), rng.randint(0, 2)),
+        rng.choice(sorted(COSTS)),
+    )
     on_items, named = rng.choice(["true", "true", *ON_ITEMS]), range(choose, 3 + choose)
     text = f"let w = {weights}; let C = {limit}\n"
     text += "choose p[3] from w\n" if choose else "partition w into p[3]\n"
-    text += "".join(f"require {rule}\n" for rule in [*rules, on_items]) + f"minimize {cost}"
+    text += (
+        "".join(f"require {constraint}\n" for constraint in [*constraints, on_items])
+        + f"minimize {cost}"
+    )
     costs = []
-    for places in itertools.product(range(3 + choose), repeat=5):
-        parts = [[w for w, at in zip(weights, places, strict=True) if at == p] for p in named]
-        if all(RULES[rule](parts, limit) for rule in rules) and ON_ITEMS[on_items](places, named):
+    for slots in itertools.product(range(3 + choose), repeat=5):
+        parts = [[w for w, at in zip(weights, slots, strict=True) if at == p] for p in named]
+        if all(CONSTRAINTS[constraint](parts, limit) for constraint in constraints) and ON_ITEMS[
+            on_items
+        ](slots, named):
             costs.append(COSTS[cost](parts, limit))
     model = load_text(text).model
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(solving, "_TINY_BITS", -1)
-        patch.setattr(solving, "_GUESS_WORK", rng.choice([0, 2000]))
-        patch.setattr(portfolio, "_FEW_BITS", 0)
-        patch.setattr(portfolio, "_rebalancing", lambda *_: [])
+        patch.setattr(solving, "_ANNEALING_WORK", rng.choice([0, 2000]))
+        patch.setattr(portfolio, "_MIN_PATTERN_BITS", 0)
+        patch.setattr(portfolio, "OPTIMISERS", WITHOUT_REBALANCING)
         if rng.random() < 0.5:
-            patch.setattr(portfolio, "_enumeration_steps", lambda p: 10**9 * bool(p.space))
-        truth = check(model)
-    assert model.value(truth.optimum) == min(costs, default=None), text
+            patch.setattr(
+                BlockProblem,
+                "enumeration_steps",
+                property(lambda p: 10**9 if p.num_combinations else 0),
+            )
+        result = check(model)
+    assert model.value(result.optimum) == min(costs, default=None), text
 
 
 def triplets(count, seed):
-    """They fill bins of 1,000 exactly."""
+    """Return shuffled weights that fill `count` bins of 1,000 exactly, three to a bin."""
     rng, weights = Random(seed), []
     for first in (rng.randint(380, 490) for _ in range(count)):
         second = rng.randint(250, (1000 - first) // 2)
@@ -181,9 +195,9 @@ def test_the_check_proves_what_greedy_misses_in_cutting_stock():
 
 
 def test_long_jobs_of_nearly_one_length():
-    # Some machine holds six of the 51 jobs, and six of 10,000 can stand beside any five others.
+    # Some machine holds six of the 51 jobs, and the six shortest outweigh any five.
     jobs = [10_000] * 6 + Random(1).sample(range(10_001, 11_000), 45)
-    text = f"partition {jobs} into m[10]; minimize max(sum(own) for own in m)"
+    text = f"partition {jobs} into m[10]; minimize max(sum(machine) for machine in m)"
     assert check(load_text(text).model).optimum == 60_000
 
 
@@ -197,5 +211,5 @@ def test_greedy_is_first_fit_decreasing(kinds):
     model = load_text(f"{text}require sum(b) <= 20 for b in bins\n{FEWEST}").model
     held = [model.quantities(*pair) for pair in enumerate(greedy(model))]
     assert loads == [
-        sum(w * own.get(k, 0) for w, own in zip(weights, held, strict=True)) for k in range(18)
+        sum(w * row.get(k, 0) for w, row in zip(weights, held, strict=True)) for k in range(18)
     ]

@@ -1,4 +1,4 @@
-"""Each exact solver, on its own, against a plain brute force."""
+"""Each exact solver in isolation, compared with brute force."""
 
 import itertools
 from contextlib import suppress
@@ -18,10 +18,10 @@ from nppc.classical.exact import (
     meet_in_middle,
     meet_in_middle_2d,
 )
-from nppc.classical.incumbent import Budget, Incumbent, Settled
-from nppc.classical.structure.lines import as_line, as_plane, axis_lines
-from nppc.classical.structure.problem import BlockProblem
-from nppc.classical.structure.shapes import cost_floor
+from nppc.classical.incumbent import Budget, Incumbent, ProvedOptimal
+from nppc.classical.structure.blocks import BlockProblem
+from nppc.classical.structure.shapes import cost_lower_bound
+from nppc.classical.structure.sums import as_one_sum, as_two_sums, separate_sums
 from nppc.language import load_text
 from support.programs import Program, programs, random_program
 
@@ -30,20 +30,23 @@ SCALES = [9, 40, 10**6, 2**61, 10**30]
 
 
 @pytest.fixture(autouse=True, scope="module")
-def narrow_buffers():
-    """Small problems then cross every boundary between batches, slabs, beams and leaves."""
+def small_buffers():
+    """Shrink batches, chunks, beams and leaves, so that small problems need several of each."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(enumeration, "_BATCH", 8)
-        patch.setattr(meet_in_middle, "_SLAB_BYTES", 16)
-        patch.setattr(meet_in_middle, "_SLAB_PER_ROW", 2)
-        patch.setattr(branch_and_bound, "_WIDEST", 5)
-        patch.setattr(branch_and_bound, "_BEAMS", (1, 3))
+        patch.setattr(enumeration, "_BATCH_SIZE", 8)
+        patch.setattr(meet_in_middle, "_CHUNK_BYTES", 16)
+        patch.setattr(meet_in_middle, "_MIN_CHUNK_PER_ROW", 2)
+        patch.setattr(branch_and_bound, "_MAX_WIDTH", 5)
+        patch.setattr(branch_and_bound, "_BEAM_WIDTHS", (1, 3))
         patch.setattr(complete_differencing, "_LEAF_BITS", (3, 4, 6))
         yield
 
 
-def table_program(rng, conditions, objective):
-    """`choose` from a table. Each rule is a text and a function of (weight, value, size, picks)."""
+def table_program(rng, make_constraints, objective):
+    """Return a random program that chooses from a table.
+
+    A constraint or an objective is its text and a function of (weight, value, size, picks).
+    """
     items, largest = rng.randint(1, 9), rng.choice(SCALES)
     low = rng.choice([1, 1, 0, -largest // 2])
     weights, values = ([rng.randint(low, largest) for _ in range(items)] for _ in range(2))
@@ -53,17 +56,19 @@ def table_program(rng, conditions, objective):
         return (*sums, sum(picks), picks)
 
     planted = totals([rng.randrange(2) for _ in range(items)])
-    rules = [rule(rng, planted) for rule in conditions]
-    rules += [item_rule(rng, items) for _ in range(rng.choice([0, 0, 1, 2]) * (items > 1))]
+    constraints = [constraint(rng, planted) for constraint in make_constraints]
+    constraints += [
+        item_constraint(rng, items) for _ in range(rng.choice([0, 0, 1, 2]) * (items > 1))
+    ]
     text = f"let t = table(weight = {weights}, value = {values})\nchoose p from t\n"
-    text += "".join(f"require {rule}\n" for rule, _ in rules)
+    text += "".join(f"require {constraint}\n" for constraint, _ in constraints)
     word, best = rng.choice([("minimize", min), ("maximize", max)])
     goal, value = objective(rng, planted) if objective else (None, None)
     return Program(
         text + (f"{word} {goal}\n" if goal else ""),
         items,
         2,
-        lambda picks: all(test(totals(picks)) for _, test in rules),
+        lambda picks: all(test(totals(picks)) for _, test in constraints),
         value and (lambda picks: value(totals(picks))),
         best,
     )
@@ -73,6 +78,7 @@ TOTALS = ["sum(p.weight)", "sum(p.value)", "size(p)"]
 
 
 def limit(axis, rng, planted, kinds=("<=", ">=", "==", "!=", "near")):
+    """Return a constraint on the total `TOTALS[axis]`, near its planted value."""
     name, near = TOTALS[axis], planted[axis] + rng.choice([0, 0, 0, 1])
     width = rng.randint(0, abs(near))
     return {
@@ -85,6 +91,7 @@ def limit(axis, rng, planted, kinds=("<=", ">=", "==", "!=", "near")):
 
 
 def goal(axis, rng, planted, kinds=("sum", "distance", "capped")):
+    """Return an objective on the total `TOTALS[axis]`."""
     name, aim = TOTALS[axis], planted[axis] * rng.choice([1, 3]) // 2
     return {
         "sum": (name, lambda t: t[axis]),
@@ -93,7 +100,7 @@ def goal(axis, rng, planted, kinds=("sum", "distance", "capped")):
     }[rng.choice(kinds)]
 
 
-def item_rule(rng, items):
+def item_constraint(rng, items):
     i, j = rng.sample(range(items), 2)
     return rng.choice(
         [
@@ -105,7 +112,7 @@ def item_rule(rng, items):
     )
 
 
-def prepared(program):
+def as_block_problem(program):
     model = load_text(program.text).model
     return model, BlockProblem(model, Budget())
 
@@ -113,7 +120,7 @@ def prepared(program):
 def assert_solves(program, model, solver):
     incumbent = Incumbent(model, Budget())
     incumbent.floor = None if model.objective else 0
-    with suppress(Settled):
+    with suppress(ProvedOptimal):
         solver(incumbent)
     assert (incumbent.best is not None) == bool(program.solutions()), program.text
     if incumbent.best is not None:
@@ -126,8 +133,8 @@ def assert_solves(program, model, solver):
 @given(randoms)
 def test_general_solvers_agree_with_brute_force(rng):
     program = random_program(rng, 256, rng.random() < 0.7, rng.choice(SCALES))
-    model, problem = prepared(program)
-    for solver in [enumeration, branch_and_bound] if problem.space else [enumeration]:
+    model, problem = as_block_problem(program)
+    for solver in [enumeration, branch_and_bound] if problem.num_combinations else [enumeration]:
         assert solver.count(problem, Budget()) == len(program.solutions()), program.text
         assert_solves(program, model, partial(solver.optimise, problem))
 
@@ -147,21 +154,21 @@ def test_cpsat_loses_no_solution_on_numbers_near_32_bits():
         require 2164960028 <= sum(p) <= 2164960028 implies 528244036 <= sum(p.value) <= 528244039
         maximize sum(p.value)"""
     incumbent = Incumbent(load_text(text).model, Budget())
-    with suppress(Settled):
+    with suppress(ProvedOptimal):
         cpsat.optimise(incumbent)
     assert incumbent.best == [1] * 7
 
 
-def recognised(rng, draw, shape, tries=20):
-    """The first drawn program in which `shape` finds its form, with its model, problem and form.
+def draw_recognised(rng, draw, shape, tries=20):
+    """Return the first drawn program that `shape` recognises, with its model, problem and form.
 
-    A few draws have no such form, as when a limit always holds. Many in a row are a fault.
+    A few draws are not recognised, as when a constraint always holds. Many in a row are a fault.
     """
     for _ in range(tries):
         program = draw(rng)
-        model, problem = prepared(program)
-        lines = axis_lines(problem) if problem.space else None
-        if form := lines and shape(lines):
+        model, problem = as_block_problem(program)
+        sums = separate_sums(problem) if problem.num_combinations else None
+        if form := sums and shape(sums):
             return program, model, problem, form
     pytest.fail(f"the shape was recognised in none of {tries} programs")
 
@@ -170,15 +177,17 @@ def recognised(rng, draw, shape, tries=20):
 @given(randoms)
 def test_solvers_of_one_sum_agree_with_brute_force(rng):
     def draw(rng):
-        conditions = [partial(limit, axis) for axis in rng.choice([[0], [0], [0, 0], [0, 2]])]
-        return table_program(rng, conditions, rng.choice([None, partial(goal, 0)]))
+        make_constraints = [partial(limit, axis) for axis in rng.choice([[0], [0], [0, 0], [0, 2]])]
+        return table_program(rng, make_constraints, rng.choice([None, partial(goal, 0)]))
 
-    program, model, problem, line = recognised(rng, draw, as_line)
-    for solver in [meet_in_middle, dynamic_programming] if line.top < 10**5 else [meet_in_middle]:
-        assert solver.count(line, Budget()) == len(program.solutions()), program.text
-        assert_solves(program, model, partial(solver.optimise, line, problem.assignment))
-    if sum(len(own) > 2 for own in line.options) < 2:
-        solver = partial(complete_differencing.optimise, line, problem.assignment)
+    program, model, problem, one_sum = draw_recognised(rng, draw, as_one_sum)
+    for solver in (
+        [meet_in_middle, dynamic_programming] if one_sum.max_sum < 10**5 else [meet_in_middle]
+    ):
+        assert solver.count(one_sum, Budget()) == len(program.solutions()), program.text
+        assert_solves(program, model, partial(solver.optimise, one_sum, problem.assignment))
+    if sum(len(group) > 2 for group in one_sum.groups) < 2:
+        solver = partial(complete_differencing.optimise, one_sum, problem.assignment)
         assert_solves(program, model, solver)
 
 
@@ -186,12 +195,12 @@ def test_solvers_of_one_sum_agree_with_brute_force(rng):
 @given(randoms)
 def test_meet_in_the_middle_on_two_sums_agrees_with_brute_force(rng):
     def draw(rng):
-        conditions = [partial(limit, axis) for axis in rng.choice([[0, 1], [0, 1, 2]])]
-        return table_program(rng, conditions, rng.choice([None, partial(goal, 1)]))
+        make_constraints = [partial(limit, axis) for axis in rng.choice([[0, 1], [0, 1, 2]])]
+        return table_program(rng, make_constraints, rng.choice([None, partial(goal, 1)]))
 
-    program, model, problem, plane = recognised(rng, draw, as_plane)
-    assert meet_in_middle_2d.count(plane, Budget()) == len(program.solutions()), program.text
-    assert_solves(program, model, partial(meet_in_middle_2d.optimise, plane, problem.assignment))
+    program, model, problem, two_sums = draw_recognised(rng, draw, as_two_sums)
+    assert meet_in_middle_2d.count(two_sums, Budget()) == len(program.solutions()), program.text
+    assert_solves(program, model, partial(meet_in_middle_2d.optimise, two_sums, problem.assignment))
 
 
 @settings(max_examples=150)
@@ -202,12 +211,12 @@ def test_knapsack_core_agrees_with_brute_force(rng):
         objective = partial(goal, 1, kinds=["sum"]) if len(axes) == 1 else None
         return table_program(rng, [partial(limit, a, kinds=("<=", ">=")) for a in axes], objective)
 
-    def shape(lines):
-        plane = as_plane(lines)
-        return plane and knapsack.as_knapsack(plane)
+    def shape(sums):
+        two_sums = as_two_sums(sums)
+        return two_sums and knapsack.as_knapsack(two_sums)
 
-    program, model, problem, turned = recognised(rng, draw, shape, tries=40)
-    assert_solves(program, model, partial(knapsack.optimise, turned, problem.assignment))
+    program, model, problem, as_knapsack = draw_recognised(rng, draw, shape, tries=40)
+    assert_solves(program, model, partial(knapsack.optimise, as_knapsack, problem.assignment))
 
 
 LOADS = {
@@ -233,31 +242,33 @@ LIMITS = {
 
 @settings(max_examples=80)
 @given(randoms)
-def test_symmetry_lost_room_and_lower_bounds_lose_no_solution(rng):
-    places = rng.choice([2, 3, 3, 4])
+def test_symmetry_wasted_space_and_lower_bounds_lose_no_solution(rng):
+    num_slots = rng.choice([2, 3, 3, 4])
     low, high = rng.choice([1, 1, 0, -4]), rng.choice([4, 12, 30])
-    weights = [rng.randint(low, high) for _ in range(rng.randint(1, 9 - places))]
-    statement, rule = rng.choice(sorted(LOADS)), rng.choice(sorted(LIMITS))
-    bound = sum(weights) // places + rng.randint(0, high)
+    weights = [rng.randint(low, high) for _ in range(rng.randint(1, 9 - num_slots))]
+    statement, constraint = rng.choice(sorted(LOADS)), rng.choice(sorted(LIMITS))
+    bound = sum(weights) // num_slots + rng.randint(0, high)
     measure, best = LOADS[statement]
 
     def sums(assignment):
         pairs = list(zip(weights, assignment, strict=True))
-        return [sum(w for w, at in pairs if at == place) for place in range(places)]
+        return [sum(w for w, at in pairs if at == slot) for slot in range(num_slots)]
 
     program = Program(
-        f"partition {weights} into p[{places}]\n{statement}\nrequire {rule.format(bound)}",
+        f"partition {weights} into p[{num_slots}]\n{statement}\nrequire {constraint.format(bound)}",
         len(weights),
-        places,
-        lambda assignment: LIMITS[rule](sums(assignment), bound),
+        num_slots,
+        lambda assignment: LIMITS[constraint](sums(assignment), bound),
         lambda assignment: measure(sums(assignment)),
         best,
     )
-    model, problem = prepared(program)
+    model, problem = as_block_problem(program)
     assert branch_and_bound.count(problem, Budget()) == len(program.solutions()), program.text
     assert_solves(program, model, partial(branch_and_bound.optimise, problem))
     if program.solutions():
-        assert cost_floor(model) <= model.objective.cost_bound(program.optimum()), program.text
+        assert cost_lower_bound(model) <= model.objective.cost_bound(program.optimum()), (
+            program.text
+        )
 
 
 @settings(max_examples=30)
@@ -269,28 +280,29 @@ def test_cpsat_is_exact_in_the_whole_range_in_which_it_is_trusted(rng, bits):
         for _ in range(3)
     ]
     picks = list(itertools.product((0, 1), repeat=8))
-    sums = [[sum(itertools.compress(row, own)) for row in rows] for own in picks]
-    most, least, _ = rng.choice(sums)
+    sums = [[sum(itertools.compress(row, pick)) for row in rows] for pick in picks]
+    most, brute_force_optimum, _ = rng.choice(sums)
     text = f"""choose p from table(a = {rows[0]}, b = {rows[1]}, c = {rows[2]})
-        require sum(p.a) <= {most} and sum(p.b) >= {least}; maximize sum(p.c)"""
+        require sum(p.a) <= {most} and sum(p.b) >= {brute_force_optimum}; maximize sum(p.c)"""
     model = load_text(text).model
     incumbent = Incumbent(model, Budget())
-    with suppress(Settled):
+    with suppress(ProvedOptimal):
         cpsat.optimise(incumbent)
-    best = max(c for a, b, c in sums if a <= most and b >= least)
-    assert cpsat.takes(model)
+    best = max(c for a, b, c in sums if a <= most and b >= brute_force_optimum)
+    assert cpsat.supports(model)
     assert model.value(incumbent.cost) == model.value(incumbent.floor) == best
 
 
 def test_the_knapsack_remembers_a_core_of_more_than_63_items():
-    # Greed fills all but 1 with even weights. Only the worst item, of weight 101, closes the gap.
+    # The greedy solution fills all but 1 with even weights.
+    # Only the least efficient item, of weight 101, closes the gap.
     weights = [2 * weight for weight in range(100, 200)] + [101]
     values = [1000 * weight for weight in weights[:-1]] + [100_999]
     text = f"""choose p from table(weight = {weights}, value = {values})
         require sum(p.weight) <= 15001; maximize sum(p.value)"""
     model = load_text(text).model
     problem, incumbent = BlockProblem(model, Budget()), Incumbent(model, Budget())
-    plane = knapsack.as_knapsack(as_plane(axis_lines(problem)))
-    with suppress(Settled):
-        knapsack.optimise(plane, problem.assignment, incumbent)
+    two_sums = knapsack.as_knapsack(as_two_sums(separate_sums(problem)))
+    with suppress(ProvedOptimal):
+        knapsack.optimise(two_sums, problem.assignment, incumbent)
     assert model.value(incumbent.cost) == 15_000_999

@@ -13,27 +13,31 @@ from hypothesis import strategies as st
 
 from nppc.classical.check import check
 from nppc.classical.exact import branch_and_bound, cpsat, enumeration, knapsack, portfolio, solving
-from nppc.classical.heuristics import best_guess, greedy, greedy_unsupported, karmarkar_karp
-from nppc.classical.incumbent import Budget, Incumbent, Settled
-from nppc.classical.structure.bounded import bounded_knapsack
-from nppc.classical.structure.bundles import Bundles
-from nppc.classical.structure.problem import BlockProblem
-from nppc.classical.structure.shapes import cost_floor
+from nppc.classical.heuristics import (
+    best_heuristic_solution,
+    greedy,
+    greedy_unsupported,
+    karmarkar_karp,
+)
+from nppc.classical.incumbent import Budget, Incumbent, ProvedOptimal
+from nppc.classical.structure.blocks import BlockProblem
+from nppc.classical.structure.bundles import bundled
+from nppc.classical.structure.shapes import cost_lower_bound
 from nppc.language import load_text
-from nppc.model.binary import in_binary
 from nppc.model.conditions import AtMostZero
 from nppc.model.expressions import SIZE, combine, indicator, maximum, product, total
 from nppc.model.model import Column, Model, Objective
+from nppc.model.reductions import in_binary
 from support.models import models
 
 
-def least(case):
+def brute_force_optimum(case):
     return min(map(case.cost, case.solutions()), default=None)
 
 
-def solved(model, solver):
+def optimum_by(model, solver):
     incumbent = Incumbent(model, Budget())
-    with suppress(Settled):
+    with suppress(ProvedOptimal):
         solver(incumbent)
     return incumbent.cost
 
@@ -41,12 +45,14 @@ def solved(model, solver):
 @settings(max_examples=60)
 @given(models())
 def test_general_solvers_agree_with_brute_force(case):
-    problem, bits = (BlockProblem(own, Budget()) for own in (case.model, in_binary(case.model)))
-    for solver in [enumeration, branch_and_bound] if problem.space else [enumeration]:
-        assert solved(case.model, partial(solver.optimise, problem)) == least(case)
-    for solver in [enumeration, branch_and_bound] if bits.space else [enumeration]:
+    problem, bits = (BlockProblem(model, Budget()) for model in (case.model, in_binary(case.model)))
+    for solver in [enumeration, branch_and_bound] if problem.num_combinations else [enumeration]:
+        assert optimum_by(case.model, partial(solver.optimise, problem)) == brute_force_optimum(
+            case
+        )
+    for solver in [enumeration, branch_and_bound] if bits.num_combinations else [enumeration]:
         assert solver.count(bits, Budget()) == len(case.solutions())
-    assert solved(case.model, cpsat.optimise) == least(case)
+    assert optimum_by(case.model, cpsat.optimise) == brute_force_optimum(case)
 
 
 @settings(max_examples=60)
@@ -55,33 +61,38 @@ def test_the_check_agrees_with_brute_force(case, as_if_large):
     with pytest.MonkeyPatch.context() as patch:
         if as_if_large:
             patch.setattr(solving, "_TINY_BITS", -1)
-            patch.setattr(portfolio, "_INSTANT", 0)
-            patch.setattr(portfolio, "_enumeration_steps", lambda p: 10**8 * bool(p.space))
-        truth = check(case.model)
-    assert (truth.solutions, truth.optimum) == (len(case.solutions()), least(case))
+            patch.setattr(portfolio, "_INSTANT_STEPS", 0)
+            patch.setattr(
+                BlockProblem,
+                "enumeration_steps",
+                property(lambda p: 10**8 if p.num_combinations else 0),
+            )
+        result = check(case.model)
+    assert (result.solutions, result.optimum) == (len(case.solutions()), brute_force_optimum(case))
 
 
 @settings(max_examples=60)
 @given(models())
-def test_heuristics_give_solutions_and_the_floor_is_below_all(case):
-    model, guess = case.model, best_guess(case.model)
-    greedy_unsupported(model)
-    answers = [greedy(model), karmarkar_karp(model), guess and guess.assignment]
-    assert {case.table(own) for own in answers if own} <= set(case.solutions())
-    assert not guess or guess.cost == case.cost(case.table(guess.assignment))
-    assert cost_floor(model) <= min(map(case.cost, case.tables()))
+def test_heuristics_give_solutions_and_the_lower_bound_is_valid(case):
+    model, solution = case.model, best_heuristic_solution(case.model)
+    assert greedy_unsupported(model) is None or greedy(model) is None
+    assert solution or model.constraints
+    answers = [greedy(model), karmarkar_karp(model), solution and solution.assignment]
+    assert {case.table(answer) for answer in answers if answer} <= set(case.solutions())
+    assert not solution or solution.cost == case.cost(case.table(solution.assignment))
+    assert cost_lower_bound(model) <= min(map(case.cost, case.tables()))
 
 
 @given(models(copies=True), st.sampled_from([0, 100]))
-def test_bundles_make_every_way_to_share_out_the_copies(case, singly):
-    model, bundles = case.model, Bundles(case.model, singly)
+def test_bundles_express_every_distribution_of_the_copies(case, max_single):
+    model, bundles = case.model, bundled(case.model, max_single)
     for table in case.tables():
-        codes = [model.code(item, dict(enumerate(own))) for item, own in enumerate(table)]
-        assert bundles.codes(bundles.places(codes)) == codes
+        codes = [model.code(item, dict(enumerate(row))) for item, row in enumerate(table)]
+        assert bundles.restore(bundles.embed(codes)) == codes
 
 
 def teams(skills, count):
-    """The least difference between the means of parts that are not empty."""
+    """Return the model that minimises the spread between the means of non-empty parts."""
     scale, sizes = lcm(*range(1, len(skills) + 1)), range(1, len(skills) + 1)
     means = [
         product(
@@ -100,23 +111,23 @@ def test_cases_by_size_agree_with_brute_force(players, count, seed, monkeypatch)
     monkeypatch.setattr(solving, "_TINY_BITS", -1)
     skills = Random(seed).sample(range(-20, 100), players)
     spreads = []
-    for places in itertools.product(range(count), repeat=players):
-        parts = [[s for s, at in zip(skills, places, strict=True) if at == p] for p in range(count)]
+    for slots in itertools.product(range(count), repeat=players):
+        parts = [[s for s, at in zip(skills, slots, strict=True) if at == p] for p in range(count)]
         means = [Fraction(sum(part), len(part)) for part in parts if part]
         spreads += [max(means) - min(means)] * (len(means) == count)
     model = teams(skills, count)
-    truth = check(model)
-    assert (model.value(truth.optimum), truth.method) == (min(spreads), "cases by size")
+    result = check(model)
+    assert (model.value(result.optimum), result.method) == (min(spreads), "cases by size")
     near = sorted(spreads)[len(spreads) // 3]
     bounded = model.with_cost_bound(model.objective.cost_bound(near))
     assert check(bounded).solutions == sum(spread <= near for spread in spreads)
 
 
-def test_the_check_evens_out_the_averages_of_37_players():
+def test_the_check_balances_the_averages_of_37_players():
     skills = Random(1).sample(range(1000), 37)
     sums = [{0}] + [set() for _ in skills]
     for skill in skills:
-        sums[1:] = [own | {s + skill for s in fewer} for fewer, own in itertools.pairwise(sums)]
+        sums[1:] = [known | {s + skill for s in fewer} for fewer, known in itertools.pairwise(sums)]
     gaps = (
         abs(Fraction(s, k) - Fraction(sum(skills) - s, 37 - k))
         for k in range(1, 19)
@@ -134,7 +145,7 @@ def test_the_bounded_knapsack_keeps_an_optimum_near_the_greedy_answer(rng, cover
     copies = [rng.randint(0, 20), rng.randint(0, 12), rng.randint(10, 24)]
     sums = [
         [sum(map(int.__mul__, column, held)) for column in (weights, values)]
-        for held in itertools.product(*(range(own + 1) for own in copies))
+        for held in itertools.product(*(range(number + 1) for number in copies))
     ]
     limit = rng.randint(1, sums[-1][0] - 1)
     text = f"choose p from table(weight = {weights}, value = {values}) with copies = {copies}\n"
@@ -145,4 +156,9 @@ def test_the_bounded_knapsack_keeps_an_optimum_near_the_greedy_answer(rng, cover
         text += f"require sum(p.weight) <= {limit}; maximize sum(p.value)"
         best = max(value for weight, value in sums if weight <= limit)
     model = load_text(text).model
-    assert model.value(solved(model, partial(knapsack.optimise, *bounded_knapsack(model)))) == best
+    assert (
+        model.value(
+            optimum_by(model, partial(knapsack.optimise, *knapsack.as_bounded_knapsack(model)))
+        )
+        == best
+    )

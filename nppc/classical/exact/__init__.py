@@ -1,1 +1,1 @@
-"""The exact solvers, and the portfolio that chooses among them."""
+"""The exact solvers, and the portfolio that schedules them."""

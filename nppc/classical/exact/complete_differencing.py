@@ -1,7 +1,8 @@
-"""Korf's complete Karmarkar-Karp search, with meet in the middle at its leaves.
+"""Korf's complete Karmarkar-Karp search, with meet in the middle at the leaves.
 
-Differencing ties items together until few groups are left, whose numbers are small. Where a
-perfect split exists among many items, the first leaf nearly always holds one.
+Each level of the search tree replaces the two largest numbers by their difference (they go to
+opposite sides) or by their sum (they go to the same side). A leaf has few enough numbers left for
+meet in the middle. If many items have a perfect partition, the first leaf nearly always has one.
 """
 
 from collections.abc import Iterable
@@ -11,79 +12,91 @@ from math import prod
 
 from nppc.classical.exact import meet_in_middle
 from nppc.classical.incumbent import GaveUp, Incumbent
-from nppc.classical.structure.lines import Decode, Line, grounded, moved
+from nppc.classical.structure.sums import Decode, MultipleChoiceSubsetSum, normalised
 from nppc.model.model import Assignment
 
 _LEAF_BITS = (20, 26, 32, 36, 40, 44, 48, 52, 56)
-_STEPS_PER_LIST = 4_000
+"""The sizes of leaf to try, each as log2 of its number of combinations."""
+_STEPS_PER_GROUP = 4_000
 
 
-def optimise(line: Line, decode: Decode, incumbent: Incumbent) -> None:
-    """Search one leaf of each size, and then all leaves of the largest."""
-    pairs = sum(len(own) == 2 for own in line.options)
-    spare = prod(len(own) for own in line.options if len(own) != 2).bit_length() - 1
-    depths = [max(0, pairs + spare - bits) for bits in _LEAF_BITS if bits > spare + 1]
-    goal = next(line.promising(incumbent), None)
+def optimise(problem: MultipleChoiceSubsetSum, decode: Decode, incumbent: Incumbent) -> None:
+    """Search the first leaf of each size, and then all leaves of the largest size."""
+    num_binary = sum(len(group) == 2 for group in problem.groups)
+    other_bits = prod(len(group) for group in problem.groups if len(group) != 2).bit_length() - 1
+    depths = [
+        max(0, num_binary + other_bits - bits) for bits in _LEAF_BITS if bits > other_bits + 1
+    ]
+    goal = next(problem.improving_segments(incumbent), None)
     if goal is None:
         return
     if not depths:
         raise GaveUp
-    aim = goal.best if goal.slope else max(goal.low, min(goal.high, line.top // 2))
-    firsts = ((depth, 0) for depth in depths[:-1] if depth)
-    for depth, sums in chain(firsts, ((depths[-1], sums) for sums in range(2 ** depths[-1]))):
-        if not any(line.promising(incumbent)):
+    target = goal.argmin if goal.slope else max(goal.low, min(goal.high, problem.max_sum // 2))
+    first_leaves = ((depth, 0) for depth in depths[:-1] if depth)
+    largest_leaves = ((depths[-1], path) for path in range(2 ** depths[-1]))
+    for depth, path in chain(first_leaves, largest_leaves):
+        if not any(problem.improving_segments(incumbent)):
             return
-        incumbent.budget.spend(_STEPS_PER_LIST * len(line.options))
-        leaf = _Leaf(line, decode, aim, depth, sums)
-        if meet_in_middle.optimise_steps(leaf.line) is None:
+        incumbent.budget.spend(_STEPS_PER_GROUP * len(problem.groups))
+        leaf = _Leaf(problem, decode, target, depth, path)
+        if meet_in_middle.optimise_steps(leaf.problem) is None:
             raise GaveUp
-        meet_in_middle.optimise(leaf.line, leaf.decode, incumbent)
+        meet_in_middle.optimise(leaf.problem, leaf.decode, incumbent)
 
 
 class _Leaf:
-    """What is left of a line after `depth` joins of its two largest groups of two-option lists.
+    """The problem that remains after `depth` merges of groups that have two options.
 
-    A join takes the difference, or the sum if its bit of `sums` is set; bit 0 is the last join.
-    An extra number, the anchor, stands for the distance of `aim` from the middle of the line.
+    Bit k of `path` is set if the k-th merge from the end takes the sum and not the difference.
+    Differencing aims at half the total, so a dummy number |2 target - max_sum| is added to make it
+    aim at `target`. The groups that are merged with the dummy are thereby fixed.
     """
 
-    def __init__(self, line: Line, decode: Decode, aim: int, depth: int, sums: int) -> None:
-        self._options = line.options
+    def __init__(
+        self, problem: MultipleChoiceSubsetSum, decode: Decode, target: int, depth: int, path: int
+    ) -> None:
+        self._original_groups = groups = problem.groups
         self._decode = decode
-        anchor = len(line.options)
-        sizes = {index: max(own) for index, own in enumerate(line.options) if len(own) == 2}
-        self._sides = _joined(sizes | {anchor: abs(2 * aim - line.top)}, depth, sums)
-        self._anchored, side = self._sides.pop(anchor)
-        self._anchored_side = side ^ (2 * aim > line.top)
-        self._groups = {index: own for index, own in enumerate(line.options) if index not in sizes}
-        for index, (group, side) in self._sides.items():
-            self._groups.setdefault(group, [0, 0])[side] += sizes[index]
-        settled = self._groups.pop(self._anchored, [0, 0])[self._anchored_side]
-        segments = (moved(segment, -settled) for segment in line.segments)
-        self.line = grounded(list(self._groups.values()), segments)
+        dummy, offset = len(groups), 2 * target - problem.max_sum
+        numbers = {index: max(group) for index, group in enumerate(groups) if len(group) == 2}
+        self._sides = _merge(numbers | {dummy: abs(offset)}, depth, path)
+        self._fixed_root, dummy_side = self._sides.pop(dummy)
+        self._fixed_side = dummy_side ^ (offset > 0)
+        self._groups = {index: group for index, group in enumerate(groups) if index not in numbers}
+        for index, (root, side) in self._sides.items():
+            self._groups.setdefault(root, [0, 0])[side] += numbers[index]
+        fixed_sum = self._groups.pop(self._fixed_root, [0, 0])[self._fixed_side]
+        segments = (segment.shifted(-fixed_sum) for segment in problem.segments)
+        self.problem = normalised(list(self._groups.values()), segments)
 
-    def decode(self, leaf_picks: Iterable[int]) -> Assignment:
-        chosen = dict(zip(self._groups, leaf_picks, strict=True))
-        chosen[self._anchored] = self._anchored_side
-        picks = dict(chosen)
-        for index, (group, side) in self._sides.items():
-            own = self._options[index]
-            picks[index] = own.index(max(own) if chosen[group] == side else 0)
-        return self._decode(picks[index] for index in range(len(self._options)))
+    def decode(self, leaf_choices: Iterable[int]) -> Assignment:
+        """Return the assignment that corresponds to choices in the leaf's problem."""
+        root_choices = dict(zip(self._groups, leaf_choices, strict=True))
+        root_choices[self._fixed_root] = self._fixed_side
+        choices = dict(root_choices)
+        for index, (root, side) in self._sides.items():
+            group = self._original_groups[index]
+            choices[index] = group.index(max(group) if root_choices[root] == side else 0)
+        return self._decode(choices[index] for index in range(len(self._original_groups)))
 
 
-def _joined(sizes: dict[int, int], depth: int, sums: int) -> dict[int, tuple[int, bool]]:
-    """The group of each list, and the side of that group on which it takes its larger option."""
-    heap = [(-size, index) for index, size in sizes.items()]
+def _merge(numbers: dict[int, int], depth: int, path: int) -> dict[int, tuple[int, bool]]:
+    """Merge the two largest numbers `depth` times, and return each number's root and side.
+
+    The root is the key of the number that it was merged into. The side is True if the number is
+    on the opposite side from its root.
+    """
+    heap = [(-number, index) for index, number in numbers.items()]
     heapify(heap)
-    joins = []
-    for step in reversed(range(depth)):
-        (first, kept), (second, joined) = heappop(heap), heap[0]
-        opposed = not sums >> step & 1
-        heapreplace(heap, (first - second if opposed else first + second, kept))
-        joins.append((kept, joined, opposed))
+    merges = []
+    for level in reversed(range(depth)):
+        (first, larger), (second, smaller) = heappop(heap), heap[0]
+        are_opposite = not (path >> level) & 1
+        heapreplace(heap, (first - second if are_opposite else first + second, larger))
+        merges.append((larger, smaller, are_opposite))
     sides = {index: (index, False) for _, index in heap}
-    for kept, joined, opposed in reversed(joins):
-        group, side = sides[kept]
-        sides[joined] = (group, side ^ opposed)
+    for larger, smaller, are_opposite in reversed(merges):
+        root, side = sides[larger]
+        sides[smaller] = (root, side ^ are_opposite)
     return sides

@@ -1,4 +1,4 @@
-"""Any model through OR-Tools' CP-SAT, where its numbers are small enough for that."""
+"""Solving any model with OR-Tools' CP-SAT, provided that its numbers are small enough."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -7,101 +7,110 @@ from math import ceil, isfinite
 from typing import Any
 
 from nppc.classical.exact.sat_writer import SatWriter
-from nppc.classical.incumbent import Budget, GaveUp, Incumbent, OutOfTime, Settled
+from nppc.classical.incumbent import Budget, GaveUp, Incumbent, OutOfTime, ProvedOptimal
 from nppc.errors import InternalError
+from nppc.model.bounds import model_magnitude
 from nppc.model.conditions import AtMostZero, conjuncts, expressions
 from nppc.model.expressions import Product
 from nppc.model.model import Model
-from nppc.model.rewriting import magnitude
 
-_LARGEST = 2**53
-"""CP-SAT holds 64-bit integers, but compares its bounds on the objective as doubles."""
-_LARGEST_PRESOLVED = 2**25
-_MOST_VARIABLES = 10**6
-_STEPS_PER_UNIT = 2 * 10**9
-"""What one unit of CP-SAT's deterministic time counts for."""
+_MAX_MAGNITUDE = 2**53
+"""CP-SAT works in 64-bit integers, but compares its bounds on the objective as doubles."""
+_MAX_PRESOLVED_MAGNITUDE = 2**25
+_MAX_VARIABLES = 10**6
+_STEPS_PER_TIME_UNIT = 2 * 10**9
+"""The steps that one unit of CP-SAT's deterministic time counts for."""
 _STEPS_PER_VARIABLE = 30_000
 _POLL_SECONDS = 0.1
 
 
-def library() -> Any:
+def import_cp_model() -> Any:
+    """Return OR-Tools' module `cp_model`. The import takes half a second, so it is done lazily."""
     from ortools.sat.python import cp_model
 
     return cp_model
 
 
-def takes(model: Model) -> bool:
-    return model.num_items * model.num_slots <= _MOST_VARIABLES and _largest(model) < _LARGEST
+def supports(model: Model) -> bool:
+    """Return whether the model's size and its numbers are within what CP-SAT solves exactly."""
+    num_variables = model.num_items * model.num_slots
+    return num_variables <= _MAX_VARIABLES and model_magnitude(model) < _MAX_MAGNITUDE
 
 
 def has_small_numbers(model: Model) -> bool:
-    """On larger ones, CP-SAT's presolve can lose solutions, and its bounds can creep for long."""
-    return _largest(model) < _LARGEST_PRESOLVED
+    """Return whether CP-SAT can be used in full.
+
+    On larger numbers its presolve can lose solutions, and its propagation can converge very slowly.
+    """
+    return model_magnitude(model) < _MAX_PRESOLVED_MAGNITUDE
 
 
-def _largest(model: Model) -> int:
-    return magnitude(model, [*expressions(model.condition), model.cost])
+def optimise(incumbent: Incumbent, max_used_slots: int | None = None) -> None:
+    """Solve the incumbent's model, and pass on solutions and bounds as CP-SAT finds them.
 
-
-def optimise(incumbent: Incumbent, most_used: int | None = None) -> None:
-    """`most_used` bounds the places that hold anything, in solutions as good as the incumbent."""
-    model, budget, cp_model = incumbent.model, incumbent.budget, library()
-    budget.spend(_STEPS_PER_VARIABLE * model.num_items * (most_used or model.num_slots))
-    writer = SatWriter(model, cp_model, most_used)
+    `max_used_slots` bounds the non-empty slots of any solution that is as good as the incumbent.
+    """
+    model, budget, cp_model = incumbent.model, incumbent.budget, import_cp_model()
+    budget.spend(_STEPS_PER_VARIABLE * model.num_items * (max_used_slots or model.num_slots))
+    writer = SatWriter(model, cp_model, max_used_slots)
     writer.write(incumbent)
     solver = cp_model.CpSolver()
-    answers: list[list[int]] = []
+    solutions: list[list[int]] = []
     bounds: list[float] = []
     solver.parameters.cp_model_presolve = has_small_numbers(model)
     if _is_dense_knapsack(model):
-        solver.parameters.cut_level = 0
+        solver.parameters.cut_level = 0  # Cuts make these about three times slower.
     if any(isinstance(term, Product) for term in model.cost.all_terms()):
         solver.parameters.linearization_level = 2
     if model.objective:
         solver.best_bound_callback = bounds.append
 
     class Listener(cp_model.CpSolverSolutionCallback):  # type: ignore[name-defined,misc]
-        def on_solution_callback(self) -> None:
-            answers.append(list(self.response_proto.solution))
-            del answers[:-1]
+        """Keeps the latest solution. It is called in the solver's thread."""
 
-    def collect() -> None:
-        """It never ends the search, so that the steps that are spent do not depend on the clock."""
-        with suppress(Settled):
-            for values in answers[-1:]:
+        def on_solution_callback(self) -> None:
+            solutions.append(list(self.response_proto.solution))
+            del solutions[:-1]
+
+    def update_incumbent() -> None:
+        # A poll must not end the search, or the steps spent would depend on the clock.
+        with suppress(ProvedOptimal):
+            for values in solutions[-1:]:
                 incumbent.offer(writer.assignment(values))
             if bounds and isfinite(bounds[-1]):
-                incumbent.raise_floor(ceil(bounds[-1] - 0.25))
+                incumbent.raise_lower_bound(ceil(bounds[-1] - 0.25))
 
-    is_proved = _solve(solver, writer.program, budget, Listener(), collect)
-    if is_proved and not answers and incumbent.best is not None:
+    is_proved = _solve(solver, writer.program, budget, Listener(), update_incumbent)
+    if is_proved and not solutions and incumbent.best is not None:
         raise InternalError("CP-SAT found no solution of a program that has one")
     if is_proved:
-        incumbent.raise_floor(incumbent.cost)
+        incumbent.raise_lower_bound(incumbent.cost)
     else:
-        incumbent.stop_at_floor()
-        raise _stopped(budget)
+        incumbent.stop_if_optimal()
+        raise _reason_for_stopping(budget)
 
 
-def solution(program: Any, budget: Budget) -> list[int] | None:
-    """The values of all variables of a program in small numbers, or None if it has no solution."""
+def find_solution(program: Any, budget: Budget) -> list[int] | None:
+    """Return the value of each variable of a `CpModel`, or None if it is infeasible."""
     budget.spend(_STEPS_PER_VARIABLE * len(program.proto.variables))
-    solver = library().CpSolver()
+    solver = import_cp_model().CpSolver()
     solver.parameters.linearization_level = 2
     solver.parameters.cp_model_presolve = False
     if not _solve(solver, program, budget):
-        raise _stopped(budget)
+        raise _reason_for_stopping(budget)
     return list(solver.response_proto.solution) or None
 
 
 def _is_dense_knapsack(model: Model) -> bool:
-    """Limits on sums of nearly all items. Cuts make the search on these some three times slower."""
-    rules = conjuncts(model.condition)
-    if model.num_slots != 2 or not all(isinstance(rule, AtMostZero) for rule in rules):
+    """Return whether the model is a multidimensional knapsack with mostly non-zero weights."""
+    constraints = conjuncts(model.condition)
+    if model.num_slots != 2 or not all(isinstance(c, AtMostZero) for c in constraints):
         return False
     exprs = [*expressions(model.condition), model.cost]
-    columns = (model.columns[own.column].values for expr in exprs for own, _ in expr.totals)
-    return not any(e.terms for e in exprs) and all(2 * own.count(0) < len(own) for own in columns)
+    if any(expr.terms for expr in exprs):
+        return False
+    columns = (model.columns[term.column].values for expr in exprs for term, _ in expr.totals)
+    return all(2 * values.count(0) < len(values) for values in columns)
 
 
 def _solve(
@@ -109,32 +118,34 @@ def _solve(
     program: Any,
     budget: Budget,
     listener: Any = None,
-    collect: Callable[[], None] = lambda: None,
+    poll: Callable[[], None] = lambda: None,
 ) -> bool:
-    """Whether it ends with a proof. It runs in a thread, so that this one can be interrupted."""
+    """Run the solver within the budget, and return whether it ended with a proof.
+
+    The solver runs in another thread, so that this one can call `poll` and receive Ctrl-C.
+    """
     if program.validate():
         raise GaveUp
     parameters = solver.parameters
-    # One worker gives the same answer on every machine, and Ctrl-C stays Python's.
-    parameters.num_workers = 1
+    parameters.num_workers = 1  # One worker gives the same answer on every machine.
     parameters.catch_sigint_signal = False
     parameters.absolute_gap_limit = 0
-    parameters.max_deterministic_time = budget.left / _STEPS_PER_UNIT
+    parameters.max_deterministic_time = budget.steps_left / _STEPS_PER_TIME_UNIT
     with ThreadPoolExecutor(1) as pool:
         future = pool.submit(solver.solve, program, listener)
         try:
             while not wait([future], _POLL_SECONDS).done and budget.seconds_left > 0:
-                collect()
+                poll()
                 budget.report()
         finally:
             while not future.done():
                 solver.stop_search()
                 wait([future], _POLL_SECONDS)
-            collect()
-    status = future.result()
-    budget.charge(int(solver.response_proto.deterministic_time * _STEPS_PER_UNIT))
-    return status in (library().OPTIMAL, library().INFEASIBLE)
+            poll()
+    status, cp_model = future.result(), import_cp_model()
+    budget.charge(int(solver.response_proto.deterministic_time * _STEPS_PER_TIME_UNIT))
+    return status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
 
 
-def _stopped(budget: Budget) -> Exception:
+def _reason_for_stopping(budget: Budget) -> Exception:
     return OutOfTime() if budget.seconds_left <= 0 else GaveUp()

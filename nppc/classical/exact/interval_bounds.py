@@ -1,117 +1,104 @@
-"""What can still become of partial assignments, by interval arithmetic on many at once."""
+"""Bounds on all completions of partial assignments, by interval arithmetic on arrays."""
 
+from collections.abc import Callable, Iterable
 from functools import reduce
-from itertools import accumulate, product
-from typing import assert_never
+from itertools import accumulate
 
 import numpy as np
 
 from nppc.classical.arrays import Array
-from nppc.classical.structure.problem import BlockProblem
-from nppc.model.conditions import And, Apart, AtMostZero, Condition, Member, Not, Or, Together, Zero
-from nppc.model.expressions import Expr, Indicator, Max, Product, Quantity, Term, Total, combine
+from nppc.classical.structure.blocks import BlockProblem
+from nppc.model.batch import array_arithmetic, array_logic
+from nppc.model.bounds import Interval, IntervalArithmetic
+from nppc.model.conditions import Atom, Condition, ItemCondition, Logic, Zero, fold
+from nppc.model.expressions import Expr, Total, compare_with_zero
 
-_Terms = tuple[tuple[Total, int], ...]
+_LinearForm = tuple[tuple[Total, int], ...]
+_Truth = tuple[Array, Array]
+"""For each state: whether a condition may hold in some completion, and whether it must in all."""
 
 
-class Reach:
-    """The least and the most that the blocks from each one on can add to a sum of totals."""
+class CompletionBounds:
+    """The least and the most that the remaining blocks can add to a linear form in totals."""
 
     def __init__(self, problem: BlockProblem) -> None:
         self.problem = problem
-        self._known: dict[_Terms, tuple[list[int], list[int]]] = {}
-        self._sums: dict[Max, Expr] = {}
+        self._suffix_sums: dict[_LinearForm, tuple[list[int], list[int]]] = {}
 
-    def of(self, terms: _Terms, block: int) -> tuple[int, int]:
-        if terms not in self._known:
+    def of(self, form: _LinearForm, level: int) -> Interval:
+        """Return the least and the most that the blocks from `level` on add to the form."""
+        if not form:
+            return 0, 0
+        if form not in self._suffix_sums:
             problem = self.problem
-            moves = problem.moves[[problem.axis_of[term] for term, _ in terms]]
-            added: Array = np.array([factor for _, factor in terms], problem.numbers) @ moves
-            lows, highs = (
-                list(accumulate(end.reduceat(added, problem.starts[:-1]).tolist()[::-1], initial=0))
-                for end in (np.minimum, np.maximum)
-            )
-            self._known[terms] = lows, highs
-        lows, highs = self._known[terms]
-        return lows[-1 - block], highs[-1 - block]
-
-    def sum_of(self, peak: Max) -> Expr:
-        if peak not in self._sums:
-            self._sums[peak] = combine((arg, 1) for arg in peak.args)
-        return self._sums[peak]
+            coefficients: Array = np.array([coefficient for _, coefficient in form], problem.dtype)
+            by_option = coefficients @ problem.contributions[[problem.row_of[t] for t, _ in form]]
+            minima = np.minimum.reduceat(by_option, problem.offsets[:-1]).tolist()
+            maxima = np.maximum.reduceat(by_option, problem.offsets[:-1]).tolist()
+            self._suffix_sums[form] = _suffix_sums(minima), _suffix_sums(maxima)
+        lows, highs = self._suffix_sums[form]
+        return lows[level], highs[level]
 
 
-class IntervalBounds:
-    """`totals[a, s]` is axis a in state s, which has picks for the first `level` blocks."""
+def _suffix_sums(values: list[int]) -> list[int]:
+    return list(accumulate(reversed(values), initial=0))[::-1]
 
-    def __init__(self, reach: Reach, totals: Array, level: int) -> None:
-        self._reach = reach
-        self._totals = totals
+
+class IntervalBounds(IntervalArithmetic[Array]):
+    """Bounds for states that have chosen an option in each of the first `level` blocks.
+
+    `states[r, s]` is total r in state s. The bounds are exact once all blocks are chosen.
+    """
+
+    def __init__(self, completions: CompletionBounds, states: Array, level: int) -> None:
+        super().__init__(array_arithmetic(completions.problem.dtype))
+        self._completions = completions
+        self._states = states
         self._level = level
 
-    def span(self, expr: Expr) -> tuple[Array, Array]:
-        """Bounds on the expression's final value. They meet once all blocks are picked."""
-        problem = self._reach.problem
-        value: Array = np.full(self._totals.shape[1], expr.constant, problem.numbers)
-        for term, factor in expr.totals:
-            value += self._totals[problem.axis_of[term]] * factor
-        least, most = self._reach.of(expr.totals, self._level) if expr.totals else (0, 0)
-        low, high = value + least, value + most
-        for other, factor in expr.terms:
-            bottom, top = self._term_span(other)
-            low += factor * (bottom if factor > 0 else top)
-            high += factor * (top if factor > 0 else bottom)
-        return low, high
+    def of_linear_part(self, expr: Expr) -> tuple[Array, Array]:
+        """Return, for each state, the bounds on the expression's constant and totals."""
+        problem = self._completions.problem
+        value: Array = np.full(self._states.shape[1], expr.constant, problem.dtype)
+        for term, coefficient in expr.totals:
+            value += self._states[problem.row_of[term]] * coefficient
+        least, most = self._completions.of(expr.totals, self._level)
+        return value + least, value + most
 
-    def verdict(self, condition: Condition) -> tuple[Array, Array]:
-        """Whether the condition may hold in the end, and whether it must."""
-        match condition:
-            case AtMostZero(expr):
-                low, high = self.span(expr)
-                return low <= 0, high <= 0
-            case Zero(expr):
-                low, high = self.span(expr)
-                return (low <= 0) & (high >= 0), (low == 0) & (high == 0)
-            case Not(arg):
-                may, must = self.verdict(arg)
-                return ~must, ~may
-            case And(args) | Or(args):
-                join = np.logical_and if isinstance(condition, And) else np.logical_or
-                may = must = np.full(self._totals.shape[1], isinstance(condition, And))
-                for own_may, own_must in map(self.verdict, args):
-                    may, must = join(may, own_may), join(must, own_must)
-                return may, must
-            case Member() | Together() | Apart():
-                raise TypeError(condition)
-            case _:
-                assert_never(condition)
+    def truth(self, condition: Condition) -> _Truth:
+        """Return, for each state, whether the condition may hold and whether it must hold."""
+        return fold(condition, self._atom_truth, _interval_logic(self._states.shape[1]))
 
-    def strain(self, expr: Expr) -> Array:
-        """How far from zero the expression's linear pieces are heading. It only ranks states."""
+    def deviation(self, expr: Expr) -> Array:
+        """Return a score by which the beam search ranks states, the lower the better.
+
+        It adds up the squared, normalised midpoints of the expression's innermost linear parts.
+        """
         if expr.terms:
-            return reduce(np.add, (self.strain(a) for term, _ in expr.terms for a in term.args))
-        low, high = self.span(expr)
-        least, most = self._reach.of(expr.totals, 0) if expr.totals else (0, 0)
+            args = (arg for term, _ in expr.terms for arg in term.args)
+            return reduce(np.add, map(self.deviation, args))
+        low, high = self.of_linear_part(expr)
+        least, most = self._completions.of(expr.totals, 0)
         scale = most - least + abs(expr.constant) + 1
-        heading: Array = ((low + high) / scale).astype(float)
-        return heading * heading
+        midpoint: Array = ((low + high) / scale).astype(float)
+        return midpoint * midpoint
 
-    def _term_span(self, term: Term) -> tuple[Array, Array]:
-        match term:
-            case Max(args):
-                lows, highs = zip(*map(self.span, args), strict=True)
-                # The largest is at least the mean, and the sum of all places' totals is known.
-                mean = -(-self.span(self._reach.sum_of(term))[0] // len(args))
-                return reduce(np.maximum, lows, mean), reduce(np.maximum, highs)
-            case Product((left, right)):
-                ends = [a * b for a, b in product(self.span(left), self.span(right))]
-                low = reduce(np.minimum, ends)
-                return np.maximum(low, 0) if left == right else low, reduce(np.maximum, ends)
-            case Indicator(arg, equal):
-                may, must = self.verdict(Zero(arg) if equal else AtMostZero(arg))
-                numbers = self._reach.problem.numbers
-                return must.astype(int).astype(numbers), may.astype(int).astype(numbers)
-            case Quantity():
-                raise TypeError(term)
-            case _:
-                assert_never(term)
+    def _atom_truth(self, atom: Atom) -> _Truth:
+        if isinstance(atom, ItemCondition):
+            raise TypeError(atom)
+        return compare_with_zero(*self.of(atom.expr), equal=isinstance(atom, Zero))
+
+
+def _interval_logic(length: int) -> Logic[_Truth]:
+    """Return three-valued logic on pairs of Boolean arrays of this length."""
+    masks = array_logic(length)
+
+    def join(truths: Iterable[_Truth], connective: Callable[[Iterable[Array]], Array]) -> _Truth:
+        pairs = list(truths)
+        return connective(may for may, _ in pairs), connective(must for _, must in pairs)
+
+    return Logic(
+        negate=lambda truth: (~truth[1], ~truth[0]),
+        conjoin=lambda truths: join(truths, masks.conjoin),
+        disjoin=lambda truths: join(truths, masks.disjoin),
+    )

@@ -1,7 +1,8 @@
-"""Meet in the middle on one sum, in the memory of Schroeppel and Shamir.
+"""Meet in the middle on one sum, with the memory saving of Schroeppel and Shamir.
 
-Only the sums of each quarter of the lists are stored. Those of a half are made from two quarters
-a slab at a time, in ascending order, so n items take about 2^(n/2) steps and 2^(n/4) memory.
+The groups are split into four quarters, and only the sums of each quarter are stored. The sums of
+a half are generated from two quarters in ascending order, one chunk at a time. So n items take
+about 2^(n/2) steps and 2^(n/4) memory.
 """
 
 from collections.abc import Iterator, Sequence
@@ -10,179 +11,224 @@ from math import isqrt, prod
 
 import numpy as np
 
-from nppc.classical.arrays import Array, all_sums, cell_bytes, number_type, picks_of, step_weight
+from nppc.classical.arrays import (
+    Array,
+    all_sums,
+    bytes_per_entry,
+    choices_at,
+    integer_dtype,
+    steps_per_operation,
+)
 from nppc.classical.incumbent import CALL_STEPS, Budget, Incumbent
-from nppc.classical.structure.lines import Decode, Line, improving
+from nppc.classical.structure.sums import Decode, MultipleChoiceSubsetSum, improving_part
 
-_MOST_QUARTER_BYTES = 2**22
-_SLAB_BYTES = 2**20
-_SLAB_PER_ROW = 16
+_MAX_QUARTER_BYTES = 2**22
+_CHUNK_BYTES = 2**20
+"""A chunk of this size stays in the processor's cache."""
+_MIN_CHUNK_PER_ROW = 16
+"""A chunk has room for this many sums per row, which amortises the scan over the rows."""
 _FIND_STEPS = 25
 _COUNT_STEPS = 45
-_WIDE_OPERATIONS = 16
-_SLAB_CALLS = 100 * CALL_STEPS
+"""The steps for each 64-bit sum of a half, when optimising and when counting."""
+_BIG_INTEGER_OPERATIONS = 16
+"""The operations for each sum of a half that does not fit in 64 bits."""
+_SETUP_STEPS = 100 * CALL_STEPS
+
+_Chunk = tuple[Array, Array]
+"""Sums in ascending order, and the multiplicity of each. The latter is empty unless counting."""
 
 
-def count_steps(line: Line) -> int | None:
-    ends = {end for segment in line.segments for end in (segment.low, segment.high)}
-    return _steps(line, counting=True, passes=len(ends - {0, line.top}))
+def count_steps(problem: MultipleChoiceSubsetSum) -> int | None:
+    """Return the steps that `count` takes, or None if it would need too much memory."""
+    ends = {end for segment in problem.segments for end in (segment.low, segment.high)}
+    return _estimate_steps(problem, counting=True, passes=len(ends - {0, problem.max_sum}))
 
 
-def count(line: Line, budget: Budget) -> int:
-    below_and_up_to = cache(_Halves(line, budget).count)
-    up_to = (
-        line.space if s.high == line.top else below_and_up_to(s.high)[1] for s in line.segments
+def count(problem: MultipleChoiceSubsetSum, budget: Budget) -> int:
+    """Return the number of combinations with a feasible sum."""
+    ranks = cache(_Halves(problem, budget).ranks)
+    at_most_high = sum(
+        problem.num_combinations if segment.high == problem.max_sum else ranks(segment.high)[1]
+        for segment in problem.segments
     )
-    return sum(up_to) - sum(below_and_up_to(s.low)[0] for s in line.segments if s.low)
+    below_low = sum(ranks(segment.low)[0] for segment in problem.segments if segment.low)
+    return at_most_high - below_low
 
 
-def optimise_steps(line: Line) -> int | None:
-    ends = [segment.best for segment in line.segments]
-    mirrored = all(abs(a + b - line.top) <= 1 for a, b in zip(ends, reversed(ends), strict=True))
-    # Two segments that are mirror images of each other take one pass.
-    passes = (len(ends) + 1) // 2 if mirrored and _is_symmetric(line) else len(ends)
-    return _steps(line, counting=False, passes=passes)
+def optimise_steps(problem: MultipleChoiceSubsetSum) -> int | None:
+    """Return the most steps that `optimise` takes, or None if it would need too much memory."""
+    targets = [segment.argmin for segment in problem.segments]
+    pairs = zip(targets, reversed(targets), strict=True)
+    are_complementary = all(abs(first + last - problem.max_sum) <= 1 for first, last in pairs)
+    passes = len(targets)
+    if are_complementary and _is_self_complementary(problem):
+        passes = (passes + 1) // 2  # Two complementary targets share one pass.
+    return _estimate_steps(problem, counting=False, passes=passes)
 
 
-def optimise(line: Line, decode: Decode, incumbent: Incumbent) -> None:
-    """For each segment, find the sum nearest to its better end."""
-    upright = _Halves(line, incumbent.budget)
-    symmetric = _is_symmetric(line)
-    inverted = upright if symmetric else _Halves(line.mirrored(), incumbent.budget)
-    for segment in line.promising(incumbent):
-        rising = segment.slope > 0
-        goal = line.mirror(segment) if rising else segment
-        for reached, values in (inverted if rising else upright).approach(goal.high):
-            rest = improving(goal, incumbent)
-            if rest and reached >= rest.low:
-                incumbent.offer(
-                    decode(
-                        own.index(max(own) - value if rising else value)
-                        for own, value in zip(line.options, values, strict=True)
-                    )
+def optimise(problem: MultipleChoiceSubsetSum, decode: Decode, incumbent: Incumbent) -> None:
+    """Offer the incumbent, for each segment, the reachable sum nearest to its cheaper end.
+
+    The search approaches a target from below. Where a smaller sum is cheaper, it therefore runs on
+    the complemented problem.
+    """
+    direct = complemented = _Halves(problem, incumbent.budget)
+    if not _is_self_complementary(problem):
+        complemented = _Halves(problem.complemented(), incumbent.budget)
+    for segment in problem.improving_segments(incumbent):
+        wants_small_sum = segment.slope > 0
+        halves = complemented if wants_small_sum else direct
+        goal = problem.complement(segment) if wants_small_sum else segment
+        for reached, values in halves.approach(goal.high):
+            wanted = improving_part(goal, incumbent)
+            if wanted and reached >= wanted.low:
+                choices = (
+                    group.index(max(group) - value if wants_small_sum else value)
+                    for group, value in zip(problem.groups, values, strict=True)
                 )
-                if not improving(goal, incumbent):
+                incumbent.offer(decode(choices))
+                if not improving_part(goal, incumbent):
                     break
 
 
-def largest_sum(line: Line, target: int, budget: Budget) -> tuple[int, list[int]]:
-    """The largest sum up to a target that is not negative, and its number from each list."""
-    for found in _Halves(line, budget).approach(target):
+def largest_sum(
+    problem: MultipleChoiceSubsetSum, target: int, budget: Budget
+) -> tuple[int, list[int]]:
+    """Return the largest reachable sum <= `target`, and its number from each group.
+
+    The target must not be negative.
+    """
+    for found in _Halves(problem, budget).approach(target):
         if found[0] == target:
             break
     return found
 
 
-def dealt(options: Sequence[Sequence[int]], hands: int) -> list[list[int]]:
-    """The indices of the lists, in groups with about equally many ways to pick."""
-    groups: list[list[int]] = [[] for _ in range(hands)]
-    sizes = [1] * hands
-    for index in sorted(range(len(options)), key=lambda index: -len(options[index])):
+def split_groups(groups: Sequence[Sequence[int]], num_sets: int) -> list[list[int]]:
+    """Split the groups' indices into sets with about equal numbers of combinations."""
+    sets: list[list[int]] = [[] for _ in range(num_sets)]
+    sizes = [1] * num_sets
+    for index in sorted(range(len(groups)), key=lambda index: -len(groups[index])):
         smallest = sizes.index(min(sizes))
-        groups[smallest].append(index)
-        sizes[smallest] *= len(options[index])
-    return groups
+        sets[smallest].append(index)
+        sizes[smallest] *= len(groups[index])
+    return sets
 
 
-def _is_symmetric(line: Line) -> bool:
-    return all(len(own) <= 2 for own in line.options)
+def _is_self_complementary(problem: MultipleChoiceSubsetSum) -> bool:
+    """Return whether each group is {0} or {0, v}, so that complementing keeps its numbers."""
+    return all(len(group) <= 2 for group in problem.groups)
 
 
-def _steps(line: Line, counting: bool, passes: int) -> int | None:
-    if line.space > (_MOST_QUARTER_BYTES // cell_bytes(line.top)) ** 4:
+def _estimate_steps(problem: MultipleChoiceSubsetSum, counting: bool, passes: int) -> int | None:
+    if problem.num_combinations > (_MAX_QUARTER_BYTES // bytes_per_entry(problem.max_sum)) ** 4:
         return None
-    a, b, c, d = (prod(len(line.options[i]) for i in hand) for hand in dealt(line.options, 4))
-    return max(1, passes) * (_SLAB_CALLS + _sum_steps(line, counting) * (a * d + b * c))
+    quarters = split_groups(problem.groups, 4)
+    a, b, c, d = (prod(len(problem.groups[index]) for index in quarter) for quarter in quarters)
+    return max(1, passes) * (_SETUP_STEPS + _steps_per_sum(problem, counting) * (a * d + b * c))
 
 
-def _sum_steps(line: Line, counting: bool) -> int:
-    """For each sum of a half."""
-    return max(_COUNT_STEPS if counting else _FIND_STEPS, _WIDE_OPERATIONS * step_weight(line.top))
+def _steps_per_sum(problem: MultipleChoiceSubsetSum, counting: bool) -> int:
+    big_integer_steps = _BIG_INTEGER_OPERATIONS * steps_per_operation(problem.max_sum)
+    return max(_COUNT_STEPS if counting else _FIND_STEPS, big_integer_steps)
 
 
 class _Quarter:
-    """The different sums of some lists in ascending order, and in how many ways each is made."""
+    """The distinct sums of some groups in ascending order, each with its multiplicity."""
 
-    def __init__(self, line: Line, lists: list[int]) -> None:
-        self._options = {index: line.options[index] for index in lists}
-        sums = all_sums(self._options.values(), number_type(line.top))
-        self.sums, self._firsts, ways = np.unique(sums, return_index=True, return_counts=True)
-        self.ways: Array = ways.astype(number_type(line.space))
+    def __init__(self, problem: MultipleChoiceSubsetSum, indices: list[int]) -> None:
+        self._groups = {index: problem.groups[index] for index in indices}
+        sums = all_sums(self._groups.values(), integer_dtype(problem.max_sum))
+        self.sums, self._entries, counts = np.unique(sums, return_index=True, return_counts=True)
+        self.counts: Array = counts.astype(integer_dtype(problem.num_combinations))
 
-    def values(self, total: int) -> dict[int, int]:
-        """The number to take from each list for this sum."""
-        index = int(self._firsts[np.searchsorted(self.sums, total)])
-        picks = picks_of(index, map(len, self._options.values()))
-        return {i: own[pick] for (i, own), pick in zip(self._options.items(), picks, strict=True)}
+    def values(self, target: int) -> dict[int, int]:
+        """Return the number to take from each group so that the numbers add up to `target`."""
+        entry = int(self._entries[np.searchsorted(self.sums, target)])
+        choices = choices_at(entry, map(len, self._groups.values()))
+        pairs = zip(self._groups.items(), choices, strict=True)
+        return {index: group[choice] for (index, group), choice in pairs}
 
 
-class _Stream:
-    """All `rows[i] + columns[j]`, handed out in slabs from the least up. `columns` ascends."""
+class _SumStream:
+    """All sums `rows[i] + columns[j]`, produced in ascending chunks. `columns` must be sorted."""
 
-    def __init__(self, rows: Array, columns: Array, row_ways: Array, column_ways: Array) -> None:
+    def __init__(
+        self, rows: Array, columns: Array, row_counts: Array, column_counts: Array
+    ) -> None:
         self._rows, self._columns = rows, columns
-        self._row_ways, self._column_ways = row_ways, column_ways
+        self._row_counts, self._column_counts = row_counts, column_counts
         self._cursors = np.zeros(len(rows), np.intp)
-        self.left = len(rows) * len(columns)
+        """For each row, the first column that has not been produced."""
+        self.remaining = len(rows) * len(columns)
 
-    def least(self) -> int:
-        live = self._cursors < len(self._columns)
-        return int((self._rows[live] + self._columns[self._cursors[live]]).min())
+    def peek(self) -> int:
+        """Return the smallest remaining sum."""
+        unfinished = self._cursors < len(self._columns)
+        return int((self._rows[unfinished] + self._columns[self._cursors[unfinished]]).min())
 
-    def lengths(self, bound: int) -> Array:
-        """How many sums below `bound` each row still has."""
+    def lengths_below(self, bound: int) -> Array:
+        """Return, for each row, the number of remaining sums below `bound`."""
         lengths: Array = np.searchsorted(self._columns, bound - self._rows) - self._cursors
         return lengths
 
-    def take(self, lengths: Array, weighted: bool) -> tuple[Array, Array]:
-        """The next sums in ascending order, and if `weighted` the ways to make each."""
+    def take(self, lengths: Array, counting: bool) -> _Chunk:
+        """Remove and return the next `lengths[i]` sums of each row i."""
         ends = np.cumsum(lengths)
         columns = np.arange(ends[-1]) + np.repeat(self._cursors - ends + lengths, lengths)
         sums = np.repeat(self._rows, lengths) + self._columns[columns]
         self._cursors += lengths
-        self.left -= len(sums)
-        # Python's integers are dear to compare, and a merge sort uses the rows' own order.
-        wide = sums.dtype == object
-        if not weighted:
-            return np.sort(sums, stable=wide), lengths[:0]
-        order = np.argsort(sums, stable=wide)
-        return sums[order], (np.repeat(self._row_ways, lengths) * self._column_ways[columns])[order]
+        self.remaining -= len(sums)
+        # Python integers are slow to compare. The stable sort is a merge sort, which needs fewer
+        # comparisons here because each row is already sorted.
+        stable = sums.dtype == object
+        if not counting:
+            return np.sort(sums, stable=stable), lengths[:0]
+        order = np.argsort(sums, stable=stable)
+        counts = np.repeat(self._row_counts, lengths) * self._column_counts[columns]
+        return sums[order], counts[order]
 
 
 class _Halves:
-    """A pick is at most a target just when its left half is at most target - its right half."""
+    """The two halves of a problem.
 
-    def __init__(self, line: Line, budget: Budget) -> None:
-        budget.spend(_SLAB_CALLS + 400 * isqrt(isqrt(line.space)))
-        self._line = line
+    left + right <= target  if and only if  left <= limit,  where limit = target - right. So both
+    queries merge the ascending left sums with the ascending limits.
+    """
+
+    def __init__(self, problem: MultipleChoiceSubsetSum, budget: Budget) -> None:
+        budget.spend(_SETUP_STEPS + 400 * isqrt(isqrt(problem.num_combinations)))
+        self._problem = problem
         self._budget = budget
-        a, b, c, d = (_Quarter(line, lists) for lists in dealt(line.options, 4))
+        a, b, c, d = (_Quarter(problem, indices) for indices in split_groups(problem.groups, 4))
         self._left, self._right = (a, d), (b, c)
         rows = max(len(quarter.sums) for quarter in (a, b, c, d))
-        self._slab = max(_SLAB_BYTES // cell_bytes(line.top), _SLAB_PER_ROW * rows)
-        self._gaps: list[tuple[int, int, list[int]]] = []
+        cache_sized = _CHUNK_BYTES // bytes_per_entry(problem.max_sum)
+        self._chunk_size = max(cache_sized, _MIN_CHUNK_PER_ROW * rows)
+        self._finished: list[tuple[int, int, list[int]]] = []
+        """For each finished search: the largest sum, the target, and the numbers of that sum."""
 
-    def count(self, target: int) -> tuple[int, int]:
-        """How many picks have a sum below the target, and how many at most the target."""
-        below = up_to = passed = 0
-        for (lefts, left_ways), (limits, ways) in self._slabs(target, weighted=True):
-            running = np.concatenate(([0], np.cumsum(left_ways))) + np.array(passed, ways.dtype)
-            below += int(running[np.searchsorted(lefts, limits, "left")] @ ways)
-            up_to += int(running[np.searchsorted(lefts, limits, "right")] @ ways)
-            passed = int(running[-1])
-        return below, up_to
+    def ranks(self, target: int) -> tuple[int, int]:
+        """Return the numbers of combinations with sum < `target` and with sum <= `target`."""
+        below = at_most = earlier = 0
+        for (lefts, left_counts), (limits, counts) in self._chunks(target, counting=True):
+            prefix = np.concatenate(([0], np.cumsum(left_counts))) + np.array(earlier, counts.dtype)
+            below += int(prefix[np.searchsorted(lefts, limits, "left")] @ counts)
+            at_most += int(prefix[np.searchsorted(lefts, limits, "right")] @ counts)
+            earlier = int(prefix[-1])
+        return below, at_most
 
     def approach(self, target: int) -> Iterator[tuple[int, list[int]]]:
-        """Ever larger sums up to the target, each with its numbers. The last is the largest."""
-        for reached, limit, values in self._gaps:
-            if reached <= target <= limit:
+        """Yield increasing sums <= `target`, each with its numbers, ending with the largest."""
+        for reached, earlier_target, values in self._finished:
+            if reached <= target <= earlier_target:
                 yield reached, values
                 return
         reached, values = -1, []
-        last: Array = np.zeros(0, self._left[0].sums.dtype)
-        for (lefts, _), (limits, _) in self._slabs(target, weighted=False):
-            lefts = np.concatenate((last, lefts))
-            last = lefts[-1:]
+        last_left: Array = np.zeros(0, self._left[0].sums.dtype)
+        for (lefts, _), (limits, _) in self._chunks(target, counting=False):
+            lefts = np.concatenate((last_left, lefts))
+            last_left = lefts[-1:]
             limits = limits[np.searchsorted(limits, lefts[0]) :] if len(lefts) else limits[:0]
             if not len(limits):
                 continue
@@ -192,34 +238,37 @@ class _Halves:
             if target - gap > reached:
                 reached, values = target - gap, self._values(limit - gap, target - limit)
                 yield reached, values
-        self._gaps.append((reached, target, values))
+        self._finished.append((reached, target, values))
 
-    def _slabs(
-        self, target: int, weighted: bool
-    ) -> Iterator[tuple[tuple[Array, Array], tuple[Array, Array]]]:
-        """The left sums, and the target less the right sums, in the same stretches of values."""
+    def _chunks(self, target: int, counting: bool) -> Iterator[tuple[_Chunk, _Chunk]]:
+        """Yield the left sums and the limits that lie in each of a series of ascending ranges.
+
+        The width of the range adapts, so that the two chunks together stay near the chunk size.
+        """
         (a, b), (c, d) = self._left, self._right
-        lefts = _Stream(a.sums[::-1], b.sums, a.ways[::-1], b.ways)
-        limits = _Stream(target - c.sums, -d.sums[::-1], c.ways, d.ways[::-1])
-        width = 2 * self._line.top + 1
-        while limits.left:
-            start = min(stream.least() for stream in (lefts, limits) if stream.left)
+        lefts = _SumStream(a.sums[::-1], b.sums, a.counts[::-1], b.counts)
+        limits = _SumStream(target - c.sums, -d.sums[::-1], c.counts, d.counts[::-1])
+        width = 2 * self._problem.max_sum + 1
+        while limits.remaining:
+            start = min(stream.peek() for stream in (lefts, limits) if stream.remaining)
             while True:
-                bound = min(start + width, target + 1)
-                lengths = lefts.lengths(bound), limits.lengths(bound)
-                size = int(lengths[0].sum() + lengths[1].sum())
-                if size <= self._slab:
+                end = min(start + width, target + 1)
+                left_lengths, limit_lengths = lefts.lengths_below(end), limits.lengths_below(end)
+                size = int(left_lengths.sum() + limit_lengths.sum())
+                if size <= self._chunk_size:
                     break
-                width = max(1, width * self._slab // (2 * size))
-            self._budget.spend(size * _sum_steps(self._line, weighted))
-            yield lefts.take(lengths[0], weighted), limits.take(lengths[1], weighted)
-            width *= 2 if 2 * size < self._slab else 1
+                width = max(1, width * self._chunk_size // (2 * size))
+            self._budget.spend(size * _steps_per_sum(self._problem, counting))
+            yield lefts.take(left_lengths, counting), limits.take(limit_lengths, counting)
+            if 2 * size < self._chunk_size:
+                width *= 2
 
-    def _values(self, left: int, right: int) -> list[int]:
+    def _values(self, left_sum: int, right_sum: int) -> list[int]:
+        """Return the number to take from each group so that the halves have these sums."""
         values: dict[int, int] = {}
-        for (first, second), total in ((self._left, left), (self._right, right)):
-            rests = total - first.sums
-            matches = second.sums[np.searchsorted(second.sums[:-1], rests)] == rests
-            rest = int(rests[np.argmax(matches)])
-            values |= first.values(total - rest) | second.values(rest)
+        for (first, second), half_sum in ((self._left, left_sum), (self._right, right_sum)):
+            needed = half_sum - first.sums
+            matches = second.sums[np.searchsorted(second.sums[:-1], needed)] == needed
+            second_sum = int(needed[np.argmax(matches)])
+            values |= first.values(half_sum - second_sum) | second.values(second_sum)
         return [values[index] for index in range(len(values))]

@@ -1,151 +1,185 @@
-"""Meet in the middle on two sums.
+"""Meet in the middle on two sums, x and y.
 
-The right half is sorted by x, so those of its picks that suit a left pick are a run. A wavelet
-matrix then counts and selects by y within all the runs at once.
+The combinations of the right half are sorted by x. Those that give a feasible x together with one
+left combination therefore form a contiguous range. A wavelet matrix then answers rank and select
+queries on y, for all these ranges at once.
 """
 
 from math import prod
 
 import numpy as np
 
-from nppc.classical.arrays import Array, all_sums, cell_bytes, number_type, picks_of, step_weight
-from nppc.classical.exact.meet_in_middle import dealt
+from nppc.classical.arrays import (
+    Array,
+    all_sums,
+    bytes_per_entry,
+    choices_at,
+    integer_dtype,
+    steps_per_operation,
+)
+from nppc.classical.exact.meet_in_middle import split_groups
 from nppc.classical.incumbent import CALL_STEPS, Budget, Incumbent
-from nppc.classical.structure.lines import Decode, Line, Plane, improving
 from nppc.classical.structure.piecewise import Piece
+from nppc.classical.structure.sums import (
+    Decode,
+    MultipleChoiceSubsetSum,
+    TwoSumProblem,
+    improving_part,
+)
 
-_MOST_BYTES = 2**24
+_MAX_HALF_BYTES = 2**24
 _LEVEL_STEPS = 20
+"""The steps for each combination of a half, on each level of the wavelet matrix."""
 _SORT_STEPS = 50
 
-_Runs = tuple[Array, Array]
-"""For each left pick, where its run of right picks starts and ends."""
+_Ranges = tuple[Array, Array]
+"""For each left combination, the start and the end of its range of right combinations."""
 
 
-def steps(plane: Plane) -> int | None:
-    """None where the halves would take too much memory."""
-    if plane.x.space > (_MOST_BYTES // cell_bytes(max(plane.x.top, plane.y.top))) ** 2:
+def estimate_steps(problem: TwoSumProblem) -> int | None:
+    """Return the steps of `count` or `optimise`, or None if they would need too much memory."""
+    x, y = problem.x, problem.y
+    if x.num_combinations > (_MAX_HALF_BYTES // bytes_per_entry(max(x.max_sum, y.max_sum))) ** 2:
         return None
-    return _pass_steps(plane) * (1 + 2 * len(plane.x.segments) * len(plane.y.segments))
+    return _pass_steps(problem) * (1 + 2 * len(x.segments) * len(y.segments))
 
 
-def count(plane: Plane, budget: Budget) -> int:
-    halves = _SortedHalves(plane, budget)
-    found = 0
-    for runs in map(halves.runs, plane.x.segments):
-        for segment in plane.y.segments:
-            before, through = halves.ranks(runs, segment)
-            found += int((through - before).sum())
-    return found
+def count(problem: TwoSumProblem, budget: Budget) -> int:
+    """Return the number of combinations for which both sums are feasible."""
+    halves = _SortedHalves(problem, budget)
+    solutions = 0
+    for ranges in map(halves.ranges, problem.x.segments):
+        for segment in problem.y.segments:
+            below_low, at_most_high = halves.ranks(ranges, segment)
+            solutions += int((at_most_high - below_low).sum())
+    return solutions
 
 
-def optimise(plane: Plane, decode: Decode, incumbent: Incumbent) -> None:
-    halves = _SortedHalves(plane, incumbent.budget)
-    for runs in map(halves.runs, plane.x.segments):
-        for segment in plane.y.promising(incumbent):
-            found = halves.best(runs, segment)
-            if found and improving(segment._replace(low=found[0], high=found[0]), incumbent):
-                incumbent.offer(decode(found[1]))
+def optimise(problem: TwoSumProblem, decode: Decode, incumbent: Incumbent) -> None:
+    """Offer the incumbent the best combination for each pair of an x and a y segment."""
+    halves = _SortedHalves(problem, incumbent.budget)
+    for ranges in map(halves.ranges, problem.x.segments):
+        for segment in problem.y.improving_segments(incumbent):
+            if found := halves.best(ranges, segment):
+                y, choices = found
+                if improving_part(segment._replace(low=y, high=y), incumbent):
+                    incumbent.offer(decode(choices))
 
 
-def _pass_steps(plane: Plane) -> int:
-    size = max(prod(len(plane.x.options[i]) for i in hand) for hand in dealt(plane.x.options, 2))
-    levels = size.bit_length() * (size * _LEVEL_STEPS + 10 * CALL_STEPS)
-    return levels + size * _SORT_STEPS * (1 + step_weight(max(plane.x.top, plane.y.top)))
+def _pass_steps(problem: TwoSumProblem) -> int:
+    """Return the steps for building the wavelet matrix, or for one query on all ranges."""
+    groups = problem.x.groups
+    size = max(prod(len(groups[index]) for index in half) for half in split_groups(groups, 2))
+    level_steps = size.bit_length() * (size * _LEVEL_STEPS + 10 * CALL_STEPS)
+    largest = max(problem.x.max_sum, problem.y.max_sum)
+    return level_steps + size * _SORT_STEPS * (1 + steps_per_operation(largest))
 
 
 class _Half:
-    """All picks from some lists, in ascending order of x."""
+    """The sums x and y of all combinations of some groups, in ascending order of x."""
 
-    def __init__(self, plane: Plane, lists: list[int]) -> None:
-        self._sizes = {index: len(plane.x.options[index]) for index in lists}
-        x, y = (self._sums(line) for line in (plane.x, plane.y))
+    def __init__(self, problem: TwoSumProblem, indices: list[int]) -> None:
+        self._group_sizes = {index: len(problem.x.groups[index]) for index in indices}
+        x, y = self._sums(problem.x), self._sums(problem.y)
         self._order = np.argsort(x, kind="stable")
         self.x, self.y = x[self._order], y[self._order]
 
-    def picks(self, position: int) -> dict[int, int]:
-        picks = picks_of(int(self._order[position]), self._sizes.values())
-        return dict(zip(self._sizes, picks, strict=True))
+    def choices(self, position: int) -> dict[int, int]:
+        """Return the choice in each group for the combination at `position`."""
+        choices = choices_at(int(self._order[position]), self._group_sizes.values())
+        return dict(zip(self._group_sizes, choices, strict=True))
 
-    def _sums(self, line: Line) -> Array:
-        return all_sums((line.options[index] for index in self._sizes), number_type(line.top))
+    def _sums(self, problem: MultipleChoiceSubsetSum) -> Array:
+        groups = (problem.groups[index] for index in self._group_sizes)
+        return all_sums(groups, integer_dtype(problem.max_sum))
 
 
 class _SortedHalves:
-    def __init__(self, plane: Plane, budget: Budget) -> None:
-        self._budget = budget
-        self._top = plane.y.top
-        self._pass_steps = _pass_steps(plane)
-        budget.spend(self._pass_steps)
-        self._left, self._right = (_Half(plane, lists) for lists in dealt(plane.x.options, 2))
-        self._by_y = np.argsort(self._right.y, kind="stable")
-        self._ys = self._right.y[self._by_y]
-        self._wavelet = _Wavelet(np.argsort(self._by_y))
+    """Both halves, with a wavelet matrix on the ranks of the right half's y."""
 
-    def runs(self, segment: Piece) -> _Runs:
+    def __init__(self, problem: TwoSumProblem, budget: Budget) -> None:
+        self._budget = budget
+        self._max_y = problem.y.max_sum
+        self._pass_steps = _pass_steps(problem)
+        budget.spend(self._pass_steps)
+        left, right = split_groups(problem.x.groups, 2)
+        self._left, self._right = _Half(problem, left), _Half(problem, right)
+        self._y_order = np.argsort(self._right.y, kind="stable")
+        self._sorted_y = self._right.y[self._y_order]
+        self._wavelet = _WaveletMatrix(np.argsort(self._y_order))
+
+    def ranges(self, x_segment: Piece) -> _Ranges:
+        """Return, for each left combination, the right ones that put x in the segment."""
         return (
-            np.searchsorted(self._right.x, segment.low - self._left.x, "left"),
-            np.searchsorted(self._right.x, segment.high - self._left.x, "right"),
+            np.searchsorted(self._right.x, x_segment.low - self._left.x, "left"),
+            np.searchsorted(self._right.x, x_segment.high - self._left.x, "right"),
         )
 
-    def ranks(self, runs: _Runs, segment: Piece) -> tuple[Array, Array]:
-        """How many of each run give a y below the segment, and how many none above it."""
-        lengths = runs[1] - runs[0]
-        before = self._below(runs, segment.low) if segment.low else 0 * lengths
-        return before, self._below(runs, segment.high + 1) if segment.high < self._top else lengths
+    def ranks(self, ranges: _Ranges, y_segment: Piece) -> tuple[Array, Array]:
+        """Return how many combinations in each range give y < low, and how many y <= high."""
+        starts, ends = ranges
+        below_low, at_most_high = np.zeros_like(starts), ends - starts
+        if y_segment.low:
+            below_low = self._count_below(ranges, y_segment.low)
+        if y_segment.high < self._max_y:
+            at_most_high = self._count_below(ranges, y_segment.high + 1)
+        return below_low, at_most_high
 
-    def best(self, runs: _Runs, segment: Piece) -> tuple[int, list[int]] | None:
-        """The y nearest to the better end of the segment, and the picks that give it."""
-        before, through = self.ranks(runs, segment)
-        lefts = np.flatnonzero(through > before)
+    def best(self, ranges: _Ranges, y_segment: Piece) -> tuple[int, list[int]] | None:
+        """Return the cheapest reachable y in the segment and its choices, if there is any."""
+        starts, ends = ranges
+        below_low, at_most_high = self.ranks(ranges, y_segment)
+        lefts = np.flatnonzero(at_most_high > below_low)
         if not len(lefts):
             return None
-        rising = segment.slope > 0
-        wanted = before[lefts] if rising else through[lefts] - 1
-        rights = self._by_y[self._wavelet.nth(runs[0][lefts], runs[1][lefts], wanted)]
+        wants_small_y = y_segment.slope > 0
+        ranks = below_low[lefts] if wants_small_y else at_most_high[lefts] - 1
+        rights = self._y_order[self._wavelet.select(starts[lefts], ends[lefts], ranks)]
         ys = self._left.y[lefts] + self._right.y[rights]
-        best = np.argmin(ys) if rising else np.argmax(ys)
-        picks = self._left.picks(lefts[best]) | self._right.picks(rights[best])
-        return int(ys[best]), [picks[index] for index in range(len(picks))]
+        best = np.argmin(ys) if wants_small_y else np.argmax(ys)
+        choices = self._left.choices(lefts[best]) | self._right.choices(rights[best])
+        return int(ys[best]), [choices[index] for index in range(len(choices))]
 
-    def _below(self, runs: _Runs, bound: int) -> Array:
+    def _count_below(self, ranges: _Ranges, bound: int) -> Array:
         self._budget.spend(self._pass_steps)
-        return self._wavelet.below(*runs, np.searchsorted(self._ys, bound - self._left.y))
+        rank_bounds = np.searchsorted(self._sorted_y, bound - self._left.y)
+        return self._wavelet.count_below(*ranges, rank_bounds)
 
 
-class _Wavelet:
-    """A wavelet matrix (Claude and Navarro) on a permutation, for many runs at once."""
+class _WaveletMatrix:
+    """A wavelet matrix (Claude and Navarro) on a permutation, vectorised over many ranges."""
 
     def __init__(self, values: Array) -> None:
         self._levels: list[tuple[int, Array]] = []
+        """For each bit from the highest, the prefix counts of the values with that bit clear."""
         for bit in reversed(range(len(values).bit_length())):
-            clear = values >> bit & 1 == 0
-            self._levels.append((bit, np.concatenate(([0], np.cumsum(clear))).astype(np.int32)))
-            values = np.concatenate((values[clear], values[~clear]))
+            is_clear = (values >> bit) & 1 == 0
+            self._levels.append((bit, np.concatenate(([0], np.cumsum(is_clear))).astype(np.int32)))
+            values = np.concatenate((values[is_clear], values[~is_clear]))
 
-    def below(self, starts: Array, ends: Array, bounds: Array) -> Array:
-        """How many values of each run are below its bound."""
-        found = np.zeros(len(starts), np.int64)
+    def count_below(self, starts: Array, ends: Array, bounds: Array) -> Array:
+        """Return, for each range i, the number of its values that are below `bounds[i]`."""
+        counts = np.zeros(len(starts), np.int64)
         for bit, zeros in self._levels:
-            is_set = bounds >> bit & 1
-            found += (zeros[ends] - zeros[starts]) * is_set
-            starts, ends = _descended(zeros, starts, is_set), _descended(zeros, ends, is_set)
-        return found
+            is_set = (bounds >> bit) & 1
+            counts += (zeros[ends] - zeros[starts]) * is_set
+            starts, ends = _descend(zeros, starts, is_set), _descend(zeros, ends, is_set)
+        return counts
 
-    def nth(self, starts: Array, ends: Array, ranks: Array) -> Array:
-        """The value of each run that has `ranks` smaller ones beside it."""
+    def select(self, starts: Array, ends: Array, ranks: Array) -> Array:
+        """Return, for each range i, its `ranks[i]`-th smallest value, counting from 0."""
         values = np.zeros(len(starts), np.int64)
         for bit, zeros in self._levels:
-            clear = zeros[ends] - zeros[starts]
-            is_set = (ranks >= clear).astype(np.int64)
-            ranks = ranks - clear * is_set
+            num_clear = zeros[ends] - zeros[starts]
+            is_set = (ranks >= num_clear).astype(np.int64)
+            ranks = ranks - num_clear * is_set
             values |= is_set << bit
-            starts, ends = _descended(zeros, starts, is_set), _descended(zeros, ends, is_set)
+            starts, ends = _descend(zeros, starts, is_set), _descend(zeros, ends, is_set)
         return values
 
 
-def _descended(zeros: Array, positions: Array, is_set: Array) -> Array:
-    """Where positions land on the next level, which lists the values with a clear bit first."""
-    before = zeros[positions]
-    moved: Array = before + is_set * (zeros[-1] + positions - 2 * before)
-    return moved
+def _descend(zeros: Array, positions: Array, is_set: Array) -> Array:
+    """Map positions to the next level, which lists the values with a clear bit first."""
+    zeros_before = zeros[positions]
+    mapped: Array = zeros_before + is_set * (zeros[-1] + positions - 2 * zeros_before)
+    return mapped

@@ -1,160 +1,183 @@
-"""Proving and counting with a given effort, for the check and for `exact` alike."""
+"""Optimising and counting with a given effort, for both the check and the strategy `exact`.
+
+An optimisation has three phases: a lower bound and the heuristics; reductions, which remove a power
+from the objective or split the model into cases by size; and the portfolio of exact solvers.
+"""
 
 from contextlib import suppress
+from functools import partial
 from math import inf, log2
 from typing import NamedTuple
 
-from nppc.classical.heuristics import guesses
-from nppc.classical.incumbent import Budget, Effort, Incumbent, Settled
-from nppc.classical.structure.cases import SizeCase, poured, size_cases, unsquared
-from nppc.classical.structure.shapes import cost_floor
-from nppc.model.binary import in_binary
+from nppc.classical.heuristics import heuristic_solutions
+from nppc.classical.incumbent import Budget, Effort, Incumbent, ProvedOptimal
+from nppc.classical.structure.shapes import bound_through_power, cost_lower_bound
+from nppc.classical.structure.size_cases import SizeCase, divisible_relaxation, size_cases
 from nppc.model.evaluation import Evaluation
 from nppc.model.model import Assignment, Model
+from nppc.model.reductions import in_binary, without_power
 
-_MOST_COUNT_BITS = 10_000
-"""Python's JSON reader refuses a number of more than 4,300 digits."""
+_MAX_COUNT_BITS = 10_000
+"""Larger counts are not attempted: Python's JSON reader refuses more than 4,300 digits."""
 _TINY_BITS = 14
-_GUESS_STEPS_PER_ITEM = 8_000
-_GUESS_STEPS_PER_PLACE = 500
-_GUESS_WORK = 60_000
-_POURING_STEPS = 10**8
+"""A model with at most 2**14 assignments goes straight to the portfolio, which enumerates it."""
+_HEURISTIC_STEPS_PER_ITEM = 8_000
+_HEURISTIC_STEPS_PER_ITEM_AND_SLOT = 500
+_ANNEALING_WORK = 60_000
+_RELAXATION_STEPS = 10**8
+"""The allowance for solving the divisible relaxation of one case."""
+
 _BY_SIZE = "cases by size"
+_LOWER_BOUND = "lower bound"
 
 
 class Count(NamedTuple):
+    """A proved number of solutions, and the method that counted them."""
+
     solutions: int
     method: str
 
 
 def count_solutions(model: Model, budget: Budget, effort: Effort) -> Count | None:
-    """How many assignments meet the conditions, if the effort is enough to tell."""
-    if _space_bits(model) > _MOST_COUNT_BITS:
+    """Count the feasible assignments, or return None if the effort does not suffice."""
+    if _search_space_bits(model) > _MAX_COUNT_BITS:
         return None
     if not model.constraints:
         return Count(model.num_assignments, "no conditions")
     model = model.with_cost_bound(None)
-    if (cases := _cases(model, budget, effort)) is None:
-        return _counted(model, budget, effort)
+    if (cases := _split_by_size(model, budget, effort)) is None:
+        return _run_counters(model, budget, effort)
     solutions = 0
-    with budget.task(f"counting by {_BY_SIZE}", 2 * effort.sure):
+    with budget.task(f"counting by {_BY_SIZE}", 2 * effort.max_estimate):
         for case in cases:
-            if not (own := _counted(case.model, budget, effort)):
+            if not (count := _run_counters(case.model, budget, effort)):
                 return None
-            solutions += own.solutions * case.mirror_images
+            solutions += count.solutions * case.orbit_size
         return Count(solutions, _BY_SIZE)
     return None
 
 
-def _counted(model: Model, budget: Budget, effort: Effort) -> Count | None:
-    from nppc.classical.exact.portfolio import counting_plans
+def prove(incumbent: Incumbent, effort: Effort, warm_start: Assignment | None = None) -> str | None:
+    """Improve the incumbent until it is proved optimal, or the model is proved infeasible.
 
-    for plan in counting_plans(in_binary(model), budget, effort):
-        with budget.task(f"counting by {plan.method}", plan.allowance, plan.steps):
-            return Count(plan.run(), plan.method)
-    return None
-
-
-def prove(incumbent: Incumbent, effort: Effort, found: Assignment | None = None) -> str | None:
-    """Improve the incumbent, starting from `found` if that is a solution.
-
-    Gives the method that proved its best solution optimal, or that there is none. Gives None if
-    the effort was not enough.
+    Returns the method that gave the proof, or None if the effort did not suffice. `warm_start` is
+    ignored unless it is a solution.
     """
     model = incumbent.model
-    method = "lower bound" if model.objective else "evaluation"
     try:
-        start(incumbent, effort, found)
-        incumbent.stop_at_floor()
-        if _space_bits(model) > _TINY_BITS and (plainer := unsquared(model)):
-            return _proved(incumbent.part(plainer), effort, cost_floor(plainer), incumbent.best)
-        if (cases := _cases(model, incumbent.budget, effort)) is not None:
-            method = _BY_SIZE
-            return method if _proved_by_cases(incumbent, cases, effort) else None
-    except Settled:
-        return method
-    return _searched(incumbent, effort)
+        run_heuristics(incumbent, effort, warm_start)
+        incumbent.stop_if_optimal()
+        if _search_space_bits(model) > _TINY_BITS and (reduction := without_power(model)):
+            best = incumbent.best
+            incumbent = incumbent.equivalent(reduction.model, partial(bound_through_power, model))
+            incumbent.raise_lower_bound(cost_lower_bound(reduction.model))
+            if best is not None:
+                incumbent.offer(best)
+    except ProvedOptimal:
+        return _LOWER_BOUND if model.objective else "evaluation"
+    if (cases := _split_by_size(incumbent.model, incumbent.budget, effort)) is None:
+        return _run_optimisers(incumbent, effort)
+    with suppress(ProvedOptimal):
+        if not _solve_cases(incumbent, cases, effort):
+            return None
+    return _BY_SIZE
 
 
-def _proved(
-    incumbent: Incumbent, effort: Effort, floor: int, found: Assignment | None = None
-) -> str | None:
-    """For a part of the problem, on which the heuristics have had their turn."""
-    try:
-        incumbent.raise_floor(floor)
-        if found is not None:
-            incumbent.offer(found)
-    except Settled:
-        return "lower bound"
-    return _searched(incumbent, effort)
+def run_heuristics(
+    incumbent: Incumbent, effort: Effort, warm_start: Assignment | None = None
+) -> None:
+    """Give the incumbent a lower bound and the heuristics' solutions.
 
-
-def _searched(incumbent: Incumbent, effort: Effort) -> str | None:
-    # An answer at the lower bound has ended the search by now, without loading NumPy.
-    from nppc.classical.exact.portfolio import solving_plans
-
-    for plan in solving_plans(incumbent, effort):
-        try:
-            with incumbent.budget.task(plan.method, plan.allowance, plan.steps):
-                plan.run()
-                return plan.method
-        except Settled:
-            return plan.method
-    return None
-
-
-def start(incumbent: Incumbent, effort: Effort, found: Assignment | None = None) -> None:
-    """Give the incumbent a floor and the heuristics' answers: once, and not for a tiny model."""
+    It does nothing if the model is tiny, or if the incumbent already has a lower bound.
+    """
     model = incumbent.model
-    if incumbent.floor is not None or _space_bits(model) <= _TINY_BITS:
+    if incumbent.floor is not None or _search_space_bits(model) <= _TINY_BITS:
         return
-    with suppress(Settled):
-        incumbent.raise_floor(cost_floor(model))
-        if found is not None and Evaluation(model, found).is_solution:
-            incumbent.offer(found)
-        steps = _GUESS_STEPS_PER_ITEM + _GUESS_STEPS_PER_PLACE * model.num_slots
-        if effort.endless or steps * model.num_items <= effort.sure:
-            for guess in guesses(model, _GUESS_WORK):
-                incumbent.offer(guess.assignment)
+    with suppress(ProvedOptimal):
+        incumbent.raise_lower_bound(cost_lower_bound(model))
+        if warm_start is not None and Evaluation(model, warm_start).is_solution:
+            incumbent.offer(warm_start)
+        item_steps = (
+            _HEURISTIC_STEPS_PER_ITEM + _HEURISTIC_STEPS_PER_ITEM_AND_SLOT * model.num_slots
+        )
+        if effort.until_proved or item_steps * model.num_items <= effort.max_estimate:
+            for solution in heuristic_solutions(model, _ANNEALING_WORK):
+                incumbent.offer(solution.assignment)
                 incumbent.budget.spend(0)  # Past the deadline, no further heuristic starts.
 
 
-def _cases(model: Model, budget: Budget, effort: Effort) -> list[SizeCase] | None:
-    if _space_bits(model) > _TINY_BITS:
-        with budget.task("preparing", effort.sure):
+# The portfolio is imported lazily, so that a heuristic solution that meets the lower bound is
+# proved without loading NumPy.
+
+
+def _run_counters(model: Model, budget: Budget, effort: Effort) -> Count | None:
+    from nppc.classical.exact.portfolio import COUNTERS, attempts
+
+    one_trial = effort._replace(trials=effort.trials[-1:])
+    for attempt in attempts(COUNTERS, Incumbent(in_binary(model), budget), one_trial):
+        with budget.task(f"counting by {attempt.method}", attempt.allowance, attempt.estimate):
+            return Count(attempt.run(), attempt.method)
+    return None
+
+
+def _run_optimisers(incumbent: Incumbent, effort: Effort) -> str | None:
+    """Return the method of the first solver that gives a proof, or None if all give up."""
+    from nppc.classical.exact.portfolio import OPTIMISERS, attempts
+
+    for attempt in attempts(OPTIMISERS, incumbent, effort):
+        with incumbent.budget.task(attempt.method, attempt.allowance, attempt.estimate):
+            with suppress(ProvedOptimal):
+                attempt.run()
+            return attempt.method
+    return None
+
+
+def _split_by_size(model: Model, budget: Budget, effort: Effort) -> list[SizeCase] | None:
+    if _search_space_bits(model) > _TINY_BITS and _BY_SIZE not in effort.excluded:
+        with budget.task("preparing", effort.max_estimate):
             return size_cases(model, budget)
     return None
 
 
-def _proved_by_cases(incumbent: Incumbent, cases: list[SizeCase], effort: Effort) -> bool:
-    """All cases get a short turn first, since a good answer in one shortens the others."""
-    short = Effort((effort.trials[0] // 10,), effort.trials[0])
-    with incumbent.budget.task(_BY_SIZE, inf if effort.endless else 2 * effort.sure):
-        open_ = [(_floor(incumbent, case), case) for case in cases]
-        for turn in (short, effort):
-            waiting, open_ = sorted(open_, key=lambda pair: pair[0] * pair[1].scale)[::-1], []
-            while waiting:
-                incumbent.raise_floor(min(low * case.scale for low, case in waiting[-1:] + open_))
-                floor, case = waiting.pop()
-                part = incumbent.part(case.model, case.scale)
-                if not _proved(part, turn, floor):
-                    open_.append((part.floor or floor, case))
-                incumbent.stop_at_floor()
-        return not open_
+def _solve_cases(incumbent: Incumbent, cases: list[SizeCase], effort: Effort) -> bool:
+    """Solve the cases in ascending order of their lower bounds. Return whether all were closed.
+
+    Every case first gets a short run, because a good solution in one case prunes the others.
+    """
+    short = Effort((effort.trials[0] // 10,), effort.trials[0], excluded=effort.excluded)
+    with incumbent.budget.task(_BY_SIZE, inf if effort.until_proved else 2 * effort.max_estimate):
+        unsolved = [(_case_lower_bound(case, incumbent.budget), case) for case in cases]
+        for case_effort in (short, effort):
+            stack = sorted(unsolved, key=lambda pair: pair[0] * pair[1].scale)[::-1]
+            unsolved = []
+            while stack:
+                open_bounds = (bound * case.scale for bound, case in [stack[-1], *unsolved])
+                incumbent.raise_lower_bound(min(open_bounds))
+                bound, case = stack.pop()
+                subproblem = incumbent.subproblem(case.model, case.scale)
+                with suppress(ProvedOptimal):
+                    subproblem.raise_lower_bound(bound)
+                    if not _run_optimisers(subproblem, case_effort):
+                        unsolved.append((subproblem.floor or bound, case))
+                incumbent.stop_if_optimal()
+        return not unsolved
     return False
 
 
-def _floor(incumbent: Incumbent, case: SizeCase) -> int:
+def _case_lower_bound(case: SizeCase, budget: Budget) -> int:
+    """Return a lower bound on the cost in the case's model."""
     from nppc.classical.exact import cpsat
 
-    floor, drops = cost_floor(case.model), poured(case.model)
-    if drops and cpsat.takes(drops):
-        relaxed = Incumbent(drops, incumbent.budget)
-        with incumbent.budget.task(_BY_SIZE, _POURING_STEPS), suppress(Settled):
+    bound, relaxation = cost_lower_bound(case.model), divisible_relaxation(case.model)
+    if relaxation and cpsat.supports(relaxation):
+        relaxed = Incumbent(relaxation, budget)
+        with budget.task(_BY_SIZE, _RELAXATION_STEPS), suppress(ProvedOptimal):
             cpsat.optimise(relaxed)
-        return floor if relaxed.bound is None else max(floor, relaxed.bound)
-    return floor
+        if relaxed.proved_bound is not None:
+            return max(bound, relaxed.proved_bound)
+    return bound
 
 
-def _space_bits(model: Model) -> float:
+def _search_space_bits(model: Model) -> float:
+    """Return log2 of the number of codes, which with copies includes invalid ones."""
     return sum(model.code_bits) if model.has_copies else model.num_items * log2(model.num_slots)

@@ -1,10 +1,10 @@
-"""Tabu search for a choice with a quadratic cost under linear limits, such as a knapsack's.
+"""Tabu search for a binary quadratic program, such as the quadratic knapsack.
 
-    minimise  c . x + x . Q x / 2   where   A x <= b
+    minimise  c . x + x . Q x / 2   subject to   A x <= b
 
-A move takes one item out, puts one in, or both. It may pass a limit, at a penalty that rises while
-the search is outside and falls while it is inside (Glover's strategic oscillation). Floating point
-only steers it: each answer is evaluated exactly.
+A move removes one item, adds one, or does both. It may violate constraints, at a penalty that rises
+while the search is infeasible and falls while it is feasible (Glover's strategic oscillation).
+Floating point only guides the search: each answer is evaluated exactly.
 """
 
 from random import Random
@@ -13,137 +13,168 @@ import numpy as np
 
 from nppc.classical.arrays import Array
 from nppc.classical.incumbent import CALL_STEPS, Incumbent
-from nppc.classical.structure.bundles import Bundles
+from nppc.classical.structure.bundles import bundled
+from nppc.model.bounds import model_magnitude
 from nppc.model.conditions import AtMostZero, Zero, conjuncts, expressions
 from nppc.model.evaluation import Evaluation
 from nppc.model.expressions import Expr, Product, Quantity
-from nppc.model.indicators import on_quantities
 from nppc.model.model import Model
-from nppc.model.rewriting import magnitude, with_item_conditions
+from nppc.model.rewriting import map_item_conditions, on_quantities
 
-_MOST_ITEMS = 3_000
-_MOST_ROWS = 100
+_MAX_ITEMS = 3_000
+_MAX_ROWS = 100
+_MAX_MAGNITUDE = 2**200
+"""This keeps all products well within the range of doubles."""
 _CANDIDATES = 50
+"""A move considers this many items to remove, and as many to add."""
 _PATIENCE = 250
-"""Moves without a better answer, after which it starts again near the best."""
-_SWING = 1.15
+"""After this many moves without improvement, the search restarts near the best solution."""
+_PENALTY_FACTOR = 1.15
 
 
-def takes(model: Model) -> bool:
-    """Conditions that are not linear are left to the evaluation of the answers."""
-    if model.num_slots != 2 or not model.objective or sum(model.code_bits) > _MOST_ITEMS:
+def supports(model: Model) -> bool:
+    """Return whether the model has two slots and a cost of degree 2 at most, and is small enough.
+
+    Non-linear constraints are allowed: the search ignores them, and the evaluation enforces them.
+    """
+    if model.num_slots != 2 or not model.objective or sum(model.code_bits) > _MAX_ITEMS:
         return False
     is_quadratic = all(
         isinstance(term, Quantity | Product) and all(arg.is_linear for arg in term.args)
         for term, _ in model.cost.terms
     )
-    exprs = [*expressions(model.condition), model.cost]
-    return is_quadratic and len(exprs) <= _MOST_ROWS and magnitude(model, exprs) < 2**200
+    has_few_rows = len(expressions(model.condition)) < _MAX_ROWS
+    return is_quadratic and has_few_rows and model_magnitude(model) < _MAX_MAGNITUDE
 
 
 def improve(incumbent: Incumbent, random: Random) -> None:
-    """It proves nothing, so it ends by giving up unless a solution meets the lower bound."""
-    bundles = Bundles(incumbent.model)
-    search, size = _Search(bundles.model), bundles.model.num_items
-    best = bundles.slots(incumbent.best) if incumbent.best else [0] * size
-    steps = 40 * CALL_STEPS + (len(search.limits) + 2) * 4 * (size + min(size, _CANDIDATES) ** 2)
-    flips = 0
+    """Offer improvements to the incumbent. It ends with `ProvedOptimal` or with `GaveUp`."""
+    bundling = bundled(incumbent.model)
+    search, num_items = _Search(bundling.model), bundling.model.num_items
+    best = bundling.embed(incumbent.best) if incumbent.best else [0] * num_items
+    neighbours = num_items + min(num_items, _CANDIDATES) ** 2
+    move_steps = 40 * CALL_STEPS + (len(search.limits) + 2) * 4 * neighbours
+    num_flips = 0
     while True:
         start = best.copy()
-        for item in random.sample(range(size), flips):
+        for item in random.sample(range(num_items), num_flips):
             start[item] ^= 1
         search.restart(start)
-        record, idle, found = np.inf, 0, None
-        while idle < _PATIENCE:
-            incumbent.budget.spend(steps)
+        found, found_cost, idle_moves = None, np.inf, 0
+        while idle_moves < _PATIENCE:
+            incumbent.budget.spend(move_steps)
             search.move(random)
-            idle += 1
-            if search.is_inside and search.cost < record:
-                record, idle, found = search.cost, 0, search.chosen[:-1].astype(int).tolist()
-        is_good = incumbent.cost is None or record <= incumbent.cost
-        if found and is_good and Evaluation(bundles.model, found).is_solution:
-            incumbent.offer(bundles.codes(best := found))
-        flips = random.randint(1, max(1, size // 3))
+            idle_moves += 1
+            if search.is_feasible and search.cost < found_cost:
+                found = search.chosen[:-1].astype(int).tolist()
+                found_cost, idle_moves = search.cost, 0
+        is_no_worse = incumbent.cost is None or found_cost <= incumbent.cost
+        if found and is_no_worse and Evaluation(bundling.model, found).is_solution:
+            best = found
+            incumbent.offer(bundling.restore(best))
+        num_flips = random.randint(1, max(1, num_items // 3))
 
 
 class _Search:
-    """A last item of no weight or worth is on both sides, so that every move is a swap."""
+    """The current point x, with its cost, its gradient and the value of A x - b.
+
+    A dummy item with no weight and no cost comes last. It can always be both removed and added, so
+    that every move is a swap.
+    """
 
     def __init__(self, model: Model) -> None:
         self._model = model
-        self._constant, self._linear = self._vector(model.cost)
-        self._pairs = np.zeros((model.num_items + 1,) * 2)
-        for term, factor in model.cost.terms:
+        self._constant, self._linear = self._linear_part(model.cost)
+        self._quadratic = np.zeros((model.num_items + 1,) * 2)
+        for term, coefficient in model.cost.terms:
             if isinstance(term, Product):
-                (a, left), (b, right) = map(self._vector, term.args)
-                self._constant += factor * a * b
-                self._linear += factor * (a * right + b * left)
+                (left_constant, left), (right_constant, right) = map(self._linear_part, term.args)
+                self._constant += coefficient * left_constant * right_constant
+                self._linear += coefficient * (left_constant * right + right_constant * left)
                 rows, columns = np.flatnonzero(left), np.flatnonzero(right)
-                self._pairs[np.ix_(rows, columns)] += factor * np.outer(left[rows], right[columns])
-        self._linear += self._pairs.diagonal()
-        self._pairs += self._pairs.T.copy()
-        np.fill_diagonal(self._pairs, 0)
-        exprs = [Expr()]
-        for rule in conjuncts(
-            with_item_conditions(model.condition, lambda r: on_quantities(model, r))
-        ):
-            if isinstance(rule, AtMostZero | Zero) and rule.expr.is_linear:
-                exprs += [rule.expr, -rule.expr] if isinstance(rule, Zero) else [rule.expr]
-        constants, vectors = zip(*map(self._vector, exprs[1:] or exprs), strict=True)
+                products = coefficient * np.outer(left[rows], right[columns])
+                self._quadratic[np.ix_(rows, columns)] += products
+        self._linear += self._quadratic.diagonal()  # x * x = x for a binary x.
+        self._quadratic += self._quadratic.T.copy()
+        np.fill_diagonal(self._quadratic, 0)
+        constants, vectors = zip(*map(self._linear_part, _linear_rows(model)), strict=True)
         self._rows, self.limits = np.array(vectors), -np.array(constants)
-        sizes = abs(self._rows)
-        self._scales = 1 / np.maximum(sizes.max(axis=1), 1)
-        self._bulks = (sizes * self._scales[:, None]).sum(axis=0) + 1e-9
+        magnitudes = abs(self._rows)
+        self._row_scales = 1 / np.maximum(magnitudes.max(axis=1), 1)
+        self._item_weights = (magnitudes * self._row_scales[:, None]).sum(axis=0) + 1e-9
 
     def restart(self, slots: list[int]) -> None:
+        """Set the current point, and reset the penalty and the tabu list."""
         self.chosen: Array = np.array([*slots, 0], bool)
-        self._gains = self._linear + self._pairs[self.chosen].sum(axis=0)
+        self._gradient = self._linear + self._quadratic[self.chosen].sum(axis=0)
         self._excess = self._rows[:, self.chosen].sum(axis=1) - self.limits
-        self.cost = self._constant + (self._linear + self._gains)[self.chosen].sum() / 2
-        self._penalty = abs(self._gains).mean() + 1
-        self._free_from, self._clock = np.zeros(len(self.chosen), int), 0
+        self.cost = self._constant + (self._linear + self._gradient)[self.chosen].sum() / 2
+        self._penalty = abs(self._gradient).mean() + 1
+        self._tabu_until, self._iteration = np.zeros(len(self.chosen), int), 0
 
     @property
-    def is_inside(self) -> bool:
+    def is_feasible(self) -> bool:
+        """Whether A x <= b."""
         return bool(self._excess.max() <= 0)
 
     def move(self, random: Random) -> None:
-        self._clock += 1
-        free = self._free_from <= self._clock
-        leaving, entering = self._side(free & self.chosen, -1), self._side(free & ~self.chosen, 1)
-        changes = self._gains[entering] - self._gains[leaving, None]
-        changes -= self._pairs[leaving[:, None], entering]
+        """Make the swap with the lowest penalised cost, among the items that are not tabu."""
+        self._iteration += 1
+        allowed = self._tabu_until <= self._iteration
+        leaving = self._candidates(allowed & self.chosen, -1)
+        entering = self._candidates(allowed & ~self.chosen, 1)
+        changes = self._gradient[entering] - self._gradient[leaving, None]
+        changes -= self._quadratic[leaving[:, None], entering]
         excess = self._excess[:, None] - self._rows[:, leaving]
-        excess = np.maximum(excess[:, :, None] + self._rows[:, None, entering], 0)
-        scores = changes + self._penalty * (excess * self._scales[:, None, None]).sum(axis=0)
-        scores[-1, -1] = np.inf
+        violations = np.maximum(excess[:, :, None] + self._rows[:, None, entering], 0)
+        scores = changes + self._penalty * (violations * self._row_scales[:, None, None]).sum(
+            axis=0
+        )
+        scores[-1, -1] = np.inf  # Swapping the dummy with itself is not a move.
         row, column = divmod(int(scores.argmin()), len(entering))
         self.cost += changes[row, column]
         for item, sign in ((leaving[row], -1), (entering[column], 1)):
-            if item < len(free) - 1:
+            if item < self._model.num_items:
                 self.chosen[item] = sign > 0
-                self._gains += sign * self._pairs[item]
+                self._gradient += sign * self._quadratic[item]
                 self._excess += sign * self._rows[:, item]
-                self._free_from[item] = self._clock + random.randint(2, 9)
-        self._penalty = max(1e-9, self._penalty * (1 / _SWING if self.is_inside else _SWING))
+                self._tabu_until[item] = self._iteration + random.randint(2, 9)
+        factor = 1 / _PENALTY_FACTOR if self.is_feasible else _PENALTY_FACTOR
+        self._penalty = max(1e-9, self._penalty * factor)
 
-    def _side(self, allowed: Array, sign: int) -> Array:
-        """The items that promise most for their bulk, and last the one of no weight."""
+    def _candidates(self, allowed: Array, sign: int) -> Array:
+        """Return the allowed items with the best change in cost per weight, and then the dummy."""
         items = np.flatnonzero(allowed[:-1])
         if len(items) > _CANDIDATES:
-            promise = sign * self._gains[items] / self._bulks[items]
-            items = items[np.argsort(promise, kind="stable")[:_CANDIDATES]]
+            change_per_weight = sign * self._gradient[items] / self._item_weights[items]
+            items = items[np.argsort(change_per_weight, kind="stable")[:_CANDIDATES]]
         return np.append(items, len(allowed) - 1)
 
-    def _vector(self, expr: Expr) -> tuple[float, Array]:
-        """The linear part of an expression: its value with nothing chosen, and what each adds."""
+    def _linear_part(self, expr: Expr) -> tuple[float, Array]:
+        """Return (k, v) such that the expression without its non-linear terms is k + v . x."""
         constant, vector = float(expr.constant), np.zeros(self._model.num_items + 1)
-        for own, factor in expr.totals:
-            column = self._model.columns[own.column]
-            constant += 0 if own.slot else factor * column.total
-            vector[:-1] += float(factor if own.slot else -factor) * np.array(column.values, float)
-        for term, factor in expr.terms:
+        for key, coefficient in expr.totals:
+            column = self._model.columns[key.column]
+            if key.slot == 0:
+                constant += coefficient * column.total
+                coefficient = -coefficient
+            vector[:-1] += float(coefficient) * np.array(column.values, float)
+        for term, coefficient in expr.terms:
             if isinstance(term, Quantity):
-                constant += 0 if term.slot else factor
-                vector[term.item] += factor if term.slot else -factor
+                if term.slot == 0:
+                    constant += coefficient
+                    coefficient = -coefficient
+                vector[term.item] += coefficient
         return constant, vector
+
+
+def _linear_rows(model: Model) -> list[Expr]:
+    """Return the linear constraints as expressions <= 0, or the row 0 <= 0 if there are none."""
+    rows = []
+    condition = map_item_conditions(model.condition, lambda atom: on_quantities(model, atom))
+    for constraint in conjuncts(condition):
+        if isinstance(constraint, AtMostZero | Zero) and constraint.expr.is_linear:
+            rows.append(constraint.expr)
+            if isinstance(constraint, Zero):
+                rows.append(-constraint.expr)
+    return rows or [Expr()]

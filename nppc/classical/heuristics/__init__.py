@@ -1,28 +1,38 @@
-"""Answers in polynomial time and plain Python. Each is given only if it meets every condition."""
+"""Polynomial-time heuristics in pure Python. They return only feasible assignments.
+
+An objective p(f), for an increasing polynomial p, is treated exactly as f would be.
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
+from nppc.classical.heuristics.annealing import DEFAULT_WORK, anneal
 from nppc.classical.heuristics.differencing import differencing
-from nppc.classical.heuristics.greedy_rules import dealt_evenly, largest_first, packings
-from nppc.classical.heuristics.local_search import USUAL_WORK, annealed
+from nppc.classical.heuristics.greedy_rules import first_fit_packings, largest_first, share_equally
 from nppc.classical.incumbent import GaveUp
-from nppc.classical.structure.bundles import Bundles
-from nppc.classical.structure.shapes import Balance, balance, has_only_maxima, packing
+from nppc.classical.structure.bundles import bundled
+from nppc.classical.structure.shapes import (
+    Balancing,
+    as_balancing,
+    as_packing,
+    has_only_maxima,
+    with_base_objective,
+)
 from nppc.errors import Unsupported
 from nppc.model.evaluation import Evaluation
 from nppc.model.expressions import SIZE, Indicator
 from nppc.model.model import Assignment, Model
 
-_Splitter = Callable[[Sequence[int], int], list[int]]
+_Partitioner = Callable[[Sequence[int], int], list[int]]
+"""Returns a slot for each value, given the values and the number of slots."""
 
-_GRID = 8
-_MOST_SINGLE = 100_000
-"""Past this many copies in all, they are split in bundles."""
+_GRID_POINTS = 8
+_MAX_SINGLE_COPIES = 100_000
+"""With more copies than this in all, the balancing heuristics move them in bundles."""
 
 
-class Guess(NamedTuple):
+class HeuristicSolution(NamedTuple):
     """A solution, its cost, and the name of the heuristic that found it."""
 
     assignment: Assignment
@@ -31,118 +41,136 @@ class Guess(NamedTuple):
 
 
 def greedy(model: Model) -> Assignment | None:
-    """The greedy answer; None where the rule does not apply, or misses."""
-    even, limits = balance(model), packing(model)
+    """Return the greedy solution, or None if no greedy rule applies or its result is infeasible."""
+    balancing, packing = as_balancing(model), as_packing(model)
     candidates: list[Assignment] = []
-    if not even.unsupported:
-        candidates += _splits(model, even, largest_first)
-    if not limits.unsupported:
-        candidates += packings(model, limits)
+    if not balancing.unsupported:
+        candidates += _partitions(model, balancing, largest_first)
+    if not packing.unsupported:
+        candidates += first_fit_packings(model, packing)
     return best_solution(model, candidates)
 
 
 def greedy_unsupported(model: Model) -> Unsupported | None:
-    """Why `greedy` does not apply, if it does not."""
-    even, limits = balance(model).unsupported, packing(model).unsupported
-    if not (even and limits):
+    """Return why `greedy` does not apply, or None if it does."""
+    model = with_base_objective(model)
+    balancing, packing = as_balancing(model), as_packing(model)
+    if not (balancing.unsupported and packing.unsupported):
         return None
-    packs = model.cost.is_linear if model.objective else model.choose
-    packs |= not has_only_maxima(model.cost) and bool(packing(model).capacities)
-    return limits if packs else even
+    # Give the reason for the kind of problem that the model resembles more.
+    resembles_packing = model.cost.is_linear if model.objective else model.choose
+    if resembles_packing or (packing.capacities and not has_only_maxima(model.cost)):
+        return packing.unsupported
+    return balancing.unsupported
 
 
 def karmarkar_karp(model: Model) -> Assignment | None:
-    """The answer of largest differencing; None where that does not apply, or misses."""
-    even = balance(model)
-    return None if even.unsupported else best_solution(model, _splits(model, even, differencing))
+    """Return the solution of largest differencing, or None if that fails or does not apply."""
+    balancing = as_balancing(model)
+    if balancing.unsupported:
+        return None
+    return best_solution(model, _partitions(model, balancing, differencing))
 
 
-def best_guess(model: Model) -> Guess | None:
-    """The best solution that any heuristic finds, also one that knows only part of the model."""
-    return min(guesses(model), key=lambda guess: guess.cost, default=None)
+def best_heuristic_solution(model: Model) -> HeuristicSolution | None:
+    """Return the cheapest of the `heuristic_solutions`, or None if there is none."""
+    return min(heuristic_solutions(model), key=lambda solution: solution.cost, default=None)
 
 
-def guesses(model: Model, work: int = USUAL_WORK) -> Iterator[Guess]:
-    """The solution of each heuristic that finds one, as it comes. `work` is the local search's."""
-    even, limits = balance(model), packing(model)
-    rules: list[tuple[str, Callable[[], list[Assignment]]]] = [
-        ("greedy", lambda: _splits(model, even, largest_first)),
-        ("greedy", lambda: [*packings(model, limits)] if packs else []),
-        ("karmarkar_karp", lambda: _splits(model, even, differencing)),
-        ("local search", lambda: _in_fewer_places(model, even) if has_steps else []),
-    ]
-    packs = limits.capacities or limits.cost.coefficients
-    is_known = not (even.unsupported and limits.unsupported)
-    has_steps = not is_known and any(isinstance(term, Indicator) for term, _ in model.cost.terms)
-    found, tried = [], []
-    for name, rule in rules:
-        tried.append(rule())
-        if guess := _guess(model, tried[-1], name):
-            found.append(guess)
-            yield guess
-    if is_known and (found or not model.objective):
-        return
-    starts = tried[1] if limits.capacities and model.objective else tried[2]
-    if best := min(found, key=lambda guess: guess.cost, default=None):
-        starts = [best.assignment]
-    mended = (annealed(model, start, work) for start in starts[-1:])
-    if guess := _guess(model, filter(None, mended), "local search"):
-        yield guess
+def heuristic_solutions(model: Model, work: int = DEFAULT_WORK) -> Iterator[HeuristicSolution]:
+    """Run each heuristic in turn, and yield its solution if it finds one.
 
-
-def _guess(model: Model, candidates: Iterable[Assignment], name: str) -> Guess | None:
-    best = best_solution(model, candidates)
-    return None if best is None else Guess(best, Evaluation(model, best).cost, name)
-
-
-def _in_fewer_places(model: Model, shape: Balance) -> list[Assignment]:
-    """The best even split among only some of the places, as for covering bins.
-
-    Their number is sought on ever finer grids.
+    A heuristic is run even if it ignores some statements, since its result may still be feasible.
+    Simulated annealing comes last, limited to `work`. It runs if no other heuristic serves every
+    statement, or if there is an objective and none of them found a solution.
     """
-    found: dict[int, tuple[int, Assignment]] = {}
-    low, high = 1, len(model.parts) - 1
-    while model.num_slots > 2 and model.column_sum(SIZE) <= _MOST_SINGLE:
-        stride = max(1, (high - low) // _GRID)
-        for count in range(low, high + 1, stride):
-            split = partial(_among, model.part_slots[:count])
-            for own in _splits(model, shape, split):
-                evaluation = Evaluation(model, own)
-                found |= {count: (evaluation.cost, own)} if evaluation.is_solution else {}
-        if not found:
-            break
-        best = min(found, key=lambda count: found[count][0])
-        if stride == 1:
-            return [found[best][1]]
-        low, high = max(low, best - stride), min(high, best + stride)
-    return []
+    reduced = with_base_objective(model)
+    balancing, packing = as_balancing(reduced), as_packing(reduced)
+    is_recognised = not (balancing.unsupported and packing.unsupported)
+    found: list[HeuristicSolution] = []
 
+    def best_of(candidates: Iterable[Assignment], name: str) -> Iterator[HeuristicSolution]:
+        if (best := best_solution(model, candidates)) is not None:
+            found.append(HeuristicSolution(best, Evaluation(model, best).cost, name))
+            yield found[-1]
 
-def _among(slots: range, values: Sequence[int], _: int) -> list[int]:
-    return [slots[rank] for rank in differencing(values, len(slots))]
+    yield from best_of(_partitions(reduced, balancing, largest_first), "greedy")
+    packed: list[Assignment] = []
+    if packing.capacities or packing.cost.coefficients:
+        packed += first_fit_packings(reduced, packing)
+    yield from best_of(packed, "greedy")
+    differenced = _partitions(reduced, balancing, differencing)
+    yield from best_of(differenced, "karmarkar_karp")
+    if not is_recognised and any(isinstance(term, Indicator) for term, _ in reduced.cost.terms):
+        yield from best_of(_partition_into_fewer_parts(reduced, balancing), "local search")
+    if is_recognised and (found or not model.objective):
+        return
+    if found:
+        start = min(found, key=lambda solution: solution.cost).assignment
+    else:
+        start = packed[-1] if packing.capacities and model.objective else differenced[-1]
+    if annealed := anneal(reduced, start, work):
+        yield from best_of([annealed], "local search")
 
 
 def best_solution(model: Model, candidates: Iterable[Assignment]) -> Assignment | None:
-    """The first of least cost among the candidates that meet every condition."""
+    """Return the first of the cheapest feasible candidates, or None if all are infeasible."""
     evaluated = ((Evaluation(model, assignment), assignment) for assignment in candidates)
     solutions = (pair for pair in evaluated if pair[0].is_solution)
     best = min(solutions, key=lambda pair: pair[0].cost, default=None)
     return best[1] if best else None
 
 
-def with_mirror_image(split: list[int]) -> list[list[int]]:
-    """A two-way split both ways round, since a condition or the objective may favour one."""
+def both_orientations(split: list[int]) -> list[list[int]]:
+    """Return a two-way split and its complement, since the model may favour either."""
     return [split, [1 - slot for slot in split]]
 
 
-def _splits(model: Model, shape: Balance, split: _Splitter) -> list[Assignment]:
+def _partitions(model: Model, balancing: Balancing, partition: _Partitioner) -> list[Assignment]:
+    """Apply a number-partitioning heuristic to the model. The results may be infeasible."""
     try:
-        bundles = Bundles(model, singly=_MOST_SINGLE)
+        bundling = bundled(model, _MAX_SINGLE_COPIES)
     except GaveUp:
-        return [dealt_evenly(model, shape.column)]
-    values = bundles.model.columns[shape.column].values
-    # An extra item on the lighter side turns a wanted lead into a call for even sums.
-    assignment = split([*values, abs(shape.lead)] if shape.lead else values, model.num_slots)
-    del assignment[len(values) :]
-    splits = with_mirror_image(assignment) if model.num_slots == 2 else [assignment]
-    return list(map(bundles.codes, splits))
+        return [share_equally(model, balancing.column)]
+    values = bundling.model.columns[balancing.column].values
+    if balancing.target_difference:
+        # With a dummy item of that weight, an even split gives the real items that difference.
+        slots = partition([*values, abs(balancing.target_difference)], model.num_slots)[:-1]
+    else:
+        slots = partition(values, model.num_slots)
+    splits = both_orientations(slots) if model.num_slots == 2 else [slots]
+    return list(map(bundling.restore, splits))
+
+
+def _partition_into_fewer_parts(model: Model, balancing: Balancing) -> list[Assignment]:
+    """Return the best solution that balances the first k parts and leaves the others empty.
+
+    This suits bin covering. k is found by a grid search that is refined around the best value. The
+    list is empty if no k gives a solution.
+    """
+    if model.num_slots <= 2 or model.column_sum(SIZE) > _MAX_SINGLE_COPIES:
+        return []
+    solutions: dict[int, tuple[int, Assignment]] = {}
+    low, high = 1, len(model.parts) - 1
+    while True:
+        stride = max(1, (high - low) // _GRID_POINTS)
+        for num_parts in range(low, high + 1, stride):
+            partition = partial(_differencing_into, model.part_slots[:num_parts])
+            for assignment in _partitions(model, balancing, partition):
+                evaluation = Evaluation(model, assignment)
+                if evaluation.is_solution:
+                    solutions[num_parts] = evaluation.cost, assignment
+        if not solutions:
+            return []
+        best = min(solutions, key=lambda num_parts: solutions[num_parts][0])
+        if stride == 1:
+            return [solutions[best][1]]
+        low, high = max(low, best - stride), min(high, best + stride)
+
+
+def _differencing_into(slots: range, values: Sequence[int], _num_slots: int) -> list[int]:
+    return [slots[index] for index in differencing(values, len(slots))]
+
+
+Guess = HeuristicSolution  # SHIM
+best_guess = best_heuristic_solution  # SHIM

@@ -1,50 +1,176 @@
-"""Every solution of a model, one after the other, by the first of three ways that gets through."""
+"""Listing all solutions of a model.
 
-from collections.abc import Callable
-from functools import partial
+Three methods are tried in turn, until one finishes within its allowance:
 
+1. the two sorted lists of Horowitz and Sahni, if the model reduces to one sum;
+2. a depth-first search, pruned by interval arithmetic;
+3. repeated solving, with a constraint that excludes each solution found so far.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import accumulate, takewhile
+from operator import mul
+
+import numpy as np
+
+from nppc.classical.arrays import (
+    Array,
+    all_sums,
+    bytes_per_entry,
+    choices_at,
+    integer_dtype,
+    steps_per_operation,
+)
+from nppc.classical.exact.interval_bounds import CompletionBounds, IntervalBounds
 from nppc.classical.exact.solving import prove
-from nppc.classical.incumbent import Budget, Effort, Incumbent
-from nppc.classical.listing import depth_first, one_sum
-from nppc.classical.structure.lines import as_line, axis_lines
-from nppc.classical.structure.problem import BlockProblem
-from nppc.model.binary import from_bits, in_binary
-from nppc.model.mirrors import PartSymmetry
+from nppc.classical.incumbent import CALL_STEPS, Budget, Effort, Incumbent
+from nppc.classical.structure.blocks import BlockProblem
+from nppc.classical.structure.sums import MultipleChoiceSubsetSum, as_one_sum, separate_sums
 from nppc.model.model import Assignment, Model
+from nppc.model.reductions import binary_copies
+from nppc.model.symmetry import PartSymmetry
 
 _LINE_STEPS = 10**10
+"""The allowance for listing the solutions of one sum."""
 _TREE_STEPS = 10**9
+"""The allowance for the depth-first search."""
+_HALF_BYTES = 2**23
+"""The memory for each of the two sorted lists."""
+_BINARY_SEARCH_STEPS = 20
+_BATCH_SIZE = 2**10
+"""The number of partial assignments that the depth-first search extends at once."""
+
+_Lister = Callable[[BlockProblem, Budget], Iterator[list[int]] | None]
+"""Returns the choices of every solution, or None if the method does not apply."""
 
 
 def list_solutions(
     model: Model,
-    mirrors: PartSymmetry,
+    symmetry: PartSymmetry,
     listed: Callable[[], list[Assignment]],
     add: Callable[[Assignment], bool],
     budget: Budget,
     effort: Effort,
 ) -> bool:
-    """Hand solutions to `add` until it says False. True if they ran out first.
+    """Pass solutions to `add` until it returns False. Return True if all of them were passed.
 
-    One of each set of mirror images comes at least once. `listed` gives those taken so far.
+    Of the solutions that are equivalent under `symmetry`, at least one is passed, and a solution
+    may be passed more than once. `listed` returns the solutions that `add` has kept so far.
     """
-    for own, on_line in ((model, True), (mirrors.ordered(model), False)):
-        if on_line and model.num_slots > 2:
-            continue
-        with budget.task("listing solutions", _LINE_STEPS if on_line else _TREE_STEPS):
-            problem = BlockProblem(in_binary(own), budget)
-            if not problem.space:
+
+    def run(lister: _Lister, searched: Model, allowance: int) -> bool | None:
+        with budget.task("listing solutions", allowance):
+            binary = binary_copies(searched)
+            problem = BlockProblem(binary.model, budget)
+            if not problem.num_combinations:
                 return True
-            if not on_line:
-                found = depth_first.picks(problem, budget)
-            elif (lines := axis_lines(problem)) and (line := as_line(lines)):
-                found = one_sum.picks(line, budget)
-            else:
-                continue
-            return all(map(add, map(partial(from_bits, model), map(problem.assignment, found))))
-    while True:
-        # Any solver can find one more, once those that are known are ruled out.
-        incumbent = Incumbent(model.with_constraints(*map(mirrors.excluding, listed())), budget)
-        proof = prove(incumbent, effort)
-        if incumbent.best is None or not add(incumbent.best):
-            return incumbent.best is None and proof is not None
+            if (found := lister(problem, budget)) is not None:
+                return all(add(binary.restore(problem.assignment(choices))) for choices in found)
+        return None
+
+    is_complete = run(_list_one_sum, model, _LINE_STEPS) if model.num_slots <= 2 else None
+    if is_complete is None:
+        is_complete = run(_list_depth_first, symmetry.ordered(model), _TREE_STEPS)
+    while is_complete is None:
+        incumbent = Incumbent(model.with_constraints(*map(symmetry.excluding, listed())), budget)
+        method = prove(incumbent, effort)
+        if incumbent.best is None:
+            is_complete = method is not None
+        elif not add(incumbent.best):
+            is_complete = False
+    return is_complete
+
+
+def _list_depth_first(problem: BlockProblem, budget: Budget) -> Iterator[list[int]]:
+    """Yield the choices of every solution, extending a batch of partial assignments at a time."""
+    completions = CompletionBounds(problem)
+    root: Array = np.zeros((len(problem.totals), 1), problem.dtype)
+    stack: list[tuple[Array, Array]] = [(root, np.zeros((0, 1), np.int32))]
+    while stack:
+        states, choices = stack.pop()
+        level, width = choices.shape
+        if level == len(problem.blocks):
+            for solution in choices.T.tolist():
+                budget.spend(CALL_STEPS * level)
+                yield solution
+            continue
+        num_children = width * len(problem.blocks[level].options)
+        call_steps = 3 * CALL_STEPS * problem.num_operations
+        budget.spend(call_steps + num_children * (6 * problem.evaluation_steps + level))
+        states = problem.children(states, level)
+        may_hold, _ = IntervalBounds(completions, states, level + 1).truth(problem.model.condition)
+        alive = np.flatnonzero(may_hold)
+        for start in reversed(range(0, len(alive), _BATCH_SIZE)):
+            batch = alive[start : start + _BATCH_SIZE]
+            option, parent = np.divmod(batch, width)
+            stack.append((states[:, batch], np.vstack([choices[:, parent], option])))
+
+
+def _list_one_sum(problem: BlockProblem, budget: Budget) -> Iterator[list[int]] | None:
+    sums = separate_sums(problem)
+    one_sum = as_one_sum(sums) if sums else None
+    return _horowitz_sahni(one_sum, budget) if one_sum else None
+
+
+def _horowitz_sahni(problem: MultipleChoiceSubsetSum, budget: Budget) -> Iterator[list[int]]:
+    """Yield every combination with a feasible sum, by matching two sorted lists of sums.
+
+    The groups with the smallest numbers form the two halves. The groups that do not fit in memory
+    are enumerated in an outer loop.
+    """
+    groups = problem.groups
+    order = sorted(range(len(groups)), key=lambda index: max(groups[index]))
+    max_length = _HALF_BYTES // bytes_per_entry(problem.max_sum)
+    left = _longest_prefix(problem, order[::2], max_length)
+    right = _longest_prefix(problem, order[1::2], max_length)
+    outer = sorted(set(order) - {*left, *right}, key=lambda index: -max(groups[index]))
+    left_sums = all_sums((groups[index] for index in left), integer_dtype(problem.max_sum))
+    right_sums = all_sums((groups[index] for index in right), integer_dtype(problem.max_sum))
+    left_order, right_order = np.argsort(left_sums)[::-1], np.argsort(right_sums)
+    left_sums, right_sums = left_sums[left_order], right_sums[right_order]
+    search_steps = len(left_sums) * _BINARY_SEARCH_STEPS * steps_per_operation(problem.max_sum)
+    for low, high, *_ in problem.segments:
+        for outer_choices, outer_sum in _outer_choices(problem, outer, low, high, budget):
+            budget.spend(search_steps)
+            starts = np.searchsorted(right_sums, low - outer_sum - left_sums, "left")
+            ends = np.searchsorted(right_sums, high - outer_sum - left_sums, "right")
+            for row in np.flatnonzero(ends > starts):
+                for partner in right_order[starts[row] : ends[row]]:
+                    budget.spend(CALL_STEPS * len(groups))
+                    choices = dict(zip(outer, outer_choices, strict=True))
+                    for half, entry in ((left, left_order[row]), (right, partner)):
+                        sizes = (len(groups[index]) for index in half)
+                        choices.update(zip(half, choices_at(int(entry), sizes), strict=True))
+                    yield [choices[index] for index in range(len(groups))]
+
+
+def _longest_prefix(problem: MultipleChoiceSubsetSum, indices: list[int], limit: int) -> list[int]:
+    """Return the longest prefix of the groups `indices` that has at most `limit` combinations."""
+    counts = accumulate((len(problem.groups[index]) for index in indices), mul)
+    return indices[: len(list(takewhile(lambda count: count <= limit, counts)))]
+
+
+def _outer_choices(
+    problem: MultipleChoiceSubsetSum, outer: Sequence[int], low: int, high: int, budget: Budget
+) -> Iterator[tuple[tuple[int, ...], int]]:
+    """Yield each combination of the `outer` groups that can reach [low, high], with its sum.
+
+    A combination comes early if it leaves the other groups a target near the middle of their
+    range, where their sums are densest.
+    """
+    used = accumulate((max(problem.groups[index]) for index in outer), initial=0)
+    max_remaining = [problem.max_sum - amount for amount in used]
+    stack: list[tuple[tuple[int, ...], int]] = [((), 0)]
+    while stack:
+        choices, partial_sum = stack.pop()
+        budget.spend(5 * CALL_STEPS)
+        if len(choices) == len(outer):
+            yield choices, partial_sum
+            continue
+        remaining = max_remaining[len(choices) + 1]
+        children = [
+            ((*choices, choice), partial_sum + value)
+            for choice, value in enumerate(problem.groups[outer[len(choices)]])
+            if low - remaining <= partial_sum + value <= high
+        ]
+        stack += sorted(children, key=lambda child: -abs(low + high - 2 * child[1] - remaining))

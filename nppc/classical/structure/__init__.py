@@ -1,1 +1,1 @@
-"""What shape a model has, however it was written, and the forms in which solvers take it."""
+"""Recognising the structure of a model, and converting it to the forms that solvers take."""

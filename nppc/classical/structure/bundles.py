@@ -1,97 +1,90 @@
-"""A model with copies as one without, in which each item is a bundle of copies.
+"""The reduction of a model with copies to one whose items are bundles of copies.
 
-Of c copies in p places, some place gets at least c / p, so that many may be one bundle, and so on
-for the rest. About p ln(c) bundles then make every way to share out the copies; for two places this
-is the binary splitting of the bounded knapsack. Some ways are made more than once, so optima carry
-over and counts do not.
+If c copies are shared among p slots, some slot gets at least ceil(c / p) of them. So that many can
+form one bundle, and the rest are split in the same way. About p ln(c) bundles then express every
+distribution of the copies. For two slots this is the binary splitting of the bounded knapsack.
+Some distributions arise more than once, so optima carry over but counts do not.
 """
 
 from collections import Counter
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 from nppc.classical.incumbent import GaveUp
 from nppc.limits import MAX_ITEMS
 from nppc.model.expressions import Expr, combine, quantity, total
 from nppc.model.model import Assignment, Model
-from nppc.model.rewriting import with_expressions, with_totals
+from nppc.model.reductions import Reduction
+from nppc.model.rewriting import map_model, substitute
 
 
-class Bundles:
-    """In `model`, the column `SIZE` holds the size of each bundle.
+@dataclass(frozen=True)
+class Bundling(Reduction):
+    """A reduction to bundles. In `model`, the column `SIZE` holds the size of each bundle."""
 
-    Where there are at most `singly` copies in all, each is a bundle of its own. It gives up where
-    the bundles are more than a model may have items.
+    embed: Callable[[Assignment], list[int]] = list
+    """Returns slots for the bundles that `restore` maps to a given assignment of the original."""
+
+
+def bundled(model: Model, max_single: int = 0) -> Bundling:
+    """Return the model without copies. If it has none, the reduction is the identity.
+
+    If there are at most `max_single` copies in all, each bundle is a single copy. Raises `GaveUp`
+    if there would be more than `MAX_ITEMS` bundles.
     """
+    if not model.copies or not model.has_copies:
+        return Bundling(model)
+    are_single = sum(model.copies) <= max_single
+    sizes: list[int] = []
+    bundles_of: list[range] = []
+    for copies in model.copies:
+        first = len(sizes)
+        sizes += bundle_sizes(copies, copies + 1 if are_single else model.num_slots)
+        bundles_of.append(range(first, len(sizes)))
+        if len(sizes) > MAX_ITEMS:
+            raise GaveUp
 
-    def __init__(self, original: Model, singly: int = 0) -> None:
-        self._original = self.model = original
-        if not original.copies or not original.has_copies:
-            return
-        alone = sum(original.copies) <= singly
-        self._sizes: list[int] = []
-        self._of_item: list[range] = []
-        for copies in original.copies:
-            first = len(self._sizes)
-            self._sizes += bundle_sizes(copies, copies + 1 if alone else original.num_slots)
-            self._of_item.append(range(first, len(self._sizes)))
-            if len(self._sizes) > MAX_ITEMS:
-                raise GaveUp
-        owners = [item for item, own in enumerate(self._of_item) for _ in own]
-        columns = (
-            replace(
-                c, values=tuple(c.values[i] * n for i, n in zip(owners, self._sizes, strict=True))
-            )
-            for c in original.columns
-        )
-        constraints = (
-            replace(own, condition=with_expressions(own.condition, self._rewritten))
-            for own in original.constraints
-        )
-        goal = original.objective
-        self.model = replace(
-            original,
-            columns=tuple(columns),
-            constraints=tuple(constraints),
-            objective=goal and replace(goal, cost=self._rewritten(goal.cost)),
-            names=None,
-            copies=None,
-        )
+    def quantity_in_bundles(item: int, slot: int) -> Expr:
+        return combine((quantity(bundle, slot), sizes[bundle]) for bundle in bundles_of[item])
 
-    def codes(self, slots: Assignment) -> Assignment:
-        """The original's assignment, given the place of each bundle."""
-        if self.model is self._original:
-            return slots
+    def rewrite(expr: Expr) -> Expr:
+        if all(term.args for term in expr.all_terms()):
+            return expr
+        return substitute(expr, lambda term: total(*term), quantity_in_bundles)
+
+    def restore(slots: Assignment) -> Assignment:
         codes = []
-        for item, own in enumerate(self._of_item):
-            held: Counter[int] = Counter()
-            for bundle in own:
-                held[slots[bundle]] += self._sizes[bundle]
-            codes.append(self._original.code(item, held))
+        for item, bundles in enumerate(bundles_of):
+            quantities: Counter[int] = Counter()
+            for bundle in bundles:
+                quantities[slots[bundle]] += sizes[bundle]
+            codes.append(model.code(item, quantities))
         return codes
 
-    def slots(self, codes: Assignment) -> list[int]:
-        """The inverse of `codes`."""
-        if self.model is self._original:
-            return list(codes)
-        slots = [0] * len(self._sizes)
-        for item, own in enumerate(self._of_item):
-            held = self._original.quantities(item, codes[item]) or {0: 0}
-            for bundle in own:
-                slots[bundle] = max(held, key=held.__getitem__)
-                held[slots[bundle]] -= self._sizes[bundle]
+    def embed(codes: Assignment) -> list[int]:
+        slots = [0] * len(sizes)
+        for item, bundles in enumerate(bundles_of):
+            unmet = model.quantities(item, codes[item]) or {0: 0}
+            for bundle in bundles:
+                slots[bundle] = max(unmet, key=unmet.__getitem__)
+                unmet[slots[bundle]] -= sizes[bundle]
         return slots
 
-    def _rewritten(self, expr: Expr) -> Expr:
-        def held(item: int, slot: int) -> Expr:
-            return combine((quantity(b, slot), self._sizes[b]) for b in self._of_item[item])
+    members = [
+        (item, sizes[bundle]) for item, bundles in enumerate(bundles_of) for bundle in bundles
+    ]
+    columns = tuple(
+        replace(column, values=tuple(column.values[item] * size for item, size in members))
+        for column in model.columns
+    )
+    reduced = replace(map_model(model, rewrite), columns=columns, names=None, copies=None)
+    return Bundling(reduced, restore, embed)
 
-        has_quantities = any(not term.args for term in expr.all_terms())
-        return with_totals(expr, lambda term: total(*term), held) if has_quantities else expr
 
-
-def bundle_sizes(copies: int, slots: int) -> tuple[int, ...]:
+def bundle_sizes(copies: int, num_slots: int) -> tuple[int, ...]:
+    """Return descending bundle sizes that add up to `copies`. Zero copies give one empty bundle."""
     sizes = []
     while copies:
-        sizes.append(-(-copies // slots))
+        sizes.append(-(-copies // num_slots))
         copies -= sizes[-1]
     return tuple(sizes) or (0,)

@@ -1,9 +1,11 @@
-"""Places that a model cannot tell apart, by colouring and a certificate.
+"""Finding interchangeable slots, by colouring and then verifying.
 
-Each place gets a colour from the positions at which the model mentions it. Places of one colour
-are interchangeable if a swap and a rotation of them leave the model as it is, since those two
-generate every permutation. Presolve finds its symmetries in another way, and shares no code with
-this, so that neither can confirm a fault of the other.
+Each slot is coloured by the positions at which the model's syntax tree mentions it. The slots of
+one colour are interchangeable if a transposition and a full cycle of them leave the tree unchanged,
+because these two generate every permutation.
+
+Presolve finds its symmetries by another method and shares no code with this module, so that neither
+can confirm a fault of the other.
 """
 
 from collections import Counter
@@ -14,12 +16,12 @@ from nppc.model.conditions import And, Apart, AtMostZero, Condition, Member, Not
 from nppc.model.expressions import Expr, Indicator, Max, Product, Quantity, Term
 from nppc.model.model import Model
 
-_MOST_PAIRED = 12
-"""A colour that fails its certificate is tried pair by pair, if it has no more places."""
+_MAX_PAIRWISE_SLOTS = 12
+"""A colour that fails verification is tested pair by pair, if it has at most this many slots."""
 
 
 class _Node(NamedTuple):
-    """An operator whose operands commute, or a leaf that may speak of a place."""
+    """An operator whose operands commute, or a leaf that may mention a slot."""
 
     label: Hashable
     operands: tuple["_Node", ...] = ()
@@ -27,97 +29,107 @@ class _Node(NamedTuple):
 
 
 def interchangeable_slots(model: Model) -> list[tuple[int, ...]]:
-    """Classes of two or more places that may trade their items. Some may be missed."""
-    tree = _Node("model", (_of_condition(model, model.condition), _of_sum(model.cost)))
-    numbers: dict[Hashable, int] = {}
+    """Return classes of two or more slots whose contents can be permuted freely.
 
-    def number(key: Hashable) -> int:
-        return numbers.setdefault(key, len(numbers))
+    Every class is correct, but some symmetries may be missed.
+    """
+    tree = _Node("model", (_condition_node(model, model.condition), _expr_node(model.cost)))
+    ids: dict[Hashable, int] = {}
 
-    def form(node: _Node, moves: Mapping[int | None, int]) -> int:
-        operands = sorted(form(operand, moves) for operand in node.operands)
-        return number((node.label, moves.get(node.slot, node.slot), *operands))
+    def intern(key: Hashable) -> int:
+        return ids.setdefault(key, len(ids))
 
-    def keeps(*cycle: int) -> bool:
-        return form(tree, dict(zip(cycle, cycle[1:] + cycle[:1], strict=True))) == plain
+    def canonical_id(node: _Node, permutation: Mapping[int | None, int]) -> int:
+        operands = sorted(canonical_id(operand, permutation) for operand in node.operands)
+        return intern((node.label, permutation.get(node.slot, node.slot), *operands))
 
-    plain = form(tree, {})
+    def is_symmetry(*cycle: int) -> bool:
+        return canonical_id(tree, dict(zip(cycle, cycle[1:] + cycle[:1], strict=True))) == original
+
+    original = canonical_id(tree, {})
     mentions: list[Counter[int]] = [Counter() for _ in range(model.num_slots)]
-    for slot, position in _positions(tree, -1, number):
+    for slot, position in _mentions(tree, -1, intern):
         mentions[slot][position] += 1
     colours: dict[Hashable, list[int]] = {}
-    for slot, own in enumerate(mentions):
-        colours.setdefault(frozenset(own.items()), []).append(slot)
+    for slot, positions in enumerate(mentions):
+        colours.setdefault(frozenset(positions.items()), []).append(slot)
     classes: list[list[int]] = []
     for slots in colours.values():
-        if len(slots) > 1 and keeps(*slots[:2]) and keeps(*slots):
+        if len(slots) > 1 and is_symmetry(*slots[:2]) and is_symmetry(*slots):
             classes.append(slots)
-        elif len(slots) <= _MOST_PAIRED:
-            while len(slots) > 2:
-                first, *slots = slots
-                classes.append([first, *(slot for slot in slots if keeps(first, slot))])
-                slots = [slot for slot in slots if slot not in classes[-1]]
-            classes += [slots] if len(slots) == 2 and keeps(*slots) else []
+        elif len(slots) <= _MAX_PAIRWISE_SLOTS:
+            while len(slots) > 1:
+                first, *others = slots
+                classes.append([first, *(slot for slot in others if is_symmetry(first, slot))])
+                slots = [slot for slot in others if slot not in classes[-1]]
     return sorted(tuple(slots) for slots in classes if len(slots) > 1)
 
 
-def _positions(
-    node: _Node, above: int, number: Callable[[Hashable], int]
+def _mentions(
+    node: _Node, parent_position: int, intern: Callable[[Hashable], int]
 ) -> Iterator[tuple[int, int]]:
-    """Each mention of a place, with a number for the labels on the way down to it."""
-    position = number(("path", above, node.label))
+    """Yield each mention of a slot, with an id for the sequence of labels from the root to it."""
+    position = intern(("path", parent_position, node.label))
     if node.slot is not None:
         yield node.slot, position
     for operand in node.operands:
-        yield from _positions(operand, position, number)
+        yield from _mentions(operand, position, intern)
 
 
-def _of_condition(model: Model, condition: Condition) -> _Node:
+def _condition_node(model: Model, condition: Condition) -> _Node:
     match condition:
         case AtMostZero(expr):
-            return _Node("<=", (_of_sum(expr),))
+            return _Node("<=", (_expr_node(expr),))
         case Zero(expr):
-            return _either_sign("==", [expr])
+            return _sign_invariant_node("==", [expr])
         case Member(item, slot):
             return _Node(("in", item), slot=slot)
         case Together():
             return _Node(condition)
         case Apart():
+            # `apart` does not apply to unassigned items, which singles out their slot.
             return _Node(condition, slot=0 if model.choose else None)
         case Not(arg):
-            return _Node("not", (_of_condition(model, arg),))
+            return _Node("not", (_condition_node(model, arg),))
         case And(args) | Or(args):
-            return _Node(type(condition).__name__, tuple(_of_condition(model, arg) for arg in args))
+            operands = tuple(_condition_node(model, arg) for arg in args)
+            return _Node(type(condition).__name__, operands)
         case _:
             assert_never(condition)
 
 
-def _of_sum(expr: Expr, sign: int = 1) -> _Node:
-    totals = (_Node(("total", t.column, sign * f), slot=t.slot) for t, f in expr.totals)
-    terms = (_Node(("times", sign * f), (_of_term(term),)) for term, f in expr.terms)
+def _expr_node(expr: Expr, sign: int = 1) -> _Node:
+    totals = (
+        _Node(("total", column, sign * coefficient), slot=slot)
+        for (slot, column), coefficient in expr.totals
+    )
+    terms = (
+        _Node(("times", sign * coefficient), (_term_node(term),))
+        for term, coefficient in expr.terms
+    )
     return _Node(("sum", sign * expr.constant), (*totals, *terms))
 
 
-def _of_term(term: Term) -> _Node:
+def _term_node(term: Term) -> _Node:
     match term:
         case Quantity(item, slot):
             return _Node(("quantity", item), slot=slot)
         case Max(args):
-            return _Node("max", tuple(map(_of_sum, args)))
+            return _Node("max", tuple(map(_expr_node, args)))
         case Product(args):
-            return _either_sign("*", args)
+            return _sign_invariant_node("*", args)
         case Indicator(arg, equal):
-            return _either_sign("==", [arg]) if equal else _Node("<=", (_of_sum(arg),))
+            return _sign_invariant_node("==", [arg]) if equal else _Node("<=", (_expr_node(arg),))
         case _:
             assert_never(term)
 
 
-def _either_sign(label: str, exprs: Sequence[Expr]) -> _Node:
-    """An operator that keeps its value when all its operands are negated.
+def _sign_invariant_node(label: str, exprs: Sequence[Expr]) -> _Node:
+    """Return the node of an operator whose value is the same if all its operands are negated.
 
-    A term that has others below it is taken as written, which keeps the tree from doubling at
-    every level.
+    The node lists both signs, so that a - b == 0 matches b - a == 0. Non-linear operands are taken
+    only as written, or else the tree would double at every level.
     """
     signs = (1, -1) if all(expr.is_linear for expr in exprs) else (1,)
-    ways = (_Node("way", tuple(_of_sum(expr, sign) for expr in exprs)) for sign in signs)
-    return _Node(label, tuple(ways))
+    variants = (_Node("signed", tuple(_expr_node(expr, sign) for expr in exprs)) for sign in signs)
+    return _Node(label, tuple(variants))

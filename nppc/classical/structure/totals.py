@@ -1,4 +1,8 @@
-"""Rewriting a model so that its conditions read totals only, and as few as can be."""
+"""Rewriting a model so that it reads only totals, and as few distinct ones as possible.
+
+Conditions on single items, and quantities, become totals of new columns. With two slots, a linear
+combination of totals becomes one total of slot 1.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -6,7 +10,7 @@ from math import gcd
 from typing import assert_never
 
 from nppc.classical.incumbent import Budget
-from nppc.classical.structure.shapes import packing
+from nppc.classical.structure.shapes import as_packing
 from nppc.components import components
 from nppc.model.conditions import (
     FALSE,
@@ -26,146 +30,161 @@ from nppc.model.expressions import Expr, Quantity, combine, total
 from nppc.model.model import Column, Constraint, Model
 from nppc.model.rewriting import (
     linear_parts,
-    with_expressions,
-    with_item_conditions,
-    with_parts,
-    with_totals,
+    map_expressions,
+    map_item_conditions,
+    map_linear_parts,
+    substitute,
 )
 
+_STEPS_PER_ENTRY = 100
+"""The cost of one entry of a new column."""
 
-def on_totals(model: Model, rules: Sequence[Condition], budget: Budget) -> Model:
-    """The model with `rules` as its conditions, over new columns where that helps.
 
-    With two places, it must have no copies.
+def in_totals(model: Model, constraints: Sequence[Condition], budget: Budget) -> Model:
+    """Return the model with `constraints` in place of its constraints, rewritten in totals.
+
+    The items, the slots and the costs are unchanged. A model with two slots must have no copies.
     """
     writer = _ColumnWriter(model, budget)
-    rules = [with_item_conditions(rule, writer.counted) for rule in rules]
-    rules = [with_expressions(rule, writer.without_quantities) for rule in rules]
-    objective = model.objective
-    objective = objective and replace(objective, cost=writer.without_quantities(objective.cost))
+    constraints = [map_item_conditions(old, writer.as_counts) for old in constraints]
+    constraints = [map_expressions(old, writer.without_quantities) for old in constraints]
+    cost = writer.without_quantities(model.cost)
     if model.num_slots == 2:
-        exprs = [expr for rule in rules for expr in expressions(rule)]
-        writer.choose_axes([*exprs, objective.cost] if objective else exprs)
-        rules = [with_expressions(rule, writer.on_axes) for rule in rules]
-        objective = objective and replace(objective, cost=writer.on_axes(objective.cost))
+        exprs = [expr for constraint in constraints for expr in expressions(constraint)]
+        writer.choose_columns([*exprs, cost] if model.objective else exprs)
+        constraints = [map_expressions(old, writer.in_slot_one) for old in constraints]
+        cost = writer.in_slot_one(cost) if model.objective else cost
+    elif _exceeds_total_capacity(model):
+        constraints = [FALSE]
     else:
-        rules = [FALSE] if _overfull(model) else _with_equal_shares(model, rules)
+        constraints = _with_equal_shares(model, constraints)
     return replace(
         model,
         columns=tuple(writer.columns),
-        constraints=tuple(map(Constraint, rules)),
-        objective=objective,
+        constraints=tuple(map(Constraint, constraints)),
+        objective=model.objective and replace(model.objective, cost=cost),
     )
 
 
 class _ColumnWriter:
+    """Rewrites expressions and conditions, and collects the new columns that they need."""
+
     def __init__(self, model: Model, budget: Budget) -> None:
         self._model = model
         self._budget = budget
         self.columns = list(model.columns)
-        self._index = {column.values: index for index, column in enumerate(model.columns)}
-        self._axes: dict[Expr, Expr] = {}
-        self._summed: dict[Expr, Expr] = {}
-        self._by_parts = True
+        self._column_index = {column.values: index for index, column in enumerate(model.columns)}
+        self._single_totals: dict[Expr, Expr] = {}
+        self._without_quantities: dict[Expr, Expr] = {}
+        self._merges_columns = True
 
-    def counted(self, rule: ItemCondition) -> Condition:
-        """A condition on items, as one on how many of them each place holds."""
-        match rule:
+    def as_counts(self, condition: ItemCondition) -> Condition:
+        """Restate a condition on items in terms of how many of those items each slot holds."""
+        match condition:
             case Member(item, slot):
-                return AtMostZero(-total(slot, self._indicator([item])) + 1)
+                return AtMostZero(-total(slot, self._indicator_column([item])) + 1)
             case Together(items):
-                column, slots = self._indicator(items), range(self._model.num_slots)
+                column, slots = self._indicator_column(items), range(self._model.num_slots)
                 return any_of(AtMostZero(-total(slot, column) + len(items)) for slot in slots)
             case Apart(items):
-                column, slots = self._indicator(items), self._model.part_slots
+                column, slots = self._indicator_column(items), self._model.part_slots
                 return all_of(AtMostZero(total(slot, column) - 1) for slot in slots)
             case _:
-                assert_never(rule)
+                assert_never(condition)
 
     def without_quantities(self, expr: Expr) -> Expr:
-        """Each sum of quantities of one place, as the total of a column."""
+        """Replace each weighted sum of one slot's quantities by the total of a new column."""
         if all(term.args for term in expr.all_terms()):
             return expr
-        return with_parts(expr, self._as_totals)
+        return map_linear_parts(expr, self._linear_without_quantities)
 
-    def _as_totals(self, part: Expr) -> Expr:
-        if part not in self._summed:
-            held: dict[int, dict[int, int]] = {}
-            for term, factor in part.terms:
+    def _linear_without_quantities(self, linear: Expr) -> Expr:
+        if linear not in self._without_quantities:
+            rows: dict[int, dict[int, int]] = {}
+            for term, coefficient in linear.terms:
                 assert isinstance(term, Quantity)
-                held.setdefault(term.slot, {})[term.item] = factor
-            self._budget.spend(100 * self._model.num_items * len(held))
+                rows.setdefault(term.slot, {})[term.item] = coefficient
+            self._budget.spend(_STEPS_PER_ENTRY * self._model.num_items * len(rows))
             items = range(self._model.num_items)
-            scaled = [(Expr(0, part.totals), 1)]
-            for slot, own in held.items():
-                common = gcd(*own.values()) * (-1 if max(own.values()) < 0 else 1)
-                column = self._column(own.get(item, 0) // common for item in items)
-                scaled.append((total(slot, column), common))
-            self._summed[part] = combine(scaled)
-        return self._summed[part]
+            summands = [(Expr(0, linear.totals), 1)]
+            for slot, row in rows.items():
+                divisor = gcd(*row.values()) * (-1 if max(row.values()) < 0 else 1)
+                column = self._column(row.get(item, 0) // divisor for item in items)
+                summands.append((total(slot, column), divisor))
+            self._without_quantities[linear] = combine(summands)
+        return self._without_quantities[linear]
 
-    def choose_axes(self, exprs: Sequence[Expr]) -> None:
-        """With two places, an axis is a column or a mix of columns, whichever needs fewer."""
-        mixes = [self._on_one_axis(part) for expr in exprs for part in linear_parts(expr)]
+    def choose_columns(self, exprs: Sequence[Expr]) -> None:
+        """Let `in_slot_one` merge each linear part into one column, unless that needs more."""
+        merged = [self._as_single_total(part) for expr in exprs for part in linear_parts(expr)]
+        merged_totals = {term for expr in merged for term in expr.all_totals()}
         columns = {term.column for expr in exprs for term in expr.all_totals()}
-        self._by_parts = len({term for mix in mixes for term in mix.all_totals()}) <= len(columns)
+        self._merges_columns = len(merged_totals) <= len(columns)
 
-    def on_axes(self, expr: Expr) -> Expr:
-        if self._by_parts:
-            return with_parts(expr, self._on_one_axis)
-        return with_totals(expr, lambda term: self._on_one_axis(total(*term)))
+    def in_slot_one(self, expr: Expr) -> Expr:
+        """Rewrite an expression of a two-slot model so that it reads only totals of slot 1."""
+        if self._merges_columns:
+            return map_linear_parts(expr, self._as_single_total)
+        return substitute(expr, lambda term: self._as_single_total(total(*term)))
 
-    def _on_one_axis(self, part: Expr) -> Expr:
-        """A sum of totals as a multiple of one total of place 1, plus a constant."""
-        if part not in self._axes:
-            self._budget.spend(100 * self._model.num_items * (2 + len(part.totals)))
-            constant, mix = 0, [0] * self._model.num_items
-            for term, factor in part.totals:
+    def _as_single_total(self, linear: Expr) -> Expr:
+        """Write a linear combination of totals as a constant plus a multiple of one total."""
+        if linear not in self._single_totals:
+            self._budget.spend(_STEPS_PER_ENTRY * self._model.num_items * (2 + len(linear.totals)))
+            constant, row = 0, [0] * self._model.num_items
+            for term, coefficient in linear.totals:
                 column = self.columns[term.column]
-                constant += 0 if term.slot else factor * column.total
-                signed = factor if term.slot else -factor
-                mix = [own + signed * value for own, value in zip(mix, column.values, strict=True)]
-            common = gcd(*mix) * (-1 if next(filter(None, mix), 0) < 0 else 1)
-            axis = total(1, self._column(value // common for value in mix)) if common else Expr()
-            self._axes[part] = axis * common + constant
-        return self._axes[part]
+                if term.slot == 0:  # Its total is the column's sum minus the total of slot 1.
+                    constant += coefficient * column.total
+                    coefficient = -coefficient
+                pairs = zip(row, column.values, strict=True)
+                row = [entry + coefficient * value for entry, value in pairs]
+            divisor = gcd(*row) * (-1 if next(filter(None, row), 0) < 0 else 1)
+            merged = (
+                total(1, self._column(entry // divisor for entry in row)) if divisor else Expr()
+            )
+            self._single_totals[linear] = merged * divisor + constant
+        return self._single_totals[linear]
 
-    def _indicator(self, items: Iterable[int]) -> int:
-        self._budget.spend(100 * self._model.num_items)
+    def _indicator_column(self, items: Iterable[int]) -> int:
+        """Return the index of the column that is 1 for these items and 0 for the others."""
+        self._budget.spend(_STEPS_PER_ENTRY * self._model.num_items)
         marked = set(items)
         return self._column(int(item in marked) for item in range(self._model.num_items))
 
     def _column(self, values: Iterable[int]) -> int:
+        """Return the index of the column with these values, adding it if it is new."""
         key = tuple(values)
-        if key not in self._index:
-            self._index[key] = len(self.columns)
+        if key not in self._column_index:
+            self._column_index[key] = len(self.columns)
             self.columns.append(Column("", key))
-        return self._index[key]
+        return self._column_index[key]
 
 
-def _overfull(model: Model) -> bool:
-    """Whether every place has a capacity for some column, and together they are too small."""
-    capacities: dict[int, list[int]] = {}
-    for term, capacity in packing(model).capacities.items():
-        capacities.setdefault(term.column, []).append(capacity)
+def _exceeds_total_capacity(model: Model) -> bool:
+    """Return whether some column has a capacity in every slot, and their sum is too small."""
+    by_column: dict[int, list[int]] = {}
+    for term, capacity in as_packing(model).capacities.items():
+        by_column.setdefault(term.column, []).append(capacity)
     return any(
-        len(limits) == model.num_slots and sum(limits) < model.column_sum(column)
-        for column, limits in capacities.items()
+        len(capacities) == model.num_slots and sum(capacities) < model.column_sum(column)
+        for column, capacities in by_column.items()
     )
 
 
-def _with_equal_shares(model: Model, rules: Sequence[Condition]) -> list[Condition]:
-    """Where equalities tie all places' sums together, each sum is a known share: say that."""
-    links: dict[int, dict[Condition, tuple[int, int]]] = {}
-    for rule in rules:
-        if is_linear_equation(rule) and len(rule.expr.totals) == 2:
-            (a, factor), (b, other) = rule.expr.totals
-            if a.column == b.column and factor == -other and not rule.expr.constant:
-                links.setdefault(a.column, {})[rule] = (a.slot, b.slot)
+def _with_equal_shares(model: Model, constraints: Sequence[Condition]) -> list[Condition]:
+    """Replace equations that make a column's totals all equal by  total == sum / slots."""
+    equated: dict[int, dict[Condition, tuple[int, int]]] = {}
+    for constraint in constraints:
+        if is_linear_equation(constraint) and len(constraint.expr.totals) == 2:
+            (a, a_coefficient), (b, b_coefficient) = constraint.expr.totals
+            is_difference = a_coefficient == -b_coefficient and not constraint.expr.constant
+            if a.column == b.column and is_difference:
+                equated.setdefault(a.column, {})[constraint] = (a.slot, b.slot)
     slots = range(model.num_slots)
-    for column, pairs in links.items():
-        if len(components(pairs.values())[0]) == model.num_slots:
-            share, odd = divmod(model.column_sum(column), model.num_slots)
-            shares = [FALSE] if odd else [Zero(total(slot, column) - share) for slot in slots]
-            rules = [*(rule for rule in rules if rule not in pairs), *shares]
-    return list(rules)
+    for column, equations in equated.items():
+        if len(components(equations.values())[0]) == model.num_slots:
+            share, remainder = divmod(model.column_sum(column), model.num_slots)
+            shares = [FALSE] if remainder else [Zero(total(slot, column) - share) for slot in slots]
+            constraints = [*(old for old in constraints if old not in equations), *shares]
+    return list(constraints)

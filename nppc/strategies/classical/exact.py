@@ -1,53 +1,94 @@
-"""`exact`: a proved answer from classical solvers."""
+"""The strategy `exact`: a proved answer from the classical solvers."""
 
+from collections.abc import Iterator
 from concurrent.futures import Future, wait
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
 from math import inf
 from threading import Thread
 
-from nppc.classical.exact.solving import count_solutions, prove, start
+from nppc.classical.exact.solving import count_solutions, prove, run_heuristics
 from nppc.classical.incumbent import Budget, Effort, Incumbent, OutOfTime
 from nppc.encoding.infeasibility import infeasibility_proof
 from nppc.errors import LimitError
 from nppc.model.evaluation import Evaluation
 from nppc.model.model import Model
 from nppc.numbers import percent, shown
-from nppc.strategies.base import Attempt, Context, Details, Strategy
+from nppc.strategies.base import Attempt, Context, Strategy
+from nppc.strategies.facts import TEXT_ONLY, Facts, Note, Row
 from nppc.strategies.listing import SolutionList
 from nppc.strategies.options import number
 
-_SOLVING = Effort(trials=(3 * 10**8, 3 * 10**9, 3 * 10**10), sure=2 * 10**10, endless=True)
-_COUNTING = Effort(trials=(10**9,), sure=5 * 10**9)
-_LONGEST = Fraction(10**9)
+_OPTIMISING = Effort(
+    trials=(3 * 10**8, 3 * 10**9, 3 * 10**10), max_estimate=2 * 10**10, until_proved=True
+)
+_COUNTING = Effort(trials=(10**9,), max_estimate=5 * 10**9)
+_MAX_SECONDS = Fraction(10**9)
+"""A longer time limit is cut to this, so that it fits in a float."""
 _GRACE_SECONDS = 0.3
-"""Past the time limit, for a solver to hand in what it has."""
+"""The time after the limit in which a solver may still hand in its best solution."""
+
+
+@dataclass(frozen=True)
+class SolverFacts(Facts):
+    """The method that proved the answer, or None if there is no proof."""
+
+    solver: str | None
+
+
+@dataclass(frozen=True)
+class BoundFacts(Facts):
+    """The best proved bound on the objective, in the user's units."""
+
+    bound: Fraction | None
+
+
+@dataclass(frozen=True)
+class GapFacts(BoundFacts):
+    """The bound of an unproved answer, which the plain output shows with its gap."""
+
+    best_value: Fraction | None = field(metadata=TEXT_ONLY)
+    maximises: bool = field(metadata=TEXT_ONLY)
+
+    def rows(self) -> Iterator[Row]:
+        """Yield the bound and the gap, which is also given relative to the larger of the values."""
+        if self.bound is None:
+            return
+        comparison = "more" if self.maximises else "less"
+        text = f"no solution has {comparison} than {shown(self.bound)}"
+        if self.best_value is not None and self.best_value != self.bound:
+            gap = abs(self.best_value - self.bound)
+            relative_gap = gap / max(abs(self.best_value), abs(self.bound))
+            text += f", a gap of {shown(gap)} ({percent(float(relative_gap))})"
+        yield Row("bound", text)
 
 
 @dataclass(frozen=True)
 class Exact(Strategy):
-    """Finds a best answer and proves it, or proves that there is none, with no circuit."""
+    """Finds an optimal solution and proves it, or proves that there is none, without a circuit."""
 
     name = "exact"
 
     time_limit: Fraction | None = number(None, above=0)
-    """Seconds, after which the best answer so far is given without proof."""
+    """The seconds after which the best answer so far is returned without a proof."""
 
     def run(self, model: Model, context: Context) -> Attempt:
-        seconds = inf if self.time_limit is None else float(min(self.time_limit, _LONGEST))
+        """Solve the model. At the time limit or on Ctrl-C, return the best answer so far."""
+        seconds = inf if self.time_limit is None else float(min(self.time_limit, _MAX_SECONDS))
         incumbent = Incumbent(model, Budget(context.progress, seconds))
-        incumbent.budget.standing = partial(_standing, incumbent)
+        incumbent.budget.status = partial(_progress_status, incumbent)
         try:
-            attempt = _in_time(incumbent)
+            attempt = _solve_before_deadline(incumbent)
         except OutOfTime:
-            attempt = _unproved(incumbent, f"time limit: no proof within {seconds:g} s")
+            attempt = _unproved(incumbent, Note("time limit", f"no proof within {seconds:g} s"))
         except KeyboardInterrupt:
-            return replace(_unproved(incumbent, "stopped: by Ctrl-C"), interrupted=True)
+            return replace(_unproved(incumbent, Note("stopped", "by Ctrl-C")), interrupted=True)
         return replace(attempt, seconds_left=incumbent.budget.seconds_left)
 
     def list_solutions(self, found: SolutionList, attempt: Attempt, context: Context) -> None:
+        """Add all solutions or, if the optimum is proved, all optimal ones, while time remains."""
         from nppc.classical.listing import list_solutions
 
         if found.mirrors.model.objective and attempt.proved != "optimal":
@@ -55,26 +96,29 @@ class Exact(Strategy):
         budget = Budget(context.progress, attempt.seconds_left)
         with suppress(OutOfTime):
             found.is_exhausted = list_solutions(
-                found.sought, found.mirrors, found.solutions, found.add, budget, _SOLVING
+                found.sought, found.mirrors, found.solutions, found.add, budget, _OPTIMISING
             )
 
 
-def _in_time(incumbent: Incumbent) -> Attempt:
-    """Under a time limit the work gets a thread, since not all of it watches the clock."""
+def _solve_before_deadline(incumbent: Incumbent) -> Attempt:
+    """Call `_solve`, and raise `OutOfTime` at the deadline.
+
+    Under a time limit the work runs in another thread, because some of it never checks the clock.
+    """
     budget = incumbent.budget
     if budget.seconds_left == inf:
-        return _proved(incumbent)
+        return _solve(incumbent)
     outcome: Future[Attempt] = Future()
 
     def work() -> None:
         try:
-            outcome.set_result(_proved(incumbent))
+            outcome.set_result(_solve(incumbent))
         except BaseException as error:
             outcome.set_exception(error)
 
     Thread(target=work, daemon=True).start()
     try:
-        # Short waits let Ctrl-C through on every system.
+        # Short waits let Ctrl-C through on every operating system.
         while not wait([outcome], _GRACE_SECONDS / 3).done:
             if budget.seconds_left < -_GRACE_SECONDS:
                 raise OutOfTime
@@ -85,39 +129,13 @@ def _in_time(incumbent: Incumbent) -> Attempt:
     return outcome.result()
 
 
-def _unproved(incumbent: Incumbent, reason: str) -> Attempt:
-    model, best = incumbent.model, incumbent.best
-    details: Details = {"solver": None}
-    notes = [reason]
-    if model.objective:
-        details["bound"] = bound = model.value(incumbent.bound)
-        value = model.value(Evaluation(model, best).cost) if best else None
-        if bound is not None:
-            side = "more" if model.objective.unit < 0 else "less"
-            notes.append(f"bound: no solution has {side} than {shown(bound)}{_gap(value, bound)}")
-    return Attempt(best, details=details, notes=tuple(notes))
-
-
-def _gap(value: Fraction | None, bound: Fraction) -> str:
-    """As a share, it is of the larger of the two."""
-    if value is None or value == bound:
-        return ""
-    gap = abs(value - bound)
-    return f", a gap of {shown(gap)} ({percent(float(gap / max(abs(value), abs(bound))))})"
-
-
-def _standing(incumbent: Incumbent) -> str:
-    values = {"best": incumbent.cost, "bound": incumbent.bound}
-    known = {name: incumbent.model.value(cost) for name, cost in values.items()}
-    return ", ".join(f"{name} {shown(own)}" for name, own in known.items() if own is not None)
-
-
-def _proved(incumbent: Incumbent) -> Attempt:
+def _solve(incumbent: Incumbent) -> Attempt:
+    """Return a proved answer. With no objective, also count the solutions if that is quick."""
     model = incumbent.model
-    start(incumbent, _SOLVING)
+    run_heuristics(incumbent, _OPTIMISING)
     if incumbent.best is None and (notice := infeasibility_proof(model)):
         return replace(_infeasible(model, "presolve"), warnings=(notice,))
-    method = prove(incumbent, _SOLVING)
+    method = prove(incumbent, _OPTIMISING)
     if method is None and incumbent.budget.seconds_left < inf:
         raise OutOfTime
     if method is None:
@@ -125,10 +143,10 @@ def _proved(incumbent: Incumbent) -> Attempt:
         raise LimitError("this program is too large for `exact`", model.span, hint)
     if incumbent.best is None:
         return _infeasible(model, method)
-    attempt = Attempt(incumbent.best, method=method, details={"solver": method})
     if model.objective:
-        details = attempt.details | {"bound": model.value(incumbent.cost)}
-        return replace(attempt, proved="optimal", details=details)
+        facts = SolverFacts(method), BoundFacts(model.value(incumbent.cost))
+        return Attempt(incumbent.best, proved="optimal", method=method, facts=facts)
+    attempt = Attempt(incumbent.best, method=method, facts=(SolverFacts(method),))
     with suppress(OutOfTime):
         if counted := count_solutions(model, incumbent.budget, _COUNTING):
             return replace(attempt, count=counted.solutions, proved="count", method=counted.method)
@@ -137,4 +155,23 @@ def _proved(incumbent: Incumbent) -> Attempt:
 
 def _infeasible(model: Model, method: str) -> Attempt:
     count = None if model.objective else 0
-    return Attempt(count=count, proved="infeasible", method=method, details={"solver": method})
+    return Attempt(count=count, proved="infeasible", method=method, facts=(SolverFacts(method),))
+
+
+def _unproved(incumbent: Incumbent, reason: Note) -> Attempt:
+    """Return the best answer so far, with the reason for stopping and the proved bound."""
+    model, best = incumbent.model, incumbent.best
+    gap = None
+    if model.objective:
+        value = model.value(Evaluation(model, best).cost) if best else None
+        gap = GapFacts(model.value(incumbent.proved_bound), value, model.objective.unit < 0)
+    return Attempt(best, facts=(SolverFacts(None), reason, gap))
+
+
+def _progress_status(incumbent: Incumbent) -> str:
+    """Return the best value and the bound, as far as they are known, for the progress bar."""
+    costs = {"best": incumbent.cost, "bound": incumbent.proved_bound}
+    values = {name: incumbent.model.value(cost) for name, cost in costs.items()}
+    return ", ".join(
+        f"{name} {shown(value)}" for name, value in values.items() if value is not None
+    )

@@ -1,3 +1,5 @@
+"""The strategy `exact`: known optima and counts, time limits and interruption."""
+
 import _thread
 import json
 from itertools import combinations
@@ -25,8 +27,8 @@ def numbers(items, bits, seed=None):
     return [rng.randrange(1, 2**bits) for _ in range(items)]
 
 
-def split(values, places, statements):
-    return f"partition {values} into p[{places}]\n{statements}"
+def split(values, num_parts, statements):
+    return f"partition {values} into p[{num_parts}]\n{statements}"
 
 
 def pack(weights, values, capacity):
@@ -135,7 +137,7 @@ def test_an_item_that_fits_nowhere_is_named():
 def test_input_order_changes_no_optimum():
     values = numbers(16, 12)
     shuffled = (Random(seed).sample(values, len(values)) for seed in range(3))
-    assert len({run(split(own, 3, "min_difference(p)")).objective for own in shuffled}) == 1
+    assert len({run(split(order, 3, "min_difference(p)")).objective for order in shuffled}) == 1
 
 
 def test_the_last_digit_counts_past_64_bits():
@@ -145,23 +147,23 @@ def test_the_last_digit_counts_past_64_bits():
     assert run(split(values, 2, "min_difference(p)")).objective == 2
 
 
-def test_a_knapsack_of_1000_items_matches_the_plain_table():
+def test_a_knapsack_of_1000_items_matches_textbook_dynamic_programming():
     weights = numbers(1000, 8)
     values, capacity = [weight + 25 for weight in weights], 1500
     best = [0] * (capacity + 1)
     for weight, value in zip(weights, values, strict=True):
-        best[weight:] = map(max, best[weight:], [own + value for own in best[:-weight]])
+        best[weight:] = map(max, best[weight:], [old + value for old in best[:-weight]])
     assert run(pack(weights, values, capacity)).objective == best[-1]
 
 
 @pytest.mark.parametrize(
-    ("places", "items", "bits", "solver"),
+    ("num_parts", "items", "bits", "solver"),
     [(2, 64, 36, "complete Karmarkar-Karp"), (5, 100, 18, "local search")],
 )
-def test_many_items_split_perfectly(places, items, bits, solver):
+def test_many_items_split_perfectly(num_parts, items, bits, solver):
     values = numbers(items, bits)
-    result = run(split(values, places, "min_difference(p)"))
-    assert result.objective == min(1, sum(values) % places)
+    result = run(split(values, num_parts, "min_difference(p)"))
+    assert result.objective == min(1, sum(values) % num_parts)
     assert result.details["solver"] == solver
 
 
@@ -171,7 +173,7 @@ def two_limits(items):
         knapsack(p, {sum(weights) // 3}); require sum(p.bulk) <= {sum(bulks) // 3}"""
 
 
-def test_cpsat_takes_the_rest_and_repeats_itself():
+def test_cpsat_solves_general_models_reproducibly():
     first, second = (run(two_limits(60)) for _ in range(2))
     assert (first.status, first.details["solver"]) == ("optimal", "CP-SAT")
     assert first.parts == second.parts
@@ -198,14 +200,16 @@ def test_the_time_limit_with_no_solution_is_unknown():
 
 
 def many_limits(items, rows):
-    """A knapsack that CP-SAT will not finish."""
+    """Return a multidimensional knapsack that CP-SAT will not finish."""
     columns = {f"w{row}": numbers(items, 10, row + 1) for row in range(rows)}
     values = [
-        sum(own) // rows + item % 97 for item, own in enumerate(zip(*columns.values(), strict=True))
+        sum(row) // rows + item % 97 for item, row in enumerate(zip(*columns.values(), strict=True))
     ]
-    table = ", ".join(f"{name} = {own}" for name, own in columns.items())
-    rules = "".join(f"require sum(p.{name}) <= {sum(own) // 2}\n" for name, own in columns.items())
-    return f"choose p from table(value = {values}, {table})\n{rules}maximize sum(p.value)"
+    table = ", ".join(f"{name} = {column}" for name, column in columns.items())
+    constraints = "".join(
+        f"require sum(p.{name}) <= {sum(column) // 2}\n" for name, column in columns.items()
+    )
+    return f"choose p from table(value = {values}, {table})\n{constraints}maximize sum(p.value)"
 
 
 def test_an_unproved_answer_has_its_bound_and_gap():
@@ -256,12 +260,12 @@ def test_the_tabu_search_finds_the_best_quadratic_knapsack():
     weights = numbers(14, 5)
     text = f"""let w = {weights}; let bonus = {bonus}; choose s from w; require sum(s) <= 90
         maximize sum(bonus[i][j] * (w[i] in s) * (w[j] in s) for i in 0..13 for j in i..13)"""
-    subsets = (own for size in range(15) for own in combinations(items, size))
-    fitting = (own for own in subsets if sum(weights[i] for i in own) <= 90)
+    subsets = (subset for size in range(15) for subset in combinations(items, size))
+    fitting = (subset for subset in subsets if sum(weights[i] for i in subset) <= 90)
     found = incumbent.Incumbent(load_text(text).model, incumbent.Budget())
     with found.budget.task("searching", 10**8):
         tabu.improve(found, Random(0))
-    assert -found.cost == max(sum(bonus[i][j] for i in own for j in own) for own in fitting)
+    assert -found.cost == max(sum(bonus[i][j] for i in s for j in s) for s in fitting)
 
 
 def test_a_million_copies_are_not_unrolled():

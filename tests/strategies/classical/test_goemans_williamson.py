@@ -1,3 +1,5 @@
+"""The strategy `goemans_williamson`, and its semidefinite relaxation."""
+
 import statistics
 import sys
 from random import Random
@@ -5,7 +7,7 @@ from random import Random
 import pytest
 
 import nppc
-from nppc.classical.heuristics.relaxation import rounded_splits
+from nppc.classical.heuristics.sdp_rounding import rounded_splits
 
 
 def split(weights):
@@ -62,7 +64,7 @@ def test_edge_cases(weights, expected):
         ("partition [1, 2, 3] into a, b\nrequire sum(a) == sum(b)\nrequire size(a) == 1", 3),
     ],
 )
-def test_what_is_no_plain_cut_is_refused(text, line):
+def test_anything_but_a_plain_cut_is_refused(text, line):
     with pytest.raises(nppc.NppcError, match="cannot take this program") as caught:
         nppc.run(nppc.loads(text), solve="goemans_williamson")
     assert caught.value.line == line

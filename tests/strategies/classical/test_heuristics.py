@@ -1,4 +1,4 @@
-"""`greedy` and `karmarkar_karp` as a user meets them."""
+"""`greedy` and `karmarkar_karp` through the public API."""
 
 import pytest
 
@@ -26,7 +26,7 @@ def run(text, solve):
         ("require size(a) >= 0; minimize abs(sum(b) - sum(a))", 4, 2),
     ],
 )
-def test_a_split_is_known_however_it_is_written(statement, by_greedy, by_differencing):
+def test_a_split_is_recognised_however_it_is_written(statement, by_greedy, by_differencing):
     text = f"partition [4, 5, 6, 7, 8] into a, b\n{statement}"
     results = [run(text, solve) for solve in BOTH]
     assert [result.objective for result in results] == [by_greedy, by_differencing]
@@ -66,7 +66,7 @@ def test_an_item_that_fits_nowhere_is_named(solve):
 
 
 @pytest.mark.parametrize("solve", BOTH)
-@pytest.mark.parametrize("places", [2, 3])
+@pytest.mark.parametrize("num_parts", [2, 3])
 @pytest.mark.parametrize(
     "cause",
     [
@@ -77,24 +77,32 @@ def test_an_item_that_fits_nowhere_is_named(solve):
         "require sum(p[0]) == 2 * sum(p[1])",
     ],
 )
-def test_a_statement_that_would_be_dropped_is_refused(solve, places, cause):
+def test_a_statement_that_would_be_ignored_is_refused(solve, num_parts, cause):
     with pytest.raises(nppc.NppcError, match="cannot take this program") as caught:
-        run(f"{GEAR}partition t into p[{places}]\nmin_difference(p)\n{cause}", solve)
+        run(f"{GEAR}partition t into p[{num_parts}]\nmin_difference(p)\n{cause}", solve)
     assert caught.value.line == 5
     assert "`exact`" in caught.value.hint
 
 
 def test_differencing_refuses_a_knapsack_and_names_greedy():
     text = f"{GEAR}choose p from t\nrequire sum(p.weight) <= 50\nmaximize sum(p.value)"
-    with pytest.raises(nppc.NppcError, match="evens out one sum") as caught:
+    with pytest.raises(nppc.NppcError, match="balances one sum") as caught:
         run(text, "karmarkar_karp")
     assert caught.value.line == 4
     assert "`greedy`" in caught.value.hint
 
 
 @pytest.mark.parametrize("solve", BOTH)
-@pytest.mark.parametrize("places", [2, 3])
-def test_an_objective_that_wants_uneven_sums_is_refused(solve, places):
+@pytest.mark.parametrize("num_parts", [2, 3])
+def test_an_objective_that_wants_uneven_sums_is_refused(solve, num_parts):
     with pytest.raises(nppc.NppcError, match="asks for something else") as caught:
-        run(f"partition [1, 2, 3] into p[{places}]\nmaximize difference(p)", solve)
+        run(f"partition [1, 2, 3] into p[{num_parts}]\nmaximize difference(p)", solve)
     assert caught.value.line == 3
+
+
+@pytest.mark.parametrize("solve", BOTH)
+@pytest.mark.parametrize("power", [2, 3])
+@pytest.mark.parametrize("base", ["abs(sum(a) - sum(b))", "max(sum(a), sum(b))"])
+def test_a_power_of_the_objective_does_not_change_the_answer(solve, power, base):
+    text = f"partition [4, 5, 6, 7, 8] into a, b\nminimize {base}"
+    assert run(f"{text}**{power}", solve).parts == run(text, solve).parts
