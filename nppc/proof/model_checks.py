@@ -68,21 +68,17 @@ class SymbolicProof:
                 return
         marked = marked_set(plan, use, also and AlsoMarked(*also))
         oracle_set, readout_set = marked.searched, self._searched_set
-        same = (oracle_set.groups, oracle_set.pivots, oracle_set.congruence) == (
-            readout_set.groups,
-            readout_set.pivots,
-            readout_set.congruence,
+        same = (
+            oracle_set.groups == readout_set.groups
+            and oracle_set.pivots == readout_set.pivots
+            and oracle_set.congruence == readout_set.congruence
         )
         ensure(same, "the oracle and the readout take the data for different codes")
         if self._layout.equation_test:
-            for form in check_equation_test(
-                gates_of(self._layout.equation_test[0]), plan.hints, plan.space.bits
-            ):
-                zero = oracle_set.theory.between(form, 0, 0)
-                ensure(
-                    oracle_set.theory.implies(marked.test, zero),
-                    "the equation test may change a solution",
-                )
+            gates, theory = gates_of(self._layout.equation_test[0]), oracle_set.theory
+            for form in check_equation_test(gates, plan.hints, plan.space.bits):
+                is_zero = theory.implies(marked.test, theory.between(form, 0, 0))
+                ensure(is_zero, "the equation test may change a solution")
         check_marks(model, self._domains, marked, plan.hints.max_cases)
         defined_qubits = sum(
             len(gate.qubits) for gate in gates_of(use.block) if gate.name in ("and", "mcz")
@@ -91,6 +87,7 @@ class SymbolicProof:
 
     @cached_property
     def _searched_set(self) -> SearchedSet:
+        """Prove the readout, once, and return the set of states that it decodes."""
         model, readout = self._spec.model, self._spec.builder.readout
         widths = [1] * sum(model.code_bits) if model.has_copies else model.code_bits
         wires = [readout.wires[a:b] for a, b in pairwise(accumulate(widths, initial=0))]
@@ -156,5 +153,6 @@ def _theory(spec: OracleSpec) -> SumTheory:
 
 
 def _solution_statement(model: Model, spec: OracleSpec, theory: SumTheory) -> Statement:
+    """Return the statement that the codes of the spec's groups are a solution of the model."""
     domains = _domains_of(spec.builder.encoding.groups)
     return ModelTranslation(model, domains, theory, spec.builder.hints.max_cases).solution()

@@ -67,7 +67,7 @@ _WIDE_NUMBERS_FACTOR = 30
 """The slowdown of that addition if the numbers exceed 64 bits."""
 _MAX_LISTED_BITS = 16
 """Up to this many bits, all assignments or states are enumerated, which is a proof."""
-_MAX_RENAMINGS = 5040
+_MAX_PERMUTATIONS = 5040
 """Orbits of solutions are enumerated for up to 7! permutations of the parts."""
 _READOUT_SAMPLES = 1024
 
@@ -256,7 +256,7 @@ def find_lost_solution(
     was not exhaustive, return the finding `unproved`.
     """
     model, classes = spec.model, list(spec.builder.encoding.reasons.orderings)
-    if prod(factorial(len(slots)) for slots in classes) > _MAX_RENAMINGS:
+    if prod(factorial(len(slots)) for slots in classes) > _MAX_PERMUTATIONS:
         return unproved
     is_exhaustive = sum(model.code_bits) <= _MAX_LISTED_BITS
     solutions = _all_solutions(spec) if is_exhaustive else _some_solutions(spec, domain, rng)
@@ -333,19 +333,11 @@ def _all_solutions(spec: OracleSpec) -> list[_ItemCodes]:
 
 def _some_solutions(spec: OracleSpec, domain: GroupDomain | None, rng: Random) -> list[_ItemCodes]:
     """Return solutions from a classical solver, favouring those that presolve may have dropped."""
-    model = spec.model
-    models = [
-        model,
-        *(
-            model.with_constraints(Not(restriction))
-            for restriction in spec.builder.encoding.restrictions
-        ),
-    ]
+    model, restrictions = spec.model, spec.builder.encoding.restrictions
+    models = [model, *(model.with_constraints(Not(condition)) for condition in restrictions)]
     if domain and not model.has_copies:
         in_domain = any_of(all_of(map(Member, domain.fields, row)) for row in domain.rows)
-        models.insert(
-            0, model.with_constraints(Not(in_domain), *spec.builder.encoding.restrictions)
-        )
+        models.insert(0, model.with_constraints(Not(in_domain), *restrictions))
     near = (
         other
         for found in filter(None, map(witness, models))
@@ -384,8 +376,7 @@ def _meets_pivots(spec: OracleSpec, codes: _ItemCodes) -> bool:
         return True
     equation, pivots = encoding.pivots
     rows = [
-        members.rows.index(tuple(fields[item] for item in members.items))
-        for members in encoding.groups
+        group.rows.index(tuple(fields[item] for item in group.items)) for group in encoding.groups
     ]
     total = sum(table[rows[group]] for group, table in equation.form.tables)
     return not (total - equation.low) % (1 << len(pivots))

@@ -49,7 +49,7 @@ class OutputStates(NamedTuple):
     """The states whose sign was flipped."""
     mixed: Planes
     """The states whose result is not a basis state. The other fields mean nothing for those."""
-    turned: Planes
+    complex_phase: Planes
     """The states whose phase is neither 1 nor -1."""
 
 
@@ -57,7 +57,7 @@ def _run_bit_sliced(gates: Sequence[Gate], inputs: Planes, num_qubits: int) -> O
     """Run reversible gates on 64 states per word. Qubits beyond those of `inputs` start at 0."""
     planes = np.zeros((num_qubits, inputs.shape[1]), np.uint64)
     planes[: len(inputs)] = inputs
-    negative, product, mixed, nowhere = np.zeros((4, inputs.shape[1]), np.uint64)
+    negative, product, mixed, complex_phase = np.zeros((4, inputs.shape[1]), np.uint64)
     rows = list(planes)
     xor, bitwise_and = np.bitwise_xor, np.bitwise_and
     for name, qubits, _, helpers in gates:
@@ -74,7 +74,7 @@ def _run_bit_sliced(gates: Sequence[Gate], inputs: Planes, num_qubits: int) -> O
             xor(last, bitwise_and(rows[qubits[0]], rows[qubits[1]], product), last)
         else:
             last ^= bitwise_and.reduce(planes[list(qubits[:-1])])
-    return OutputStates(planes, negative, mixed, nowhere)
+    return OutputStates(planes, negative, mixed, complex_phase)
 
 
 _Reals = NDArray[np.float64]
@@ -277,7 +277,7 @@ class BlockSimulator:
         faults = {
             "an ancilla does not return to 0": output.mixed | np.bitwise_or.reduce(ancillas),
             "a data qubit is changed": np.bitwise_or.reduce(data ^ inputs),
-            "the phase is neither 1 nor -1": output.turned,
+            "the phase is neither 1 nor -1": output.complex_phase,
         }
         return Signs(output.negative, {why: where for why, where in faults.items() if where.any()})
 
@@ -285,7 +285,7 @@ class BlockSimulator:
         """Return the states whose ancillas end as 0, but whose data or phase has changed."""
         output = self.push(inputs)
         data, ancillas = output.qubits[: len(inputs)], output.qubits[len(inputs) :]
-        changed = output.negative | output.turned | np.bitwise_or.reduce(data ^ inputs)
+        changed = output.negative | output.complex_phase | np.bitwise_or.reduce(data ^ inputs)
         disturbed: Planes = changed & ~output.mixed & ~np.bitwise_or.reduce(ancillas)
         return disturbed
 

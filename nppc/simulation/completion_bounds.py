@@ -154,7 +154,7 @@ class CompletionBounds:
             first = min(map(self._positions.__getitem__, form.tables))
             groups = self._order[first : self._last_position(form) + 1]
             tables = [self._theory.entries(form, group) for group in groups]
-            # Each group has at least two codes, so the first 16 suffice to exceed the limit.
+            # Each group has at least two codes, so 16 groups are enough to exceed the limit.
             if prod(len(table) for table in tables[:16]) <= _MAX_JOINT_VALUES:
                 candidates = product(*(range(len(table)) for table in tables))
                 allowed[first] = [

@@ -91,15 +91,12 @@ class TooManySums(Exception):
 
 
 class PathGraph:
-    """The layered graph of the paths that satisfy a query.
-
-    Their total probability is an attribute.
-    """
+    """The layered graph of the paths that satisfy a query."""
 
     def __init__(
         self, query: SumQuery, layers: Sequence[CodeLayer], progress: Progress = silent
     ) -> None:
-        self._layers, self._groups = layers, len(query.codes)
+        self._layers, self._num_groups = layers, len(query.codes)
         self._children: list[NDArray[np.int32]] = []
         """For each layer: the child of each code and node, or -1 if it cannot satisfy the query."""
         frontier, blocked = _Frontier(query, layers), []
@@ -117,10 +114,11 @@ class PathGraph:
             self._probabilities.append(np.append(at_layer, 0.0))
         self._probabilities.reverse()
         self.chance = float(self._probabilities[0][0])
+        """The probability that a sample of the initial state satisfies the query."""
 
     def draw(self, count: int, rng: np.random.Generator) -> PathCodes:
         """Sample paths from the initial state, conditioned on satisfying the query."""
-        codes, nodes = np.zeros((self._groups, count), np.int64), np.zeros(count, np.int64)
+        codes, nodes = np.zeros((self._num_groups, count), np.int64), np.zeros(count, np.int64)
         for layer, children, following in zip(
             self._layers, self._children, self._probabilities[1:], strict=True
         ):
@@ -202,10 +200,12 @@ class _Frontier:
         return children
 
     def _sum(self, form: LinearForm) -> Numbers:
+        """Return the partial sum at each node, which is 0 before the form's first group."""
         return self._sums[form] if form in self._sums else np.zeros(1, self._query.dtype)
 
     def _charge(self, edges: int, sums: int) -> None:
         """Count a layer's work against the limits, and raise `TooManySums` if it exceeds them."""
+        # The unit is a node with two children and up to three sums.
         nodes = edges // 2 * max(1, sums // 2)
         nodes *= _WIDE_FACTOR if self._query.dtype is object else 1
         self._spent += nodes

@@ -123,36 +123,42 @@ def false_clustering(monkeypatch):
 
 
 def overeager_propagation(monkeypatch):
-    strike = propagation._strike
+    filter_domains = propagation._filter_domains
     monkeypatch.setattr(
         propagation,
-        "_strike",
-        lambda test, allowed: strike(replace(test, high=test.high - 1), allowed),
+        "_filter_domains",
+        lambda bound, domains: filter_domains(replace(bound, high=bound.high - 1), domains),
     )
 
 
 def wrong_equations(monkeypatch):
-    solved = propagation.solved
+    solve = propagation.solve_for_totals
     monkeypatch.setattr(
-        propagation, "solved", lambda *args: [row + 3 * row.totals[0][1] for row in solved(*args)]
+        propagation,
+        "solve_for_totals",
+        lambda *args: [row + 3 * row.totals[0][1] for row in solve(*args)],
     )
 
 
+def add_final_pass(monkeypatch, corrupt):
+    """Make presolve end with a pass that applies `corrupt` to the encoding."""
+    passes = (*presolve._PASSES, lambda encoding, _: corrupt(encoding))
+    monkeypatch.setattr(presolve, "_PASSES", passes)
+
+
 def wrong_size(monkeypatch):
-    factors = presolve.start_factors
+    def corrupt(encoding):
+        sizes = tuple(size._replace(ones=size.ones - 1) for size in encoding.fixed_sizes)
+        numbers = tuple(number._replace(size=number.size - 1) for number in encoding.bounded)
+        return replace(encoding, fixed_sizes=sizes, bounded=numbers)
 
-    def wrong(test):
-        sizes, bounded, left = factors(test)
-        sizes = [size._replace(ones=size.ones - 1) for size in sizes]
-        return sizes, [number._replace(size=number.size - 1) for number in bounded], left
-
-    monkeypatch.setattr(presolve, "start_factors", wrong)
+    add_final_pass(monkeypatch, corrupt)
 
 
 def false_pivot(monkeypatch):
-    pivots = presolve._pivots
-    monkeypatch.setattr(
-        presolve, "_pivots", lambda encoding: pivots(encoding)._replace(groups=(1,))
+    add_final_pass(
+        monkeypatch,
+        lambda encoding: replace(encoding, pivots=encoding.pivots._replace(groups=(1,))),
     )
 
 
@@ -161,7 +167,7 @@ def false_symmetry(monkeypatch):
 
 
 def false_infeasibility(monkeypatch):
-    monkeypatch.setattr(propagation, "simplified", lambda test: propagation.NEVER)
+    monkeypatch.setattr(propagation, "merge_ranges", lambda predicate: propagation.NEVER)
 
 
 FAULTS = [
@@ -189,8 +195,7 @@ def test_a_fault_in_presolve(plant, program, items, monkeypatch):
 
 
 def test_a_count_that_is_multiplied_back_wrongly(monkeypatch):
-    reduced = presolve._reduced
-    monkeypatch.setattr(presolve, "_reduced", lambda *args: replace(reduced(*args), copies=1))
+    add_final_pass(monkeypatch, lambda encoding: replace(encoding, copies=1))
     problem = nppc.loads("partition [1, 2, 3, 4] into a, b; require sum(a) == sum(b)")
     assert nppc.verify(problem, "counting").covers.presolve == "failed"
 

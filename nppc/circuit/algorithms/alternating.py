@@ -103,19 +103,10 @@ class AlternatingCircuits:
         if angles is None:
             return tuple(_for_layer(op, number) for op in (*self._cost, *self._mixer))
         gamma, beta = angles
+        cost, mixer = _bind_angle(self._cost, gamma), _bind_angle(self._mixer, beta)
         blocks = (
-            Block.for_role(
-                Role.COST,
-                _bind_angle(self._cost, gamma),
-                "Applies the cost as a phase.",
-                f"_{number}",
-            ),
-            Block.for_role(
-                Role.MIXER,
-                _bind_angle(self._mixer, beta),
-                "Mixes the allowed states.",
-                f"_{number}",
-            ),
+            Block.for_role(Role.COST, cost, "Applies the cost as a phase.", f"_{number}"),
+            Block.for_role(Role.MIXER, mixer, "Mixes the allowed states.", f"_{number}"),
         )
         return tuple(Call(block) for block in blocks if block.ops)
 

@@ -111,6 +111,7 @@ class CostLayer(CountedBlock):
 
     @cached_property
     def ops(self) -> tuple[Op, ...]:
+        """Return the gates, generating them on first use."""
         return tuple(self._couplings.gates(self._angles, self._first))
 
     @cached_property

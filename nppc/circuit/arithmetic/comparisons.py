@@ -63,6 +63,7 @@ def widest_sum(encoding: Encoding) -> int:
 
 
 def _width(form: TableSum) -> int:
+    """Return how many bits the form needs, once its lower bound is subtracted."""
     return (form.most - form.least).bit_length()
 
 
@@ -71,16 +72,15 @@ def _num_terms(encoding: Encoding, form: TableSum) -> int:
     terms = sum(len(table) - 1 for _, table in form.tables)
     for value in (encoding.derived[number] for number, _ in form.derived):
         if isinstance(value, SumProduct):
-            factors = value.left, value.right
-            terms += prod(
-                _width(factor)
-                if _needs_register(encoding, factor)
-                else _num_terms(encoding, factor)
-                for factor in factors
-            )
+            terms += prod(_num_factor_terms(encoding, side) for side in (value.left, value.right))
         else:
             terms += _width(value.form) if isinstance(value, Ramp) else 1
     return terms
+
+
+def _num_factor_terms(encoding: Encoding, factor: TableSum) -> int:
+    """Estimate how many terms one factor of a product has, in a register or as it is."""
+    return _width(factor) if _needs_register(encoding, factor) else _num_terms(encoding, factor)
 
 
 def _needs_register(encoding: Encoding, factor: TableSum) -> bool:
@@ -97,10 +97,8 @@ def _needs_register(encoding: Encoding, factor: TableSum) -> bool:
 
 def _check_size(encoding: Encoding) -> None:
     """Raise `LimitError` if the oracle would have too many gates."""
-    if (
-        sum(_num_terms(encoding, form) * _width(form) for form in set(encoding.forms))
-        > MAX_ORACLE_SIZE
-    ):
+    size = sum(_num_terms(encoding, form) * _width(form) for form in set(encoding.forms))
+    if size > MAX_ORACLE_SIZE:
         raise too_large(encoding.model, f"terms times bits is over {MAX_ORACLE_SIZE:,}")
 
 

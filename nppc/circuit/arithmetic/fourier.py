@@ -16,6 +16,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import pairwise
 from math import pi
+from typing import NamedTuple
 
 from nppc.certificate import Bit, Cube, FourierHint
 from nppc.circuit.arithmetic.adder import (
@@ -42,6 +43,20 @@ from nppc.encoding.logic import ALWAYS, Neg, every
 from nppc.encoding.table_sums import TableSum, valuation
 
 
+class _OutputBit(NamedTuple):
+    """A bit that a sum computes: a pivot, or one of the sum's known low bits."""
+
+    position: int
+    parity: Parity
+    """The bit, as a parity of qubits."""
+    weight: int
+    """The weight with which the bit is part of the sum's series."""
+    previous: Parity
+    """The previous bit of the same chain."""
+    qubit: int
+    """The ancilla that receives the XOR of the bit and `previous`."""
+
+
 class FourierAdder(Adder):
     """An adder made of Hadamards, CX gates and Z rotations."""
 
@@ -54,8 +69,7 @@ class FourierAdder(Adder):
         self._pivots = encoding.settled
         self._pivots_pending = bool(self._pivots)
         self._bits = {
-            group_number: [Parity(1 << q) for q in qubits]
-            for group_number, qubits in self._qubits.items()
+            number: [Parity(1 << q) for q in qubits] for number, qubits in self._qubits.items()
         }
         self._pivot_qubits: dict[int, int] = {}
         """The ancilla of each pivot that is not a plain parity of other groups."""
@@ -81,29 +95,23 @@ class FourierAdder(Adder):
         return list(qubits)
 
     def add(self, request: SumRequest, extra: DerivedTerms) -> SumBits:
+        """Compute the sum with one parity network, which has one target for each bit."""
         pivots = self._pivots if self._pivots_pending else ()
         self._pivots_pending = False
         series = self._ordered_series(request, extra, forwards=bool(pivots))
         qubits = [self._workspace.allocate() for _ in range(len(pivots), request.width)]
         weights = dict(request.form.tables)
-        # For each bit to compute: its position, its parity, its weight in the sum, the previous
-        # bit of its chain, and the ancilla that receives the XOR of the two bits.
-        computed = [
-            (
-                j,
-                self._bits[group][0],
-                weights[group][1],
-                self._previous_bit(group),
-                self._pivot_qubits[group],
-            )
-            for j, group in enumerate(pivots)
-            if group in self._pivot_qubits
-        ]
+        computed = []
+        for j, group in enumerate(pivots):
+            if group in self._pivot_qubits:
+                bit, before = self._bits[group][0], self._previous_bit(group)
+                qubit = self._pivot_qubits[group]
+                computed.append(_OutputBit(j, bit, weights[group][1], before, qubit))
         before = Parity()
         for j, qubit in enumerate(qubits[: request.known]):
             bit = before ^ Parity(1 << qubit)
             series.add_bit(bit, -(1 << j))
-            computed.append((j, bit, -(1 << j), before, qubit))
+            computed.append(_OutputBit(j, bit, -(1 << j), before, qubit))
             before = bit
 
         targets = []
@@ -202,7 +210,7 @@ class FourierAdder(Adder):
         series[0] = form.constant * series.scale
         for literal, weight in extra:
             if is_constant(literal):
-                series[0] += weight * series.scale * (literal == ALWAYS)
+                series[0] += weight * series.scale if literal == ALWAYS else 0
             else:
                 series.add_bit(Parity(1 << qubit_of(literal), isinstance(literal, Neg)), weight)
         for group in order:
@@ -220,10 +228,11 @@ class FourierAdder(Adder):
         assert self._encoding.pivots
         equation = self._encoding.pivots.equation
         odd = [
-            (group_number, t)
-            for group_number, t in equation.form.tables
-            if group_number != group and any(e % 2 for e in t)
+            (other, table)
+            for other, table in equation.form.tables
+            if other != group and any(entry % 2 for entry in table)
         ]
+        # Modulo 2, the first pivot is the XOR of the other groups that have odd weights.
         if group == self._pivots[0] and all(len(table) == 2 for _, table in odd):
             parity = Parity(0, bool(equation.low % 2))
             for other, _ in odd:
@@ -238,9 +247,7 @@ class FourierAdder(Adder):
             workspace = self._workspace
             self._network.unfold(-1)
             self._decoded = {
-                group_number: self._qubits[group_number][0]
-                for group_number in self._chain
-                if group_number in self._qubits
+                number: self._qubits[number][0] for number in self._chain if number in self._qubits
             }
             self._decoded.update(self._pivot_qubits)
             with_qubit = [group for group in self._chain if group in self._decoded]

@@ -48,6 +48,7 @@ class ToffoliAdder(Adder):
         )
 
     def add(self, request: SumRequest, extra: DerivedTerms) -> SumBits:
+        """Compute the sum column by column: the pivots, the known bits, then the zero tests."""
         new_pivots = () if self._pivot_literals else self._encoding.settled
         tables = dict(request.form.tables)
         columns = _Columns(self._workspace, request.width, request.form.constant - request.base)
@@ -133,10 +134,10 @@ def _weights_by_qubit(terms: Iterable[WeightedLiteral]) -> dict[frozenset[int], 
     weights: defaultdict[frozenset[int], int] = defaultdict(int)
     for literal, weight in terms:
         if is_constant(literal):
-            weights[frozenset()] += weight * (literal == ALWAYS)
+            weights[frozenset()] += weight if literal == ALWAYS else 0
         else:
             negated = isinstance(literal, Neg)
-            weights[frozenset()] += weight * negated
+            weights[frozenset()] += weight if negated else 0
             weights[frozenset([qubit_of(literal)])] += -weight if negated else weight
     return weights
 
@@ -176,12 +177,13 @@ class _Columns:
     def add_term(self, literal: Logic, weight: int) -> None:
         """Put the literal into the column of each signed digit of `weight`."""
         if is_constant(literal):
-            self._constant += weight * (literal == ALWAYS)
+            self._constant += weight if literal == ALWAYS else 0
             return
         for position, sign in signed_digits(weight, self._width):
             # -x is (not x) - 1.
             self._borrowed[position].append(literal if sign > 0 else neg(literal))
-            self._constant -= (sign < 0) << position
+            if sign < 0:
+                self._constant -= 1 << position
 
     def pivot(self, weight: int) -> Logic:
         """Return the bit x for which adding x * `weight` makes this column 0, and add that term."""
@@ -216,6 +218,7 @@ class _Columns:
         return total if odd else neg(total)
 
     def _finish_column(self, output: Logic, consumed: Bit = 0) -> None:
+        """Record the lowest column's output as a hint, and move on to the next column."""
         self.output_hints.append((self._workspace.probe(output), consumed))
         self._position += 1
 

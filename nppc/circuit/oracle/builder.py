@@ -117,7 +117,9 @@ class OracleBuilder:
                 solution = workspace.copied(solution)
         adder.restore(range(bits) if alternatives or flagged else ())
         if flagged:
-            *_, self.flag = map(workspace.materialise, [*range(bits), solution])
+            for qubit in range(bits):
+                workspace.materialise(qubit)
+            self.flag = workspace.materialise(solution)
         self.hints = adder.hints(encoding.test)
         self._previous = {group: adder.previous(group) for group in encoding.searched}
         self.sums = Block.for_role(
@@ -136,7 +138,8 @@ class OracleBuilder:
 
         workspace, adder = self._new_adder()
         self.readout: Readout = build_readout(encoding, adder, workspace)
-        diffuser_end = bits + (bits + controls > 3)
+        # A sign flip on more than three qubits borrows an ancilla.
+        diffuser_end = bits + 1 if bits + controls > 3 else bits
         self.num_qubits = max(workspace.end, diffuser_end, *(test.end for test in self._tests))
 
     @property
@@ -217,11 +220,9 @@ class OracleBuilder:
             if row not in group.rows:
                 return None
             codes.append(group.rows.index(row))
-        if any(
-            sum(codes[member] for member in members) != ones
-            for members, ones in self.encoding.fixed_sizes
-        ):
-            return None
+        for members, ones in self.encoding.fixed_sizes:
+            if sum(codes[group] for group in members) != ones:
+                return None
         for members, size in self.encoding.bounded:
             if sum(codes[group] << k for k, group in enumerate(members)) >= size:
                 return None

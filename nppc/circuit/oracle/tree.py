@@ -258,10 +258,9 @@ class FourierLoad(RunningLoad):
             if conditional == 1 << j:
                 conditional = 0
                 yield Gate("cz", (item, qubit))
-            if (
-                unconditional := (2 * constant + conditional + half_turn) % (2 * half_turn)
-                - half_turn
-            ):
+            # The angle that does not depend on the item, reduced to the range from -pi to pi.
+            unconditional = (2 * constant + conditional + half_turn) % (2 * half_turn) - half_turn
+            if unconditional:
                 yield rotation(qubit, unconditional, half_turn)
             if conditional:
                 flip = Gate("cx", (item, qubit))

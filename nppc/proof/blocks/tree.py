@@ -167,6 +167,7 @@ class _BranchingState:
         return self._wires.get(qubit, 0)
 
     def _apply_to_bit(self, gate: PlainGate) -> None:
+        """Apply a gate whose target is an ancilla, or a load in the computational basis."""
         name, qubits, _, helpers = gate
         ensure(len({*qubits, *helpers}) == len(qubits + helpers), "a gate names a qubit twice")
         ensure(not any(map(self._value, helpers)), "a borrowed ancilla is not clean")
@@ -179,6 +180,7 @@ class _BranchingState:
             raise Unproved(f"the checker does not support this `{name}`")
 
     def _apply_to_item(self, gate: PlainGate) -> None:
+        """Apply a gate to the item's qubit, which may have a single controlling `cx`."""
         name, qubits, angle, _ = gate
         if name == "cx":
             ensure(self._control is None, _WRONG)
@@ -192,6 +194,7 @@ class _BranchingState:
         ensure(not self._item_was_read, "the state preparation rotates a qubit that it has read")
 
     def _apply_to_fourier_qubit(self, gate: PlainGate) -> None:
+        """Accumulate a gate's phase on a Fourier qubit. Only the item's qubit may control it."""
         name, (*controls, qubit), angle, _ = gate
         ensure(list(map(self._value, controls)) in ([], [self._x]), _WRONG)
         phases = self._phases[qubit]
@@ -220,6 +223,7 @@ class _BranchingState:
         self._wires.update(zip(load.qubits, self.plus(self.number(load), *amounts), strict=True))
 
     def _change_basis(self, change: BasisChange) -> None:
+        """Take a load out of the Fourier basis by a proved transform, or back by its inverse."""
         (load,) = (
             candidate for candidate in self._loads if change.gates[0][1][0] in candidate.qubits
         )

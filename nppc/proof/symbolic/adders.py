@@ -85,6 +85,7 @@ def check_carry_save(
 
 
 def _value_sum(machine: SymbolicState, terms: Terms) -> _ValueSum:
+    """Return the terms as a weighted sum, with one value for the AND of each term."""
     result = _ValueSum()
     for values, weight in terms:
         result.add(machine.conjunction(values), weight)

@@ -162,6 +162,7 @@ class SymbolicState:
     def _apply_controlled(
         self, name: str, qubits: tuple[int, ...], helpers: tuple[int, ...]
     ) -> None:
+        """Apply a controlled X or a sign flip, after checking that its qubits are bits."""
         wires, used = self.wires, {*qubits, *helpers}
         ensure(len(used) == len(qubits) + len(helpers), "a gate names a qubit twice")
         ensure(used.isdisjoint(self._open), "a qubit in superposition is a control")
@@ -175,6 +176,7 @@ class SymbolicState:
                 self.phase_dependencies += values
 
     def _rotate(self, qubit: int, half_turns: float) -> None:
+        """Apply a Z rotation by pi * `half_turns`."""
         value = self.wires[qubit]
         if fourier_qubit := self._open.get(qubit):
             phase = fourier_qubit.phases[value & ~1] + (-half_turns if value & 1 else half_turns)

@@ -170,15 +170,16 @@ class ModelTranslation:
         """
         if not any(isinstance(term, Product | Indicator) for term, _ in expr.terms):
             for term, coefficient in expr.terms:
-                if isinstance(term, Max) and _num_cases(expr) <= max(
-                    self._max_cases, len(term.args)
-                ):
+                if not isinstance(term, Max):
+                    continue
+                if _num_cases(expr) <= max(self._max_cases, len(term.args)):
                     rest = replace(expr, terms=tuple(t for t in expr.terms if t[0] is not term))
                     cases = (self._at_most_zero(rest + arg * coefficient) for arg in term.args)
                     return conjunction_of(cases) if coefficient > 0 else disjunction_of(cases)
         return self._theory.at_most(self._form(expr), 0)
 
     def _form(self, expr: Expr) -> LinearForm:
+        """Return an expression of the model as a linear form in the codes."""
         scaled = []
         for term, coefficient in (*expr.totals, *expr.terms):
             if term not in self._forms:
@@ -187,6 +188,7 @@ class ModelTranslation:
         return linear_combination(scaled, expr.constant)
 
     def _term(self, term: Total | Term) -> LinearForm:
+        """Return one term of an expression as a linear form in the codes."""
         match term:
             case Total(slot, column):
                 values = enumerate(self._model.columns[column].values)
@@ -294,9 +296,8 @@ def _follow_stages(
             theory = SumTheory([len(domain.rows) for domain in groups])
             translation = ModelTranslation(model, groups, theory, hints.max_cases)
             goals = [_in_domain(domain, translation) for domain in changed]
-            if (
-                goal := theory.first_unproved(_premises(translation, theory, hints.lemmas), goals)
-            ) is not None:
+            goal = theory.first_unproved(_premises(translation, theory, hints.lemmas), goals)
+            if goal is not None:
                 raise UnprovedDomain(changed[goals.index(goal)])
         groups = stage
     return model, groups
@@ -336,6 +337,7 @@ def _premises(
 
 
 def _lemma(translation: ModelTranslation, theory: SumTheory, lemma: Lemma) -> Statement:
+    """Return the lemma's equation as a statement."""
     terms = (
         (translation.indicator(field, lemma.value), w) for field, w in enumerate(lemma.weights)
     )

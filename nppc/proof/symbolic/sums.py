@@ -150,6 +150,7 @@ class Computation:
                 assert_never(hint)
 
     def _check_step(self, step: SumStep | RampStep | FlagStep) -> _StepResult:
+        """Verify one hinted step against the gates, and return the integer that it computes."""
         match step:
             case SumStep():
                 return self._check_sum(step)
@@ -171,6 +172,7 @@ class Computation:
         return result
 
     def _check_sum(self, step: SumStep) -> _StepResult:
+        """Verify that the gates compute a hinted sum, and return that sum."""
         terms, form = self._addends(step.addends)
         products = []
         for left, right, coefficient in step.products:

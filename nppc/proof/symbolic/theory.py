@@ -49,6 +49,7 @@ class SumTheory(Algebra):
             self._logic.support(functions[0]).bit_length(): group
             for group, functions in enumerate(self._codes)
         }
+        """Each group, by the bit length of its support, which identifies its last variable."""
         self._flags: dict[int, LinearForm] = {}
         self._comparisons: defaultdict[LinearForm, dict[int, int]] = defaultdict(dict)
 
@@ -61,17 +62,11 @@ class SumTheory(Algebra):
         logic, function = self._logic, self._function(statement)
         if function < 2:
             return LinearForm(function)
-        group = self._owners.get(logic.support(function).bit_length())
-        if group is not None and not logic.support(function) & ~logic.support(
-            self._codes[group][0]
-        ):
-            return table_form(
-                group,
-                [
-                    int(logic.both(function, code_function) > 0)
-                    for code_function in self._codes[group]
-                ],
-            )
+        support = logic.support(function)
+        group = self._owners.get(support.bit_length())
+        if group is not None and not support & ~logic.support(self._codes[group][0]):
+            entries = [int(logic.both(function, code) > 0) for code in self._codes[group]]
+            return table_form(group, entries)
         if function not in self._flags and isinstance(statement, Negation):
             self.flag(statement.arg)
         if function not in self._flags:
@@ -83,9 +78,8 @@ class SumTheory(Algebra):
         """Return each sum that a conjunct of the statement bounds, with its required range."""
         ranges: dict[LinearForm, Bounds] = {}
         for conjunct in conjuncts(statement):
-            if isinstance(
-                leaf := conjunct.arg if isinstance(conjunct, Negation) else conjunct, AtMost
-            ):
+            leaf = conjunct.arg if isinstance(conjunct, Negation) else conjunct
+            if isinstance(leaf, AtMost):
                 low, high = ranges.get(leaf.form) or self.bounds(leaf.form)
                 is_upper = leaf is conjunct
                 ranges[leaf.form] = (
@@ -111,14 +105,12 @@ class SumTheory(Algebra):
         )
         for goal, conjunct, function in obligations:
             if not (_equations_imply(equations, conjunct) or premises.imply(function)):
-                contradictory = (
-                    any(not row.terms for row in equations) or premises.are_contradictory
+                is_contradictory = (
+                    any(not row.terms for row in equations)
+                    or premises.are_contradictory
+                    or any(low > high for low, high in ranges.values())
                 )
-                return (
-                    None
-                    if contradictory or any(low > high for low, high in ranges.values())
-                    else goal
-                )
+                return None if is_contradictory else goal
         return None
 
     def implies(self, given: Statement, goal: Statement = FALSE) -> bool:
@@ -177,19 +169,16 @@ class SumTheory(Algebra):
                 return None
         functions: dict[int, int] = {}
         for number, slacks, high in reversed(levels):
-            cases = [
-                (condition, form.tables[number].get(c, 0))
-                for c, condition in enumerate(self._cases(number))
-            ]
-            functions = {
-                slack: self._logic.any(
-                    self._logic.both(
-                        condition, functions.get(slack - entry, int(slack - entry >= high))
-                    )
-                    for condition, entry in cases
-                )
-                for slack in slacks
-            }
+            table, cases, earlier = form.tables[number], self._cases(number), functions
+            functions = {}
+            for slack in slacks:
+                alternatives = []
+                for code, has_code in enumerate(cases):
+                    rest = slack - table.get(code, 0)
+                    # A slack that was not listed is decided by the bounds of the earlier terms.
+                    earlier_terms_fit = earlier.get(rest, int(rest >= high))
+                    alternatives.append(self._logic.both(has_code, earlier_terms_fit))
+                functions[slack] = self._logic.any(alternatives)
         return functions[bound]
 
     def _cases(self, number: int) -> list[int]:
@@ -215,10 +204,10 @@ def echelon(equations: Iterable[LinearForm]) -> list[LinearForm]:
     """Return the reduced row echelon form of the equations form = 0, up to scaling of the rows."""
     rows: list[LinearForm] = []
     for equation in equations:
-        if (row := _eliminate(equation, rows)[0]) != LinearForm():
-            rows = [
-                _primitive(unscaled) for unscaled in (*(_eliminate(r, [row])[0] for r in rows), row)
-            ]
+        new_row, _ = _eliminate(equation, rows)
+        if new_row != LinearForm():
+            reduced = [_eliminate(row, [new_row])[0] for row in rows]
+            rows = [_primitive(row) for row in (*reduced, new_row)]
     return rows
 
 
