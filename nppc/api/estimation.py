@@ -121,7 +121,7 @@ def estimate(
         physical_cost = _physical_cost(build.circuit.num_qubits, counts, error_rate, cycle_time)
     return Estimate(
         strategy=strategy.name,
-        arithmetic=build.details.get("arithmetic"),
+        arithmetic=build.spec.builder.arithmetic if build.spec else None,
         qubits=build.circuit.num_qubits,
         iterations=build.iterations,
         oracle_calls=build.circuit.oracle_calls,
