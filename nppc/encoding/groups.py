@@ -1,108 +1,169 @@
-"""Groups of items that are placed jointly, so that conditions on them need no gates."""
+"""Groups of items whose feasible joint assignments are enumerated.
+
+A group acts as one variable, whose domain is a table with one row per assignment of its items. A
+constraint that every row satisfies needs no gates: the state preparation, and the mixer in QAOA,
+produce only those rows. Presolve and native QAOA both build groups with `Grouping`, under different
+limits.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from math import prod
+from math import inf, prod
 
 from nppc.components import components
 from nppc.model.conditions import Apart, Condition, ItemCondition, Together, atoms, items_in
 from nppc.model.evaluation import partial_truth
 from nppc.model.model import Model
 
-_MOST_ROWS = 24
-_MOST_ROWS_APART = 64
-_MOST_TRIED = 1024
+MAX_CANDIDATES = 1024
+"""The usual limit on the assignments that one step of an enumeration examines."""
+_MAX_ROWS = 24
+_MAX_ROWS_APART = 64
+"""Presolve's limits on the rows of a merged group: in general, and for an `apart` constraint."""
+_MAX_GROUPS = 64
+"""Presolve does not try to absorb a constraint that links more groups."""
 
 
 @dataclass(frozen=True)
 class ItemGroup:
-    """Items with a list of ways to place them. A search chooses one way, by its code."""
+    """Some items, and their allowed joint assignments. A row's index is called its *code*."""
 
     items: tuple[int, ...]
     rows: tuple[tuple[int, ...], ...]
-    """`rows[code][k]` is the place of `items[k]`."""
+    """`rows[code][k]` is the slot of `items[k]`."""
 
     @property
     def bits(self) -> int:
+        """Return the number of qubits that hold a code. It is 0 if the items are fixed."""
         return (len(self.rows) - 1).bit_length()
 
     def keeping(self, codes: Iterable[int]) -> ItemGroup:
+        """Return the group with only the rows of the given codes."""
         return ItemGroup(self.items, tuple(self.rows[code] for code in codes))
 
 
 def is_about_items(condition: Condition) -> bool:
-    """Whether the condition reads no sum."""
+    """Return whether the condition refers only to individual items, and to no sum."""
     return all(isinstance(atom, ItemCondition) for atom in atoms(condition))
 
 
 def clusters(model: Model, together: Iterable[Together] = ()) -> list[ItemGroup]:
-    """One group for each set of items that stay together, whose code is their place."""
+    """Return one group for each set of items that must share a slot. Its code is that slot."""
     alone = [(item,) for item in range(model.num_items)]
+    slots = range(model.num_slots)
     return [
-        ItemGroup(tuple(sorted(items)), tuple((p,) * len(items) for p in range(model.num_slots)))
+        ItemGroup(tuple(sorted(items)), tuple((slot,) * len(items) for slot in slots))
         for items in components(alone + [condition.items for condition in together])
     ]
 
 
-class Grouping:
-    """Takes conditions on items into the groups, as long as their lists of ways stay short.
+@dataclass(frozen=True)
+class GroupLimits:
+    """The limits within which `Grouping.restrict` merges groups."""
 
-    Unless `shaped`, a group must use all its codes, so that Hadamards alone prepare it.
+    max_rows: Callable[[int], int]
+    """The most rows of a group that results from a merge, given its number of items."""
+    max_candidates: int = MAX_CANDIDATES
+    max_groups: float = inf
+    """The most groups that are merged at once."""
+    power_of_two: bool = False
+    """Whether the number of rows must be a power of two."""
+    merge_fixed: bool = False
+    """Whether groups with a single row are merged too. Otherwise they stay separate."""
+
+
+class Grouping:
+    """A partition of items into groups, which are merged and filtered to enforce constraints.
+
+    Unless `shaped` is true, `absorb` keeps the number of rows a power of two, so that Hadamard
+    gates alone prepare a group's uniform superposition.
     """
 
-    def __init__(self, model: Model, groups: Sequence[ItemGroup], shaped: bool) -> None:
+    def __init__(self, model: Model, groups: Sequence[ItemGroup], shaped: bool = True) -> None:
         self._model = model
         self._shaped = shaped
-        self._group_of = {item: group for group in groups for item in group.items}
+        self.group_of = {item: group for group in groups for item in group.items}
 
     @property
     def groups(self) -> list[ItemGroup]:
-        return list({id(group): group for _, group in sorted(self._group_of.items())}.values())
+        """Return the groups, in the order of their lowest items."""
+        return self._distinct_groups(sorted(self.group_of))
 
     def absorb(self, condition: Condition) -> bool | None:
-        """True if the groups now ensure the condition, False if they rule it out, else None."""
-        items = items_in(condition)
-        touched = list(
-            {id(group): group for group in map(self._group_of.__getitem__, items)}.values()
+        """Apply `restrict` to a condition on individual items, under presolve's limits."""
+        max_rows = _MAX_ROWS_APART if isinstance(condition, Apart) else _MAX_ROWS
+        limits = GroupLimits(
+            lambda num_items: max_rows, max_groups=_MAX_GROUPS, power_of_two=not self._shaped
         )
-        groups = [group for group in touched if group.bits]
-        if len(groups) > _MOST_ROWS_APART:
+        return self.restrict(
+            items_in(condition), lambda slots: partial_truth(self._model, condition, slots), limits
+        )
+
+    def restrict(
+        self,
+        items: Sequence[int],
+        truth: Callable[[dict[int, int]], bool | None],
+        limits: GroupLimits,
+    ) -> bool | None:
+        """Merge the groups of `items`, and keep only the rows that satisfy a constraint.
+
+        `truth` evaluates the constraint on the slots of some of `items`, and returns None if they
+        do not decide it. Return True if every row now satisfies the constraint, False if no row
+        does, and None if a limit prevents the merge. Only in the first case can groups change.
+        """
+        involved = set(items)
+        groups: list[ItemGroup] = []
+        fixed_slots: dict[int, int] = {}
+        for group in self._distinct_groups(items):
+            if group.bits or limits.merge_fixed:
+                groups.append(group)
+            else:
+                fixed_slots |= _slots_of(group, 0, involved)
+        if len(groups) > limits.max_groups:
             return None
-        wanted = set(items)
-        fixed = {i: p for u in touched if not u.bits for i, p in _placed(u, 0, wanted).items()}
-        ways: list[tuple[tuple[int, ...], dict[int, int]]] = [((), fixed)]
+
+        # Extend partial assignments by one group at a time, and prune those that already fail.
+        candidates: list[tuple[tuple[int, ...], dict[int, int]]] = [((), fixed_slots)]
         for group in groups:
-            if len(ways) * len(group.rows) > _MOST_TRIED:
+            if len(candidates) * len(group.rows) > limits.max_candidates:
                 return None
-            choices = [_placed(group, code, wanted) for code in range(len(group.rows))]
-            ways = [
-                ((*codes, c), at | more) for codes, at in ways for c, more in enumerate(choices)
-            ]
-            ways = [
-                way for way in ways if partial_truth(self._model, condition, way[1]) is not False
-            ]
-        if not ways or not partial_truth(self._model, condition, ways[0][1]):
+            choices = [_slots_of(group, code, involved) for code in range(len(group.rows))]
+            extended = (
+                ((*codes, code), slots | choice)
+                for codes, slots in candidates
+                for code, choice in enumerate(choices)
+            )
+            candidates = [(codes, slots) for codes, slots in extended if truth(slots) is not False]
+        if not candidates or not truth(candidates[0][1]):
             return False
-        if len(ways) == prod(len(group.rows) for group in groups):
+
+        num_rows, num_items = len(candidates), sum(len(group.items) for group in groups)
+        if num_rows == prod(len(group.rows) for group in groups):
             return True
-        most = _MOST_ROWS_APART if isinstance(condition, Apart) else _MOST_ROWS
-        if (len(groups) > 1 and len(ways) > most) or not (
-            self._shaped or len(ways).bit_count() == 1
-        ):
+        if len(groups) > 1 and num_rows > limits.max_rows(num_items):
             return None
-        self._merge(groups, [codes for codes, _ in ways])
+        if limits.power_of_two and num_rows.bit_count() != 1:
+            return None
+        self._merge(groups, [codes for codes, _ in candidates])
         return True
 
-    def _merge(self, groups: list[ItemGroup], ways: list[tuple[int, ...]]) -> None:
+    def _distinct_groups(self, items: Iterable[int]) -> list[ItemGroup]:
+        groups = (self.group_of[item] for item in items)
+        return list({id(group): group for group in groups}.values())
+
+    def _merge(self, groups: list[ItemGroup], combinations: list[tuple[int, ...]]) -> None:
+        """Replace the groups by one group, with a row for each combination of their codes."""
         rows = tuple(
             tuple(slot for group, c in zip(groups, codes, strict=True) for slot in group.rows[c])
-            for codes in ways
+            for codes in combinations
         )
         merged = ItemGroup(tuple(item for group in groups for item in group.items), rows)
-        self._group_of.update(dict.fromkeys(merged.items, merged))
+        self.group_of.update(dict.fromkeys(merged.items, merged))
 
 
-def _placed(group: ItemGroup, code: int, wanted: set[int]) -> dict[int, int]:
-    return {i: slot for i, slot in zip(group.items, group.rows[code], strict=True) if i in wanted}
+def _slots_of(group: ItemGroup, code: int, items: set[int]) -> dict[int, int]:
+    """Return the slots that a row assigns to those of the group's items that are in `items`."""
+    pairs = zip(group.items, group.rows[code], strict=True)
+    return {item: slot for item, slot in pairs if item in items}

@@ -1,11 +1,11 @@
-"""Energies of a Qiskit Hamiltonian, and expectations of emitted circuits."""
+"""Energies of Ising forms and Qiskit Hamiltonians, and expectations of emitted circuits."""
 
 import numpy as np
 from qiskit.quantum_info import Statevector
 
 
 def energies(hamiltonian):
-    """Of each basis state, whose bit q is qubit q."""
+    """Return the energy of each basis state, indexed so that bit q is qubit q."""
     states = np.arange(2**hamiltonian.num_qubits)
     total = np.zeros(len(states))
     for _, qubits, weight in hamiltonian.to_sparse_list():
@@ -14,17 +14,18 @@ def energies(hamiltonian):
     return total
 
 
-def chances(circuit):
-    """Of each basis state, just before the measurements."""
+def probabilities(circuit):
+    """Return the probability of each basis state just before the measurements."""
     return Statevector(circuit.remove_final_measurements(inplace=False).decompose()).probabilities()
 
 
 def expected_cost(compiled):
-    return chances(compiled.to_qiskit()) @ energies(compiled.hamiltonian)
+    """Return the expectation of a compiled circuit's Hamiltonian."""
+    return probabilities(compiled.to_qiskit()) @ energies(compiled.hamiltonian)
 
 
 def exact_energies(form):
-    """Exact, in `form.unit`, for each basis state."""
+    """Return the exact energy of each basis state, in multiples of `form.unit`."""
     states = np.arange(2**form.num_qubits)
     total = np.zeros(
         len(states), np.int64 if sum(map(abs, form.terms.values())) < 2**62 else object
@@ -36,8 +37,10 @@ def exact_energies(form):
 
 
 def ground(form, items):
-    """The assignments in the lowest states. An item in two places gets the place None."""
+    """Return the assignments in the ground states. An item with an invalid code has the slot
+    None.
+    """
     values, width = exact_energies(form), form.qubits_per_item
-    places = {0: 0} | {1 << bit: bit + 1 for bit in range(width)}
+    slots = {0: 0} | {1 << bit: bit + 1 for bit in range(width)}
     lowest = np.unique(np.flatnonzero(values == values.min()) % 2 ** (items * width)).tolist()
-    return {tuple(places.get(s >> i * width & 2**width - 1) for i in range(items)) for s in lowest}
+    return {tuple(slots.get(s >> i * width & 2**width - 1) for i in range(items)) for s in lowest}

@@ -1,6 +1,7 @@
-"""QAOA and its multi-angle and expressive variants.
+"""The strategies `qaoa`, `maqaoa` and `xqaoa`: QAOA and its multi-angle and expressive variants.
 
-SciPy and Numba are imported only once they are needed.
+Each builds an ansatz (a `Design`), trains its angles by classical simulation, and samples the
+trained circuit. SciPy and Numba are imported only when they are needed.
 """
 
 from dataclasses import dataclass
@@ -15,18 +16,22 @@ from nppc.progress import Progress, silent
 from nppc.strategies.base import Attempt, Build, Context, Strategy
 from nppc.strategies.options import choice, number, whole
 from nppc.strategies.qaoa.design import AnsatzSettings, Design
-from nppc.strategies.qaoa.native.design import NativeDesign, misfit, penalised
+from nppc.strategies.qaoa.native.design import NativeDesign, penalised_form, unsupported_mixer
 from nppc.strategies.qaoa.native.treatments import Treatments
-from nppc.strategies.qaoa.penalty.design import PenaltyDesign, bare_circuit, check_length
+from nppc.strategies.qaoa.penalty.design import (
+    PenaltyDesign,
+    check_rotation_count,
+    circuit_without_cost,
+)
 
-_BEYOND_SIMULATION = 64
-"""Past this many qubits the width alone decides on an engine, so a refusal need not wait."""
-_ALPHA, _DRAWS = Fraction(1, 10), 64
+_EARLY_REFUSAL_QUBITS = 64
+"""Above this width, the engine is checked before the cost is built, so that a refusal is quick."""
+_DEFAULT_ALPHA, _DEFAULT_DRAWS = Fraction(1, 10), 64
 
 
 @dataclass(frozen=True)
 class Variational(Strategy):
-    """What the three share: with penalties, they differ only in their parameters."""
+    """The options and the workflow that the three strategies share."""
 
     depth: int = whole(1, 1, MAX_ANSATZ_DEPTH)
     starts: int | None = whole(None, 1, MAX_STARTS)
@@ -39,10 +44,13 @@ class Variational(Strategy):
 
     @property
     def settings(self) -> AnsatzSettings:
+        """Return the options with every `auto` and every missing value resolved."""
         conditions, mixer = getattr(self, "conditions", "penalty"), getattr(self, "mixer", "x")
         native = conditions == "native"
         init = "ramp" if native or self.optimizer == "none" else "scaled"
-        loss = "cvar" if self.alpha else "best_of" if native or self.draws else "mean"
+        loss = "best_of" if native or self.draws else "mean"
+        if self.alpha:
+            loss = "cvar"
         return AnsatzSettings(
             self.name,
             self.depth,
@@ -50,72 +58,80 @@ class Variational(Strategy):
             self.optimizer,
             init if self.init == "auto" else self.init,
             loss if self.loss == "auto" else self.loss,
-            max(float(self.alpha or _ALPHA), 1e-12),
-            self.draws or _DRAWS,
+            max(float(self.alpha or _DEFAULT_ALPHA), 1e-12),
+            self.draws or _DEFAULT_DRAWS,
             conditions,
             mixer,
             self.penalty,
         )
 
     def unsupported(self, model: Model) -> Unsupported | None:
+        """Return why the options conflict or the model has no usable Ising form, or else None."""
         if self.alpha and self.alpha > 1:
             return Unsupported(
-                "`alpha` is above 1", None, "it is a share of the shots, such as 0.1"
+                "`alpha` is above 1", None, "it is a fraction of the shots, such as 0.1"
             )
         for option, loss in (("alpha", "cvar"), ("draws", "best_of")):
             if getattr(self, option) and self.settings.loss != loss:
                 reason = f"`loss = {self.settings.loss}` has no use for `{option}`"
                 return Unsupported(reason, None, f"`{option}` is for `loss = {loss}`")
         try:
-            return self._misfit(model)
+            return self._check_model(model)
         except TooLarge as error:
             return Unsupported(error.reason, error.span)
 
     def build(self, model: Model, seed: int = 0, progress: Progress = silent) -> Build:
+        """Train the ansatz, and return its circuit with the trained angles."""
         design = self.design(model)
         from nppc.strategies.qaoa.training import train
 
         return train(design, seed, progress).build
 
     def build_symbolic(self, model: Model) -> Build:
+        """Return the ansatz with its angles as input parameters."""
         return self.design(model).symbolic()
 
     def outline(self, model: Model) -> Build:
+        """Return the ansatz with placeholder angles, for counting gates."""
         return PenaltyDesign(model, ising(model, self.penalty), self.settings).outline()
 
     def run(self, model: Model, context: Context) -> Attempt:
-        shots, form = context.usual_shots, self._form(model)
-        if form.num_qubits > _BEYOND_SIMULATION:
-            context.sampler.prepare(bare_circuit(form), 1, shots)
+        """Check that an engine can run the circuit, then train it, sample it and report."""
+        shots, form = context.usual_shots, self._ising_form(model)
+        if form.num_qubits > _EARLY_REFUSAL_QUBITS:
+            context.sampler.prepare(circuit_without_cost(form), 1, shots)
         design = self.design(model)
         context.sampler.prepare(design.outline().circuit, 1, shots)
-        from nppc.strategies.qaoa.findings import attempt
+        from nppc.strategies.qaoa.report import report_attempt
         from nppc.strategies.qaoa.training import train
 
         trained = train(design, context.seed, context.progress)
-        return attempt(trained, context.sampler.sample(trained.build.circuit, shots), context)
+        return report_attempt(
+            trained, context.sampler.sample(trained.build.circuit, shots), context
+        )
 
     def hamiltonian(self, model: Model) -> Any:
-        return _operator(ising(model, self.penalty))
+        """Return the Ising cost as a `SparsePauliOp`, in the user's units."""
+        return _pauli_operator(ising(model, self.penalty))
 
     def design(self, model: Model) -> Design:
-        """The ansatz, if its circuit is short enough to write."""
+        """Return the untrained ansatz. Raise `LimitError` if it has too many rotations."""
         form = ising(model, self.penalty)
-        check_length(form, self.depth)
+        check_rotation_count(form, self.depth)
         return PenaltyDesign(model, form, self.settings)
 
-    def _form(self, model: Model) -> Ising:
+    def _ising_form(self, model: Model) -> Ising:
         return ising(model, self.penalty)
 
-    def _misfit(self, model: Model) -> Unsupported | None:
-        """Raises `TooLarge`."""
-        self._form(model)
+    def _check_model(self, model: Model) -> Unsupported | None:
+        """Return why the ansatz does not suit the model, or None. May raise `TooLarge`."""
+        self._ising_form(model)
         return None
 
 
 @dataclass(frozen=True)
 class Qaoa(Variational):
-    """Farhi, Goldstone and Gutmann: one angle for the cost and one for the mixer, per layer."""
+    """QAOA (Farhi, Goldstone and Gutmann): each layer has one cost angle and one mixer angle."""
 
     name: ClassVar[str] = "qaoa"
     has_oracle: ClassVar[bool] = True
@@ -124,62 +140,65 @@ class Qaoa(Variational):
     mixer: str = choice("auto", "x", "warm", "ring", "complete", "grover")
 
     def outline(self, model: Model) -> Build:
-        return super().outline(model) if self._is_plain else self._native(model).outline()
+        """Return the ansatz with placeholder angles, for counting gates."""
+        return super().outline(model) if self._is_standard else self._native_design(model).outline()
 
     def hamiltonian(self, model: Model) -> Any:
-        """None where an oracle switches the cost, which is then no sum of few terms."""
-        if self._is_plain:
+        """Return the Ising cost, or None for an indicator cost, which is no short sum of Paulis."""
+        if self._is_standard:
             return super().hamiltonian(model)
-        design = self._native(model)
-        return None if design.switch else _operator(design.form)
+        design = self._native_design(model)
+        return None if design.switch else _pauli_operator(design.form)
 
     def design(self, model: Model) -> Design:
-        if self._is_plain:
+        """Return the standard ansatz, or the alternating operator ansatz if the options ask."""
+        if self._is_standard:
             return super().design(model)
-        design = self._native(model)
-        check_length(design.form, self.depth)
+        design = self._native_design(model)
+        check_rotation_count(design.form, self.depth)
         return design
 
     @property
-    def _is_plain(self) -> bool:
+    def _is_standard(self) -> bool:
+        """Return whether this is standard QAOA, with penalties, |+...+> and the X mixer."""
         return self.conditions == "penalty" and self.mixer in ("auto", "x")
 
     def _treatments(self, model: Model) -> Treatments:
         return Treatments(model, self.mixer, self.conditions == "native")
 
-    def _native(self, model: Model) -> NativeDesign:
+    def _native_design(self, model: Model) -> NativeDesign:
         return NativeDesign(model, self._treatments(model), self.settings)
 
-    def _form(self, model: Model) -> Ising:
-        if self._is_plain:
-            return super()._form(model)
-        return penalised(self._treatments(model), self.penalty)
+    def _ising_form(self, model: Model) -> Ising:
+        if self._is_standard:
+            return super()._ising_form(model)
+        return penalised_form(self._treatments(model), self.penalty)
 
-    def _misfit(self, model: Model) -> Unsupported | None:
-        if self._is_plain:
-            return super()._misfit(model)
+    def _check_model(self, model: Model) -> Unsupported | None:
+        if self._is_standard:
+            return super()._check_model(model)
         treatments = self._treatments(model)
-        penalised(treatments, self.penalty)
-        return misfit(treatments, self.mixer)
+        penalised_form(treatments, self.penalty)
+        return unsupported_mixer(treatments, self.mixer)
 
 
 @dataclass(frozen=True)
 class MultiAngleQaoa(Variational):
-    """Herrman et al.: an angle of its own for each term of the cost and each qubit."""
+    """MA-QAOA (Herrman et al.): a separate angle for each cost term and each qubit's mixer."""
 
     name: ClassVar[str] = "maqaoa"
 
 
 @dataclass(frozen=True)
 class ExpressiveQaoa(Variational):
-    """Vijendran et al.: the multi-angle ansatz, with a turn about Y in the mixer too."""
+    """XQAOA (Vijendran et al.): MA-QAOA with an additional Y rotation in the mixer."""
 
     name: ClassVar[str] = "xqaoa"
 
     mixer: str = choice("x_equals_y", "xy", "x", "y")
 
 
-def _operator(form: Ising) -> Any:
+def _pauli_operator(form: Ising) -> Any:
     from qiskit.quantum_info import SparsePauliOp
 
     try:

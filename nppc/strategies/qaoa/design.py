@@ -1,4 +1,4 @@
-"""What every ansatz of the family has: its settings, its cost, and circuits for its parameters."""
+"""The base class of all QAOA ansatzes: their settings, cost function and circuits."""
 
 import math
 from abc import ABC, abstractmethod
@@ -17,13 +17,14 @@ from nppc.errors import Notice
 from nppc.ising import Ising
 from nppc.ising.rounding import rounding_matters
 from nppc.model.model import Assignment, Model
-from nppc.strategies.base import Build, Details
+from nppc.strategies.base import Build
+from nppc.strategies.qaoa.facts import AnsatzFacts, TrainingFacts
 
 Floats = NDArray[np.float64]
 
 
 class AnsatzSettings(NamedTuple):
-    """The options, with their defaults settled."""
+    """The options of a QAOA strategy, with all defaults resolved."""
 
     name: str
     depth: int
@@ -39,126 +40,137 @@ class AnsatzSettings(NamedTuple):
 
 
 class Design(ABC):
-    """Parameters come as one flat array, layer after layer.
+    """An ansatz for one model, before its angles are chosen.
 
-    Training sees the cost less `mean`, over `scale`: at any size of numbers, good angles are then
-    near 1.
+    Parameters are passed as one flat array, layer after layer. Training works on the normalised
+    energy (cost - mean) / scale, so that good angles are near 1 whatever the size of the weights.
     """
 
+    mixer: str
+    """The mixer in use, with `auto` resolved."""
     mean: Fraction
+    """The constant term of the cost, in the user's units."""
     scale: Fraction
+    """The standard deviation of the cost in the initial state, in the user's units."""
     num_parameters: int
-    """Of one layer. The first `num_gammas` are the cost's."""
+    """The number of parameters per layer. The first `num_gammas` belong to the cost."""
     num_gammas: int
     num_states: int
-    """That a simulation of it holds."""
+    """The number of amplitudes that a simulation needs."""
 
     def __init__(self, model: Model, form: Ising, settings: AnsatzSettings) -> None:
         self.model, self.form, self.settings = model, form, settings
         self.layout = ItemQubits(form.num_items, form.qubits_per_item)
 
     @abstractmethod
-    def names(self, layer: int) -> list[str]:
-        """Of a layer's parameters, as `compile --symbolic` calls its inputs."""
+    def parameter_names(self, layer: int) -> list[str]:
+        """Return the names of a layer's parameters, as the inputs of `compile --symbolic`."""
 
     @abstractmethod
     def ramp(self) -> Floats:
-        """The parameters of an annealing schedule, which need no training."""
+        """Return the parameters of a linear annealing schedule, which needs no training."""
 
     @abstractmethod
-    def outline(self) -> Build: ...
+    def outline(self) -> Build:
+        """Return the circuit with placeholder angles, for counting gates."""
 
     @abstractmethod
-    def symbolic(self) -> Build: ...
+    def symbolic(self) -> Build:
+        """Return the circuit with its parameters as inputs."""
 
     @abstractmethod
-    def bound(self, parameters: Floats, details: Details) -> Build: ...
+    def bind(self, parameters: Floats, training: TrainingFacts | None = None) -> Build:
+        """Return the circuit for the given parameter values."""
 
-    def start_chance(self, assignment: Assignment) -> float:
-        """That the start state, read out with no layer, gives this outcome."""
+    def initial_probability(self, assignment: Assignment) -> float:
+        """Return the probability of measuring the assignment in the initial state."""
         return 0.5 ** len(self.layout.measured)
 
     def has_closed_form(self, depth: int) -> bool:
-        """Whether training at this depth needs no state vector."""
+        """Return whether the loss at this depth has a closed form, and needs no state vector."""
         return False
 
     @property
     def meaning(self) -> str:
-        """Of the cost."""
+        """Return a description of the cost function."""
         return self.form.cost.meaning
 
     @property
-    def is_rooted(self) -> bool:
+    def is_square(self) -> bool:
+        """Return whether the cost is the square of the quantity that should be small."""
         return self.form.cost.rooted
-
-    @property
-    def notes(self) -> list[str]:
-        """For the plain output of a run."""
-        return []
 
     @cached_property
     def infeasibility(self) -> Notice | None:
-        """Why there is no solution, where that can be seen without a search."""
+        """Return why the model is infeasible, if that can be shown without a search."""
         notice = infeasibility_proof(self.model)
         if notice is None and self.form.impossible:
-            return Notice("there is no solution: the conditions cannot all hold", self.model.span)
+            return Notice("there is no solution: the constraints cannot all hold", self.model.span)
         return notice
 
     def cost(self, energy: float) -> Fraction:
-        """An energy of training as a cost in the user's units."""
+        """Convert a normalised energy to a cost in the user's units."""
         cost = self.mean + self.scale * Fraction(energy)
-        return max(cost, Fraction(0)) if self.is_rooted else cost
+        return max(cost, Fraction(0)) if self.is_square else cost
 
     @cached_property
     def _warnings(self) -> tuple[Notice, ...]:
         rounding = Notice(
-            "doubles cannot hold this Ising form: rounding its weights can shift a cost by half "
-            "its unit or more, so the lowest state of the Hamiltonian need not be a solution",
+            "doubles cannot hold this Ising form: rounding its coefficients can shift a cost by "
+            "half its unit or more, so the Hamiltonian's ground state need not be a solution",
             self.model.span,
-            "samples are still judged exactly; use smaller numbers, or `grover`, which is exact",
+            "samples are still checked exactly; use smaller numbers, or `grover`, which is exact",
         )
-        return (*filter(None, [self.infeasibility]), *[rounding] * rounding_matters(self.form))
+        warnings = [self.infeasibility] if self.infeasibility else []
+        if rounding_matters(self.form):
+            warnings.append(rounding)
+        return tuple(warnings)
 
-    def _details(self, mixer: str) -> Details:
-        return {
-            "depth": self.settings.depth,
-            "conditions": self.settings.conditions,
-            "mixer": mixer,
-            "training_cost": self.meaning,
-            "stand_in": self.meaning if self.form.cost.stand_in else None,
-            "penalty": self.form.penalty,
-            "scale": rounded(self.scale),
-        }
+    @cached_property
+    def facts(self) -> AnsatzFacts:
+        """Return the facts about the ansatz that do not depend on its angles."""
+        return AnsatzFacts(
+            depth=self.settings.depth,
+            conditions=self.settings.conditions,
+            mixer=self.mixer,
+            training_cost=self.meaning,
+            surrogate=self.meaning if self.form.cost.stand_in else None,
+            penalty=self.form.penalty,
+            scale=nearest_number(self.scale),
+        )
 
     def _comment(self, options: Sequence[str]) -> tuple[str, ...]:
+        """Return the comment lines at the top of the emitted OpenQASM."""
         call = ", ".join([f"depth = {self.settings.depth}", *options])
-        stand_in = ", a stand-in for the objective" * self.form.cost.stand_in
+        surrogate = ", a surrogate for the objective" if self.form.cost.stand_in else ""
         return (
             outcomes.heading(self.model, f"{self.settings.name}({call})"),
             outcomes.reading(self.model),
-            f"The cost is {self.meaning}{stand_in}.",
+            f"The cost is {self.meaning}{surrogate}.",
         )
 
 
 def linear_ramp(depth: int, gamma: float, beta: float) -> Floats:
-    """A row of gamma and beta for each layer: one rises as the other falls to 0.
+    """Return a row (gamma_l, beta_l) per layer, after Montanez-Barrera and Michielsen.
 
-    After Montanez-Barrera and Michielsen. Beta is negative: the start is the mixer's top state.
+        t = (l - 1/2) / depth,    gamma_l = gamma t,    beta_l = -beta (1 - t)
+
+    beta_l is negative because the initial state is the mixer's highest eigenstate.
     """
     time = (np.arange(depth) + 0.5) / depth
     return np.column_stack([gamma * time, beta * (time - 1)])
 
 
 def normalised(weights: Sequence[int], unit: Fraction) -> tuple[list[float], Fraction]:
-    """The weights over their norm, and that norm in the user's units."""
+    """Return the weights divided by their Euclidean norm, and that norm in the user's units."""
     largest = max(map(abs, weights), default=0) or 1
-    shrunk = [weight / largest for weight in weights]
-    norm = math.hypot(*shrunk) or 1.0
-    return [weight / norm for weight in shrunk], largest * Fraction(norm) * unit
+    relative = [weight / largest for weight in weights]
+    norm = math.hypot(*relative) or 1.0
+    return [weight / norm for weight in relative], largest * Fraction(norm) * unit
 
 
-def rounded(number: Fraction) -> float | int:
-    """The nearest double; past the doubles' range, the nearest integer."""
+def nearest_number(number: Fraction) -> float | int:
+    """Return the nearest double, or the nearest integer if the number is too large for a double."""
     try:
         return float(number)
     except OverflowError:

@@ -1,8 +1,20 @@
-"""What training needs of an ansatz: the chances of its states, and their slopes."""
+"""The interface through which training simulates an ansatz, and the losses that it minimises.
+
+Besides the mean cost, two losses favour the best shots. They rank states by the program's own
+objective. With c_0 < c_1 < ... the costs of the feasible states, and infeasible states above all:
+
+    cvar     the mean cost of the best fraction alpha of the shots (Barkoutsos et al.)
+    best_of  log sum_j (c_(j+1) - c_j) P(cost > c_j)^draws, the log of the best draw's mean gap
+
+A loss also gives its derivative with respect to each state's probability. By the chain rule, its
+gradient is that of the expectation of these derivatives, taken as a diagonal observable.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
+from math import log
 from typing import Any
 
 import numpy as np
@@ -11,62 +23,117 @@ from numpy.typing import NDArray
 from nppc.circuit.algorithms.ansatz import ItemQubits
 from nppc.circuit.decoder import codes_in_bits
 from nppc.model.model import Model
-from nppc.strategies.qaoa.design import Design, Floats
-from nppc.strategies.qaoa.losses import Ranking
+from nppc.strategies.qaoa.design import AnsatzSettings, Design, Floats
 from nppc.strategies.samples import judge
+
+_INFEASIBLE_MARGIN = 0.1
+"""An infeasible state costs this much more than the worst solution, if the solutions span 1."""
+_EPSILON = 1e-9
+"""Added to each tail probability, so that the loss stays finite if the optimum is certain."""
+
+
+@dataclass(frozen=True, eq=False)
+class Ranking:
+    """The feasibility and the true cost of each simulated basis state."""
+
+    feasible: NDArray[np.bool_]
+    costs: NDArray[Any]
+
+    def probability(self, probabilities: Floats, cost: int) -> float:
+        """Return the total probability of the feasible states whose cost is at most `cost`."""
+        return min(1.0, float(probabilities[self.feasible & (self.costs <= cost)].sum()))
+
+    def loss(self, settings: AnsatzSettings, probabilities: Floats) -> tuple[float, Floats]:
+        """Return the loss, and its derivative with respect to each state's probability.
+
+        For `loss = mean`, the value is the mean of the normalised cost levels.
+        """
+        levels, ranks = self._levels
+        level_probabilities = np.bincount(ranks, probabilities, len(levels))
+        steps, tail = np.diff(levels), np.clip(np.cumsum(level_probabilities[:0:-1])[::-1], 0, 1)
+        if settings.loss == "best_of":
+            # Dividing by the largest probability keeps the powers from underflowing.
+            largest = float(tail.max(initial=0)) + _EPSILON
+            powers = steps * ((tail + _EPSILON) / largest) ** settings.draws
+            gap = float(powers.sum()) or 1.0
+            value = log(gap) + settings.draws * log(largest)
+            derivatives = settings.draws * powers / (gap * (tail + _EPSILON))
+        else:
+            alpha = settings.alpha if settings.loss == "cvar" else 1.0
+            tail_in_best = np.maximum(tail - (1 - alpha), 0) / alpha
+            value, derivatives = float(steps @ tail_in_best), steps * (tail_in_best > 0) / alpha
+        return value, np.concatenate([[0.0], np.cumsum(derivatives)])[ranks]
+
+    @cached_property
+    def _levels(self) -> tuple[Floats, NDArray[np.int64]]:
+        """Return the distinct costs scaled to [0, 1], and the index of each state's level.
+
+        One more level follows, for the infeasible states.
+        """
+        costs, level_indices = np.unique(self.costs[self.feasible], return_inverse=True)
+        ranks = np.full(len(self.costs), len(costs))
+        ranks[self.feasible] = level_indices
+        exact = costs.tolist()
+        levels = [(cost - exact[0]) / (exact[-1] - exact[0] or 1) for cost in exact]
+        return np.array([*levels, 1 + _INFEASIBLE_MARGIN]), ranks
+
 
 _CHUNK = 1 << 15
 
 
 class Simulation(ABC):
-    """`value` and `gradient` are those of the mean cost."""
+    """A noiseless simulation of an ansatz, as a function of its parameters."""
 
     design: Design
 
     @abstractmethod
-    def value(self, parameters: Floats) -> float: ...
+    def value(self, parameters: Floats) -> float:
+        """Return the expectation of the normalised cost."""
 
     @abstractmethod
     def gradient(self, parameters: Floats) -> tuple[float, Floats]:
-        """The value too."""
+        """Return the expectation of the normalised cost, and its gradient."""
 
     @abstractmethod
-    def chances(self, parameters: Floats) -> Floats:
-        """Of each state."""
+    def probabilities(self, parameters: Floats) -> Floats:
+        """Return the probability of each simulated basis state."""
 
     @abstractmethod
-    def slopes(self, parameters: Floats, observable: Floats) -> Floats:
-        """Of the mean of one number for each state."""
+    def observable_gradient(self, parameters: Floats, observable: Floats) -> Floats:
+        """Return the gradient of the expectation of a diagonal observable."""
 
     @abstractmethod
     def seconds(self, depth: int) -> float:
-        """For one gradient of the design's loss, by a formula."""
+        """Return the estimated time for one gradient of the design's loss."""
 
     @abstractmethod
-    def _ranked(self) -> Ranking: ...
+    def _rank_states(self) -> Ranking:
+        """Compute `ranking`."""
 
     @cached_property
     def ranking(self) -> Ranking:
-        return self._ranked()
+        """Return the feasibility and cost of each simulated basis state."""
+        return self._rank_states()
 
 
-def bits_in(states: NDArray[np.int64], qubits: int) -> Iterator[NDArray[np.uint8]]:
-    """Chunk by chunk, qubit q of each state in row q."""
+def unpack_states(states: NDArray[np.int64], qubits: int) -> Iterator[NDArray[np.uint8]]:
+    """Yield chunks of the states as bit matrices, with one row per qubit."""
     for start in range(0, len(states), _CHUNK):
         octets = states[start : start + _CHUNK].astype("<u8").view(np.uint8).reshape(-1, 8)
         yield np.ascontiguousarray(np.unpackbits(octets, 1, qubits, bitorder="little").T)
 
 
-def codes_of(model: Model, layout: ItemQubits, bits: NDArray[np.uint8]) -> NDArray[Any]:
-    """What the readout makes of these values of the qubits."""
+def read_codes(model: Model, layout: ItemQubits, bits: NDArray[np.uint8]) -> NDArray[Any]:
+    """Return the items' codes that the readout gives for each column of qubit values."""
     bits = bits.copy()
     for gate in layout.to_binary:
         bits[gate.qubits[1]] ^= bits[gate.qubits[0]]
     return codes_in_bits(model, bits[layout.measured])
 
 
-def ranked(design: Design, states: NDArray[np.int64]) -> Ranking:
-    model, chunks = design.model, bits_in(states, design.form.num_qubits)
-    judged = [judge(model, codes_of(model, design.layout, bits)) for bits in chunks]
+def rank_states(design: Design, states: NDArray[np.int64]) -> Ranking:
+    """Evaluate the model on each basis state, given as an integer whose bit q is qubit q."""
+    model, chunks = design.model, unpack_states(states, design.form.num_qubits)
+    judged = [judge(model, read_codes(model, design.layout, bits)) for bits in chunks]
     feasible, costs = (np.concatenate(column) for column in zip(*judged, strict=True))
     return Ranking(feasible, costs)

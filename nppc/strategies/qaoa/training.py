@@ -1,4 +1,4 @@
-"""Training: from a ramp at the full depth, or from many starts and then one layer at a time."""
+"""Training of an ansatz: either all layers at once from a ramp, or one layer at a time."""
 
 import math
 from collections.abc import Iterator
@@ -9,71 +9,92 @@ from functools import cached_property
 import numpy as np
 
 from nppc.progress import Progress
-from nppc.strategies.base import Build, Details
-from nppc.strategies.qaoa.descent import Stage, Trainable, best_of_starts
-from nppc.strategies.qaoa.design import Design, Floats, rounded
-from nppc.strategies.qaoa.effort import TrainingEffort, check_effort, effort_at, effort_from_ramp
+from nppc.strategies.base import Build
+from nppc.strategies.qaoa.design import Design, Floats, nearest_number
+from nppc.strategies.qaoa.facts import ExpectedCost, TrainingFacts
 from nppc.strategies.qaoa.native.design import NativeDesign
 from nppc.strategies.qaoa.native.subspace import Subspace
+from nppc.strategies.qaoa.optimisation import (
+    Trainable,
+    TrainingEffort,
+    TrainingStage,
+    best_of_restarts,
+    check_effort,
+    effort_at,
+    effort_from_ramp,
+)
 from nppc.strategies.qaoa.penalty.design import PenaltyDesign
 from nppc.strategies.qaoa.penalty.energy import Energy
-from nppc.strategies.qaoa.penalty.starts import deeper, first_layers
+from nppc.strategies.qaoa.penalty.initial_angles import deeper_angles, first_layer_angles
 from nppc.strategies.qaoa.simulation import Simulation
 
 _NOISE = 0.4
+"""The standard deviation of the logarithm of the random factors that perturb a ramp."""
 
 
 @dataclass(frozen=True)
 class Trained:
+    """An ansatz with its chosen parameters, and the history of their training."""
+
     simulation: Simulation
     parameters: Floats
-    stages: list[Stage]
-    """Empty where `optimizer = none`."""
+    stages: list[TrainingStage]
+    """One stage per trained depth. It is empty for `optimizer = none`."""
     seed: int
     progress: Progress
 
     @property
     def design(self) -> Design:
+        """Return the ansatz that was trained."""
         return self.simulation.design
 
     @cached_property
     def build(self) -> Build:
-        return self.design.bound(self.parameters, self._details())
+        """Return the circuit with the chosen angles."""
+        return self.design.bind(self.parameters, self.facts)
 
     @cached_property
     def unentangled(self) -> tuple[float, Floats]:
-        """The energy, and each qubit's chance of 1, of one layer trained without couplings."""
+        """Train one layer without couplings. Return its energy and each qubit's P(1)."""
         design = self.design
         assert isinstance(design, PenaltyDesign)
         energy, rng = Energy(design, entangling=False), np.random.default_rng(self.seed)
         effort = effort_at(design, 1, energy.seconds(1), len(design.softened))
-        starts, task = first_layers(energy, effort.starts, rng), "training without entanglement"
-        best = best_of_starts(
-            _by_loss(energy), starts, "lbfgs", effort, task, self.progress, energy.softened()
+        starts, task = (
+            first_layer_angles(energy, effort.starts, rng),
+            "training without entanglement",
         )
-        return energy.value(best.parameters), energy.chances_of_one(best.parameters)
+        best = best_of_restarts(
+            _loss_function(energy), starts, "lbfgs", effort, task, self.progress, energy.softened()
+        )
+        return energy.value(best.parameters), energy.one_probabilities(best.parameters)
 
-    def _details(self) -> Details:
+    @cached_property
+    def facts(self) -> TrainingFacts:
+        """Return the settings and the result of training."""
         design, settings, stages = self.design, self.design.settings, self.stages
-        names = (name for layer in range(settings.depth) for name in design.names(layer))
-        by_mean = settings.loss == "mean"
-        energies = [s.curve[-1] if by_mean else self.simulation.value(s.parameters) for s in stages]
-        return {
-            "optimizer": settings.optimizer,
-            "init": settings.init,
-            "loss": settings.loss,
-            "alpha": settings.alpha if settings.loss == "cvar" else None,
-            "draws": settings.draws if settings.loss == "best_of" else None,
-            "starts": stages[0].starts if stages else 0,
-            "evaluations": sum(stage.evaluations for stage in stages),
-            **expectation(design, energies[-1] if energies else None),
-            "expected_cost_by_depth": [rounded(design.cost(energy)) for energy in energies],
-            "angles": dict(zip(names, self.parameters.tolist(), strict=True)),
-        }
+        names = (name for layer in range(settings.depth) for name in design.parameter_names(layer))
+        if settings.loss == "mean":
+            energies = [stage.curve[-1] for stage in stages]
+        else:
+            energies = [self.simulation.value(stage.parameters) for stage in stages]
+        return TrainingFacts(
+            optimizer=settings.optimizer,
+            init=settings.init,
+            loss=settings.loss,
+            alpha=settings.alpha if settings.loss == "cvar" else None,
+            draws=settings.draws if settings.loss == "best_of" else None,
+            restarts=stages[0].starts if stages else 0,
+            evaluations=sum(stage.evaluations for stage in stages),
+            expected=expectation(design, energies[-1]) if energies else ExpectedCost(None, None),
+            expected_cost_by_depth=[nearest_number(design.cost(energy)) for energy in energies],
+            angles=dict(zip(names, self.parameters.tolist(), strict=True)),
+            ansatz=design.facts,
+        )
 
 
 def train(design: Design, seed: int, progress: Progress) -> Trained:
-    """Raises `LimitError` before any work, if it would take too long."""
+    """Choose the design's angles. Raise `LimitError`, before any work, if that takes too long."""
     settings, rng = design.settings, np.random.default_rng(seed)
     if isinstance(design, PenaltyDesign):
         simulation: Simulation = Energy(design)
@@ -81,108 +102,132 @@ def train(design: Design, seed: int, progress: Progress) -> Trained:
         assert isinstance(design, NativeDesign)
         simulation = Subspace(design)
     if settings.optimizer == "none":
-        return Trained(simulation, _first_start(simulation, rng), [], seed, progress)
+        return Trained(simulation, _untrained_angles(simulation, rng), [], seed, progress)
     if isinstance(simulation, Energy) and settings.init != "ramp":
         stages = _layer_by_layer(simulation, rng, progress)
     else:
         check_effort(design, [])
         effort = effort_from_ramp(design, simulation.seconds(settings.depth))
         check_effort(design, [effort])
-        starts, task = _starts(design, effort.starts, rng), f"training depth {settings.depth}"
-        loss = _by_loss(simulation)
-        stages = [best_of_starts(loss, starts, settings.optimizer, effort, task, progress)]
+        starts, task = (
+            _initial_angles(design, effort.starts, rng),
+            f"training depth {settings.depth}",
+        )
+        loss = _loss_function(simulation)
+        stages = [best_of_restarts(loss, starts, settings.optimizer, effort, task, progress)]
     return Trained(simulation, stages[-1].parameters, stages, seed, progress)
 
 
-def ramps(design: Design, count: int, rng: np.random.Generator) -> Iterator[Floats]:
-    """The ramp; then with gammas that grow by a factor, or are stretched; then varied at random."""
+def ramp_angles(design: Design, count: int, rng: np.random.Generator) -> Iterator[Floats]:
+    """Yield `count` initial points that are derived from the linear ramp.
+
+    The first four are the ramp itself, and the ramp with its gammas multiplied by a factor that
+    grows over the layers, by 2 and by 1/2. Later points repeat these with random perturbations.
+    """
     ramp = design.ramp().reshape(design.settings.depth, -1)
-    gammas = np.arange(ramp.shape[1]) < design.num_gammas
+    is_gamma = np.arange(ramp.shape[1]) < design.num_gammas
     growing = 2.5 ** np.linspace(-0.2, 1, len(ramp))[:, None]
     stretches: list[float | Floats] = [1.0, growing, 2.0, 0.5]
     for index in range(count):
-        start = ramp * np.where(gammas, stretches[index % len(stretches)], 1.0)
-        noise = rng.normal(0, _NOISE * (index >= len(stretches)), start.shape)
-        yield (start * np.exp(noise)).ravel()
+        angles = ramp * np.where(is_gamma, stretches[index % len(stretches)], 1.0)
+        noise = rng.normal(0, _NOISE if index >= len(stretches) else 0.0, angles.shape)
+        yield (angles * np.exp(noise)).ravel()
 
 
-def expectation(design: Design, energy: float | None) -> Details:
-    cost = None if energy is None else design.cost(energy)
-    root = _root(cost) if cost is not None and design.is_rooted else None
-    return {"expected_cost": None if cost is None else rounded(cost), "root_expected_cost": root}
+def expectation(design: Design, energy: float) -> ExpectedCost:
+    """Convert a normalised energy to an expected cost in the user's units."""
+    cost = design.cost(energy)
+    return ExpectedCost(nearest_number(cost), _square_root(cost) if design.is_square else None)
 
 
-class _Scored:
-    """A loss other than the mean, as a function of the parameters."""
+class _RankedLoss:
+    """The `cvar` or `best_of` loss of a simulation, as a `Trainable`."""
 
     def __init__(self, simulation: Simulation) -> None:
         self._simulation = simulation
 
     def value(self, parameters: Floats) -> float:
+        """Return the loss."""
         return self._loss(parameters)[0]
 
     def gradient(self, parameters: Floats) -> tuple[float, Floats]:
+        """Return the loss and its gradient."""
         value, observable = self._loss(parameters)
-        return value, self._simulation.slopes(parameters, observable)
+        return value, self._simulation.observable_gradient(parameters, observable)
 
     def _loss(self, parameters: Floats) -> tuple[float, Floats]:
         simulation = self._simulation
-        return simulation.ranking.loss(simulation.design.settings, simulation.chances(parameters))
+        return simulation.ranking.loss(
+            simulation.design.settings, simulation.probabilities(parameters)
+        )
 
 
-def _by_loss(simulation: Simulation) -> Trainable:
-    return simulation if simulation.design.settings.loss == "mean" else _Scored(simulation)
+def _loss_function(simulation: Simulation) -> Trainable:
+    """Return the function that the option `loss` asks training to minimise."""
+    return simulation if simulation.design.settings.loss == "mean" else _RankedLoss(simulation)
 
 
-def _starts(design: Design, count: int, rng: np.random.Generator) -> Iterator[Floats]:
-    """At the full depth. `scaled` draws each angle within twice the ramp's."""
+def _initial_angles(design: Design, count: int, rng: np.random.Generator) -> Iterator[Floats]:
+    """Return initial points for all layers. `scaled` draws angles from 0 to twice the ramp's."""
     if design.settings.init == "ramp":
-        return ramps(design, count, rng)
-    ends = np.tile([2 * np.pi, np.pi], design.settings.depth)
-    ends = ends if design.settings.init == "uniform" else 2 * design.ramp()
-    return (ends * rng.random(len(ends)) for _ in range(count))
+        return ramp_angles(design, count, rng)
+    ranges = np.tile([2 * np.pi, np.pi], design.settings.depth)
+    ranges = ranges if design.settings.init == "uniform" else 2 * design.ramp()
+    return (ranges * rng.random(len(ranges)) for _ in range(count))
 
 
-def _first_start(simulation: Simulation, rng: np.random.Generator) -> Floats:
+def _untrained_angles(simulation: Simulation, rng: np.random.Generator) -> Floats:
+    """Return the first initial point that training would use, for `optimizer = none`."""
     design = simulation.design
     if not isinstance(simulation, Energy) or design.settings.init == "ramp":
-        return next(_starts(design, 1, rng))
-    parameters = next(first_layers(simulation, 1, rng))
+        return next(_initial_angles(design, 1, rng))
+    parameters = next(first_layer_angles(simulation, 1, rng))
     for _ in range(1, design.settings.depth):
-        parameters = next(deeper(simulation.design, parameters, 1, rng))
+        parameters = next(deeper_angles(simulation.design, parameters, 1, rng))
     return parameters
 
 
-def _layer_by_layer(energy: Energy, rng: np.random.Generator, progress: Progress) -> list[Stage]:
-    """A run to a greater depth passes through the same stages, so it never ends worse."""
+def _layer_by_layer(
+    energy: Energy, rng: np.random.Generator, progress: Progress
+) -> list[TrainingStage]:
+    """Train depths 1, 2, ... in turn, each from the angles of the previous depth.
+
+    With the same seed, a deeper run passes through the same stages, so its loss is never higher.
+    """
     design, optimizer = energy.design, energy.design.settings.optimizer
     check_effort(design, [])
     efforts: list[TrainingEffort] = [
-        effort_at(design, depth, energy.seconds(depth), len(design.softened) * (depth == 1))
+        effort_at(design, depth, energy.seconds(depth), len(design.softened) if depth == 1 else 0)
         for depth in range(1, design.settings.depth + 1)
     ]
     check_effort(design, efforts)
-    stages: list[Stage] = []
+    stages: list[TrainingStage] = []
     for effort in efforts:
         if stages:
-            starts = deeper(design, stages[-1].parameters, effort.starts, rng)
+            starts = deeper_angles(design, stages[-1].parameters, effort.starts, rng)
         else:
-            starts = first_layers(energy, effort.starts, rng)
+            starts = first_layer_angles(energy, effort.starts, rng)
         task = f"training depth {len(stages) + 1}"
-        softer = energy.softened() if effort.softened else []
-        stage = best_of_starts(_by_loss(energy), starts, optimizer, effort, task, progress, softer)
-        stages.append(_no_worse(stage, stages[-1]) if stages else stage)
+        softened = energy.softened() if effort.softened else []
+        stage = best_of_restarts(
+            _loss_function(energy), starts, optimizer, effort, task, progress, softened
+        )
+        stages.append(_at_least_as_good(stage, stages[-1]) if stages else stage)
     return stages
 
 
-def _no_worse(stage: Stage, before: Stage) -> Stage:
-    """If no start beat the depth before, that one stands, with a last layer that does nothing."""
+def _at_least_as_good(stage: TrainingStage, before: TrainingStage) -> TrainingStage:
+    """Return `stage` if it beats the previous depth, and else those angles plus a layer of
+    zeros.
+    """
     if stage.curve[-1] < before.curve[-1]:
         return stage
     padded = np.pad(before.parameters, (0, len(stage.parameters) - len(before.parameters)))
     return stage._replace(parameters=padded, curve=[*stage.curve, before.curve[-1]])
 
 
-def _root(cost: Fraction) -> float | int:
-    near = rounded(cost)
-    return math.sqrt(near) if isinstance(near, float) else rounded(Fraction(math.isqrt(near)))
+def _square_root(cost: Fraction) -> float | int:
+    near = nearest_number(cost)
+    return (
+        math.sqrt(near) if isinstance(near, float) else nearest_number(Fraction(math.isqrt(near)))
+    )

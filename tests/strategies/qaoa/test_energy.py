@@ -9,7 +9,7 @@ from nppc.circuit.emitter import emit
 from nppc.engines.fast.jit import jit
 from nppc.engines.qiskit_io import load_qasm
 from nppc.strategies.qaoa.penalty.energy import Energy
-from support.spins import chances, energies
+from support.spins import energies, probabilities
 
 ANSATZES = ["qaoa(", "maqaoa("] + [f"xqaoa(mixer = {m}, " for m in ("x_equals_y", "xy", "x", "y")]
 PROGRAMS = {
@@ -33,17 +33,17 @@ def setting(program, ansatz, depth):
 class TestEveryAnsatz:
     def test_the_energy_is_the_emitted_circuit_s_expectation(self, program, ansatz, depth):
         design, energy, parameters, costs = setting(program, ansatz, depth)
-        text = emit(design.bound(parameters, {}).circuit)
-        exact = chances(load_qasm(text)) @ costs
+        text = emit(design.bind(parameters).circuit)
+        exact = probabilities(load_qasm(text)) @ costs
         assert float(design.cost(energy.value(parameters))) == pytest.approx(exact, abs=1e-9)
 
     def test_the_gradient_equals_finite_differences(self, program, ansatz, depth):
         _, energy, parameters, _ = setting(program, ansatz, depth)
-        value, slopes = energy.gradient(parameters)
+        value, gradient = energy.gradient(parameters)
         steps = 1e-5 * np.eye(len(parameters))
-        rises = [energy.value(parameters + s) - energy.value(parameters - s) for s in steps]
+        differences = [energy.value(parameters + s) - energy.value(parameters - s) for s in steps]
         assert value == pytest.approx(energy.value(parameters), abs=1e-12)
-        assert slopes == pytest.approx(np.array(rises) / 2e-5, abs=1e-7)
+        assert gradient == pytest.approx(np.array(differences) / 2e-5, abs=1e-7)
 
 
 def test_the_gradient_is_right_where_factors_of_the_products_vanish():

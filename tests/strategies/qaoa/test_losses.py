@@ -1,4 +1,4 @@
-"""The losses, the untrained ramp, and what stands beside a trained figure."""
+"""The losses, the untrained ramp, and the references that accompany a trained result."""
 
 import itertools
 
@@ -9,19 +9,19 @@ import nppc
 from nppc.api.problem import prepared
 from nppc.circuit.algorithms.mixers import Ways, even
 from nppc.strategies.qaoa import Qaoa
-from nppc.strategies.qaoa.losses import Ranking
-from nppc.strategies.qaoa.training import _by_loss, train
-from nppc.strategies.qaoa.unentangled import ProductLayers
+from nppc.strategies.qaoa.baselines import ProductAnsatz
+from nppc.strategies.qaoa.simulation import Ranking
+from nppc.strategies.qaoa.training import _loss_function, train
 
 SPLIT = "partition [8, 7, 6, 5, 4] into a, b\nminimize abs(sum(a) - sum(b))"
 PACK = "let t = [4, 1, 2, 3]\nchoose p from t\nrequire sum(p) <= 6\nmaximize sum(p) + size(p)\n"
-DROWNED = """
+PENALTY_DOMINATED = """
 choose s from table(weight = [30, 33, 48, 60, 3, 10, 52], value = [18, 53, 17, 26, 41, 35, 6])
 require sum(s.weight) <= 118
 maximize sum(s.value)
 """
 RANKING = Ranking(np.array([1, 1, 1, 0, 1, 1], bool), np.array([30, 10, 20, 0, 10, 50]))
-CHANCES = np.array([0.3, 0.05, 0.2, 0.25, 0.1, 0.1])
+PROBABILITIES = np.array([0.3, 0.05, 0.2, 0.25, 0.1, 0.1])
 LEVELS = [0.5, 0, 0.25, 1.1, 0, 1]
 
 
@@ -29,20 +29,20 @@ def run(text, solve):
     return nppc.run(nppc.loads(text), solve, seed=1, engine="fast")
 
 
-def assert_slopes(loss, parameters):
+def assert_gradient(loss, parameters):
     steps = 1e-6 * np.eye(len(parameters))
-    rises = [loss.value(parameters + step) - loss.value(parameters - step) for step in steps]
-    assert loss.gradient(parameters)[1] == pytest.approx(np.array(rises) / 2e-6, abs=1e-5)
+    differences = [loss.value(parameters + step) - loss.value(parameters - step) for step in steps]
+    assert loss.gradient(parameters)[1] == pytest.approx(np.array(differences) / 2e-6, abs=1e-5)
 
 
 def test_best_of_is_the_expected_gap_of_the_best_draw():
     draws = itertools.product(range(6), repeat=3)
-    gap = sum(CHANCES[list(own)].prod() * min(LEVELS[k] for k in own) for own in draws)
-    assert np.exp(RANKING.loss(Qaoa(draws=3).settings, CHANCES)[0]) == pytest.approx(gap)
+    gap = sum(PROBABILITIES[list(draw)].prod() * min(LEVELS[k] for k in draw) for draw in draws)
+    assert np.exp(RANKING.loss(Qaoa(draws=3).settings, PROBABILITIES)[0]) == pytest.approx(gap)
 
 
 def test_cvar_is_the_mean_of_the_best_share():
-    value, _ = RANKING.loss(Qaoa(alpha=0.4).settings, CHANCES)
+    value, _ = RANKING.loss(Qaoa(alpha=0.4).settings, PROBABILITIES)
     assert value == pytest.approx((0.15 * 0 + 0.2 * 0.25 + 0.05 * 0.5) / 0.4)
 
 
@@ -61,12 +61,12 @@ def test_the_gradient_equals_finite_differences(text, solve, loss):
     options = f"loss = {loss}, depth = 2, optimizer = none, init = uniform)"
     model, strategy = prepared(nppc.loads(text), solve + options)
     trained = train(strategy.design(model), 1, lambda *_: None)
-    assert_slopes(_by_loss(trained.simulation), trained.parameters % 1)
+    assert_gradient(_loss_function(trained.simulation), trained.parameters % 1)
 
 
 def test_the_unentangled_layers_are_those_of_each_factor_alone():
     factors = [even((0,)), Ways((1, 2), (0, 1, 2), (0.5, 0.3, 0.2))]
-    layers = ProductLayers(factors, np.array([0.7, -1, 2]), RANKING, Qaoa(draws=4).settings)
+    layers = ProductAnsatz(factors, np.array([0.7, -1, 2]), RANKING, Qaoa(draws=4).settings)
     parameters, states = np.array([0.3, -0.4, 0.9, -0.2]), []
     for factor, costs in zip(factors, ([0, 0.7], [0, -1, 2]), strict=True):
         start = state = np.sqrt(factor.chances)
@@ -74,23 +74,23 @@ def test_the_unentangled_layers_are_those_of_each_factor_alone():
             mixer = np.eye(len(start)) + (np.exp(-2j * beta) - 1) * np.outer(start, start)
             state = mixer @ (np.exp(-1j * gamma * np.array(costs)) * state)
         states.append(state)
-    assert layers.chances(parameters) == pytest.approx(abs(np.kron(*states[::-1])) ** 2)
-    assert_slopes(layers, parameters)
+    assert layers.probabilities(parameters) == pytest.approx(abs(np.kron(*states[::-1])) ** 2)
+    assert_gradient(layers, parameters)
 
 
 @pytest.mark.parametrize("name", ["qaoa", "maqaoa", "xqaoa"])
 @pytest.mark.parametrize("loss", ["mean", "cvar", "best_of"])
-def test_a_trained_figure_has_three_beside_it(name, loss):
+def test_a_trained_probability_comes_with_three_references(name, loss):
     result = run(PACK, f"{name}(depth = 2, starts = 1, init = ramp, loss = {loss})")
-    chances, untrained = (
+    probabilities, untrained = (
         result.details["chances"],
         run(PACK, f"{name}(depth = 2, optimizer = none)"),
     )
-    assert chances["circuit"] == pytest.approx(result.success.predicted)
-    assert chances["ramp"] == pytest.approx(untrained.success.predicted)
-    assert chances["start"] == result.success.start == 1 / 16
-    assert 0 <= chances["unentangled"] <= 1 and "without entanglement" in str(result)
-    assert loss == "mean" or chances["circuit"] > chances["ramp"]
+    assert probabilities["circuit"] == pytest.approx(result.success.predicted)
+    assert probabilities["ramp"] == pytest.approx(untrained.success.predicted)
+    assert probabilities["start"] == result.success.start == 1 / 16
+    assert 0 <= probabilities["unentangled"] <= 1 and "without entanglement" in str(result)
+    assert loss == "mean" or probabilities["circuit"] > probabilities["ramp"]
 
 
 def test_an_untrained_run_reports_its_expected_cost_and_no_training():
@@ -107,7 +107,7 @@ def test_without_training_any_depth_compiles_past_any_state_vector(init):
 
 
 def test_a_penalty_run_that_gains_nothing_names_native():
-    assert "conditions = native" in str(run(DROWNED, "qaoa(starts = 1)"))
+    assert "conditions = native" in str(run(PENALTY_DOMINATED, "qaoa(starts = 1)"))
     assert "native" not in str(run(SPLIT, "qaoa(starts = 2)"))
 
 

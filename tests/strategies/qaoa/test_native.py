@@ -1,4 +1,4 @@
-"""`conditions = native` and the mixers: the emitted text against what the result claims."""
+"""`conditions = native` and the mixers: the emitted circuit must match what the result claims."""
 
 import itertools
 import random
@@ -11,7 +11,7 @@ from qiskit_aer import AerSimulator
 
 import nppc
 from nppc.circuit.decoder import decode
-from nppc.circuit.ir import Block, Call
+from nppc.circuit.ir import Call
 from nppc.engines.fast import alternating
 from nppc.engines.qiskit_io import load_qasm
 from nppc.model.evaluation import Evaluation
@@ -26,11 +26,11 @@ KNAPSACK = TABLE + "choose p from t\nrequire sum(p.weight) <= 7\nmaximize sum(p.
 BEST_TWO = KNAPSACK + "require size(p) == 2\n"
 NEAREST = TABLE + "choose p from t\nrequire size(p) == 2\nminimize abs(sum(p.value) - 13)\n"
 MAKESPAN = "partition [5, 4, 3, 3] into m[3]\nminimize max(sum(x) for x in m)\n"
-RULES = TABLE + "choose p from t\nrequire apart(t[0], t[1], t[2])\nmaximize sum(p.value)\n"
-RULES += "require t[3] in p implies t[0] not in p\nrequire t[4] in p\n"
+ITEM_LOGIC = TABLE + "choose p from t\nrequire apart(t[0], t[1], t[2])\nmaximize sum(p.value)\n"
+ITEM_LOGIC += "require t[3] in p implies t[0] not in p\nrequire t[4] in p\n"
 FOUR_BINS = "partition [2, 1] into m[4]\nrequire sum(m[3]) <= 2\nmaximize sum(m[3]) + size(m[1])\n"
 STOCK = "choose p from [2, 3] with copies = [5, 2]\nrequire sum(p) <= 9\nmaximize sum(p)\n"
-WIDE_RULE = "let t = 1..7\nchoose p from t\nrequire together(t)\nmaximize sum(p)\n"
+ALL_TOGETHER = "let t = 1..7\nchoose p from t\nrequire together(t)\nmaximize sum(p)\n"
 
 
 def native(**options):
@@ -39,7 +39,7 @@ def native(**options):
 
 
 def on_aer(compiled):
-    """The chance of each value of `out`, from Aer's state vector of the flat text."""
+    """Return the probability of each value of `out`, from Aer's state vector of the flat text."""
     circuit = load_qasm(compiled.qasm)
     measures = [entry for entry in circuit.data if entry.name == "measure"]
     wires = {
@@ -50,9 +50,13 @@ def on_aer(compiled):
     return AerSimulator(method="statevector").run(circuit).result().data()["probabilities"]
 
 
-def chance_of(model, chances, wanted):
-    decoded = ((decode(model, outcome), chance) for outcome, chance in enumerate(chances))
-    return sum(chance for codes, chance in decoded if codes and wanted(Evaluation(model, codes)))
+def probability_of(model, probabilities, wanted):
+    decoded = (
+        (decode(model, outcome), probability) for outcome, probability in enumerate(probabilities)
+    )
+    return sum(
+        probability for codes, probability in decoded if codes and wanted(Evaluation(model, codes))
+    )
 
 
 @pytest.mark.parametrize(
@@ -61,28 +65,28 @@ def chance_of(model, chances, wanted):
         *itertools.product([KNAPSACK], ["auto", "x", "grover"]),
         *itertools.product([BEST_TWO], ["auto", "warm", "ring"]),
         *itertools.product([NEAREST, MAKESPAN], ["auto", "x", "grover"]),
-        *itertools.product([RULES, FOUR_BINS, STOCK, WIDE_RULE], ["auto"]),
+        *itertools.product([ITEM_LOGIC, FOUR_BINS, STOCK, ALL_TOGETHER], ["auto"]),
     ],
 )
-def test_aer_gives_the_chances_that_the_result_claims(text, mixer):
+def test_aer_gives_the_probabilities_that_the_result_claims(text, mixer):
     problem, solve = nppc.loads(text), native(depth=2, starts=1, mixer=mixer)
     result = nppc.run(problem, solve, seed=0, shots=10**6, engine="fast")
     model, compiled = problem._program.model, nppc.compile(problem, solve, flat=True)
-    chances = on_aer(compiled)
-    exact = chance_of(
-        model, chances, lambda e: e.is_solution and model.value(e.cost) == result.objective
+    probabilities = on_aer(compiled)
+    exact = probability_of(
+        model, probabilities, lambda e: e.is_solution and model.value(e.cost) == result.objective
     )
     assert result.status == "optimal"
     assert result.success.predicted == pytest.approx(exact, abs=1e-9)
     assert result.success.measured == pytest.approx(exact, abs=0.003)
     assert alternating.outcome_probabilities(compiled._build.circuit) == pytest.approx(
-        chances, abs=1e-9
+        probabilities, abs=1e-9
     )
     assert exact > result.success.start
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_any_program_is_taken_and_no_mixer_leaves_what_it_keeps(seed):
+def test_any_program_is_accepted_and_the_mixer_preserves_its_constraints(seed):
     rng = random.Random(seed)
     mixer = rng.choice(["auto", "auto", "auto", "grover", "x"])
     strategy = Qaoa(2, optimizer="none", init="uniform", conditions="native", mixer=mixer)
@@ -91,14 +95,18 @@ def test_any_program_is_taken_and_no_mixer_leaves_what_it_keeps(seed):
         if not strategy.unsupported(model) and strategy.design(model).form.num_qubits <= 12:
             break
     trained = train(strategy.design(model), seed, lambda *_: None)
-    chances = alternating.outcome_probabilities(trained.build.circuit)
+    probabilities = alternating.outcome_probabilities(trained.build.circuit)
     simulation, treatments = trained.simulation, strategy._treatments(model)
-    ranking, own = simulation.ranking, simulation.chances(trained.parameters)
+    ranking, simulated = simulation.ranking, simulation.probabilities(trained.parameters)
     for cost in {0, *ranking.costs[:5].tolist()}:
-        wanted = chance_of(model, chances, lambda e, cost=cost: e.is_solution and e.cost <= cost)
-        assert ranking.chance(own, cost) == pytest.approx(wanted, abs=1e-9)
-    kept = [own.condition for own in treatments.constraints("dicke", "ways", "always")]
-    inside = chance_of(treatments.binary, chances, lambda e: all(map(e.holds, kept)))
+        wanted = probability_of(
+            model, probabilities, lambda e, cost=cost: e.is_solution and e.cost <= cost
+        )
+        assert ranking.probability(simulated, cost) == pytest.approx(wanted, abs=1e-9)
+    kept = [
+        constraint.condition for constraint in treatments.constraints("dicke", "ways", "always")
+    ]
+    inside = probability_of(treatments.binary, probabilities, lambda e: all(map(e.holds, kept)))
     assert inside == pytest.approx(1) or mixer == "x"
     build = trained.build
     assert not build.spec or verify_circuit(build.circuit, build.spec).weakest.grade == "proved"
@@ -117,7 +125,7 @@ maximize sum(s.points)
 """
 
 
-def test_the_result_says_which_condition_got_what():
+def test_the_result_lists_the_treatment_of_each_constraint():
     result = nppc.run(nppc.loads(SQUAD), native(depth=2, starts=1), seed=0, engine="fast")
     given = {entry["line"]: entry["treatment"] for entry in result.details["treatments"]}
     assert given == {4: "dicke", 5: "dicke", 6: "ways", 7: "penalty", 8: "switch", 9: "always"}
@@ -132,24 +140,26 @@ def test_a_quota_on_a_few_items_is_kept_by_the_mixer():
     assert on_aer(compiled)[np.bitwise_count(np.arange(32) & 15) <= 2].sum() == pytest.approx(1)
 
 
-@pytest.mark.parametrize("text", [BEST_TWO, MAKESPAN, STOCK, WIDE_RULE])
+@pytest.mark.parametrize("text", [BEST_TWO, MAKESPAN, STOCK, ALL_TOGETHER])
 def test_the_angles_bind_to_the_symbolic_circuit(text):
     problem, solve = nppc.loads(text), native(depth=2, optimizer="none")
     bound, symbolic = (nppc.compile(problem, solve, symbolic=flag) for flag in (False, True))
     openqasm.loads(symbolic.qasm)
     circuit = symbolic.to_qiskit().assign_parameters(bound.details["angles"])
-    chances = distribution(circuit, load=lambda given: given)
+    probabilities = distribution(circuit, load=lambda given: given)
     wanted = alternating.outcome_probabilities(bound._build.circuit)
-    assert [chances.get(outcome, 0) for outcome in range(len(wanted))] == pytest.approx(wanted)
+    assert [probabilities.get(outcome, 0) for outcome in range(len(wanted))] == pytest.approx(
+        wanted
+    )
     assert nppc.estimate(problem, solve).total.cx == bound.resources.cx
 
 
 @pytest.mark.parametrize(
     ("text", "mixer", "reason"),
     [
-        (KNAPSACK, "ring", "no condition fixes a size"),
-        (MAKESPAN, "complete", "just two places"),
-        (RULES, "warm", "no condition sets one"),
+        (KNAPSACK, "ring", "no constraint fixes a size"),
+        (MAKESPAN, "complete", "exactly two possible destinations"),
+        (ITEM_LOGIC, "warm", "needs a linear constraint"),
     ],
 )
 @pytest.mark.parametrize("conditions", ["penalty", "native"])
@@ -158,7 +168,7 @@ def test_a_mixer_that_does_not_fit_is_refused(text, mixer, reason, conditions):
         nppc.compile(nppc.loads(text), f"qaoa(conditions = {conditions}, mixer = {mixer})")
 
 
-def test_with_penalties_a_mixer_keeps_its_condition_and_slack_takes_the_rest():
+def test_with_penalties_the_mixer_preserves_its_constraint_and_the_rest_get_slack():
     compiled = nppc.compile(nppc.loads(BEST_TWO), "qaoa(mixer = ring, starts = 1)", flat=True)
     assert [entry["treatment"] for entry in compiled.details["treatments"]] == ["penalty", "dicke"]
     assert compiled.hamiltonian.num_qubits == compiled.resources.qubits == 5 + 2
@@ -179,10 +189,10 @@ def test_a_knapsack_layer_of_12_items_has_at_most_450_cx():
     assert max(layer.cx for layer in layers) <= 450
 
 
-def test_the_untrained_ramp_beats_the_start_and_the_start_beats_guessing():
+def test_the_untrained_ramp_beats_the_warm_start_which_beats_guessing():
     solve = native(depth=3, optimizer="none")
     runs = [nppc.run(knapsack(12, seed), solve, 0, engine="fast").success for seed in range(4)]
-    assert all(own.predicted > 2 * own.start > 10 * own.guessing for own in runs)
+    assert all(run.predicted > 2 * run.start > 10 * run.guessing for run in runs)
 
 
 def test_without_training_hundreds_of_items_compile_and_with_it_they_are_refused():
@@ -201,22 +211,24 @@ def test_numbers_past_doubles_take_toffoli_arithmetic():
 
 
 @pytest.mark.parametrize("largest", [1000, 2**60])
-def test_the_switch_of_a_hundred_items_is_proved_on_symbols(largest):
+def test_the_indicator_oracle_of_a_hundred_items_is_proved_symbolically(largest):
     found = nppc.verify(knapsack(100, 1, largest), native(depth=2))
     assert (found.verdict, found.method, found.covers.oracle) == ("proved", "symbolic", "proved")
 
 
 @pytest.mark.parametrize("text", [KNAPSACK, FOUR_BINS, STOCK])
-def test_verify_sees_a_cx_dropped_from_the_switch(text):
+def test_verify_detects_a_cx_dropped_from_the_indicator_oracle(text):
     build = nppc.compile(nppc.loads(text), native(optimizer="none"))._build
     circuit, switch = build.circuit, build.circuit.plan.switch
     start, cost, *rest = circuit.ops
 
     def grade(ops, undone=True):
-        block = Block("switch", ops)
+        block = switch.with_ops(ops)
         calls = {Call(switch): Call(block), Call(switch, True): Call(block, undone)}
-        own = Call(Block("cost", tuple(calls.get(op, op) for op in cost.block.ops)))
-        broken = replace(circuit, ops=(start, own, *rest), plan=replace(circuit.plan, switch=block))
+        faulty = Call(cost.block.with_ops(calls.get(op, op) for op in cost.block.ops))
+        broken = replace(
+            circuit, ops=(start, faulty, *rest), plan=replace(circuit.plan, switch=block)
+        )
         return verify_circuit(broken, build.spec).weakest.grade
 
     cxs = [k for k, gate in enumerate(switch.ops) if gate.name == "cx"]
@@ -226,7 +238,7 @@ def test_verify_sees_a_cx_dropped_from_the_switch(text):
     assert grade(switch.ops, undone=False) == "failed"
 
 
-def test_a_program_without_a_switch_has_no_oracle_but_a_hamiltonian():
+def test_a_program_without_an_indicator_cost_has_a_hamiltonian_and_no_oracle():
     with pytest.raises(nppc.NppcError, match="no oracle"):
         nppc.verify(nppc.loads(NEAREST), native(depth=1))
     assert nppc.compile(nppc.loads(NEAREST), native(optimizer="none")).hamiltonian.num_qubits == 5

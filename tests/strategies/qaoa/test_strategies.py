@@ -1,6 +1,10 @@
-"""The three strategies, as a user meets them."""
+"""The three strategies as a user meets them, also on models with copies, products and
+indicators.
+"""
 
 import pickle
+import random
+from collections import Counter
 from fractions import Fraction
 
 import numpy as np
@@ -12,15 +16,20 @@ from qiskit import qasm3
 import nppc
 from nppc.api.problem import prepared
 from nppc.circuit.algorithms.cost_layer import Couplings
+from nppc.circuit.decoder import decode
+from nppc.circuit.emitter import emit
 from nppc.engines.sampler import Sampler
 from nppc.language import load_text
+from nppc.model.model import Column, Model
 from nppc.strategies import samples
-from nppc.strategies.base import Context
-from nppc.strategies.qaoa import Qaoa
+from nppc.strategies.base import Context, GroundTruth
+from nppc.strategies.facts import as_details
+from nppc.strategies.qaoa import ExpressiveQaoa, Qaoa, baselines
 from nppc.strategies.qaoa.training import train
 from support.amplitudes import assignment_in, distribution, is_solution
+from support.models import random_case
 from support.programs import A, C, D, E, programs
-from support.spins import chances, energies
+from support.spins import energies, probabilities
 
 KNAPSACK = """
 choose pack from table(weight = [4, 1, 2.5, 3], value = [30, 2, 6.5, 5])
@@ -42,7 +51,7 @@ def attempt(text, solve):
 
 @pytest.mark.parametrize("engine", ["aer", "fast"])
 @pytest.mark.parametrize("name", ["qaoa", "maqaoa", "xqaoa"])
-def test_equal_halves_are_found_with_the_predicted_chance(name, engine):
+def test_equal_halves_are_found_with_the_predicted_probability(name, engine):
     result = run(A.text, f"{name}(starts = 16)", engine=engine)
     assert (result.status, result.parts["left"]["sum"]) == ("feasible", 33)
     assert result.success.guessing == 4 / 128
@@ -53,7 +62,7 @@ def test_equal_halves_are_found_with_the_predicted_chance(name, engine):
 
 @settings(max_examples=25)
 @given(programs(32, objective=True, largest=4))
-def test_answers_and_chances_agree_with_brute_force(program):
+def test_answers_and_probabilities_agree_with_brute_force(program):
     problem, solve = nppc.loads(program.text), "qaoa(starts = 1)"
     assume(nppc.estimate(problem, solve).qubits <= 9 and program.solutions())
     result, optimum = (
@@ -61,8 +70,8 @@ def test_answers_and_chances_agree_with_brute_force(program):
         program.optimum(),
     )
     exact = sum(
-        chance
-        for outcome, chance in distribution(nppc.compile(problem, solve).qasm).items()
+        probability
+        for outcome, probability in distribution(nppc.compile(problem, solve).qasm).items()
         if is_solution(outcome, program)
         and program.objective(assignment_in(outcome, program)) == optimum
     )
@@ -80,17 +89,17 @@ def test_a_maximised_objective_is_the_user_s_own_value():
     assert result.details["baselines"]["karmarkar_karp"] is None
     assert result.details["root_expected_cost"] is None
     assert result.details["stand_in"] is None
-    assert "meet the conditions" in str(result)
+    assert "satisfy the constraints" in str(result)
 
 
-def test_a_stand_in_is_named_and_samples_are_ranked_by_the_true_objective():
+def test_a_surrogate_is_named_and_samples_are_ranked_by_the_true_objective():
     result = run(MAKESPAN, "qaoa(starts = 2)")
     assert result.objective == 6
     assert "squared loads" in result.details["stand_in"]
-    assert "stand-in" in str(result)
+    assert "surrogate cost" in str(result)
 
 
-def test_baselines_stand_beside_the_answer():
+def test_baselines_are_reported_with_the_answer():
     details = run(SPLIT, "xqaoa(starts = 8)").details
     found = {name: baseline["objective"] for name, baseline in details["baselines"].items()}
     assert found == {"guessing": 0, "greedy": 4, "karmarkar_karp": 2, "unentangled": 0}
@@ -126,7 +135,7 @@ def test_noisy_samples_are_checked_exactly():
     assert result.parts is None and result.details["feasible_share"] == 0
 
 
-def test_a_code_that_is_no_place_is_no_solution():
+def test_an_invalid_code_is_no_solution():
     judged = samples.JudgedSamples(prepared(nppc.loads(MAKESPAN), "qaoa")[0], {0b11100100: 9, 0: 1})
     assert (*judged.best(), judged.hits()) == ((0, 0, 0, 0), 15, 1)
 
@@ -173,7 +182,7 @@ def test_what_no_engine_can_run_is_refused_before_training(count):
         ("let t = 1..1001\npartition t into m[3]", "more than 2,000 qubits", 2),
     ],
 )
-def test_an_objection_names_the_statement(text, reason, line):
+def test_a_refusal_names_the_statement(text, reason, line):
     unsupported = Qaoa().unsupported(load_text(text).model)
     assert reason in unsupported.reason and unsupported.span.line == line
 
@@ -194,7 +203,7 @@ def test_the_trained_angles_bind_to_the_symbolic_circuit(solve):
     trained, symbolic = (nppc.compile(problem, solve, symbolic=flag) for flag in (False, True))
     openqasm.loads(symbolic.qasm)
     bound = symbolic.to_qiskit().assign_parameters(trained.details["angles"])
-    assert chances(bound) == pytest.approx(chances(trained.to_qiskit()), abs=1e-9)
+    assert probabilities(bound) == pytest.approx(probabilities(trained.to_qiskit()), abs=1e-9)
 
 
 def test_plain_qiskit_reads_the_text_and_decode_reads_its_outcomes():
@@ -226,13 +235,15 @@ def test_the_panels_show_outcomes_training_and_the_landscape():
     bars, training, surface = pickle.loads(pickle.dumps(found.panels))()
     marked = {label for label, mark in zip(bars.labels, bars.marked, strict=True) if mark}
     assert len(marked) == 2 and set(bars.start) == {1 / 32}
-    assert training.curves[0].y[-1] == pytest.approx(found.details["expected_cost"])
+    assert training.curves[0].y[-1] == pytest.approx(as_details(found.facts)["expected_cost"])
     _, gamma, beta = surface.point
     row, column = (
         abs(np.array(surface.y) - beta).argmin(),
         abs(np.array(surface.x) - gamma).argmin(),
     )
-    assert surface.z[row][column] == pytest.approx(found.details["expected_cost"], rel=0.02)
+    assert surface.z[row][column] == pytest.approx(
+        as_details(found.facts)["expected_cost"], rel=0.02
+    )
 
 
 def test_a_deeper_run_has_a_curve_per_depth_and_no_landscape():
@@ -261,11 +272,47 @@ def test_without_a_solution_no_shot_succeeds_whatever_the_objective():
 def test_the_training_curve_covers_the_softened_costs_too():
     found = attempt(KNAPSACK, "xqaoa(starts = 1)")
     (curve,) = found.panels()[1].curves
-    assert len(curve.y) == found.details["evaluations"]
-    assert curve.y[0] > 0 > curve.y[-1] == pytest.approx(found.details["expected_cost"])
+    assert len(curve.y) == as_details(found.facts)["evaluations"]
+    assert curve.y[0] > 0 > curve.y[-1] == pytest.approx(as_details(found.facts)["expected_cost"])
 
 
 def test_an_estimate_never_lays_out_the_cost_layer(monkeypatch):
     monkeypatch.delattr(Couplings, "gates")
     problem = nppc.loads("partition 1..60 into a, b\nminimize abs(sum(a) - sum(b))")
     assert nppc.estimate(problem, "xqaoa(depth = 100)").total.cx == 100 * 1770 + 99 * 59
+
+
+def small_case(seed, strategy):
+    rng = random.Random(seed)
+    while True:
+        case = random_case(rng, copies=seed % 2, most_bits=5)
+        supported = case.solutions() and not strategy.unsupported(case.model)
+        if supported and strategy.outline(case.model).circuit.num_qubits <= 8:
+            return case
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_probabilities_are_those_of_the_emitted_text(seed):
+    strategy = (ExpressiveQaoa if seed % 3 == 0 else Qaoa)(starts=1)
+    case = small_case(seed, strategy)
+    best = min(map(case.cost, case.solutions()))
+    optima = {quantities for quantities in case.solutions() if case.cost(quantities) == best}
+    found = strategy.run(case.model, Context(0, Sampler("fast"), 20_000))
+    success = found.review(GroundTruth(lambda _: len(optima), best)).success
+    probabilities = distribution(emit(strategy.build(case.model).circuit))
+    decoded = (
+        (decode(case.model, outcome), probability) for outcome, probability in probabilities.items()
+    )
+    exact = sum(
+        probability for codes, probability in decoded if codes and case.table(codes) in optima
+    )
+    assert success.predicted == pytest.approx(exact, abs=1e-9)
+    assert success.measured == pytest.approx(exact, abs=0.02)
+    assert as_details(found.facts)["baselines"]["guessing"]["objective"] == best
+
+
+def test_guessing_is_uniform_over_the_valid_quantities():
+    model = Model((Column("size", (1,)),), ("a", "b"), True, copies=(3,))
+    drawn = Counter(baselines._guesses(model, 20_000, np.random.default_rng(0))[0])
+    assert set(drawn) == {a + 4 * b for a in range(4) for b in range(4 - a)}
+    assert list(drawn.values()) == pytest.approx([2000] * 10, rel=0.08)

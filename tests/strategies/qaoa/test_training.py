@@ -1,3 +1,5 @@
+"""Training: the quality of its angles, its reproducibility, and its limits."""
+
 import random
 from itertools import pairwise
 
@@ -7,7 +9,7 @@ from scipy.linalg import hadamard
 
 import nppc
 from support.programs import C
-from support.spins import chances, energies, expected_cost
+from support.spins import energies, expected_cost, probabilities
 
 
 def split(weights):
@@ -20,12 +22,12 @@ def random_weights(count, bits, seed):
 
 
 def best_on_grid(costs, gammas):
-    """Depth 1 by whole state vectors. The mixer is diagonal between two Hadamard transforms."""
+    """Return the lowest depth-1 energy on a grid. The mixer is diagonal in the Hadamard basis."""
     size = len(costs)
-    across = np.exp(-1j * np.outer(gammas, costs)) @ hadamard(size) / size
+    transformed = np.exp(-1j * np.outer(gammas, costs)) @ hadamard(size) / size
     flips = np.bitwise_count(np.arange(size))
-    turned = (across * np.exp(2j * beta * flips) for beta in np.linspace(0, np.pi / 2, 40))
-    return min((abs(state @ hadamard(size)) ** 2 @ costs).min() / size for state in turned)
+    mixed = (transformed * np.exp(2j * beta * flips) for beta in np.linspace(0, np.pi / 2, 40))
+    return min((abs(state @ hadamard(size)) ** 2 @ costs).min() / size for state in mixed)
 
 
 @pytest.mark.parametrize(("count", "bits"), [(4, 4), (6, 4), (4, 40), (6, 40)])
@@ -74,7 +76,7 @@ def test_depth_4_more_than_halves_the_cost_of_depth_1():
 def test_near_even_splits_come_more_often_than_by_guessing(name):
     compiled = nppc.compile(nppc.loads(C.text), f"{name}(starts = 4)")
     near = energies(compiled.hamiltonian) <= 100**2
-    assert chances(compiled.to_qiskit())[near].sum() > 1.5 * near.mean()
+    assert probabilities(compiled.to_qiskit())[near].sum() > 1.5 * near.mean()
 
 
 @pytest.mark.parametrize("optimizer", ["lbfgs", "cobyla", "nelder_mead"])
@@ -83,7 +85,7 @@ def test_each_optimizer_descends_to_the_optimum(optimizer):
     assert expected_cost(compiled) == pytest.approx(4, abs=1e-3)
 
 
-def test_scaled_starts_beat_uniform_ones_on_large_weights():
+def test_scaled_initial_angles_beat_uniform_ones_on_large_weights():
     problem = split(random_weights(12, 20, 1))
     scaled, uniform = (
         nppc.compile(problem, f"qaoa(init = {init}, starts = 5)").details["expected_cost"]

@@ -1,1 +1,1 @@
-"""QAOA whose start, mixer and cost are chosen by the program's conditions."""
+"""The alternating operator ansatz, whose initial state, mixer and cost suit the constraints."""

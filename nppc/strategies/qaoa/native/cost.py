@@ -1,10 +1,16 @@
-"""The cost of a native ansatz, scaled so that it has a standard deviation of 1 at the start.
+"""The cost function of a native ansatz, scaled to standard deviation 1 in the initial state.
 
-    f = flag H + (1 - flag) level     with a warm start and a linear H
-    f = H + price + (1 - flag) step   otherwise
+H is the Ising form of the objective and any penalties. An oracle sets `flag` to 1 if all
+constraints with the treatment "switch" hold. The indicator cost function is then
 
-The level is the mean of H over the start's solutions. The price is that of the limits' loads, for
-the items whose start does not lean. Means and deviations are taken over draws from the start.
+    f = flag H + (1 - flag) offset            for a warm start and a linear H (Bucher et al.)
+    f = H + dual terms + (1 - flag) offset    otherwise
+
+In the first case, the offset is the mean of H over the feasible samples of the initial state. In
+the second, it is a multiple of the standard deviation of the other terms. The dual terms are
+Lagrangian: they charge each qubit without a warm start for its load, at the LP's dual value.
+
+Means and standard deviations are estimated from a fixed sample of the initial state.
 """
 
 from collections.abc import Sequence
@@ -21,108 +27,203 @@ from nppc.circuit.algorithms.mixers import Exchange, StartFactor
 from nppc.circuit.oracle.switch import Switch
 from nppc.ising import Ising
 from nppc.ising.objective import Scaled
-from nppc.strategies.qaoa.design import Floats
-from nppc.strategies.qaoa.native.spins import Bits, SpinCost, drawn
-from nppc.strategies.qaoa.simulation import codes_of
+from nppc.strategies.qaoa.design import Floats, normalised
+from nppc.strategies.qaoa.simulation import read_codes
 from nppc.strategies.samples import judge
 
-_PRICED_STEP, _PLAIN_STEP = 0.5, 2.0
-"""In standard deviations of the rest of the cost."""
-_RULE_SPREAD, _EQUATION_SPREAD = 1, 8
-"""Of the penalties, over that of the objective. A long sum's spread is mostly in far misses."""
-_FEW_TERMS = 3
-_FLAT = 1e-9
+Bits = NDArray[np.uint8]
+"""A matrix of basis states, with one row per qubit and one column per state."""
+
+_NUM_SAMPLES = 4096
+
+
+class SpinCost:
+    """An Ising form in doubles, without its constant, and divided by its norm `scale`."""
+
+    def __init__(self, form: Ising) -> None:
+        _, firsts, seconds, values = form.weights
+        self.weights, self.scale = normalised(values.tolist(), form.unit)
+        self._couplings = np.zeros((form.num_qubits, form.num_qubits))
+        self._couplings[firsts, seconds] = self.weights
+        self._fields = self._couplings.diagonal().copy()
+        np.fill_diagonal(self._couplings, 0)
+        self.is_linear = not self._couplings.any()
+
+    def values(self, bits: Bits) -> Floats:
+        """Return the cost of each basis state."""
+        spins = 1.0 - 2.0 * bits
+        values: Floats = self._fields @ spins
+        if not self.is_linear:
+            values += np.einsum("qs,qs->s", self._couplings @ spins, spins)
+        return values
+
+    def mean_field(self, ones: Floats) -> Floats:
+        """Return the mean cost of setting each qubit, if qubit q is 1 with probability
+        `ones[q]`.
+        """
+        spins = 1 - 2 * ones
+        mean_field: Floats = -2 * (self._fields + self._couplings @ spins + spins @ self._couplings)
+        return mean_field
+
+
+def one_probabilities(factors: Sequence[StartFactor]) -> Floats:
+    """Return each qubit's probability of 1 in the initial state."""
+    ones = np.zeros(sum(len(factor.qubits) for factor in factors))
+    for factor in factors:
+        qubits = list(factor.qubits)
+        if isinstance(factor, Exchange):
+            ones[qubits] = factor.ones / len(qubits)
+        else:
+            ones[qubits] = value_bits(factor.ways, len(qubits)) @ factor.chances
+    return ones
+
+
+def sample_initial_state(factors: Sequence[StartFactor]) -> Bits:
+    """Return samples of the initial state. The seed is fixed, so that circuits are reproducible."""
+    rng = np.random.default_rng(0)
+    bits = np.zeros((sum(len(factor.qubits) for factor in factors), _NUM_SAMPLES), np.uint8)
+    for factor in factors:
+        qubits = list(factor.qubits)
+        if isinstance(factor, Exchange):
+            row = np.arange(len(qubits))[:, None] < np.full(_NUM_SAMPLES, factor.ones)
+            bits[qubits] = rng.permuted(row, axis=0)
+        else:
+            chosen = rng.choice(factor.size, _NUM_SAMPLES, p=factor.chances)
+            bits[qubits] = value_bits(factor.ways, len(qubits))[:, chosen]
+    return bits
+
+
+def value_bits(values: Sequence[int], num_qubits: int) -> Bits:
+    """Return the bits of the values, with one row per qubit and one column per value."""
+    return np.array([[value >> k & 1 for value in values] for k in range(num_qubits)], np.uint8)
+
+
+_OFFSET_WITH_DUALS, _OFFSET_WITHOUT_DUALS = 0.5, 2.0
+"""The cost of a violation, in standard deviations of the rest of the cost."""
+_LOGIC_PENALTY_RATIO, _EQUATION_PENALTY_RATIO = 1, 8
+"""The target ratio of the penalties' standard deviation to the objective's.
+
+An equation on a long sum gets more, since its deviation comes mostly from large violations.
+"""
+_MAX_SHORT_TERMS = 3
+"""The square of a sum with more terms than this counts as long."""
+_MIN_DEVIATION = 1e-9
+"""A cost with a smaller standard deviation counts as constant."""
 
 _RAMPS = {
-    "switched": (0.47, 0.55),
+    "indicator": (0.47, 0.55),
     "squares": (1.8, 0.45),
-    "squares of free bits": (1.3, 0.3),
+    "squares of single qubits": (1.3, 0.3),
     "other": (1.15, 0.6),
 }
-"""By the kind of cost: the last gamma over the root of the number of items, and the first beta."""
+"""For each kind of cost: the ramp's last gamma / sqrt(variables), and its first |beta|.
+
+The values were fitted on random instances of 7 to 18 items.
+"""
 _GROVER_RAMP = (1.5, 1.5)
 
 
 class NativeCost:
+    """The normalised cost f, as gates for the circuit and as values for the simulation."""
+
     def __init__(
         self,
         form: Ising,
-        prices: Sequence[Scaled],
+        dual_terms: Sequence[Scaled],
         switch: Switch | None,
         factors: Sequence[StartFactor],
         warm: bool,
     ) -> None:
-        self.priced = bool(prices)
-        if prices:
-            form = replace(form, cost=replace(form.cost, lines=(*form.cost.lines, *prices)))
+        self.has_dual_terms = bool(dual_terms)
+        if dual_terms:
+            form = replace(form, cost=replace(form.cost, lines=(*form.cost.lines, *dual_terms)))
         self.spins, self._form, self._switch = SpinCost(form), form, switch
-        bits = drawn(factors)
-        costs, holds = self.spins.values(bits), self._holds(bits)
-        leaning = switch is not None and warm and not prices and self.spins.is_linear
-        self.whole = bool(leaning and holds.any() and costs[holds].std() > _FLAT)
-        if self.whole:
-            self._step = float(costs[holds].mean())
+        bits = sample_initial_state(factors)
+        costs, flags = self.spins.values(bits), self._flags(bits)
+        may_replace_cost = switch is not None and warm and not dual_terms and self.spins.is_linear
+        self.replaces_cost = bool(
+            may_replace_cost and flags.any() and costs[flags].std() > _MIN_DEVIATION
+        )
+        """Whether the offset replaces H on infeasible states. Otherwise it is added to H."""
+        if self.replaces_cost:
+            self._offset = float(costs[flags].mean())
+        elif switch is None:
+            self._offset = 0.0
         else:
-            spread = float(costs.std())
-            steps = _PRICED_STEP if prices else _PLAIN_STEP
-            self._step = (steps * spread if spread > _FLAT else 1.0) * (switch is not None)
-        spread = float(self._switched(costs, holds).std())
-        self._spread = spread if spread > _FLAT else 1.0
+            deviation = float(costs.std())
+            deviations = _OFFSET_WITH_DUALS if dual_terms else _OFFSET_WITHOUT_DUALS
+            self._offset = deviations * deviation if deviation > _MIN_DEVIATION else 1.0
+        deviation = float(self._indicator_cost(costs, flags).std())
+        self._deviation = deviation if deviation > _MIN_DEVIATION else 1.0
         scale = self.spins.scale if self.spins.weights else Fraction(1)
-        self.scale = scale * Fraction(self._spread)
+        self.scale = scale * Fraction(self._deviation)
         self.constant = form.weights.constant * form.unit
-        self._free_bits = all(len(factor.qubits) == 1 for factor in factors)
-        self._items = sum(len(f.qubits) if isinstance(f, Exchange) else f.size > 1 for f in factors)
+        self._has_single_qubit_factors = all(len(factor.qubits) == 1 for factor in factors)
+        # Each qubit of a Dicke state counts as one variable, as does any other unfixed factor.
+        self._num_variables = sum(
+            len(f.qubits) if isinstance(f, Exchange) else f.size > 1 for f in factors
+        )
 
     @property
     def gates(self) -> SwitchedCost:
-        weights = [weight / self._spread for weight in self.spins.weights]
-        terms, step = self._form.weights.terms, self._step / self._spread
-        return SwitchedCost(terms, weights, self._switch, step, self.whole)
+        """Return the description from which the cost layer's gates are built."""
+        weights = [weight / self._deviation for weight in self.spins.weights]
+        terms, offset = self._form.weights.terms, self._offset / self._deviation
+        return SwitchedCost(terms, weights, self._switch, offset, self.replaces_cost)
 
     def values(self, bits: Bits) -> Floats:
-        return self._switched(self.spins.values(bits), self._holds(bits)) / self._spread
+        """Return the normalised cost of each basis state."""
+        return self._indicator_cost(self.spins.values(bits), self._flags(bits)) / self._deviation
 
-    def slopes(self, ones: Floats) -> Floats:
-        """Of the cost without its switch, in the mean field of qubits with these chances of 1."""
-        return self.spins.slopes(ones) / self._spread
+    def mean_field(self, ones: Floats) -> Floats:
+        """Return `SpinCost.mean_field` for the normalised cost, without the indicator."""
+        return self.spins.mean_field(ones) / self._deviation
 
     def ramp(self, grover: bool) -> tuple[float, float]:
-        """The last gamma and the first beta. A step never turns by more than half a turn."""
-        squares = "squares of free bits" if self._free_bits else "squares"
-        kind = "switched" if self.whole else squares if _has_long_square(self._form) else "other"
+        """Return the ramp's last gamma and first |beta|. The offset's phase is kept within pi."""
+        if self.replaces_cost:
+            kind = "indicator"
+        elif _has_long_square(self._form):
+            kind = "squares of single qubits" if self._has_single_qubit_factors else "squares"
+        else:
+            kind = "other"
         gamma, beta = _RAMPS[kind]
-        gamma, beta = _GROVER_RAMP if grover else (gamma * sqrt(max(1, self._items)), beta)
-        if self._step and not self.whole:
-            gamma = min(gamma, pi * self._spread / self._step)
+        gamma, beta = _GROVER_RAMP if grover else (gamma * sqrt(max(1, self._num_variables)), beta)
+        if self._offset and not self.replaces_cost:
+            gamma = min(gamma, pi * self._deviation / self._offset)
         return gamma, beta
 
-    def _switched(self, costs: Floats, holds: NDArray[np.bool_]) -> Floats:
-        return np.where(holds, costs, self._step + costs * (not self.whole))
+    def _indicator_cost(self, costs: Floats, flags: NDArray[np.bool_]) -> Floats:
+        return np.where(flags, costs, self._offset if self.replaces_cost else self._offset + costs)
 
-    def _holds(self, bits: Bits) -> NDArray[np.bool_]:
+    def _flags(self, bits: Bits) -> NDArray[np.bool_]:
+        """Return the oracle's flag for each basis state."""
         if self._switch is None:
             return np.ones(bits.shape[1], np.bool_)
-        model, layout = (
-            self._switch.model,
-            ItemQubits(self._form.num_items, self._form.qubits_per_item),
-        )
-        return judge(model, codes_of(model, layout, bits))[0]
+        model = self._switch.model
+        layout = ItemQubits(self._form.num_items, self._form.qubits_per_item)
+        return judge(model, read_codes(model, layout, bits))[0]
 
 
 def soft_penalty(form: Ising, factors: Sequence[StartFactor]) -> Fraction | None:
-    """A weight at which the penalties do not drown the objective; None where its own will do."""
+    """Return a penalty weight that does not drown the objective, or None to keep the form's own.
+
+    The weight is the form's safe penalty, divided by a power of two.
+    """
     if form.penalty is None:
         return None
-    bits = drawn(factors)
-    aim, owed = (SpinCost(part) for part in (form.unpenalised, form.penalties))
-    spreads = [float(part.values(bits).std()) for part in (aim, owed)]
-    if min(spreads) < _FLAT:
+    bits = sample_initial_state(factors)
+    objective, penalties = (SpinCost(part) for part in (form.unpenalised, form.penalties))
+    deviations = [float(part.values(bits).std()) for part in (objective, penalties)]
+    if min(deviations) < _MIN_DEVIATION:
         return None
-    wanted = _EQUATION_SPREAD if _has_long_square(form.penalties) else _RULE_SPREAD
-    share = wanted * Fraction(spreads[0] / spreads[1]) * aim.scale / owed.scale
-    return form.penalty * Fraction(1, 1 << (1 // share).bit_length()) if share < 1 else None
+    ratio = _EQUATION_PENALTY_RATIO if _has_long_square(form.penalties) else _LOGIC_PENALTY_RATIO
+    reduction = ratio * Fraction(deviations[0] / deviations[1]) * objective.scale / penalties.scale
+    return form.penalty * Fraction(1, 1 << (1 // reduction).bit_length()) if reduction < 1 else None
 
 
 def _has_long_square(form: Ising) -> bool:
-    return any(weight > 0 and len(own.terms) > _FEW_TERMS for weight, own in form.cost.squares)
+    """Return whether the cost contains the square of a long sum, with a positive coefficient."""
+    return any(
+        weight > 0 and len(linear.terms) > _MAX_SHORT_TERMS for weight, linear in form.cost.squares
+    )

@@ -1,12 +1,15 @@
-"""What the linear relaxation says of the limits: a price for each, and a warm start.
+"""The LP relaxation of the linear constraints: their dual values, and a warm start.
 
-    price:  the dual L of the linear program, in which each factor may mix its ways
-    warm:   chance(way) ~ exp(-t cost(way) - m . loads(way))
+In the LP, each factor of the initial state may be any mixture of its values. The LP's dual values
+are y. After Egger et al., the warm start biases each factor towards its better values:
 
-t is `_SHARPNESS` over the doubt: the mean spread of a factor's reduced cost, cost + L . loads, plus
-the price of the room that whole items leave unused. The multipliers m, which begin as t L, bring
-each mean load within its limit: that is the distribution of greatest entropy. All of it takes
-polynomial time.
+    P(value) ~ exp(-t cost(value) - m . loads(value))
+
+Here loads(value) are the value's contributions to the constraints. The inverse temperature t is
+`_SHARPNESS` divided by the sum of two terms: the mean range of a factor's reduced cost, cost + y .
+loads, and the dual value of the capacity that indivisible items leave unused. The multipliers m
+start at t y, and are adjusted until every constraint holds on average, which gives a
+maximum-entropy distribution. All of this takes polynomial time.
 """
 
 from collections.abc import Sequence
@@ -23,97 +26,131 @@ from nppc.ising.bits import Linear
 from nppc.strategies.qaoa.design import Floats
 
 _SHARPNESS = 2.7
-_WASTE = 1.5
-"""Of n items, a good choice leaves room unused for about this many, over n."""
-_LEAST_CHANCE = 0.05
-"""Of an item's rarer way. A mixer hardly moves an item whose start is sure."""
-_MOST_DOUBTS = 0.8
-"""The least chances of all factors together, so that they do not break the limits."""
+"""The inverse temperature, in units of 1 / (the typical range of reduced costs)."""
+_UNUSED_CAPACITY = 1.5
+"""With n items, a good solution leaves about this / n of a mean item's load unused."""
+_MIN_PROBABILITY = 0.05
+"""The floor on the probability of a factor's other values. A mixer hardly moves a basis state."""
+_MAX_TOTAL_FLOOR = 0.8
+"""The limit on the sum of all factors' floors, so that they do not violate the constraints."""
 _RIDGE = 1e-4
+"""The weight of a quadratic term that keeps the multipliers finite."""
 
 
 class Relaxation:
-    """Each limit is a form that must be at most 0. `slopes` are the cost's, for each qubit."""
+    """The LP that minimises `qubit_costs` . x subject to form(x) <= 0 for each inequality."""
 
-    def __init__(self, factors: Sequence[StartFactor], slopes: Floats, limits: Sequence[Linear]):
+    def __init__(
+        self, factors: Sequence[StartFactor], qubit_costs: Floats, inequalities: Sequence[Linear]
+    ):
         self._factors = factors
-        self._largest = [max(abs(own) for _, own in limit.terms) for limit in limits]
-        rows, self._room = np.zeros((len(limits), len(slopes))), np.zeros(len(limits))
-        for k, (limit, largest) in enumerate(zip(limits, self._largest, strict=True)):
-            rows[k, [bit for bit, _ in limit.terms]] = [own / largest for _, own in limit.terms]
-            reach = (len(slopes) + 1) * largest
-            self._room[k] = max(-reach, min(reach, -limit.constant)) / largest
-        # A variable is a way, or a qubit of an `Exchange`. It sets some of the qubits.
-        owned = [_variables(factor) for factor in factors]
-        self._owners = np.repeat(np.arange(len(factors)), [len(own) for own in owned])
-        self._firsts = np.flatnonzero(np.diff(self._owners, prepend=-1))
-        sets = [qubits for own in owned for qubits in own]
-        self._costs = np.array([slopes[qubits].sum() for qubits in sets])
-        self._loads = np.column_stack([rows[:, qubits].sum(axis=1) for qubits in sets])
-        self._ones = np.array([f.ones if isinstance(f, Exchange) else 1 for f in factors])
+        self._row_scales = [max(abs(c) for _, c in inequality.terms) for inequality in inequalities]
+        rows, self._right_sides = (
+            np.zeros((len(inequalities), len(qubit_costs))),
+            np.zeros(len(inequalities)),
+        )
+        for k, (inequality, row_scale) in enumerate(
+            zip(inequalities, self._row_scales, strict=True)
+        ):
+            rows[k, [bit for bit, _ in inequality.terms]] = [
+                c / row_scale for _, c in inequality.terms
+            ]
+            bound = (len(qubit_costs) + 1) * row_scale
+            self._right_sides[k] = max(-bound, min(bound, -inequality.constant)) / row_scale
+        # An LP variable is a value of an enumerated factor, or one qubit of a Dicke state.
+        variables_by_factor = [_variables(factor) for factor in factors]
+        self._factor_of = np.repeat(
+            np.arange(len(factors)),
+            [len(factor_variables) for factor_variables in variables_by_factor],
+        )
+        self._first_variables = np.flatnonzero(np.diff(self._factor_of, prepend=-1))
+        variables = [
+            qubits for factor_variables in variables_by_factor for qubits in factor_variables
+        ]
+        self._costs = np.array([qubit_costs[qubits].sum() for qubits in variables])
+        self._loads = np.column_stack([rows[:, qubits].sum(axis=1) for qubits in variables])
+        self._totals = np.array([f.ones if isinstance(f, Exchange) else 1 for f in factors])
 
     @property
-    def prices(self) -> list[Fraction]:
-        """For a unit of each limit's form, in the units of the slopes."""
-        pairs = zip(self._duals.tolist(), self._largest, strict=True)
-        return [Fraction(f"{dual:.3g}") / largest for dual, largest in pairs]
+    def dual_values(self) -> list[Fraction]:
+        """Return each inequality's dual value: the cost per unit of its form, to three digits."""
+        pairs = zip(self._duals.tolist(), self._row_scales, strict=True)
+        return [Fraction(f"{dual:.3g}") / row_scale for dual, row_scale in pairs]
 
-    def warm(self) -> list[StartFactor]:
-        """The factors, with chances that lean towards good assignments within the limits."""
-        leans = np.array([isinstance(f, Ways) and f.size > 1 for f in self._factors])
-        if not leans.any():
+    def warm_start(self) -> list[StartFactor]:
+        """Return the factors with probabilities that favour cheap, feasible assignments.
+
+        Dicke states and fixed factors stay unchanged.
+        """
+        is_biased = np.array([isinstance(f, Ways) and f.size > 1 for f in self._factors])
+        if not is_biased.any():
             return list(self._factors)
-        priced = self._duals @ self._loads
-        reduced, waste = (self._spans(own)[leans].mean() for own in (self._costs + priced, priced))
-        spread = reduced + _WASTE * waste / leans.sum()
-        steepness = _SHARPNESS / spread if spread > 1e-7 else 0.0
+        dual_costs = self._duals @ self._loads
+        reduced_range, dual_range = (
+            self._ranges(costs)[is_biased].mean()
+            for costs in (self._costs + dual_costs, dual_costs)
+        )
+        spread = reduced_range + _UNUSED_CAPACITY * dual_range / is_biased.sum()
+        inverse_temperature = _SHARPNESS / spread if spread > 1e-7 else 0.0
 
-        def tilted(multipliers: Floats) -> tuple[float, Floats]:
-            """The log of the partition function, and the mean of each variable."""
-            logs = (-steepness * self._costs - multipliers @ self._loads) * leans[self._owners]
-            sums = np.logaddexp.reduceat(logs, self._firsts)
-            means = np.exp(logs - sums[self._owners]) * self._ones[self._owners]
-            rigid = means * ~leans[self._owners]
-            return sums[leans].sum() - multipliers @ self._loads @ rigid, means
+        def gibbs(multipliers: Floats) -> tuple[float, Floats]:
+            """Return the logarithm of the partition function, and the mean of each variable."""
+            logs = (-inverse_temperature * self._costs - multipliers @ self._loads) * is_biased[
+                self._factor_of
+            ]
+            sums = np.logaddexp.reduceat(logs, self._first_variables)
+            means = np.exp(logs - sums[self._factor_of]) * self._totals[self._factor_of]
+            unbiased_means = means * ~is_biased[self._factor_of]
+            return sums[is_biased].sum() - multipliers @ self._loads @ unbiased_means, means
 
-        first = steepness * self._duals
+        initial = inverse_temperature * self._duals
 
         def dual(multipliers: Floats) -> tuple[float, Floats]:
-            (value, means), moved = tilted(multipliers), multipliers - first
-            value += multipliers @ self._room + _RIDGE * (moved @ moved) / 2
-            return value, self._room - self._loads @ means + _RIDGE * moved
+            """Return the dual objective of the maximum-entropy problem, and its gradient."""
+            (value, means), change = gibbs(multipliers), multipliers - initial
+            value += multipliers @ self._right_sides + _RIDGE * (change @ change) / 2
+            return value, self._right_sides - self._loads @ means + _RIDGE * change
 
-        found = minimize(dual, first, jac=True, method="L-BFGS-B", bounds=[(0, None)] * len(first))
-        least = min(_LEAST_CHANCE, _MOST_DOUBTS / leans.sum())
-        chances = np.split(tilted(found.x)[1], self._firsts[1:])
+        result = minimize(
+            dual, initial, jac=True, method="L-BFGS-B", bounds=[(0, None)] * len(initial)
+        )
+        floor = min(_MIN_PROBABILITY, _MAX_TOTAL_FLOOR / is_biased.sum())
+        probabilities = np.split(gibbs(result.x)[1], self._first_variables[1:])
         return [
-            _with_chances(factor, own, least) if isinstance(factor, Ways) else factor
-            for factor, own in zip(self._factors, chances, strict=True)
+            _with_probabilities(factor, marginal, floor) if isinstance(factor, Ways) else factor
+            for factor, marginal in zip(self._factors, probabilities, strict=True)
         ]
 
-    def _spans(self, values: Floats) -> Floats:
-        """By how much the values of each factor's variables differ."""
-        return np.maximum.reduceat(values, self._firsts) - np.minimum.reduceat(values, self._firsts)
+    def _ranges(self, values: Floats) -> Floats:
+        """Return the maximum minus the minimum of the values, over each factor's variables."""
+        return np.maximum.reduceat(values, self._first_variables) - np.minimum.reduceat(
+            values, self._first_variables
+        )
 
     @cached_property
     def _duals(self) -> Floats:
+        """Solve the LP, and return the scaled rows' dual values. They are 0 if it is infeasible."""
         count = len(self._costs)
-        sums: Any = sparse.csr_array((np.ones(count), (self._owners, np.arange(count))))
-        found = linprog(self._costs, self._loads, self._room, sums, self._ones, (0, 1))
-        if not found.success:
-            return np.zeros(len(self._room))
-        return np.asarray(np.maximum(0, -found.ineqlin.marginals), float)
+        sums: Any = sparse.csr_array((np.ones(count), (self._factor_of, np.arange(count))))
+        result = linprog(self._costs, self._loads, self._right_sides, sums, self._totals, (0, 1))
+        if not result.success:
+            return np.zeros(len(self._right_sides))
+        return np.asarray(np.maximum(0, -result.ineqlin.marginals), float)
 
 
 def _variables(factor: StartFactor) -> list[list[int]]:
+    """Return, for each LP variable of the factor, the qubits that it sets to 1."""
     if isinstance(factor, Exchange):
         return [[qubit] for qubit in factor.qubits]
-    return [[q for k, q in enumerate(factor.qubits) if way >> k & 1] for way in factor.ways]
+    return [[q for k, q in enumerate(factor.qubits) if value >> k & 1] for value in factor.ways]
 
 
-def _with_chances(factor: Ways, chances: Floats, least: float) -> Ways:
-    """Rounded, so that a tilt which is only the optimizer's error leaves them even."""
-    if np.ptp(chances) < 1e-3:
+def _with_probabilities(factor: Ways, probabilities: Floats, floor: float) -> Ways:
+    """Return the factor with the given probabilities, rounded and raised to the floor.
+
+    A bias so small that it may be the optimizer's error is ignored.
+    """
+    if np.ptp(probabilities) < 1e-3:
         return factor
-    raised = np.maximum(chances.round(6), least / (factor.size - 1))
+    raised = np.maximum(probabilities.round(6), floor / (factor.size - 1))
     return factor._replace(chances=tuple((raised / raised.sum()).tolist()))

@@ -1,1 +1,1 @@
-"""The ansatzes on |+...+> whose cost holds every condition as a penalty."""
+"""The standard ansatzes, which start from |+...+> and enforce every constraint by a penalty."""

@@ -1,0 +1,219 @@
+"""The result of a QAOA run: its best sample, its baselines, and the panels that `--plot` draws."""
+
+from dataclasses import replace
+from functools import partial
+from itertools import accumulate
+from math import isclose
+
+import numpy as np
+
+from nppc.circuit.outcomes import num_item_bits
+from nppc.classical.heuristics import greedy, greedy_unsupported, karmarkar_karp
+from nppc.classical.structure.shapes import balance
+from nppc.model.evaluation import Evaluation
+from nppc.model.model import Assignment, Model
+from nppc.strategies.base import Attempt, Context, GroundTruth, Review, Success
+from nppc.strategies.facts import Note
+from nppc.strategies.histograms import outcome_bars
+from nppc.strategies.panels import Axes, Curve, Curves, Panel, Surface
+from nppc.strategies.qaoa import baselines
+from nppc.strategies.qaoa.design import Design, Floats
+from nppc.strategies.qaoa.facts import (
+    Baselines,
+    BestSample,
+    CircuitSample,
+    CostFacts,
+    ProbabilityFacts,
+    ProductStateSample,
+    SampleFacts,
+)
+from nppc.strategies.qaoa.optimisation import TrainingStage, can_simulate
+from nppc.strategies.qaoa.penalty.design import PenaltyDesign
+from nppc.strategies.qaoa.penalty.energy import Energy
+from nppc.strategies.qaoa.training import Trained, expectation
+from nppc.strategies.samples import JudgedSamples
+
+_LITTLE_GAIN = 1.25
+"""A run with penalties gets a hint if its success is below this multiple of the initial state's."""
+
+
+def report_attempt(trained: Trained, counts: dict[int, int], context: Context) -> Attempt:
+    """Check the samples of the trained circuit against the model, and return the result."""
+    model, shots = trained.design.model, sum(counts.values())
+    samples = JudgedSamples(model, counts)
+    assignment, cost = samples.best() or (None, None)
+    feasible_share = samples.hits() / shots
+    sample_facts = SampleFacts(
+        feasible_share,
+        CircuitSample(cost is not None, model.value(cost), samples.hits(cost) / shots),
+        _baselines(trained, shots, context) if context.compare else None,
+        shots,
+        shows_feasible_share=bool(model.objective and (model.constraints or feasible_share < 1)),
+    )
+    infeasible = trained.design.infeasibility is not None
+    return Attempt(
+        assignment,
+        proved="infeasible" if infeasible else None,
+        method="presolve" if infeasible else None,
+        facts=(*trained.build.facts, _cost_facts(trained), sample_facts, ProbabilityFacts(None)),
+        warnings=trained.build.warnings,
+        review=partial(_review, trained, samples, shots),
+        panels=partial(_panels, trained.design, trained.parameters, trained.stages, samples, cost),
+    )
+
+
+def _cost_facts(trained: Trained) -> CostFacts | None:
+    """Return the expected cost, or None if the circuit is untrained and too large to simulate."""
+    design, simulation = trained.design, trained.simulation
+    if trained.stages:
+        expected = trained.facts.expected
+    elif can_simulate(design):
+        expected = expectation(design, simulation.value(trained.parameters))
+    else:
+        return None
+    if isinstance(design, PenaltyDesign):
+        return CostFacts(expected, design.mean)  # Every Z term has expectation 0 in |+...+>.
+    return CostFacts(expected, design.cost(simulation.value(trained.parameters[:0])))
+
+
+def _baselines(trained: Trained, shots: int, context: Context) -> Baselines:
+    """Run each classical baseline that applies to the model."""
+    design, model = trained.design, trained.design.model
+    rng = np.random.default_rng([context.seed, 1])
+    cost = baselines.best_random_cost(model, shots, rng)
+    guessing = BestSample(cost is not None, model.value(cost))
+    unentangled = None
+    if design.settings.name == "xqaoa" and trained.stages:
+        energy, ones = trained.unentangled
+        cost = baselines.best_product_state_cost(model, ones, shots, rng)
+        expected = expectation(design, energy)
+        unentangled = ProductStateSample(cost is not None, model.value(cost), expected)
+    return Baselines(
+        guessing,
+        None if greedy_unsupported(model) else _evaluate(model, greedy(model)),
+        None if balance(model).unsupported else _evaluate(model, karmarkar_karp(model)),
+        unentangled,
+    )
+
+
+def _evaluate(model: Model, answer: Assignment | None) -> BestSample:
+    cost = None if answer is None else Evaluation(model, answer).cost
+    return BestSample(cost is not None, model.value(cost))
+
+
+def _review(trained: Trained, samples: JudgedSamples, shots: int, truth: GroundTruth) -> Review:
+    """Compare the measured success with theory and with the baselines.
+
+    A shot succeeds if it is optimal or, for a model without an objective, feasible.
+    """
+    design, model = trained.design, trained.design.model
+    optimum = truth.optimum if model.objective else 0
+    if optimum is None:
+        infeasible = not samples.hits() and truth.count(model.with_cost_bound(None)) == 0
+        return Review(Success(0.0, 0.0, 0.0, 0.0) if infeasible else None)
+    measured = samples.hits(optimum) / shots
+    optima = truth.count(model.with_cost_bound(optimum))
+    ideal = baselines.ideal_probabilities(trained, optimum)
+    predicted, initial = (ideal.circuit, ideal.initial) if ideal else (None, None)
+    if optima is not None and isinstance(design, PenaltyDesign):
+        # From |+...+>, the readout gives every code the same probability, even an invalid code.
+        initial = optima / (1 << num_item_bits(model) if model.num_slots > 1 else 1)
+    guessing = None if optima is None else optima / model.num_assignments
+    if ideal and initial is not None:
+        if guessing and isclose(initial, guessing):
+            initial = guessing
+        ideal = replace(ideal, initial=initial)
+    success = Success(measured, predicted, guessing, initial)
+    facts = ProbabilityFacts(ideal, bool(trained.stages)), _native_hint(design, success)
+    return Review(success, facts=facts)
+
+
+def _native_hint(design: Design, success: Success) -> Note | None:
+    """Suggest `conditions = native` if a run with penalties hardly beat its initial state."""
+    initial = success.start
+    if design.settings.conditions != "penalty" or not initial or initial >= 1:
+        return None
+    gain = min(p for p in (success.measured, success.predicted) if p is not None) / initial
+    if gain >= min(_LITTLE_GAIN, 0.99 / initial):
+        return None
+    how = "no" if gain <= 1 + 1e-9 else "little"
+    advice = "try `qaoa(conditions = native)`"
+    return Note("hint", f"this did {how} better than its initial state; {advice}")
+
+
+_GRID_POINTS = 121
+_MAX_DEPTH_CURVES = 6
+"""Up to this many depths, each depth has its own training curve."""
+
+
+def _panels(
+    design: Design,
+    parameters: Floats,
+    stages: list[TrainingStage],
+    samples: JudgedSamples,
+    best: int | None,
+) -> tuple[Panel, ...]:
+    """Return the outcome histogram, the training curves and, for depth-1 `qaoa`, the landscape.
+
+    `best` is the cost of the best feasible sample, if there is one.
+    """
+    drawn: list[Panel] = [outcome_bars(samples, best, "Outcomes", design.initial_probability)]
+    if stages:
+        drawn.append(_training_curves(design, [stage.curve for stage in stages]))
+    if isinstance(design, PenaltyDesign) and design.shares_angles and design.settings.depth == 1:
+        drawn.append(_landscape(design, parameters))
+    return tuple(drawn)
+
+
+def _training_curves(design: Design, stages: list[list[float]]) -> Curves:
+    """Return the lowest loss so far against the number of evaluations, for each depth."""
+    settings, values = design.settings, [value for curve in stages for value in curve]
+    by_mean = settings.loss == "mean"
+    label, costs = _in_user_units(design, values) if by_mean else (f"loss: {settings.loss}", values)
+    skipped = settings.depth - len(stages)
+    steps = range(1, len(costs) + 1)
+    ends = list(accumulate(map(len, stages), initial=0))
+    curves = tuple(
+        Curve(
+            f"depth {skipped + depth}", steps[ends[depth - 1] : end], costs[ends[depth - 1] : end]
+        )
+        for depth, end in enumerate(ends[1:], 1)
+    )
+    if len(curves) > _MAX_DEPTH_CURVES:
+        curves = (Curve(f"depths 1 to {len(curves)}", steps, costs),)
+    axes = Axes("Training", "evaluations of the best restart", label)
+    return Curves(axes, curves, log_y=0 < 20 * min(costs) < max(costs))
+
+
+def _landscape(design: PenaltyDesign, parameters: Floats) -> Surface:
+    """Return the expected cost of depth-1 `qaoa` over gamma and beta, around the trained point."""
+    gamma, beta = parameters.tolist()
+    # The energy is unchanged if both angles are negated, and has period pi in beta.
+    gamma, beta = abs(gamma), ((beta if gamma > 0 else -beta) + np.pi / 2) % np.pi - np.pi / 2
+    gamma_range = max(2.0, min(2 * gamma, 10.0))
+    first = 0.0 if gamma < gamma_range else gamma - gamma_range / 2
+    gammas = np.linspace(first, first + gamma_range, _GRID_POINTS)
+    betas = np.linspace(-np.pi / 2, np.pi / 2, _GRID_POINTS)
+    surface = Energy(design).landscape(gammas, betas).T
+    label, costs = _in_user_units(design, surface.ravel().tolist())
+    # A large gamma has too many digits for tick labels, so the axis shows an offset.
+    origin = gamma if first else 0.0
+    x_label = "scaled gamma minus its trained value" if first else "scaled gamma"
+    return Surface(
+        Axes("Cost landscape", f"{x_label} (radians)", "beta (radians)"),
+        label,
+        (gammas - origin).tolist(),
+        betas.tolist(),
+        np.reshape(costs, surface.shape).tolist(),
+        ("trained", gamma - origin, beta),
+    )
+
+
+def _in_user_units(design: Design, energies: list[float]) -> tuple[str, list[float]]:
+    """Return an axis label and the energies in the user's units, unless doubles cannot hold
+    those.
+    """
+    if not 1e-250 < design.scale + abs(design.mean) < 1e250:
+        return "expected cost, in standard deviations", energies
+    mean, scale = float(design.mean), float(design.scale)
+    return "expected cost", [mean + scale * energy for energy in energies]
