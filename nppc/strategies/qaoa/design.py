@@ -15,7 +15,7 @@ from nppc.circuit.algorithms.ansatz import ItemQubits
 from nppc.encoding.infeasibility import infeasibility_proof
 from nppc.errors import Notice
 from nppc.ising import Ising
-from nppc.ising.rounding import rounding_matters
+from nppc.ising.qubo import rounding_matters
 from nppc.model.model import Assignment, Model
 from nppc.strategies.base import Build
 from nppc.strategies.qaoa.facts import AnsatzFacts, TrainingFacts
@@ -98,7 +98,7 @@ class Design(ABC):
     @property
     def is_square(self) -> bool:
         """Return whether the cost is the square of the quantity that should be small."""
-        return self.form.cost.rooted
+        return self.form.cost.is_square
 
     @cached_property
     def infeasibility(self) -> Notice | None:
@@ -134,7 +134,7 @@ class Design(ABC):
             conditions=self.settings.conditions,
             mixer=self.mixer,
             training_cost=self.meaning,
-            surrogate=self.meaning if self.form.cost.stand_in else None,
+            surrogate=self.meaning if self.form.cost.is_surrogate else None,
             penalty=self.form.penalty,
             scale=nearest_number(self.scale),
         )
@@ -142,7 +142,7 @@ class Design(ABC):
     def _comment(self, options: Sequence[str]) -> tuple[str, ...]:
         """Return the comment lines at the top of the emitted OpenQASM."""
         call = ", ".join([f"depth = {self.settings.depth}", *options])
-        surrogate = ", a surrogate for the objective" if self.form.cost.stand_in else ""
+        surrogate = ", a surrogate for the objective" if self.form.cost.is_surrogate else ""
         return (
             outcomes.heading(self.model, f"{self.settings.name}({call})"),
             outcomes.reading(self.model),

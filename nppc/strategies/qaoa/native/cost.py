@@ -26,7 +26,7 @@ from nppc.circuit.algorithms.ansatz import ItemQubits
 from nppc.circuit.algorithms.mixers import Exchange, StartFactor
 from nppc.circuit.oracle.switch import Switch
 from nppc.ising import Ising
-from nppc.ising.objective import Scaled
+from nppc.ising.objective import WeightedForm
 from nppc.strategies.qaoa.design import Floats, normalised
 from nppc.strategies.qaoa.simulation import read_codes
 from nppc.strategies.samples import judge
@@ -129,14 +129,16 @@ class NativeCost:
     def __init__(
         self,
         form: Ising,
-        dual_terms: Sequence[Scaled],
+        dual_terms: Sequence[WeightedForm],
         switch: Switch | None,
         factors: Sequence[StartFactor],
         warm: bool,
     ) -> None:
         self.has_dual_terms = bool(dual_terms)
         if dual_terms:
-            form = replace(form, cost=replace(form.cost, lines=(*form.cost.lines, *dual_terms)))
+            form = replace(
+                form, cost=replace(form.cost, linear_forms=(*form.cost.linear_forms, *dual_terms))
+            )
         self.spins, self._form, self._switch = SpinCost(form), form, switch
         bits = sample_initial_state(factors)
         costs, flags = self.spins.values(bits), self._flags(bits)

@@ -18,10 +18,10 @@ from nppc.circuit.algorithms.alternating import AlternatingCircuits
 from nppc.circuit.algorithms.mixers import Exchange, StartFactor, Ways, even
 from nppc.errors import LimitError, Unsupported
 from nppc.ising import Ising, ising
-from nppc.ising.bits import Linear
-from nppc.ising.objective import Scaled
+from nppc.ising.objective import WeightedForm
 from nppc.limits import MAX_NATIVE_GATES
 from nppc.model.binary import to_bits
+from nppc.model.linear import Linear
 from nppc.model.model import Assignment, Model
 from nppc.strategies.base import Build
 from nppc.strategies.qaoa.design import AnsatzSettings, Design, Floats, linear_ramp
@@ -46,7 +46,7 @@ class NativeDesign(Design):
         factors = treatments.factors() + [even((qubit,)) for qubit in slack]
         _check_gate_count(form, factors, mixer)
         self.switch = treatments.switch()
-        dual_terms: list[Scaled] = []
+        dual_terms: list[WeightedForm] = []
         inequalities = (
             treatments.inequalities("switch", "penalty") if native or mixer == "warm" else []
         )
@@ -85,7 +85,7 @@ class NativeDesign(Design):
     @property
     def is_square(self) -> bool:
         """Return whether the cost is the square of the quantity that should be small."""
-        return self.form.cost.rooted and self.switch is None
+        return self.form.cost.is_square and self.switch is None
 
     def initial_probability(self, assignment: Assignment) -> float:
         """Return the probability of measuring the assignment in the initial state."""
@@ -145,7 +145,7 @@ class NativeDesign(Design):
 
     def _apply_relaxation(
         self, form: Ising, factors: list[StartFactor], inequalities: list[Linear], warm: bool
-    ) -> tuple[list[StartFactor], list[Scaled]]:
+    ) -> tuple[list[StartFactor], list[WeightedForm]]:
         """Solve the LP relaxation. Return the factors, biased if `warm`, and the dual terms.
 
         A dual term covers only those qubits of an oracle's inequality that the warm start does not
@@ -215,7 +215,7 @@ def unsupported_mixer(treatments: Treatments, mixer: str) -> Unsupported | None:
 
 def _check_gate_count(form: Ising, factors: Sequence[StartFactor], mixer: str) -> None:
     """Raise `LimitError` if an estimate of the gate count is too high, before building any gate."""
-    gates = 2 * form.most_terms
+    gates = 2 * form.max_terms
     for factor in factors:
         count = len(factor.qubits)
         if isinstance(factor, Exchange):

@@ -22,7 +22,7 @@ from scipy import sparse
 from scipy.optimize import linprog, minimize
 
 from nppc.circuit.algorithms.mixers import Exchange, StartFactor, Ways
-from nppc.ising.bits import Linear
+from nppc.model.linear import Linear
 from nppc.strategies.qaoa.design import Floats
 
 _SHARPNESS = 2.7

@@ -26,14 +26,14 @@ from typing import NamedTuple, TypeGuard
 from nppc.circuit.algorithms.mixers import Exchange, StartFactor, even
 from nppc.circuit.oracle.switch import Switch
 from nppc.encoding.groups import MAX_CANDIDATES, Grouping, GroupLimits, ItemGroup, clusters
-from nppc.ising.bits import Linear, QuboBits, TooLarge
-from nppc.ising.clauses import ALWAYS, NEVER, Clause, Within
-from nppc.ising.lifting import Lifting
-from nppc.ising.penalties import penalties
+from nppc.ising.bits import QuboBits, TooLarge
+from nppc.ising.clauses import ALWAYS, NEVER, Clause, Within, penalties
+from nppc.ising.quadratization import Quadratizer
 from nppc.ising.translation import ClauseTranslator
 from nppc.model.binary import in_binary
 from nppc.model.conditions import AtMostZero, Condition, Together, Zero, conjuncts, items_in
 from nppc.model.evaluation import Evaluation
+from nppc.model.linear import Linear
 from nppc.model.model import Constraint, Model
 from nppc.model.rewriting import clauses, totals_read
 from nppc.strategies.qaoa.facts import StatementTreatment, Treatment
@@ -145,7 +145,7 @@ class Treatments:
         bits = QuboBits(self.binary)
         clause, needs_slack = None, True
         with suppress(TooLarge):
-            translated = ClauseTranslator(Lifting(bits)).clause(condition)
+            translated = ClauseTranslator(Quadratizer(bits)).clause(condition)
             if bits.count == bits.of_items:
                 clause = translated
                 penalties(bits, clause)  # This allocates any slack qubits in `bits`.

@@ -187,7 +187,7 @@ class PenaltyDesign(Design):
 
 def check_rotation_count(form: Ising, depth: int) -> None:
     """Raise `LimitError` if the circuit has too many rotations, without expanding its terms."""
-    if (form.most_terms + 2 * form.num_qubits) * depth > MAX_ANSATZ_ANGLES:
+    if (form.max_terms + 2 * form.num_qubits) * depth > MAX_ANSATZ_ANGLES:
         raise LimitError(
             f"this circuit has more than {MAX_ANSATZ_ANGLES:,} rotations, which is the limit",
             hint="`nppc estimate` gives its cost",
