@@ -1,1 +1,3 @@
-"""The way from a program to its circuit, in the user's terms, read from a `Build`."""
+"""How a program became its circuit, described in the user's terms. Everything comes from a
+`Build`.
+"""

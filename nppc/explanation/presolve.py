@@ -1,4 +1,4 @@
-"""What each step of presolve left to search, starting from what `presolve = false` searches."""
+"""The size of the search space after each step of presolve, beginning with the unreduced space."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -8,20 +8,21 @@ from typing import NamedTuple
 
 from nppc.encoding.encoding import Encoding
 from nppc.encoding.groups import ItemGroup
-from nppc.explanation.names import ItemNames, listed
+from nppc.explanation.qubits import ItemNames, join_abridged
 from nppc.numbers import amount, counted
 
 
 class PresolveStep(NamedTuple):
+    """One step of presolve. `qubits` and `states` measure the search space after it."""
+
     step: str
     qubits: int
     states: int
-    """What is left after it."""
     effect: str
 
 
 def presolve_steps(encoding: Encoding, names: ItemNames) -> list[PresolveStep]:
-    """No steps where presolve did not run."""
+    """Return the steps of presolve in order, or an empty list if presolve did not run."""
     bits = sum(names.model.code_bits)
     first = PresolveStep("before", bits, 1 << bits, "every value of the items' bits")
     if encoding.infeasibility:
@@ -32,7 +33,10 @@ def presolve_steps(encoding: Encoding, names: ItemNames) -> list[PresolveStep]:
 
 def _steps(encoding: Encoding, names: ItemNames) -> Iterator[PresolveStep]:
     def step(name: str, groups: Sequence[ItemGroup], effect: str) -> PresolveStep:
-        bits, sizes = sum(own.bits for own in groups), Counter(len(own.rows) for own in groups)
+        bits, sizes = (
+            sum(group.bits for group in groups),
+            Counter(len(group.rows) for group in groups),
+        )
         states = prod(size**times for size, times in sizes.items())
         return PresolveStep(name, bits, states if encoding.shaped else 1 << bits, effect)
 
@@ -40,47 +44,57 @@ def _steps(encoding: Encoding, names: ItemNames) -> Iterator[PresolveStep]:
     model = names.model
     if encoding.shaped and not model.has_copies and model.num_slots != 1 << model.code_bits[0]:
         bits = model.num_items * (model.num_slots - 1).bit_length()
-        effect = "the start leaves out the codes that are no place"
+        effect = "the initial state omits the codes that denote no part"
         yield PresolveStep("unused codes", bits, model.num_assignments, effect)
-    yield step("grouping", merged, _grouping(merged, names))
-    yield step("propagation", propagated, _narrowing(merged, propagated, names))
-    effect = _narrowing(propagated, encoding.groups, names)
+    yield step("grouping", merged, _describe_grouping(merged, names))
+    yield step("propagation", propagated, _describe_changes(merged, propagated, names))
+    effect = _describe_changes(propagated, encoding.groups, names)
     yield step("symmetry", encoding.groups, effect and f"parts are interchangeable: {effect}")
-    whole = replace(encoding, pivots=None)
-    yield PresolveStep("start state", whole.bits, whole.size, _factors(encoding, names))
+    without_pivots = replace(encoding, pivots=None)
+    yield PresolveStep(
+        "start state",
+        without_pivots.bits,
+        without_pivots.size,
+        _describe_initial_state(encoding, names),
+    )
     items = _items(encoding, encoding.settled)
-    effect = f"an equation settles {names.of(items)}" if items else ""
+    effect = f"an equation determines {names.list_of(items)}" if items else ""
     yield PresolveStep("pivots", encoding.bits, encoding.size, effect)
 
 
-def _grouping(groups: Sequence[ItemGroup], names: ItemNames) -> str:
+def _describe_grouping(groups: Sequence[ItemGroup], names: ItemNames) -> str:
+    """Describe the groups that merge several items, or that restrict one item's domain."""
     slots = 2 if names.model.has_copies else names.model.num_slots
-    changed = [own for own in groups if len(own.items) > 1 or len(own.rows) < slots]
-    return listed((_ways(group, names) for group in changed), len(changed), "; ")
+    changed = [group for group in groups if len(group.items) > 1 or len(group.rows) < slots]
+    return join_abridged((_describe_domain(group, names) for group in changed), len(changed), "; ")
 
 
-def _narrowing(before: Sequence[ItemGroup], after: Sequence[ItemGroup], names: ItemNames) -> str:
+def _describe_changes(
+    before: Sequence[ItemGroup], after: Sequence[ItemGroup], names: ItemNames
+) -> str:
+    """Describe the groups whose items or domain size differ between `before` and `after`."""
     known = {(group.items, len(group.rows)) for group in before}
     changed = [group for group in after if (group.items, len(group.rows)) not in known]
-    return listed((_ways(group, names) for group in changed), len(changed), "; ")
+    return join_abridged((_describe_domain(group, names) for group in changed), len(changed), "; ")
 
 
-def _ways(group: ItemGroup, names: ItemNames) -> str:
+def _describe_domain(group: ItemGroup, names: ItemNames) -> str:
     if not group.bits:
-        return f"fixes {names.way(group, 0)}"
-    return f"{counted(len(group.rows), 'way')} for {names.of(group.items)}"
+        return f"fixes {names.assignment(group, 0)}"
+    return f"{counted(len(group.rows), 'assignment')} of {names.list_of(group.items)}"
 
 
-def _factors(encoding: Encoding, names: ItemNames) -> str:
+def _describe_initial_state(encoding: Encoding, names: ItemNames) -> str:
+    """Describe the Dicke states and the bounded numbers that the initial state prepares."""
     texts = [
-        f"just {ones} of the {len(groups)} qubits of {names.of(_items(encoding, groups))} set"
+        f"sets {ones} of the {len(groups)} qubits of {names.list_of(_items(encoding, groups))}"
         for groups, ones in encoding.fixed_sizes
     ]
     texts += [
-        f"{amount(size)} values for {names.of(_items(encoding, groups))}"
+        f"{amount(size)} values for {names.list_of(_items(encoding, groups))}"
         for groups, size in encoding.bounded
     ]
-    return listed(texts, len(texts), "; ")
+    return join_abridged(texts, len(texts), "; ")
 
 
 def _items(encoding: Encoding, groups: Sequence[int]) -> list[int]:

@@ -1,4 +1,4 @@
-"""An explanation agrees with `estimate`, and what it says of the test and the qubits is true."""
+"""An explanation agrees with `estimate`, and describes the predicate and the qubits truthfully."""
 
 import json
 import re
@@ -69,7 +69,7 @@ def test_blocks_and_registers_add_up_to_the_estimate(name, solve):
 
 
 def holds(text, chosen, weights):
-    """The text of a condition, read as Python, for a choice of items."""
+    """Evaluate a condition's text as Python, for a choice of items."""
     text = re.sub(r"(\d) \[", r"\1 * [", text)
     text = re.sub(r"\[item (\d) in s\]", lambda found: str(chosen[int(found[1])]), text)
     text = re.sub(r"\d+\.\d+", lambda found: f"Fraction('{found[0]}')", text)
@@ -80,7 +80,7 @@ def holds(text, chosen, weights):
 
 @settings(max_examples=60, deadline=None, derandomize=True)
 @given(st.lists(st.integers(-9, 9), min_size=1, max_size=5), st.integers(-9, 9), st.integers(0, 6))
-def test_both_wordings_of_a_test_hold_for_just_the_solutions(halves, low, width):
+def test_both_notations_of_a_predicate_hold_for_exactly_the_solutions(halves, low, width):
     weights = [Fraction(half, 2) for half in halves]
     text = f"choose s from {[half / 2 for half in halves]}; "
     text += f"require {low} <= sum(s) <= {low + width}"
@@ -88,21 +88,21 @@ def test_both_wordings_of_a_test_hold_for_just_the_solutions(halves, low, width)
     for chosen in product((0, 1), repeat=len(weights)):
         total = sum(weight * taken for weight, taken in zip(weights, chosen, strict=True))
         for key in ("text", "integers"):
-            marked = all(holds(own[key], chosen, weights) for own in test.conditions)
+            marked = all(holds(entry[key], chosen, weights) for entry in test.conditions)
             assert marked == (low <= total <= low + width)
 
 
 @pytest.mark.parametrize("name", ["knapsack", "copies"])
-def test_a_test_is_in_the_users_units_after_presolve(name):
+def test_a_predicate_is_in_the_users_units_after_presolve(name):
     explained = nppc.explain(nppc.loads(PROGRAMS[name]), "grover(bound = 4)")
-    texts = [own.text for own in explained.test.conditions]
+    texts = [entry.text for entry in explained.test.conditions]
     assert texts == ["sum(pack.weight) <= 5", "sum(pack.value) >= 4"]
     assert "d" in explained.presolve[2].effect.split()
 
 
-def test_each_step_of_presolve_has_its_saving_and_each_statement_its_keeper():
+def test_each_step_of_presolve_has_its_saving_and_each_statement_its_enforcer():
     explained = nppc.explain(nppc.load(EXAMPLES / "teams.npp"))
-    assert [(own.step, own.states) for own in explained.presolve] == [
+    assert [(entry.step, entry.states) for entry in explained.presolve] == [
         ("before", 256),
         ("grouping", 128),
         ("propagation", 128),
@@ -110,11 +110,11 @@ def test_each_step_of_presolve_has_its_saving_and_each_statement_its_keeper():
         ("start state", 20),
         ("pivots", 20),
     ]
-    assert [own.by for own in explained.statements] == [["start"], ["oracle"], ["presolve"]]
+    assert [entry.by for entry in explained.statements] == [["start"], ["oracle"], ["presolve"]]
 
 
 @pytest.mark.parametrize(
-    ("solve", "keepers", "registers"),
+    ("solve", "enforcers", "registers"),
     [
         ("grover(start = tree)", ["start", "bound"], ["data", "work", "load"]),
         ("qaoa", ["penalty", "cost"], ["items", "slack"]),
@@ -122,10 +122,10 @@ def test_each_step_of_presolve_has_its_saving_and_each_statement_its_keeper():
         ("counting", ["oracle", "nothing"], ["data", "work", "count"]),
     ],
 )
-def test_strategies_differ_in_what_keeps_a_capacity(solve, keepers, registers):
+def test_strategies_differ_in_what_enforces_a_capacity(solve, enforcers, registers):
     explained = nppc.explain(nppc.loads(PROGRAMS["knapsack"]), solve)
-    assert [keeper for own in explained.statements for keeper in own.by] == keepers
-    assert [own.name for own in explained.registers] == registers
+    assert [enforcer for entry in explained.statements for enforcer in entry.by] == enforcers
+    assert [entry.name for entry in explained.registers] == registers
 
 
 def test_a_large_program_stays_short():
