@@ -24,9 +24,7 @@ class QasmLoader:
         self._parsed: dict[str, list[Any]] = {}
 
     def load(self, text: str) -> Any:
-        """Return the `QuantumCircuit` for `text`. Raise `InternalError` if Qiskit rejects the
-        text.
-        """
+        """Return the `QuantumCircuit` for `text`, or raise `InternalError` if Qiskit cannot."""
         try:
             statements = [
                 node

@@ -46,9 +46,7 @@ class TestedCondition(NamedTuple):
 
 
 class _Total(NamedTuple):
-    """A total of the user's, which equals `scale * form + offset` for a sum `form` of the
-    oracle.
-    """
+    """A user's total, which equals `scale * form + offset` for a sum `form` of the oracle."""
 
     name: str
     scale: Fraction

@@ -87,7 +87,7 @@ def _describe_domain(group: ItemGroup, names: ItemNames) -> str:
 def _describe_initial_state(encoding: Encoding, names: ItemNames) -> str:
     """Describe the Dicke states and the bounded numbers that the initial state prepares."""
     texts = [
-        f"sets {ones} of the {len(groups)} qubits of {names.list_of(_items(encoding, groups))}"
+        f"{ones} of {len(groups)} qubits are 1, for {names.list_of(_items(encoding, groups))}"
         for groups, ones in encoding.fixed_sizes
     ]
     texts += [

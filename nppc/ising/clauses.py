@@ -27,9 +27,7 @@ from nppc.model.linear import Linear, linear_sum, slack_weights
 
 @dataclass(frozen=True)
 class Within:
-    """The leaf "`form` lies in one of `intervals`", which are sorted, disjoint and within
-    bounds.
-    """
+    """The leaf "`form` lies in one of `intervals`". They are sorted, disjoint and in bounds."""
 
     form: Linear
     intervals: tuple[Interval, ...]

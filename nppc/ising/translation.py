@@ -140,11 +140,10 @@ class ClauseTranslator:
         return all_of(self._bits, map(self.clause, lowest))
 
     def _binary_upper_bound(self, form: Linear) -> Clause | None:
-        """Return a clause for `x <= c`, if `form` is x - c for a binary number x and that saves
-        slack.
+        """Return a clause for `x <= c`, if `form` is x - c for a binary number x, or else None.
 
         x > c if and only if, for some bit where c has a 0, x has a 1 there and wherever c has a 1
-        above it. The clause forbids each such set of bits.
+        above it. The clause forbids each such set of bits. It is used only if it saves slack.
         """
         bits, bound, width = self._bits, -form.constant, len(form.terms)
         if [coefficient for _, coefficient in form.terms] != [1 << k for k in range(width)]:

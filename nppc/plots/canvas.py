@@ -112,9 +112,7 @@ _CHARACTERS_PER_INCH = 11
 
 
 def line_style(index: int, **changes: Any) -> dict[str, Any]:
-    """Return the style of line number `index`. Lines differ in dashes and markers as well as
-    colour.
-    """
+    """Return the style of line number `index`. Lines differ in colour, dashes and markers."""
     return {
         "color": _COLOURS[index % len(_COLOURS)],
         "linestyle": _DASHES[index % len(_DASHES)],

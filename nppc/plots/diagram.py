@@ -47,9 +47,7 @@ def save_diagram(diagram: BlockDiagram, path: Destination) -> None:
 
 
 def _draw_wires(chart: Chart, diagram: BlockDiagram, end: float) -> None:
-    """Draw each wire up to x = `end`, with its label, its qubit count and any measurement
-    symbol.
-    """
+    """Draw each wire up to x = `end`, with its label, qubit count and measurement symbol."""
     from matplotlib.patches import Arc, Rectangle
 
     for row, wire in enumerate(diagram.wires):

@@ -81,9 +81,7 @@ class DeviceEngine:
         return None
 
     def sample(self, circuit: Circuit, shots: int, seed: int) -> Samples:
-        """Transpile the circuit, submit its jobs one after another, and return their total
-        counts.
-        """
+        """Transpile the circuit, run its jobs one after another, and return the total counts."""
         try:
             self._progress(f"transpiling for {self.name}", 0, None)
             transpiled, size = self._transpile(circuit, seed)

@@ -80,9 +80,11 @@ class _SamplerChannel:
             self.supports_if = "if_else" in self.backend.target
 
     def submit(self, circuit: Any, shots: int, seed: int) -> Any:
+        """Submit the circuit. A sampler keeps its own seed, so `seed` is unused."""
         return self._sampler.run([circuit], shots=shots)
 
     def counts(self, result: Any) -> Counts:
+        """Return the counts of the register `out`."""
         return dict(result[0].data["out"].get_int_counts())
 
 
@@ -96,10 +98,12 @@ class _BackendChannel:
         self.supports_if = "if_else" in backend.target
 
     def submit(self, circuit: Any, shots: int, seed: int) -> Any:
+        """Submit the circuit, with the seed if the back end is a simulator."""
         seeded = {"seed_simulator": seed} if self.is_seeded else {}
         return self.backend.run(circuit, shots=shots, **seeded)
 
     def counts(self, result: Any) -> Counts:
+        """Return the counts in a Qiskit `Result`."""
         return counts_from_result(result, self.name)
 
 
@@ -107,6 +111,7 @@ class _ModelChannel(_BackendChannel):
     """Submits jobs to an offline noise model. Long jobs run in a subprocess, which Ctrl-C stops."""
 
     def submit(self, circuit: Any, shots: int, seed: int) -> Any:
+        """Submit a short job directly. For a long one, return a job that runs in a subprocess."""
         size = transpiled_size(circuit)
         if (size.gates << size.qubits) * min(shots, 1 << size.qubits) < _SUBPROCESS_WORK:
             return super().submit(circuit, shots, seed)
@@ -114,6 +119,7 @@ class _ModelChannel(_BackendChannel):
         return SimpleNamespace(result=partial(run_in_subprocess, job), cancel=lambda: True)
 
     def counts(self, result: Any) -> Counts:
+        """Return the counts of either kind of job."""
         return result.counts if isinstance(result, Samples) else super().counts(result)
 
 

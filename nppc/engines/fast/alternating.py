@@ -143,9 +143,7 @@ class DenseState:
         return self._amplitudes[: 1 << self.num_qubits]
 
     def _select_pair(self, low: int, high: int) -> None:
-        """Make (low, high) the current pair, and fuse its pending single-qubit gates into
-        `_matrix`.
-        """
+        """Make (low, high) the current pair, and fuse its pending gates into `_matrix`."""
         if self._pair != (low, high):
             self._flush()
             self._pair = low, high
@@ -210,9 +208,7 @@ class OraclePhases:
         self._cache: dict[tuple[Block, tuple[int, ...]], tuple[Planes, Planes]] = {}
 
     def apply(self, amplitudes: Amplitudes, block: Block, between: Iterable[Gate]) -> None:
-        """Multiply `amplitudes` in place by the phases of `block`, `between` and `block`
-        inverted.
-        """
+        """Multiply `amplitudes` in place by the phases of U = `block`, D = `between`, U^-1."""
         angles, size = _parity_angles(between), len(amplitudes)
         qubits_read = tuple(sorted({qubit for parity in angles for qubit in parity}))
         values, mixed = self._qubit_values(block, qubits_read)
@@ -225,8 +221,7 @@ class OraclePhases:
         amplitudes *= np.exp(1j * phases)
 
     def _qubit_values(self, block: Block, qubits_read: tuple[int, ...]) -> tuple[Planes, Planes]:
-        """Return the qubits' values after the block, and the inputs for which they are not
-        classical.
+        """Return the qubits' values after the block, and the inputs that leave them undecided.
 
         Both are bit planes over all data states. Other ancillas may be in superposition after the
         block, so the qubits are copied to fresh ones, and the block is inverted.

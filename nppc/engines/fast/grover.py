@@ -167,6 +167,7 @@ def sample_outcomes(
     batch_size = _MAX_BITS_PER_BATCH // (plan.space.bits + 1) + 1
 
     def batches(successes: int, failures: int) -> Iterator[Flags]:
+        """Yield the marked draws, and then the unmarked ones by rejection sampling."""
         for done in range(0, successes, batch_size):
             yield distribution.draw_marked(min(batch_size, successes - done), rng)
         while failures:

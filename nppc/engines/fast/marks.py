@@ -88,9 +88,7 @@ class MarkedStates:
 
 
 def _locate(counts: NDArray[np.uint8 | np.bool_], positions: Ranks) -> tuple[Ranks, Ranks]:
-    """Find unit `positions[i]` in row i of `counts`. Return its cell, and its offset in that
-    cell.
-    """
+    """Find unit `positions[i]` in row i of `counts`. Return its cell, and its offset there."""
     ends = np.cumsum(counts, axis=1, dtype=np.int16)
     cell = (ends <= positions[:, None]).sum(axis=1)
     rows = np.arange(len(cell))
@@ -106,9 +104,7 @@ class MarkCache:
         self._idle: set[OracleUse] = set()
 
     def marked_states(self, space: Space, oracle: Block, *equivalent: Block) -> MarkedStates:
-        """Return the states that `oracle` marks, and check that `equivalent` blocks mark the
-        same.
-        """
+        """Return the states that `oracle` marks. The `equivalent` blocks must mark the same."""
         if self._last is None or self._last[0] is not oracle:
             self._last = None
             marks = self._sweep(space, Action(oracle))

@@ -145,6 +145,7 @@ def _measured_stages(uniform: _State, shots: int, rng: Generator) -> list[_Branc
     def split(
         stage: int, measured_bits: int, state: _State, branch_shots: int
     ) -> Iterator[_Branch]:
+        """Apply one stage to a branch, and yield the branches for its two measured values."""
         state = _grover_step(state, stage, axis=uniform)
         inside = state * (np.arange(len(state)) >= stage)
         successes = int(

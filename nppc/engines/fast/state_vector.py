@@ -146,7 +146,5 @@ class StateVector:
         return matrix
 
     def _buffer(self) -> Floats:
-        """Return an empty state. Its memory is committed only when written, so sampling needs
-        less.
-        """
+        """Return an empty state. It takes memory only once written, so sampling needs less."""
         return np.empty((2, 1 << self._stored_qubits))

@@ -204,20 +204,20 @@ def best_of_restarts(
     total, restarts, evaluations = effort.starts * effort.evaluations, 0, 0
     best: TrainingStage | None = None
 
-    def format_tick(done: int) -> None:
+    def report_progress(done: int) -> None:
         progress(task, restarts * effort.evaluations + done, total)
 
-    format_tick(0)
+    report_progress(0)
     for initial in starts:
         curve: list[float] = []
         for softened_cost in softened:
             optimisation = LocalOptimisation(
-                softened_cost, initial, effort.softened, lambda _: format_tick(0)
+                softened_cost, initial, effort.softened, lambda _: report_progress(0)
             )
             optimisation.run(optimizer)
             curve += [energy.value(initial)] * len(optimisation.curve)
             initial = optimisation.parameters
-        optimisation = LocalOptimisation(energy, initial, effort.evaluations, format_tick)
+        optimisation = LocalOptimisation(energy, initial, effort.evaluations, report_progress)
         optimisation.run(optimizer)
         curve += optimisation.curve
         restarts, evaluations = restarts + 1, evaluations + len(curve)
@@ -236,14 +236,14 @@ class LocalOptimisation:
     """One run of an optimizer. It keeps the best point evaluated, which need not be the last."""
 
     def __init__(
-        self, energy: Trainable, start: Floats, limit: int, format_tick: Callable[[int], None]
+        self, energy: Trainable, start: Floats, limit: int, report_progress: Callable[[int], None]
     ):
         self.parameters = start
         self.curve: list[float] = []
         """The lowest value so far, after each evaluation."""
         self._energy = energy
         self._limit = limit
-        self._report_progress = format_tick
+        self._report_progress = report_progress
 
     def run(self, optimizer: str) -> None:
         """Minimise until the optimizer converges or the evaluations are used up."""

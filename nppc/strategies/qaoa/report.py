@@ -210,9 +210,7 @@ def _landscape(design: PenaltyDesign, parameters: Floats) -> Surface:
 
 
 def _in_user_units(design: Design, energies: list[float]) -> tuple[str, list[float]]:
-    """Return an axis label and the energies in the user's units, unless doubles cannot hold
-    those.
-    """
+    """Return an axis label, and the energies in the user's units if doubles can hold those."""
     if not 1e-250 < design.scale + abs(design.mean) < 1e250:
         return "expected cost, in standard deviations", energies
     mean, scale = float(design.mean), float(design.scale)

@@ -217,9 +217,7 @@ def _layer_by_layer(
 
 
 def _at_least_as_good(stage: TrainingStage, before: TrainingStage) -> TrainingStage:
-    """Return `stage` if it beats the previous depth, and else those angles plus a layer of
-    zeros.
-    """
+    """Return `stage` if it beats the previous depth, else those angles plus a layer of zeros."""
     if stage.curve[-1] < before.curve[-1]:
         return stage
     padded = np.pad(before.parameters, (0, len(stage.parameters) - len(before.parameters)))

@@ -58,9 +58,7 @@ class SpinCost:
         return values
 
     def mean_field(self, ones: Floats) -> Floats:
-        """Return the mean cost of setting each qubit, if qubit q is 1 with probability
-        `ones[q]`.
-        """
+        """Return the mean cost of setting each qubit, if `ones` are the probabilities of 1."""
         spins = 1 - 2 * ones
         mean_field: Floats = -2 * (self._fields + self._couplings @ spins + spins @ self._couplings)
         return mean_field

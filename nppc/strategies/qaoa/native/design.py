@@ -190,9 +190,7 @@ class NativeDesign(Design):
 
 
 def penalised_form(treatments: Treatments, penalty: Fraction | None) -> Ising:
-    """Return the Ising form of the objective and the penalised constraints. May raise
-    `TooLarge`.
-    """
+    """Return the Ising form of the objective and penalised constraints, or raise `TooLarge`."""
     penalised_model = replace(treatments.binary, constraints=treatments.constraints("penalty"))
     return ising(penalised_model, penalty, valid_codes=treatments.keeps_valid_codes)
 

@@ -195,9 +195,7 @@ def check_rotation_count(form: Ising, depth: int) -> None:
 
 
 def circuit_without_cost(form: Ising) -> Circuit:
-    """Return a circuit as wide as the ansatz but without a cost layer, to test an engine's
-    width.
-    """
+    """Return a circuit as wide as the ansatz but with no cost layer, to test an engine on."""
     layer = Layer((), (1.0,) * form.num_qubits, ())
     plan = Ansatz(form.num_qubits, (), (layer,), ItemQubits(form.num_items, form.qubits_per_item))
     return circuit(plan, ())[0]

@@ -87,9 +87,7 @@ def _best_scanned_minima(energy: Energy, count: int, rng: np.random.Generator) -
 
 
 def _beta_period(design: PenaltyDesign) -> float:
-    """Return the energy's period in beta. Adding pi / 2 flips all qubits, which may be a
-    symmetry.
-    """
+    """Return the period in beta. Adding pi / 2 flips all qubits, which may be a symmetry."""
     return math.pi / 2 if is_flip_symmetric(design.terms, design.has_ry) else math.pi
 
 
