@@ -68,6 +68,19 @@ class NamedDevice(NamedTuple):
         return self.name.startswith("fake:")
 
 
+class AerJob(NamedTuple):
+    """One circuit to simulate, with Aer's options. It can be pickled."""
+
+    text: str
+    """The emitted OpenQASM."""
+    shots: int
+    seed: int
+    method: str
+    branching: bool
+    """Whether the circuit has mid-circuit measurements or resets."""
+    noise: float | None = None
+
+
 class Samples(NamedTuple):
     """The counts of one circuit, and its transpiled size if the engine transpiled it."""
 

@@ -8,9 +8,10 @@ from nppc.circuit.emitter import emit
 from nppc.circuit.ir import Block, Call, Circuit, Gate, Measure, Plan, Register
 from nppc.engines import aer
 from nppc.engines.aer import profile_circuit
-from nppc.engines.aer.jobs import AerJob, run_in_subprocess
+from nppc.engines.aer.jobs import run_in_subprocess
 from nppc.engines.aer.simulator import AerRunner
 from nppc.engines.sampler import Sampler
+from nppc.engines.usage import AerJob
 from nppc.errors import InternalError, LimitError
 from nppc.progress import silent
 

@@ -13,9 +13,9 @@ from nppc.circuit.emitter import emit
 from nppc.circuit.fault_tolerant.measured import MeasuredCircuit
 from nppc.circuit.ir import Block, Call, Circuit, Gate, Measure
 from nppc.circuit.resources import resources
-from nppc.engines.aer.jobs import AerJob, run_in_subprocess
+from nppc.engines.aer.jobs import run_in_subprocess
 from nppc.engines.memory import available_bytes, format_bytes
-from nppc.engines.usage import Samples, Workload
+from nppc.engines.usage import AerJob, Samples, Workload
 from nppc.limits import MAX_AER_SECONDS
 from nppc.progress import Progress
 

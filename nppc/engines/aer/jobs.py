@@ -1,4 +1,4 @@
-"""Aer jobs as plain data, and their execution in a subprocess.
+"""Execution of Aer jobs in a subprocess.
 
 Aer holds Python's global interpreter lock until it finishes, which blocks Ctrl-C and progress bars.
 A long job therefore runs in a child process, which can be stopped.
@@ -11,26 +11,12 @@ import signal
 import subprocess
 import sys
 from collections.abc import Callable
-from typing import NamedTuple
 
-from nppc.engines.usage import Samples
+from nppc.engines.usage import AerJob, Samples
 from nppc.errors import InternalError, LimitError, NppcError
 
 _PR_SET_PDEATHSIG = 1
 """The `prctl` option that sets the signal which a process receives when its parent dies."""
-
-
-class AerJob(NamedTuple):
-    """One circuit to simulate, with Aer's options. It can be pickled."""
-
-    text: str
-    """The emitted OpenQASM."""
-    shots: int
-    seed: int
-    method: str
-    branching: bool
-    """Whether the circuit has mid-circuit measurements or resets."""
-    noise: float | None = None
 
 
 def run_in_subprocess(job: AerJob | Callable[[], Samples]) -> Samples:

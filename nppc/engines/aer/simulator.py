@@ -9,9 +9,8 @@ from qiskit.transpiler.passes import BasisTranslator, HighLevelSynthesis
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, depolarizing_error
 
-from nppc.engines.aer.jobs import AerJob
 from nppc.engines.qiskit_io import QasmLoader, counts_from_result, transpiled_size
-from nppc.engines.usage import Samples
+from nppc.engines.usage import AerJob, Samples
 
 _NOISY_BASIS = ["cx", "u"]
 
