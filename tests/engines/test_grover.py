@@ -17,8 +17,8 @@ from nppc.engines.fast.grover import (
 from nppc.engines.fast.marks import MarkCache, count_outcomes
 from nppc.errors import LimitError
 from nppc.progress import silent
-from nppc.proof.paths import graph, outlook
 from nppc.proof.symbolic.formulas import Unproved
+from nppc.simulation import completion_bounds, path_graph
 from support.faults import built
 from support.full_programs import full_programs
 from support.oracle_runs import arithmetics, run
@@ -66,7 +66,7 @@ def test_pruning_loses_no_marked_state(rng, start, coarse):
         plan.tree, MarkCache(silent).marked_states(plan.space, plan.oracle)
     )
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(outlook, "_MOST_CELLS", 200 if coarse else 2**20)
+        patch.setattr(completion_bounds, "_MOST_CELLS", 200 if coarse else 2**20)
         assert (
             0
             < PartialSumDistribution(plan, silent).share
@@ -75,7 +75,7 @@ def test_pruning_loses_no_marked_state(rng, start, coarse):
 
 
 def test_a_small_space_is_enumerated_if_there_are_too_many_partial_sums(monkeypatch):
-    monkeypatch.setattr(graph, "MAX_FAST_NODES", 0)
+    monkeypatch.setattr(path_graph, "MAX_FAST_NODES", 0)
     solve = "grover(start = tree, iterations = 2, bound = 280)"
     result = run(E, solve, shots=4000)
     monkeypatch.undo()

@@ -10,7 +10,7 @@ from nppc.encoding.encoding import plain_encoding
 from nppc.engines.fast.marks import MarkCache
 from nppc.language import load_text
 from nppc.progress import silent
-from nppc.proof.basis import action
+from nppc.simulation import basis_states
 
 WEIGHTS = [31, 7, 58, 44, 19, 63, 25, 12, 50, 37, 9, 21, 46]
 
@@ -29,10 +29,10 @@ def feasible_states():
 @pytest.mark.parametrize("arithmetic", ["fourier", "toffoli"])
 @pytest.mark.parametrize("threads", [1, 2])
 def test_chunks_and_threads_do_not_change_the_marks(arithmetic, threads, monkeypatch):
-    monkeypatch.setattr(action, "usable_cores", lambda: threads)
-    monkeypatch.setattr(action, "_LEAST_SHARED_SECONDS", 0)
+    monkeypatch.setattr(basis_states, "usable_cores", lambda: threads)
+    monkeypatch.setattr(basis_states, "_LEAST_SHARED_SECONDS", 0)
     for name in ("_CACHED_NUMBERS", "_SHARED_NUMBERS"):
-        monkeypatch.setattr(action, name, 1024 if arithmetic == "fourier" else 16)
+        monkeypatch.setattr(basis_states, name, 1024 if arithmetic == "fourier" else 16)
     assert np.flatnonzero(marks_of(arithmetic).flags).tolist() == feasible_states()
 
 
