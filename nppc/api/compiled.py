@@ -15,6 +15,7 @@ from nppc.model.model import Model
 from nppc.numbers import amount, counted, plain
 from nppc.progress import Progress
 from nppc.strategies.base import Build, Strategy
+from nppc.strategies.facts import as_details
 
 FORMATS = tuple(DIALECTS)
 
@@ -49,7 +50,7 @@ class Compiled(Displayable):
     @cached_property
     def details(self) -> dict[str, Any]:
         """Return the strategy's own facts, such as its arithmetic or its trained angles."""
-        details: dict[str, Any] = plain(self._build.details)
+        details: dict[str, Any] = plain(as_details(self._build.facts))
         return details
 
     @cached_property

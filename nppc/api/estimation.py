@@ -9,12 +9,13 @@ from typing import Any
 from nppc.api import arguments
 from nppc.api.problem import Problem, model_and_strategy
 from nppc.api.report import Record, Report, Table, topic_rows
-from nppc.circuit.fault_tolerant import surface_code
+from nppc.circuit import surface_code
 from nppc.circuit.ir import Measure, Op
 from nppc.circuit.resources import Resources, all_resources, resources
 from nppc.errors import Notice
 from nppc.model.model import Model
 from nppc.numbers import amount, counted, duration, plain
+from nppc.strategies.facts import as_details
 
 _NON_CLIFFORD = ("toffoli", "t", "rotations")
 _T_PER_TOFFOLI = 7
@@ -130,7 +131,7 @@ def estimate(
         search=search,
         physical=physical_cost,
         classical=Record(method="meet in the middle", steps=_meet_in_the_middle_steps(model)),
-        details=plain(build.details),
+        details=plain(as_details(build.facts)),
         warnings=problem.warnings + build.warnings,
     )
 

@@ -22,6 +22,7 @@ from nppc.model.model import Model
 from nppc.numbers import amount, counted, percent, plain
 from nppc.plots.canvas import Picture
 from nppc.strategies.base import Build
+from nppc.strategies.facts import as_details
 
 _SHOWN_ROWS = 10
 _SHOWN_TESTS = 5
@@ -71,7 +72,7 @@ class Explanation(Report):
             Record(name=name, calls=calls, **counts, share=self._share(counts), purpose=purpose)
             for name, calls, counts, purpose in shares
         ]
-        self.details: dict[str, Any] = plain(build.details)
+        self.details: dict[str, Any] = plain(as_details(build.facts))
         self.warnings = warnings
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Picture | None:

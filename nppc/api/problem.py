@@ -134,7 +134,9 @@ def load_argument(
 ) -> Problem:
     """Load the problem that a command line names. The file `-` is standard input."""
     if file != "-":
-        return Problem(load_file(file, definitions=definitions, solve=solve, data=data, vet=create_strategy))
+        return Problem(
+            load_file(file, definitions=definitions, solve=solve, data=data, vet=create_strategy)
+        )
     return Problem(
         load_text(
             read_input(),

@@ -23,7 +23,7 @@ from nppc.model.evaluation import Evaluation
 from nppc.model.model import Assignment, Model
 from nppc.progress import Progress
 from nppc.strategies.base import Attempt, Context, GroundTruth, Strategy, Success
-from nppc.strategies.facts import Facts, Row, as_details, as_rows, json_key
+from nppc.strategies.facts import Facts, as_details, as_rows, json_key
 from nppc.strategies.listing import SolutionList
 
 _DEFAULT_LIMIT = 1_000
@@ -156,7 +156,6 @@ def _assess(
         AnswerRoundFacts(answer_success) if answer_success else None,
         *(found.notes if found else ()),
     )
-    legacy = [Row(*text.split(": ", 1)) for text in (*attempt.notes, *review.notes)]  # LEGACY
     return Run(
         model=written,
         simplified=model,
@@ -173,9 +172,9 @@ def _assess(
         shown_success=(answer_success or success) if review.show_success else None,
         to_answer=review.to_answer,
         # The conflict comes last in the JSON, and first in the plain output.
-        details=attempt.details | as_details([*facts, conflict]) | review.details,  # LEGACY
+        details=as_details([*facts, conflict]),
         listing=solutions.listing(found, status, truth.count) if found else None,
-        fact_rows=(*as_rows([conflict]), *legacy, *as_rows(facts)),  # LEGACY
+        fact_rows=as_rows([conflict, *facts]),
         warnings=problem.warnings + context.sampler.warnings + attempt.warnings,
     )
 

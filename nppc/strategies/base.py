@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from math import inf
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
@@ -17,8 +17,7 @@ from nppc.circuit.ir import Circuit, Op
 from nppc.errors import Notice, NppcError, Unsupported
 from nppc.model.model import Assignment, Model
 from nppc.progress import Progress, silent
-from nppc.strategies.facts import Details as Details  # noqa  # SHIM
-from nppc.strategies.facts import Facts, as_details
+from nppc.strategies.facts import Facts
 from nppc.strategies.panels import Panel
 
 if TYPE_CHECKING:
@@ -68,15 +67,11 @@ class Build:
     iterations: int = 0
     holds_items: bool = True
     """Whether the register `out` begins with an assignment of the items."""
-    details: Details = field(default_factory=dict)  # LEGACY
     warnings: tuple[Notice, ...] = ()
     spec: OracleSpec | None = None
     """The specification of the circuit's oracles, against which `verify` checks them."""
     facts: tuple[Facts | None, ...] = ()
     """What the strategy reports about the circuit. None entries are skipped."""
-
-    def __post_init__(self) -> None:  # LEGACY
-        object.__setattr__(self, "details", self.details | as_details(self.facts))  # LEGACY
 
 
 @dataclass(frozen=True)
@@ -133,8 +128,6 @@ class Review:
 
     success: Success | None = None
     """The success probability of the last circuit."""
-    details: Details = field(default_factory=dict)  # LEGACY
-    notes: tuple[str, ...] = ()  # LEGACY
     answer_success: Success | None = None
     """The success probability of the round that found the answer, if failed rounds followed it."""
     to_answer: ToAnswer = ToAnswer()
@@ -158,8 +151,6 @@ class Attempt:
     """What presolve or an exact solver proved. Samples never prove any of these."""
     method: str | None = None
     """The source of that proof, such as `presolve`."""
-    details: Details = field(default_factory=dict)  # LEGACY
-    notes: tuple[str, ...] = ()  # LEGACY
     facts: tuple[Facts | None, ...] = ()
     """What the strategy reports about the run. None entries are skipped."""
     warnings: tuple[Notice, ...] = ()
