@@ -108,7 +108,7 @@ def test_qaoa_initial_probabilities_are_those_of_its_circuit_at_zero_angles(text
     probabilities = Statevector(circuit.remove_final_measurements(False)).probabilities(measured)
     valid = {codes: p for key, p in enumerate(probabilities) if (codes := decode(model, key))}
     design = strategy.design(model)
-    assert {codes: design.start_chance(codes) for codes in valid} == pytest.approx(valid)
+    assert {codes: design.initial_probability(codes) for codes in valid} == pytest.approx(valid)
 
 
 def test_a_search_of_single_shots_shows_its_best_value_against_its_calls():
