@@ -18,7 +18,7 @@ from statistics import geometric_mean
 
 import nppc
 from environments import compile_nppc, python_with
-from nppc.api.problem import prepared
+from nppc.api.problem import model_and_strategy
 from nppc.ising import ising
 from nppc.ising.bits import QuboBits
 from nppc.model.conditions import Zero, conjuncts
@@ -125,7 +125,7 @@ def other_rows(sets):
 
 def peer_job(text):
     """The objective that nppc's circuit has, the conditions as they stand, and the optima."""
-    model, _ = prepared(nppc.loads(text), None)
+    model, _ = model_and_strategy(nppc.loads(text), None)
     bits, aim = QuboBits(model), ising(model).unpenalised
     width, limits, costs = bits.per_item, [], {}
     for condition in conjuncts(model.condition):

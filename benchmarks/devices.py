@@ -11,8 +11,7 @@ from qiskit.transpiler import CouplingMap
 from qiskit_ibm_runtime.fake_provider import FakeSherbrooke, FakeTorino
 
 import nppc
-from nppc.engines.devices.calibration import Calibration
-from nppc.engines.devices.fitting import Fitter
+from nppc.engines.devices.transpiling import Calibration, DeviceTranspiler
 from peers.grover_jobs import INSTANCES, SHOTS
 from timing import print_table, verdict
 
@@ -66,7 +65,7 @@ def line_rows():
 
 def fidelity_rows(backends):
     for backend in backends:
-        fidelity, fitter = Calibration(backend.target).fidelity, Fitter(backend)
+        fidelity, fitter = Calibration(backend.target).fidelity, DeviceTranspiler(backend)
         for name, solve in (("A", GROVER), ("C", GROVER), ("C", "qaoa")):
             compiled = nppc.compile(problem(name), solve)
             columns = [by_qiskit(compiled.to_qiskit(), level, backend) for level in LEVELS]

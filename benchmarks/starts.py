@@ -13,7 +13,7 @@ from statistics import median
 from typing import NamedTuple
 
 import nppc
-from nppc.circuit.fault_tolerant.surface_code import on_surface_code
+from nppc.circuit.surface_code import on_surface_code
 from nppc.numbers import duration
 from nppc.plots.panels import save_panels
 from nppc.strategies.panels import Axes, Curve, Curves

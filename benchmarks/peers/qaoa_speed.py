@@ -37,11 +37,11 @@ def diagonal(weights):
 
 def with_nppc(weights):
     import nppc
-    from nppc.api.problem import prepared
+    from nppc.api.problem import model_and_strategy
     from nppc.strategies.qaoa.penalty.energy import Energy
 
     problem = nppc.loads(f"partition {weights} into a, b\nminimize abs(sum(a) - sum(b))")
-    model, strategy = prepared(problem, "qaoa")
+    model, strategy = model_and_strategy(problem, "qaoa")
     energy = Energy(strategy.design(model))
     return energy.value, lambda angles: energy.gradient(angles)[1]
 

@@ -8,8 +8,7 @@ from nppc.api import arguments, parts
 from nppc.api.estimation import gate_counts
 from nppc.api.problem import Problem, model_and_strategy
 from nppc.api.report import Displayable, Record, Table
-from nppc.circuit.dialects import DIALECTS
-from nppc.circuit.emitter import emit
+from nppc.circuit.emitter import DIALECTS, emit
 from nppc.errors import Notice, NppcError
 from nppc.model.model import Model
 from nppc.numbers import amount, counted, plain

@@ -11,13 +11,11 @@ from nppc.api import arguments
 from nppc.api.problem import Problem, model_and_strategy
 from nppc.api.report import NumericCell, Record, Report, Table, as_text, topic_rows, truncate
 from nppc.errors import Notice, printable
-from nppc.explanation.blocks import block_shares
-from nppc.explanation.diagram import block_diagram
-from nppc.explanation.marking import OracleWording
-from nppc.explanation.names import ItemNames
+from nppc.explanation.blocks import block_diagram, block_shares
+from nppc.explanation.predicate import OracleWording
 from nppc.explanation.presolve import presolve_steps
-from nppc.explanation.qubits import qubit_uses, register_uses
-from nppc.explanation.statements import Keeper, statement_uses
+from nppc.explanation.qubits import ItemNames, qubit_uses, register_uses
+from nppc.explanation.statements import Enforcer, statement_uses
 from nppc.model.model import Model
 from nppc.numbers import amount, counted, percent, plain
 from nppc.plots.canvas import Picture
@@ -30,7 +28,7 @@ _WIDTH = 80
 _TERM = re.compile(r"(?:[-+] )?(?:\d+ )?\[(?:[^][]|\[\d+\]){1,60}\]")
 """One term of a sum, such as `+ 9 [tent in pack]`."""
 _COUNTS = ("gates", "cx", "toffoli", "t", "rotations")
-_ENFORCED_BY: dict[Keeper, str] = {
+_ENFORCED_BY: dict[Enforcer, str] = {
     "oracle": "the oracle",
     "presolve": "presolve",
     "start": "the initial state",

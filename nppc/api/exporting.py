@@ -12,10 +12,9 @@ from nppc.api import arguments, parts
 from nppc.api.report import Record, truncate
 from nppc.circuit.outcomes import heading
 from nppc.errors import Notice, NppcError, import_extra
-from nppc.export.bqm import serialised
+from nppc.export.bqm import serialise_qubo
 from nppc.export.doubles import mip_warnings
-from nppc.export.linearisation import linearised
-from nppc.export.mip import Mip
+from nppc.export.mip import Mip, build_mip
 from nppc.export.mip_files import lp_text, mps_text
 from nppc.export.variables import SlotVariables
 from nppc.files import write_whole
@@ -31,10 +30,10 @@ def export(model: Model, path: str) -> tuple[Notice, ...]:
     """Write the model in the format that the path's suffix names, and return the warnings."""
     suffix = os.path.splitext(path)[1].lower()
     if suffix == ".json":
-        fields, warnings = serialised(model, _comment(model, "as a QUBO"))
+        fields, warnings = serialise_qubo(model, _comment(model, "as a QUBO"))
         text = json.dumps(fields) + "\n"
     elif suffix in _MIP_WRITERS:
-        mip = linearised(model)
+        mip = build_mip(model)
         warnings = mip_warnings(mip)
         text = _MIP_WRITERS[suffix](mip, _comment(model, "as a linear program"))
     else:
@@ -54,7 +53,7 @@ def to_bqm(model: Model, penalty: Any) -> Any:
         arguments.check_range("penalty", penalty, _PENALTIES)
         penalty = Fraction(penalty if isinstance(penalty, int | Fraction) else str(penalty))
     dimod = import_extra("dimod", "dimod", "`to_bqm`")
-    fields, warnings = serialised(model, "", penalty)
+    fields, warnings = serialise_qubo(model, "", penalty)
     bqm = dimod.BinaryQuadraticModel.from_serializable(fields)
     bqm.warnings = warnings
     return bqm

@@ -12,7 +12,7 @@ from nppc.api import arguments
 from nppc.api.report import Record, truncate
 from nppc.errors import Notice, NppcError
 from nppc.language import Program, load_file, load_text
-from nppc.language.access import read_input
+from nppc.language.files import read_input
 from nppc.language.written import ItemRows
 from nppc.model.model import Model
 from nppc.model.simplify import simplify
@@ -172,9 +172,6 @@ def model_and_strategy(problem: Problem, solve: str | None) -> tuple[Model, Stra
         statement = program.solve if solve is None else program.parse_solve(solve)
         problem._strategies[solve] = configure(statement, problem._simplified_model)
     return problem._simplified_model, problem._strategies[solve]
-
-
-prepared = model_and_strategy  # SHIM
 
 
 def _data_paths(data: object) -> list[str]:

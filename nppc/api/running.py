@@ -247,6 +247,6 @@ def _no_count(model: Model) -> None:
 
 def _initial_probability(*args: Any) -> float | None:
     """Compute `GroundTruth.initial_probability`. Its module loads NumPy, so it is imported late."""
-    from nppc.proof.leaning import start_chance
+    from nppc.proof.model_checks import initial_success_probability
 
-    return start_chance(*args)
+    return initial_success_probability(*args)

@@ -149,9 +149,9 @@ class ConflictFacts(Facts):
 
 def conflict_facts(model: Model) -> ConflictFacts | None:
     """Explain why an infeasible model has no solution, or return None if that is too expensive."""
-    from nppc.classical.conflict import conflict
+    from nppc.classical.conflict import find_conflict
 
-    if (found := conflict(model)) is None:
+    if (found := find_conflict(model)) is None:
         return None
     statements = tuple(
         Statement(span.file, span.line, span.text[span.column - 1 :][: span.length])

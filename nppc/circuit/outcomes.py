@@ -42,6 +42,3 @@ def layout_comment(model: Model) -> str:
         bits = f"out[{width}i] to out[{width}i + {width - 1}], lowest bit first, are"
     order = "A Qiskit counts key has out[0] rightmost."
     return f"{bits} the part of item i: {legend}{ellipsis}. {order}"
-
-
-reading = layout_comment  # SHIM

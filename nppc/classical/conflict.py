@@ -150,6 +150,3 @@ def _user_bound(model: Model, condition: Condition) -> TotalBound | None:
     """Return the condition as a bound on one total, if that is of a column that the user wrote."""
     bound = total_bound(model, condition)
     return bound if bound and not model.columns[bound.total.column].derived else None
-
-
-conflict = find_conflict  # SHIM

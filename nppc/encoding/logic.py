@@ -69,12 +69,3 @@ def map_leaves(formula: Formula[Any], rewrite: Callable[[Any], Formula[Leaf]]) -
     if isinstance(formula, Not):
         return negate(map_leaves(formula.arg, rewrite))
     return rewrite(formula)
-
-
-All = And  # SHIM
-Neg = Not  # SHIM
-neg = negate  # SHIM
-every = conjoin  # SHIM
-some = disjoin  # SHIM
-factors = conjuncts  # SHIM
-substituted = map_leaves  # SHIM

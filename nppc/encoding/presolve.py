@@ -51,7 +51,7 @@ class _Context:
         return replace(encoding, groups=reduced, test=predicate, derived=derived)
 
 
-def presolve(
+def presolve_encoding(
     model: Model,
     shaped: bool = True,
     countable: bool = False,
@@ -260,5 +260,3 @@ _PASSES: tuple[Callable[[Encoding, _Context], Encoding], ...] = (
     _move_to_initial_state,
     _choose_pivots,
 )
-
-presolved = presolve  # SHIM

@@ -185,6 +185,3 @@ def _empty_domain(
     else:
         reason = f"the constraints rule out every choice for {label}"
     return Infeasible(Notice(f"there is no solution: {reason}", constraint.span))
-
-
-grouped = group_items  # SHIM

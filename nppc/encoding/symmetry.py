@@ -83,6 +83,3 @@ def _normal_form_after_swap(model: Model, first: int, second: int) -> Hashable:
                 assert_never(condition)
 
     return normal_form(And(conjuncts(model.condition))), swap_expr(model.cost)
-
-
-MOST_SWAPPED = MAX_SYMMETRY_SLOTS  # SHIM

@@ -166,7 +166,3 @@ def as_range(predicate: Predicate) -> Range | None:
         if negated.high == negated.form.most:
             return Range(negated.form, negated.form.least, negated.low - 1)
     return predicate if isinstance(predicate, Range) else None
-
-
-Test = Predicate  # SHIM
-Code = CodeIn  # SHIM

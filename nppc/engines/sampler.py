@@ -197,7 +197,3 @@ def _validate_engine(engine: Any, noise: float | None) -> None:
         raise NppcError(f"`engine` must be {choices}", hint=did_you_mean(engine, _ENGINES))
     elif engine == "fast" and noise:
         raise NppcError("the engine `fast` cannot simulate noise", hint="use `--engine aer`")
-
-
-INSTEAD = TOO_LARGE_HINT  # SHIM
-Outgrown = AerBudgetExceeded  # SHIM

@@ -102,6 +102,3 @@ class Usage(NamedTuple):
     """The size of the largest circuit, if the run used noise or a back end."""
     jobs: tuple[str, ...] = ()
     """The ids of the jobs that were sent to a Qiskit sampler or back end."""
-
-
-Load = Workload  # SHIM

@@ -12,10 +12,9 @@ from functools import cache
 from itertools import accumulate, chain, groupby
 from typing import NamedTuple
 
-from nppc.circuit.depth import CountedBlock
-from nppc.circuit.fault_tolerant.measured import MeasuredCircuit
 from nppc.circuit.ir import Block, Call, Circuit, Gate, Measure, Op, Role
-from nppc.circuit.resources import gate_counts
+from nppc.circuit.measured import MeasuredCircuit
+from nppc.circuit.resources import CountedBlock, gate_counts
 from nppc.explanation.qubits import QubitUse
 from nppc.numbers import amount
 from nppc.strategies.panels import BlockBox, BlockDiagram, Bracket, Wire

@@ -13,16 +13,16 @@ from math import gcd
 from typing import NamedTuple, assert_never
 
 from nppc.encoding.encoding import Encoding
-from nppc.encoding.logic import ALWAYS, NEVER, All, Neg, factors, neg
+from nppc.encoding.logic import ALWAYS, NEVER, And, Not, conjuncts, negate
 from nppc.encoding.table_sums import (
-    Code,
+    CodeIn,
     Derived,
     Flag,
+    Predicate,
     Ramp,
     Range,
     SumProduct,
     TableSum,
-    Test,
     as_range,
 )
 from nppc.explanation.qubits import ItemNames, join_abridged
@@ -70,12 +70,12 @@ class OracleWording:
 
     def conditions(self) -> list[TestedCondition]:
         """Return the conditions that a state must all satisfy to be marked."""
-        conjuncts = factors(self._encoding.test) or (ALWAYS,)
+        operands = conjuncts(self._encoding.test) or (ALWAYS,)
         return [
             TestedCondition(
                 self._predicate_text(conjunct, True), self._predicate_text(conjunct, False)
             )
-            for conjunct in conjuncts
+            for conjunct in operands
         ]
 
     def values(self) -> dict[str, str]:
@@ -85,27 +85,27 @@ class OracleWording:
             for k, value in self._encoding.needed.items()
         }
 
-    def _predicate_text(self, test: Test, use_totals: bool) -> str:
+    def _predicate_text(self, test: Predicate, use_totals: bool) -> str:
         """Return the predicate as text, with sums as the user's totals if `use_totals` is true."""
         if test in (ALWAYS, NEVER):
             return "true" if test == ALWAYS else "false"
         match normalised := as_range(test) or test:
             case Range():
                 return self._range_text(normalised, use_totals)
-            case Code(group, codes):
+            case CodeIn(group, codes):
                 return self._assignments_text(group, sorted(codes))
-            case Neg(Code(group, codes)) if len(self._encoding.groups[group].rows) == 2:
+            case Not(CodeIn(group, codes)) if len(self._encoding.groups[group].rows) == 2:
                 return self._assignments_text(group, sorted({0, 1} - codes))
-            case All(args):
+            case And(args):
                 return join_abridged(
                     (f"({self._predicate_text(arg, use_totals)})" for arg in args),
                     len(args),
                     " and ",
                 )
-            case Neg(All(args)):
-                texts = (f"({self._predicate_text(neg(arg), use_totals)})" for arg in args)
+            case Not(And(args)):
+                texts = (f"({self._predicate_text(negate(arg), use_totals)})" for arg in args)
                 return join_abridged(texts, len(args), " or ")
-            case Neg(arg):
+            case Not(arg):
                 return f"not ({self._predicate_text(arg, use_totals)})"
             case _:
                 assert_never(normalised)

@@ -4,17 +4,17 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from nppc.circuit.oracle.builder import OraclePlan
-from nppc.encoding.encoding import Encoding
+from nppc.encoding import logic
+from nppc.encoding.encoding import Encoding, PresolveLog
 from nppc.encoding.groups import is_about_items
-from nppc.encoding.logic import ALWAYS, factors
-from nppc.encoding.propagation import grouped
-from nppc.encoding.reasons import Reasons
-from nppc.encoding.table_sums import Range, Test, as_range
+from nppc.encoding.logic import ALWAYS
+from nppc.encoding.propagation import group_items
+from nppc.encoding.table_sums import Predicate, Range, as_range
 from nppc.encoding.translation import Translator
 from nppc.errors import Span
-from nppc.model.binary import in_binary
 from nppc.model.conditions import conjuncts
 from nppc.model.model import Model
+from nppc.model.reductions import in_binary
 from nppc.strategies.base import Build
 from nppc.strategies.facts import ThresholdFacts, find
 
@@ -109,7 +109,8 @@ def _enforcers_in_search(model: Model, build: Build) -> Iterator[tuple[Span | No
     remaining = set(conjuncts(spec.model.condition))
     if encoding.history:
         remaining = {
-            constraint.condition for constraint in grouped(binary, encoding.shaped, Reasons())[1]
+            constraint.condition
+            for constraint in group_items(binary, encoding.shaped, PresolveLog())[1]
         }
     for constraint in binary.constraints:
         for condition in conjuncts(constraint.condition):
@@ -128,7 +129,7 @@ def _enforcers_in_search(model: Model, build: Build) -> Iterator[tuple[Span | No
                 )
 
 
-def _is_enforced_by_initial_state(test: Test, encoding: Encoding) -> bool:
+def _is_enforced_by_initial_state(test: Predicate, encoding: Encoding) -> bool:
     """Return whether the initial state enforces the predicate, so that the oracle need not.
 
     That holds if each conjunct bounds a count or a binary number on the qubits of a Dicke state or
@@ -146,8 +147,5 @@ def _is_enforced_by_initial_state(test: Test, encoding: Encoding) -> bool:
         and prepared.issuperset(group for group, _ in bounded.form.tables)
         and bounded.form not in computed
         and all(abs(table[1]).bit_count() == 1 for _, table in bounded.form.tables)
-        for bounded in map(as_range, factors(test))
+        for bounded in map(as_range, logic.conjuncts(test))
     )
-
-
-Keeper = Enforcer  # SHIM

@@ -85,6 +85,3 @@ def _labels(model: Model, count: int) -> list[str]:
     names, items, slots = SlotVariables(model), range(model.num_items), range(1, model.num_slots)
     labels = [bit for item in items for slot in slots for bit in names.bits(item, slot)]
     return labels + [f"slack{number}" for number in range(count - len(labels))]
-
-
-serialised = serialise_qubo  # SHIM

@@ -23,10 +23,10 @@ from nppc.ising.clauses import ALWAYS, NEVER, Penalty, all_of, one_hot_penalties
 from nppc.ising.objective import QuadraticCost, WeightedForm, objective_cost, squared_difference
 from nppc.ising.quadratization import Quadratizer
 from nppc.ising.translation import ClauseTranslator
-from nppc.model.binary import in_binary
 from nppc.model.conditions import Zero, conjuncts
 from nppc.model.linear import Linear
 from nppc.model.model import Model
+from nppc.model.reductions import in_binary
 
 Term = tuple[int, ...]
 """The qubits whose spins are multiplied: none for the constant, one for a field, or two."""

@@ -30,7 +30,7 @@ from nppc.model.conditions import (
 from nppc.model.evaluation import Evaluation
 from nppc.model.expressions import Expr, combine
 from nppc.model.linear import Linear, linear_sum
-from nppc.model.rewriting import totals_read
+from nppc.model.views import totals_read
 
 _MAX_TERMS = 1_000_000
 """The limit on the terms of all linear cases into which a model's maxima are expanded."""

@@ -12,7 +12,7 @@ from nppc.language.values.budget import StepBudget
 from nppc.language.values.emptiness import NonEmptyRequirement
 from nppc.language.values.split import Split
 from nppc.limits import MAX_MISTAKES, MAX_READINGS
-from nppc.model.intervals import Interval
+from nppc.model.bounds import Interval
 
 
 @dataclass

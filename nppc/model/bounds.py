@@ -114,8 +114,6 @@ class Bounds(IntervalArithmetic[int]):
             summands.append((pruned, coefficient))
         return combine(summands)
 
-    simplified = prune  # LEGACY
-
 
 def column_bounds(model: Model, column: int) -> Interval:
     """Return the least and the greatest total of a column that one slot can have."""

@@ -387,7 +387,3 @@ def compare_with_zero(low: Value, high: Value, equal: bool) -> tuple[Any, Any]:
     if equal:
         return (low <= 0) & (high >= 0), (low == 0) & (high == 0)
     return low <= 0, high <= 0
-
-
-def rebuilt(term: Term, args: Sequence[Expr]) -> Expr:  # LEGACY
-    return term.rebuild(args)

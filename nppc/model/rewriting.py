@@ -216,12 +216,3 @@ def complemented(model: Model) -> Condition:
     empty = [Zero(total(slot, SIZE)) for slot in slots if slot not in flipped]
     condition = map_expressions(model.condition, flip_expr)
     return all_of([map_item_conditions(condition, flip_item_condition), *empty])
-
-
-with_parts = map_linear_parts  # SHIM
-with_totals = substitute  # SHIM
-with_expressions = map_expressions  # SHIM
-with_item_conditions = map_item_conditions  # SHIM
-from nppc.model.bounds import magnitude as magnitude  # noqa  # SHIM
-from nppc.model.views import clauses as clauses  # noqa  # SHIM
-from nppc.model.views import totals_read as totals_read  # noqa  # SHIM

@@ -20,7 +20,7 @@ from nppc.plots.canvas import (
     line_style,
     use_log_scale,
 )
-from nppc.strategies.panels import Bars, Curves, OutcomeRows, Panel, Slab, Stack, Stacks, Surface
+from nppc.strategies.panels import Bars, Curves, OutcomeRows, Panel, Segment, Stack, Stacks, Surface
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes as Chart
@@ -252,7 +252,7 @@ def _extreme_positions(stack: Stack) -> list[float]:
 
 def _draw_slabs(
     chart: Chart,
-    slabs: Sequence[Slab],
+    slabs: Sequence[Segment],
     corner: tuple[float, float],
     thickness: float,
     scale: tuple[float, float],

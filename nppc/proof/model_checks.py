@@ -12,8 +12,8 @@ from nppc.certificate import GroupDomain, Lemma, Ordering, PresolveHints, Tree
 from nppc.circuit.oracle.builder import OracleSpec
 from nppc.encoding.encoding import Encoding
 from nppc.encoding.groups import ItemGroup
-from nppc.model.binary import in_binary
 from nppc.model.model import Model
+from nppc.model.reductions import in_binary
 from nppc.proof.audit import factors_of, gates_of, is_idle, marked_set
 from nppc.proof.blocks.definitions import DEFINITION_ERROR
 from nppc.proof.layout import CircuitLayout, OracleUse

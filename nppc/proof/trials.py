@@ -24,7 +24,6 @@ from nppc.circuit.oracle.builder import OracleSpec, Threshold, with_ones
 from nppc.circuit.oracle.search_space import Dicke
 from nppc.classical.check import witness
 from nppc.model.batch import Batch, number_type
-from nppc.model.binary import to_bits
 from nppc.model.conditions import (
     FALSE,
     AtMostZero,
@@ -38,6 +37,7 @@ from nppc.model.conditions import (
 )
 from nppc.model.evaluation import Evaluation
 from nppc.model.model import Assignment, Constraint, Model
+from nppc.model.reductions import to_bits
 from nppc.progress import Progress
 from nppc.proof.audit import Finding
 from nppc.proof.layout import CircuitLayout, OracleUse

@@ -11,8 +11,8 @@ from nppc.circuit.algorithms.alternating import AlternatingPlan
 from nppc.circuit.ir import Block, Call, Circuit, Gate, Measure, Role, unrolled
 from nppc.circuit.oracle.builder import OraclePlan, OracleSpec
 from nppc.circuit.oracle.readout import Readout
-from nppc.model.binary import from_bits
 from nppc.model.model import Model
+from nppc.model.reductions import from_bits
 from nppc.progress import Progress, silent
 from nppc.proof.audit import Audit, Finding, run_check, weakest
 from nppc.proof.layout import CircuitLayout, CircuitPart, LayoutOp, OracleUse, layout_of, outline

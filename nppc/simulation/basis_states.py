@@ -24,14 +24,14 @@ _PHASE_TOLERANCE = 1e-9
 """The error allowed in each Fourier qubit's phase and in the state's phase, in units of pi."""
 _CACHED_NUMBERS = 2**13
 """A chunk has this many numbers for each qubit, so that the qubits in use stay in the cache."""
-_SHARED_NUMBERS = 2**15
+_THREADED_NUMBERS = 2**15
 """The same for threaded sweeps. On shorter arrays, threads lose more to the GIL than they gain."""
 _MAX_BYTES = 2**27
 """The memory for all qubits of one batch."""
 _SECONDS_PER_NUMBER = 0.6e-9
 _SECONDS_PER_GATE = 1e-6
 """The cost model of `BlockSimulator.seconds`: a gate's overhead, besides its time per number."""
-_LEAST_SHARED_SECONDS = 0.3
+_MIN_THREADED_SECONDS = 0.3
 """A sweep uses threads only if it is estimated to take at least this long."""
 _MAX_THREADS = 4
 
@@ -293,9 +293,9 @@ class BlockSimulator:
         """Yield the number of states done and `work(planes, count)`, for each chunk in order."""
         threads, words = (
             min(usable_cores(), _MAX_THREADS),
-            _SHARED_NUMBERS // self._numbers_per_word,
+            _THREADED_NUMBERS // self._numbers_per_word,
         )
-        is_long = self.seconds(space.size) >= _LEAST_SHARED_SECONDS
+        is_long = self.seconds(space.size) >= _MIN_THREADED_SECONDS
         use_threads = threads > 1 and is_long and words <= self._most_words
         chunk = WORD * words if use_threads else self.chunk
 

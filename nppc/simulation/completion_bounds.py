@@ -24,7 +24,7 @@ from nppc.proof.symbolic.algebra import Bounds
 from nppc.proof.symbolic.formulas import LinearForm, linear_combination
 from nppc.simulation.sum_query import Numbers, SumQuery, SumValues
 
-_MOST_CELLS = 2**26
+_MAX_CELLS = 2**26
 """The number of cells in all knapsack tables together."""
 _MAX_SEPARATE_TABLES = 3
 """If more inequalities than this oppose B, only their surrogate constraint gets a table."""
@@ -79,7 +79,7 @@ class CompletionBounds:
                 low, high = low - most, high - least
         pairs = list(self._opposed_pairs()) if query.dtype is not object else []
         joint_values = self._joint_values() if pairs else {}
-        row_length = _MOST_CELLS // max(1, len(order) * len(pairs))
+        row_length = _MAX_CELLS // max(1, len(order) * len(pairs))
         self._tables = [
             _KnapsackTable(a, b, self._stages(a, b, joint_values), row_length) for a, b in pairs
         ]

@@ -21,9 +21,9 @@ from nppc.strategies.facts import Facts
 from nppc.strategies.panels import Panel
 
 if TYPE_CHECKING:
+    from nppc.certificate import Tree
     from nppc.circuit.oracle.builder import OracleSpec
     from nppc.engines.sampler import Sampler
-    from nppc.proof.blocks.tree_hints import Tree
     from nppc.strategies.listing import SolutionList
 
 DEFAULT_SHOTS = 1024

@@ -55,9 +55,6 @@ def outcome_histogram(
     )
 
 
-outcome_bars = outcome_histogram  # SHIM
-
-
 def uniform_probability(states: int) -> Callable[[Assignment], float]:
     """Return the distribution of a uniform superposition over so many states."""
     return lambda assignment: 1 / states

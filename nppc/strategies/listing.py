@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 from nppc.classical.structure.symmetry import interchangeable_slots
 from nppc.components import components
-from nppc.encoding.symmetry import MOST_SWAPPED, interchangeable
+from nppc.encoding.symmetry import MAX_SYMMETRY_SLOTS, interchangeable
 from nppc.errors import InternalError
 from nppc.model.evaluation import Evaluation
 from nppc.model.model import Assignment, Model
@@ -18,7 +18,7 @@ from nppc.strategies.facts import Note
 
 def part_symmetry(model: Model) -> PartSymmetry:
     """Return the model's interchangeable parts, by two finders that each miss some."""
-    by_swapping = interchangeable(model) if model.num_slots <= MOST_SWAPPED else []
+    by_swapping = interchangeable(model) if model.num_slots <= MAX_SYMMETRY_SLOTS else []
     return PartSymmetry(model, components([*interchangeable_slots(model), *by_swapping]))
 
 

@@ -57,9 +57,6 @@ def integer(default: int | None, least: int, most: int | None = None) -> Any:
     return _declare(default, lambda option: int(_read_number(option, allowed)), str(allowed))
 
 
-whole = integer  # SHIM
-
-
 def number(
     default: Fraction | None,
     above: int | None = None,

@@ -51,9 +51,6 @@ class Segment(NamedTuple):
     size: float
 
 
-Slab = Segment  # SHIM
-
-
 @dataclass(frozen=True)
 class Stack:
     """A stacked bar of one part's items, with the lower and the upper bound on their sum."""

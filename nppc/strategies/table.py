@@ -40,9 +40,6 @@ def create_strategy(solve: Solve) -> Strategy:
     return kind(**read_options(kind, solve))
 
 
-named = create_strategy  # SHIM
-
-
 def configure(solve: Solve, model: Model) -> Strategy:
     """Return the strategy that `solve` names, or raise `NppcError` if it cannot take the model."""
     strategy = create_strategy(solve)

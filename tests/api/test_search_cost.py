@@ -8,7 +8,7 @@ from statistics import mean
 import pytest
 
 import nppc
-from nppc.circuit.fault_tolerant.surface_code import on_surface_code
+from nppc.circuit.surface_code import on_surface_code
 from nppc.strategies.oracle.schedule import expected_uniform_cost
 from support.programs import A, D, E
 

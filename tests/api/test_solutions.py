@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 import nppc
 from nppc.classical import listing
 from nppc.classical.incumbent import Budget, Effort
-from nppc.classical.listing import one_sum
 from nppc.model.evaluation import Evaluation
 from nppc.strategies.listing import SolutionList, part_symmetry
 from support.models import models
@@ -53,7 +52,7 @@ def test_each_listing_method_finds_all_solutions(steps, case):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(listing, "_LINE_STEPS", steps[0])
         patch.setattr(listing, "_TREE_STEPS", steps[1])
-        patch.setattr(one_sum, "_HALF_BYTES", 16)
+        patch.setattr(listing, "_HALF_BYTES", 16)
         effort = Effort((10**8,), 10**9)
         assert listing.list_solutions(
             case.model, found.mirrors, found.solutions, found.add, Budget(), effort

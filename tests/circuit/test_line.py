@@ -13,7 +13,7 @@ from nppc.circuit.emitter import emit
 from nppc.circuit.ir import Block, Call, Circuit, Gate, Measure, Plan, Register, inverted
 from nppc.circuit.line import on_a_line, router
 from nppc.cli import main
-from nppc.engines.loading import load_qasm
+from nppc.engines.qiskit_io import load_qasm
 from nppc.errors import LimitError
 from support.amplitudes import distribution, flattened
 from support.programs import subset_sum, two_way

@@ -10,7 +10,7 @@ from qiskit.quantum_info import Statevector, random_statevector
 
 import nppc
 from nppc.circuit.measured import and_gates, cccz_gates, conditional_gates, unand_gates
-from nppc.engines.loading import load_qasm
+from nppc.engines.qiskit_io import load_qasm
 from support.programs import A, B, C, D, E, programs
 
 MEASURED = "arithmetic = toffoli, uncompute = measured"

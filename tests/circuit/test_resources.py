@@ -7,10 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import nppc
-from nppc.api.problem import prepared
+from nppc.api.problem import model_and_strategy
 from nppc.circuit.ir import Block, Call, Gate, unrolled
 from nppc.circuit.resources import DepthCounter, resources
-from nppc.engines.loading import load_qasm
+from nppc.engines.qiskit_io import load_qasm
 from support.programs import A, C, E, programs
 
 
@@ -75,7 +75,7 @@ def test_huge_repeats_are_counted_exactly():
     ],
 )
 def test_the_depth_is_the_same_in_arrays_and_in_python_integers(text, solve):
-    model, strategy = prepared(nppc.loads(text), solve)
+    model, strategy = model_and_strategy(nppc.loads(text), solve)
     circuit = strategy.outline(model).circuit
     assert (
         DepthCounter(circuit.num_qubits).depth(circuit.ops) == DepthCounter().depth(circuit.ops) > 0

@@ -15,7 +15,7 @@ from nppc.errors import NppcError
 from nppc.language import load_text
 from nppc.language.source import Source
 from nppc.model.solve import Solve
-from nppc.strategies.table import STRATEGIES, named
+from nppc.strategies.table import STRATEGIES, create_strategy
 from support.fuzz import broken_program
 from support.lsp import Editor, position_at
 
@@ -236,7 +236,9 @@ def test_a_completion_replaces_what_is_typed(editor):
 @pytest.mark.parametrize("name", STRATEGIES)
 def test_every_option_of_every_strategy_is_offered(editor, name):
     items = editor.at_cursor("completion", f"solve with {name}(|").items
-    assert [item.label for item in items] == [each.name for each in fields(named(Solve(name)))]
+    assert [item.label for item in items] == [
+        each.name for each in fields(create_strategy(Solve(name)))
+    ]
 
 
 @pytest.mark.parametrize(

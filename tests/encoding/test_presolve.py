@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import nppc
-from nppc.encoding.presolve import infeasibility_proof, presolve
+from nppc.encoding.presolve import infeasibility_proof, presolve_encoding
 from nppc.language import load_text
 from support.programs import A, equalities, programs
 
@@ -13,7 +13,7 @@ ITEMS = "let t = [12, 18, 30, 42, 66, 78, 102]\n"
 
 
 def encoded(text, **options):
-    return presolve(load_text(text).model, **options)
+    return presolve_encoding(load_text(text).model, **options)
 
 
 def assignments(encoding):

@@ -66,7 +66,7 @@ def test_pruning_loses_no_marked_state(rng, start, coarse):
         plan.tree, MarkCache(silent).marked_states(plan.space, plan.oracle)
     )
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(completion_bounds, "_MOST_CELLS", 200 if coarse else 2**20)
+        patch.setattr(completion_bounds, "_MAX_CELLS", 200 if coarse else 2**20)
         assert (
             0
             < PartialSumDistribution(plan, silent).share

@@ -30,8 +30,8 @@ def feasible_states():
 @pytest.mark.parametrize("threads", [1, 2])
 def test_chunks_and_threads_do_not_change_the_marks(arithmetic, threads, monkeypatch):
     monkeypatch.setattr(basis_states, "usable_cores", lambda: threads)
-    monkeypatch.setattr(basis_states, "_LEAST_SHARED_SECONDS", 0)
-    for name in ("_CACHED_NUMBERS", "_SHARED_NUMBERS"):
+    monkeypatch.setattr(basis_states, "_MIN_THREADED_SECONDS", 0)
+    for name in ("_CACHED_NUMBERS", "_THREADED_NUMBERS"):
         monkeypatch.setattr(basis_states, name, 1024 if arithmetic == "fourier" else 16)
     assert np.flatnonzero(marks_of(arithmetic).flags).tolist() == feasible_states()
 

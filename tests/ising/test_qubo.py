@@ -13,12 +13,12 @@ from hypothesis import strategies as st
 import nppc
 from nppc.ising import TooLarge, ising
 from nppc.language import load_text
-from nppc.model.binary import from_bits
 from nppc.model.conditions import AtMostZero, Together, Zero
 from nppc.model.expressions import combine, indicator, maximum, product, quantity, total
-from nppc.model.indicators import as_number
 from nppc.model.linear import slack_weights
 from nppc.model.model import Column, Model, Objective
+from nppc.model.reductions import from_bits
+from nppc.model.rewriting import as_number
 from support.models import random_case
 from support.programs import programs
 from support.spins import exact_energies, ground

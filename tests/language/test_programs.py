@@ -8,7 +8,7 @@ from hypothesis import given
 
 from nppc.errors import NppcError, SeveralErrors
 from nppc.language import load_file, load_text
-from nppc.strategies.table import named
+from nppc.strategies.table import create_strategy
 from support.programs import programs
 from support.reading import solutions, weights
 
@@ -154,7 +154,7 @@ def test_library_statements_are_located_at_the_users_call():
 
 def test_an_unknown_strategy_is_reported_with_the_other_errors():
     with pytest.raises(SeveralErrors) as caught:
-        load_text(JOBS + "require lost\nsolve with grovr", vet=named)
+        load_text(JOBS + "require lost\nsolve with grovr", vet=create_strategy)
     assert [error.line for error in caught.value.errors] == [3, 4]
 
 

@@ -10,7 +10,7 @@ import pytest
 
 from nppc.errors import NppcError
 from nppc.language import load_text
-from nppc.strategies.table import named
+from nppc.strategies.table import create_strategy
 from support.reading import solutions
 
 ROOT = Path(__file__).parents[2]
@@ -94,7 +94,7 @@ def test_a_wrong_number_of_capacities_is_an_error_at_the_call(call):
 
 def test_every_preset_names_a_strategy_and_its_options():
     presets = re.findall(r"^define (\w+)", (ROOT / "stdlib/strategies.npp").read_text(), re.M)
-    found = {p: named(load_text(f"{START}{ONE}\nsolve with {p}").solve) for p in presets}
+    found = {p: create_strategy(load_text(f"{START}{ONE}\nsolve with {p}").solve) for p in presets}
     study = found["study_xqaoa"]
     assert (study.depth, study.starts, study.init, study.mixer) == (1, 20, "uniform", "x_equals_y")
 
@@ -109,8 +109,8 @@ def test_the_page_is_current():
 )
 def test_the_call_suggested_for_another_column_works(call):
     head = "use std.knapsack; use std.scheduling; partition table({}) into b[2]\n"
-    named = head.format("price = [9, 1, 1], weight_kg = [3, 2, 2]")
+    create_strategy = head.format("price = [9, 1, 1], weight_kg = [3, 2, 2]")
     with pytest.raises(NppcError) as caught:
-        load_text(named + call)
-    fixed = load_text(named + caught.value.hint.split("`")[1]).model
+        load_text(create_strategy + call)
+    fixed = load_text(create_strategy + caught.value.hint.split("`")[1]).model
     assert solutions(fixed) == solutions(load_text(head.format("weight = [3, 2, 2]") + call).model)

@@ -17,7 +17,7 @@ from nppc.strategies.panels import (
     Curve,
     Curves,
     OutcomeRows,
-    Slab,
+    Segment,
     Stack,
     Stacks,
     Surface,
@@ -46,7 +46,7 @@ PANELS = {
         AXES, [AWKWARD] * 17, [0.05] * 17, [0.01] * 17, [True] + [False] * 16, ("a", "b")
     ),
     "stacks": Stacks(
-        AXES, [Stack(AWKWARD, AWKWARD, [Slab(AWKWARD, 5), Slab("b", -2)], 1, 4)] * 40, AWKWARD
+        AXES, [Stack(AWKWARD, AWKWARD, [Segment(AWKWARD, 5), Segment("b", -2)], 1, 4)] * 40, AWKWARD
     ),
 }
 

@@ -10,7 +10,7 @@ import pytest
 import nppc
 from nppc.circuit.arithmetic import comparisons
 from nppc.circuit.ir import Gate
-from nppc.model.rewriting import with_expressions
+from nppc.model.rewriting import map_expressions
 from nppc.progress import silent
 from nppc.proof.audit import marked_set, run_check
 from nppc.proof.layout import OracleUse, layout_of
@@ -66,7 +66,7 @@ def test_the_oracle_of_a_nearby_program_is_not_proved(arithmetic):
     seen = []
     for build, step in product(random_builds(arithmetic), (-1, 1)):
         model = build.spec.model
-        other = with_expressions(model.condition, lambda expr, step=step: expr + step)
+        other = map_expressions(model.condition, lambda expr, step=step: expr + step)
         spec = replace(build.spec, model=replace(model, constraints=()).with_constraints(other))
         seen.append(methods(replace(build, spec=spec)))
     assert (True, False) not in seen and seen.count((False, False)) > SEEDS / 2

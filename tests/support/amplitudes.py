@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
-from nppc.engines.loading import load_qasm
+from nppc.engines.qiskit_io import load_qasm
 
 STANDARD = set(get_standard_gate_name_mapping())
 

@@ -4,7 +4,7 @@ import dataclasses
 from copy import copy
 
 import nppc
-from nppc.api.problem import prepared
+from nppc.api.problem import model_and_strategy
 from nppc.certificate import BlockHints
 from nppc.circuit.ir import Block, Call, Gate, Measure
 from nppc.proof.verification import verify_circuit
@@ -12,7 +12,7 @@ from nppc.proof.verification import verify_circuit
 
 def built(text, solve):
     """Return the build of a program under a strategy."""
-    model, strategy = prepared(nppc.loads(text), solve)
+    model, strategy = model_and_strategy(nppc.loads(text), solve)
     return strategy.build(model)
 
 

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 from nppc.model.conditions import And, Apart, AtMostZero, Member, Not, Or, Together, Zero
 from nppc.model.expressions import indicator, maximum, product, quantity, total
-from nppc.model.indicators import as_number, on_quantities
 from nppc.model.model import Column, Model, Objective
+from nppc.model.rewriting import as_number, on_quantities
 
 
 @dataclass(frozen=True)

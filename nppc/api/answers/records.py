@@ -14,8 +14,8 @@ from typing import Any
 from nppc.api import parts
 from nppc.errors import NppcError, import_extra
 from nppc.files import write_whole
-from nppc.language.data.cells import BLANKS, Numerals, filled_in, is_number
-from nppc.language.data.frame import Dated, Stored
+from nppc.language.data.cells import BLANKS, NumericCells, blanks_as_zero, is_number
+from nppc.language.data.frame import StoredDate, StoredNumber
 from nppc.language.numbers import Numbers, read_number
 from nppc.language.written import ItemRows, WrittenColumn
 from nppc.model.model import Assignment, Model
@@ -113,7 +113,7 @@ class AnswerRecords:
         )
         if column.mark is None or (not summed and (is_label or is_identifier)):
             return list(map(_typed_cell, cells))
-        numbers = Numerals(filled_in(cells), source.table.negative).numbers(column.mark)
+        numbers = NumericCells(blanks_as_zero(cells), source.table.negative).numbers(column.mark)
         return [None if cell in BLANKS else numbers.at(row) for row, cell in enumerate(cells)]
 
 
@@ -121,14 +121,14 @@ def _texts(column: WrittenColumn) -> Sequence[str]:
     cells = column.cells()
     if isinstance(cells, Numbers):
         return [exact_text(cells.at(row)) for row in range(len(cells))]
-    return [cell.removesuffix(" 00:00:00") if type(cell) is Dated else cell for cell in cells]
+    return [cell.removesuffix(" 00:00:00") if type(cell) is StoredDate else cell for cell in cells]
 
 
 def _typed_cell(cell: str) -> Cell:
     """Return a number or a date if the file stored the cell as such, and otherwise its text."""
-    if type(cell) is Stored and len(cell) < 30 and "e" not in cell.lower():
+    if type(cell) is StoredNumber and len(cell) < 30 and "e" not in cell.lower():
         return read_number(cell)
-    return datetime.fromisoformat(cell) if type(cell) is Dated else str(cell) or None
+    return datetime.fromisoformat(cell) if type(cell) is StoredDate else str(cell) or None
 
 
 def check_target(path: str, source: ItemRows) -> None:

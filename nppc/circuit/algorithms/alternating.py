@@ -147,7 +147,3 @@ def _bind_angle(ops: Sequence[Op], value: float) -> tuple[Op, ...]:
         else op
         for op in ops
     )
-
-
-Alternating = AlternatingPlan  # SHIM
-SwitchedCost = IndicatorCost  # SHIM

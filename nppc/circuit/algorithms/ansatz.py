@@ -268,7 +268,3 @@ def layer_ops(cost: Block, layer: Layer, number: int) -> tuple[Op, ...]:
 
 def _rotations(name: GateName, angles: Sequence[Angle]) -> list[Gate]:
     return [Gate(name, (qubit,), angle) for qubit, angle in enumerate(angles)]
-
-
-circuit = ansatz_circuit  # SHIM
-reduced = reduced_angle  # SHIM

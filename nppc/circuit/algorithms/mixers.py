@@ -17,7 +17,7 @@ from typing import NamedTuple
 from nppc.circuit.arithmetic.workspace import Workspace
 from nppc.circuit.ir import Block, Call, Gate, Op, Role, Symbol, inverted
 from nppc.circuit.oracle.search_space import Dicke, Space
-from nppc.encoding.logic import every, neg
+from nppc.encoding.logic import conjoin, negate
 
 BETA = "beta"
 _MAX_PARITY_QUBITS = 5
@@ -102,7 +102,9 @@ def grover_mixer(prepare: Sequence[Op], qubits: Sequence[int], first_free: int) 
                     phase.append(Gate("cx", (control, target)))
     else:
         workspace = Workspace(first_free, toffoli=False)
-        flag = workspace.materialise(workspace.literal(every([neg(qubit) for qubit in qubits])))
+        flag = workspace.materialise(
+            workspace.literal(conjoin([negate(qubit) for qubit in qubits]))
+        )
         test = Block.for_role(
             Role.ZERO_TEST, tuple(workspace.gates), "Sets a flag if all its inputs are 0."
         )
@@ -191,9 +193,3 @@ def _gray_code_bit(step: int) -> int:
 def _angle(zero: float, one: float) -> float:
     """Return the `ry` angle that gives |0> and |1> probabilities in the ratio `zero` : `one`."""
     return 2 * atan2(sqrt(one), sqrt(zero))
-
-
-Exchange = DickeFactor  # SHIM
-StartFactor = StateFactor  # SHIM
-Ways = DomainFactor  # SHIM
-even = uniform_factor  # SHIM

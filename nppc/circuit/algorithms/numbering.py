@@ -179,8 +179,3 @@ class GlobalNumbering(NumberingStages):
 
 def _at_most(threshold: Threshold, workspace: Workspace) -> Logic:
     return workspace.at_most(*threshold)
-
-
-Global = GlobalNumbering  # SHIM
-Nested = NestedNumbering  # SHIM
-Stages = NumberingStages  # SHIM

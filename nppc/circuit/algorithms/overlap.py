@@ -24,8 +24,8 @@ from nppc.circuit.oracle.builder import (
     controlled_oracle,
 )
 from nppc.encoding.encoding import Encoding
-from nppc.encoding.logic import NEVER, factors
-from nppc.encoding.table_sums import Range, Test
+from nppc.encoding.logic import NEVER, conjuncts
+from nppc.encoding.table_sums import Predicate, Range
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class OverlapPlan(OraclePlan):
 
 def equations(encoding: Encoding) -> list[Range] | None:
     """Return the encoding's test as a list of linear equations, or None if it is anything else."""
-    tests: tuple[Test, ...] = () if encoding.test == NEVER else factors(encoding.test)
+    tests: tuple[Predicate, ...] = () if encoding.test == NEVER else conjuncts(encoding.test)
     found = [t for t in tests if isinstance(t, Range) and t.is_equation and not t.form.derived]
     return found if len(found) == len(tests) else None
 
@@ -117,7 +117,3 @@ def _circuit(
         plan,
         oracle_calls=1,
     )
-
-
-Flagged = ToffoliOverlap  # SHIM
-Turned = FourierOverlap  # SHIM

@@ -29,8 +29,8 @@ from nppc.certificate import (
 from nppc.circuit.arithmetic.workspace import Logic, Workspace
 from nppc.encoding.algebra import MAX_CASES
 from nppc.encoding.encoding import Encoding
-from nppc.encoding.logic import ALWAYS, All, Neg, every, neg
-from nppc.encoding.table_sums import Code, Range, TableSum, Test
+from nppc.encoding.logic import ALWAYS, And, Not, conjoin, negate
+from nppc.encoding.table_sums import CodeIn, Predicate, Range, TableSum
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,7 @@ class Adder(ABC):
     def _cubes(self, table: Sequence[int]) -> Iterable[Cube]:
         """Return the table as the weighted products of code bits that this adder adds."""
 
-    def hints(self, test: Test = ALWAYS) -> BlockHints:
+    def hints(self, test: Predicate = ALWAYS) -> BlockHints:
         """Return the hints for the checker: the sums so far, and the test that reads them."""
         encoding = self._encoding
         groups = (
@@ -143,7 +143,7 @@ class Adder(ABC):
         """Return the formula for "the group has this code", assuming that its code is valid."""
         care = distinguishing_bits(code, len(self._encoding.groups[group].rows))
         bits = enumerate(self.code(group))
-        return every(bit if code >> k & 1 else neg(bit) for k, bit in bits if care >> k & 1)
+        return conjoin(bit if code >> k & 1 else negate(bit) for k, bit in bits if care >> k & 1)
 
 
 def distinguishing_bits(code: int, num_codes: int) -> int:
@@ -204,12 +204,12 @@ class HintLog:
         """Record that comparisons of `form` read `step`, which computed `form - base`."""
         self._sums[form] = step, base
 
-    def test(self, test: Test) -> TestHint:
+    def test(self, test: Predicate) -> TestHint:
         """Return the hint for a test whose sums have all been recorded."""
         if isinstance(test, Range):
             step, base = self._sums[test.form]
             return SumWithin(step, test.low - base, test.high - base)
-        if isinstance(test, Code):
+        if isinstance(test, CodeIn):
             return CodeAmong(test.group, test.codes)
-        args = test.args if isinstance(test, All) else (test.arg,)
-        return AndHint(tuple(map(self.test, args)), negated=isinstance(test, Neg))
+        args = test.args if isinstance(test, And) else (test.arg,)
+        return AndHint(tuple(map(self.test, args)), negated=isinstance(test, Not))

@@ -27,8 +27,17 @@ from nppc.circuit.arithmetic.adder import (
 from nppc.circuit.arithmetic.workspace import Logic, Workspace
 from nppc.encoding.algebra import too_large
 from nppc.encoding.encoding import Encoding
-from nppc.encoding.logic import every, leaves, neg, some, substituted
-from nppc.encoding.table_sums import Code, Derived, Flag, Ramp, Range, SumProduct, TableSum, Test
+from nppc.encoding.logic import conjoin, disjoin, leaves, map_leaves, negate
+from nppc.encoding.table_sums import (
+    CodeIn,
+    Derived,
+    Flag,
+    Predicate,
+    Ramp,
+    Range,
+    SumProduct,
+    TableSum,
+)
 from nppc.limits import MAX_ORACLE_SIZE
 
 _MAX_PARTIAL_SUMS = 256
@@ -47,7 +56,7 @@ def compute_test(encoding: Encoding, adder: Adder, workspace: Workspace) -> Logi
         for group, size in sizes
         if size.bit_count() > 1
     ]
-    return every([marked, *valid])
+    return conjoin([marked, *valid])
 
 
 def compute_pivots(encoding: Encoding, adder: Adder) -> None:
@@ -120,23 +129,23 @@ class _TestCompiler:
         if encoding.pivots:
             self._compute_range(encoding.pivots.equation)
 
-    def truth(self, test: Test) -> Logic:
+    def truth(self, test: Predicate) -> Logic:
         """Return the test as a formula over qubits, which stays valid until the next sum."""
         for leaf in leaves(test):
             if isinstance(leaf, Range):
                 self._compute_range(leaf)
-        formula = substituted(test, self._leaf)
+        formula = map_leaves(test, self._leaf)
         self._adder.restore(leaves(formula))
         return formula
 
-    def _leaf(self, leaf: Range | Code) -> Logic:
+    def _leaf(self, leaf: Range | CodeIn) -> Logic:
         """Return the formula for a computed range, or for a test of a group's code."""
         if isinstance(leaf, Range):
             return self._truths[leaf]
         others = set(range(len(self._encoding.groups[leaf.group].rows))) - leaf.codes
         fewer = min(leaf.codes, frozenset(others), key=len)
-        found = some([self._adder.has_code(leaf.group, code) for code in sorted(fewer)])
-        return found if fewer is leaf.codes else neg(found)
+        found = disjoin([self._adder.has_code(leaf.group, code) for code in sorted(fewer)])
+        return found if fewer is leaf.codes else negate(found)
 
     def _compute_range(self, needed: Range) -> None:
         """Compute the truth value of a range, and of all other ranges on the same sum."""
@@ -177,7 +186,7 @@ class _TestCompiler:
             above = self._add_for_comparison(
                 SumRequest(form, cut, known, known + 1, needs_low_bits=False)
             ).rest_zero
-            return neg(above) if low == form.least else above
+            return negate(above) if low == form.least else above
         known = (high - low).bit_length()
         width = max(form.most - low, low + 2**known - 1 - form.least).bit_length()
         is_power_of_two = high - low + 1 == 2**known
@@ -185,16 +194,16 @@ class _TestCompiler:
             SumRequest(form, low, known, max(width, known), needs_low_bits=not is_power_of_two)
         )
         within = [] if is_power_of_two else [self._workspace.at_most(bits.low, high - low)]
-        return every([bits.rest_zero, *within])
+        return conjoin([bits.rest_zero, *within])
 
     def _compare_register(self, bits: list[Logic], interval: Range) -> Logic:
         """Return the formula for a range, given all bits of the sum minus its lower bound."""
         low, high = interval.low - interval.form.least, interval.high - interval.form.least
         if interval.is_equation:
-            return every([bit if low >> k & 1 else neg(bit) for k, bit in enumerate(bits)])
+            return conjoin([bit if low >> k & 1 else negate(bit) for k, bit in enumerate(bits)])
         at_most = self._workspace.at_most
         upper = [at_most(bits, high)] if interval.high < interval.form.most else []
-        return every([neg(at_most(bits, low - 1)), *upper])
+        return conjoin([negate(at_most(bits, low - 1)), *upper])
 
     def _add_for_comparison(self, request: SumRequest) -> SumBits:
         bits = self._add(request)
@@ -241,7 +250,7 @@ class _TestCompiler:
                 known = _magnitude_bits(form, 0)
                 low, positive = self._add(SumRequest(form, 0, known, known + 1))
                 bits = [
-                    workspace.literal(every([bit, positive]))
+                    workspace.literal(conjoin([bit, positive]))
                     for bit in low[: form.most.bit_length()]
                 ]
                 log.steps.append(RampStep(log.last, tuple(map(workspace.probe, bits))))

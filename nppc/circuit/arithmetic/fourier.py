@@ -39,7 +39,7 @@ from nppc.circuit.arithmetic.phase_polynomial import (
 from nppc.circuit.arithmetic.workspace import Logic, Workspace, is_constant, qubit_of
 from nppc.circuit.ir import Gate
 from nppc.encoding.encoding import Encoding
-from nppc.encoding.logic import ALWAYS, Neg, every
+from nppc.encoding.logic import ALWAYS, Not, conjoin
 from nppc.encoding.table_sums import TableSum, valuation
 
 
@@ -134,7 +134,7 @@ class FourierAdder(Adder):
         self._network.release(sum(1 << qubit for qubit in low))
         for earlier, later in pairwise(low):
             self._workspace.add(earlier, later)
-        return SumBits(list(low), every(tested))
+        return SumBits(list(low), conjoin(tested))
 
     def add_zero_test(self, request: SumRequest) -> None:
         """Add ancillas that all end as 0 if and only if the sum is 0.
@@ -212,7 +212,7 @@ class FourierAdder(Adder):
             if is_constant(literal):
                 series[0] += weight * series.scale if literal == ALWAYS else 0
             else:
-                series.add_bit(Parity(1 << qubit_of(literal), isinstance(literal, Neg)), weight)
+                series.add_bit(Parity(1 << qubit_of(literal), isinstance(literal, Not)), weight)
         for group in order:
             series.add_table(self._bits[group], tables[group])
         return series

@@ -29,7 +29,7 @@ from nppc.circuit.arithmetic.adder import (
 from nppc.circuit.arithmetic.workspace import Logic, Workspace, is_constant, qubit_of
 from nppc.circuit.ir import Gate
 from nppc.encoding.encoding import Encoding
-from nppc.encoding.logic import ALWAYS, NEVER, Neg, every, neg
+from nppc.encoding.logic import ALWAYS, NEVER, Not, conjoin, negate
 
 
 class ToffoliAdder(Adder):
@@ -64,7 +64,7 @@ class ToffoliAdder(Adder):
             self._pivot_hints[group] = self._workspace.probe(self._pivot_literals[group])
         low = [columns.bit() for _ in range(request.known)]
         num_tested = request.width - len(new_pivots) - request.known
-        rest_zero = every([columns.is_zero() for _ in range(num_tested)])
+        rest_zero = conjoin([columns.is_zero() for _ in range(num_tested)])
         structure = CarrySaveHint(
             tuple(columns.adder_hints), tuple(columns.output_hints), tuple(pairs)
         )
@@ -123,7 +123,7 @@ class ToffoliAdder(Adder):
                     pairs.append(
                         (workspace.probe(min(qubits)), workspace.probe(max(qubits)), weight)
                     )
-                yield workspace.literal(every(sorted(qubits))), weight
+                yield workspace.literal(conjoin(sorted(qubits))), weight
 
 
 def _weights_by_qubit(terms: Iterable[WeightedLiteral]) -> dict[frozenset[int], int]:
@@ -136,7 +136,7 @@ def _weights_by_qubit(terms: Iterable[WeightedLiteral]) -> dict[frozenset[int], 
         if is_constant(literal):
             weights[frozenset()] += weight if literal == ALWAYS else 0
         else:
-            negated = isinstance(literal, Neg)
+            negated = isinstance(literal, Not)
             weights[frozenset()] += weight if negated else 0
             weights[frozenset([qubit_of(literal)])] += -weight if negated else weight
     return weights
@@ -181,7 +181,7 @@ class _Columns:
             return
         for position, sign in signed_digits(weight, self._width):
             # -x is (not x) - 1.
-            self._borrowed[position].append(literal if sign > 0 else neg(literal))
+            self._borrowed[position].append(literal if sign > 0 else negate(literal))
             if sign < 0:
                 self._constant -= 1 << position
 
@@ -191,7 +191,7 @@ class _Columns:
         odd = self._constant & column_weight
         total = self._sum_bit(self._compress())
         self._finish_column(NEVER)
-        pivot = neg(total) if odd else total
+        pivot = negate(total) if odd else total
         self._constant += odd
         self.add_term(pivot, weight - column_weight if odd else weight + column_weight)
         return pivot
@@ -214,8 +214,8 @@ class _Columns:
             self._borrowed[self._position + 1].append(remaining[0])
         consumed = self._workspace.probe(remaining[-1] if remaining else NEVER)
         total = self._parity(remaining)
-        self._finish_column(neg(total) if odd else total, consumed)
-        return total if odd else neg(total)
+        self._finish_column(negate(total) if odd else total, consumed)
+        return total if odd else negate(total)
 
     def _finish_column(self, output: Logic, consumed: Bit = 0) -> None:
         """Record the lowest column's output as a hint, and move on to the next column."""
@@ -236,13 +236,13 @@ class _Columns:
             self._log_adder(ALWAYS if plus_one else NEVER, a, b)
             if qubit_of(a) == qubit_of(b):
                 b = self._workspace.copied(b)
-            carry = self._and(neg(a), neg(b)) if plus_one else self._and(a, b)
+            carry = self._and(negate(a), negate(b)) if plus_one else self._and(a, b)
             self._workspace.add(ALWAYS if plus_one else NEVER, carry)
             self._owned[self._position + 1].append(carry)
         elif plus_one:
             self._borrowed[self._position + 1] += remaining[:1]
         total = self._parity(remaining)
-        return neg(total) if plus_one else total
+        return negate(total) if plus_one else total
 
     def _parity(self, remaining: list[Logic]) -> Logic:
         """Return the XOR of the literals, computed in place if the last literal is a carry."""

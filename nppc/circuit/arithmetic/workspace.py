@@ -9,7 +9,7 @@ from typing import TypeAlias
 from nppc.certificate import Bit, Probe
 from nppc.circuit.gates import GateName
 from nppc.circuit.ir import Gate
-from nppc.encoding.logic import ALWAYS, NEVER, All, Formula, Neg, every, neg, some
+from nppc.encoding.logic import ALWAYS, NEVER, And, Formula, Not, conjoin, disjoin, negate
 
 Logic: TypeAlias = Formula[int]
 """A Boolean formula over qubits. A literal is a qubit or its negation."""
@@ -17,7 +17,7 @@ Logic: TypeAlias = Formula[int]
 
 def qubit_of(literal: Logic) -> int:
     """Return the qubit of a literal."""
-    qubit = literal.arg if isinstance(literal, Neg) else literal
+    qubit = literal.arg if isinstance(literal, Not) else literal
     assert isinstance(qubit, int)
     return qubit
 
@@ -74,7 +74,7 @@ class Workspace:
     def materialise(self, literal: Logic) -> int:
         """Make the literal's qubit hold the literal's value, and return that qubit."""
         qubit = qubit_of(literal)
-        if isinstance(literal, Neg) != (qubit in self._negated):
+        if isinstance(literal, Not) != (qubit in self._negated):
             self.gates.append(Gate("x", (qubit,)))
             self._negated ^= {qubit}
         return qubit
@@ -92,7 +92,7 @@ class Workspace:
         """XOR a literal or a constant into `target`."""
         if not is_constant(literal):
             self.gates.append(Gate("cx", (qubit_of(literal), target)))
-            if isinstance(literal, Neg) != (qubit_of(literal) in self._negated):
+            if isinstance(literal, Not) != (qubit_of(literal) in self._negated):
                 self._negated ^= {target}
         elif literal == ALWAYS:
             self._negated ^= {target}
@@ -105,12 +105,12 @@ class Workspace:
 
     def literal(self, formula: Logic) -> Logic:
         """Return a literal or a constant that equals the formula, computing it if necessary."""
-        if isinstance(formula, Neg):
-            return neg(self.literal(formula.arg))
-        if not isinstance(formula, All) or formula == ALWAYS:
+        if isinstance(formula, Not):
+            return negate(self.literal(formula.arg))
+        if not isinstance(formula, And) or formula == ALWAYS:
             return formula
-        formula = every([self.literal(arg) for arg in formula.args])
-        if not isinstance(formula, All) or formula == ALWAYS:
+        formula = conjoin([self.literal(arg) for arg in formula.args])
+        if not isinstance(formula, And) or formula == ALWAYS:
             return formula
         if formula not in self._flags:
             self._flags[formula] = self._and([self.materialise(arg) for arg in formula.args])
@@ -127,8 +127,8 @@ class Workspace:
         for position, bit in enumerate(bits):
             if position and (bound >> position ^ bound >> position - 1) & 1:
                 below = self.literal(below)
-            combine = some if bound >> position & 1 else every
-            below = combine([neg(bit), below])
+            combine = disjoin if bound >> position & 1 else conjoin
+            below = combine([negate(bit), below])
         return below
 
     def _and(self, controls: list[int]) -> int:

@@ -22,9 +22,9 @@ from nppc.circuit.ir import Block, Call, Gate, Op, Plan, Register, Role, inverte
 from nppc.circuit.oracle.readout import Readout, build_readout
 from nppc.circuit.oracle.search_space import Space, space_of
 from nppc.encoding.encoding import Encoding
-from nppc.encoding.logic import ALWAYS, NEVER, Neg, every, factors, neg, some
-from nppc.model.binary import to_bits
+from nppc.encoding.logic import ALWAYS, NEVER, Not, conjoin, conjuncts, disjoin, negate
 from nppc.model.model import Assignment, Model
+from nppc.model.reductions import to_bits
 
 _MAX_FOURIER_STATES = 2**18
 """Up to this many searched states, a state vector can hold the few qubits of Fourier arithmetic."""
@@ -130,10 +130,10 @@ class OracleBuilder:
             branch = workspace.continued()
             extra = branch.literal(alternative(branch))
             if is_constant(extra):
-                self._tests.append(_MarkingLogic(branch, some([solution, extra]), controls))
+                self._tests.append(_MarkingLogic(branch, disjoin([solution, extra]), controls))
             else:
                 self._tests.append(
-                    _MarkingLogic(branch, every([solution, neg(extra)]), controls, extra)
+                    _MarkingLogic(branch, conjoin([solution, negate(extra)]), controls, extra)
                 )
 
         workspace, adder = self._new_adder()
@@ -188,10 +188,10 @@ class OracleBuilder:
     def reflection(self) -> Block:
         """Return the block that applies 1 - 2|0><0| to the data qubits."""
         data = range(self.space.bits)
-        negate = [Gate("x", (qubit,)) for qubit in data]
+        nots = [Gate("x", (qubit,)) for qubit in data]
         flip = sign_flip(data, range(len(data), self.num_qubits), self._toffoli)
         return Block.for_role(
-            Role.ZERO_REFLECTION, (*negate, *flip, *negate), "Flips the sign of all zeros."
+            Role.ZERO_REFLECTION, (*nots, *flip, *nots), "Flips the sign of all zeros."
         )
 
     def diffuser(self, start: Block | None = None) -> Block:
@@ -255,13 +255,13 @@ class _MarkingLogic:
         self, workspace: Workspace, marked: Logic, controls: int, also: Logic | None = None
     ) -> None:
         self.never = marked == NEVER
-        self.negated = isinstance(marked, Neg) and not isinstance(marked.arg, int)
-        terms = factors(neg(marked) if self.negated else marked)
-        literals = every([workspace.literal(term) for term in terms])
+        self.negated = isinstance(marked, Not) and not isinstance(marked.arg, int)
+        terms = conjuncts(negate(marked) if self.negated else marked)
+        literals = conjoin([workspace.literal(term) for term in terms])
         if literals == NEVER:
             self.never, self.negated, literals = not self.negated, False, ALWAYS
-        self.qubits = [workspace.materialise(literal) for literal in factors(literals)]
-        self.unless = [] if also is None else [workspace.materialise(neg(also))]
+        self.qubits = [workspace.materialise(literal) for literal in conjuncts(literals)]
+        self.unless = [] if also is None else [workspace.materialise(negate(also))]
         self.helper = [workspace.helper()] if len(self.qubits) + controls > 3 else []
         self.gates = workspace.gates
         self.end = workspace.end
@@ -287,8 +287,8 @@ class ControlledOracle:
 
 def with_ones(block: Block, ones: Sequence[int]) -> Block:
     """Return the block between X gates that set the qubits `ones` from 0 to 1 while it acts."""
-    negate = [Gate("x", (qubit,)) for qubit in ones]
-    return block.with_ops((*negate, Call(block), *negate)) if ones else block
+    flips = [Gate("x", (qubit,)) for qubit in ones]
+    return block.with_ops((*flips, Call(block), *flips)) if ones else block
 
 
 def controlled_oracle(builder: OracleBuilder, *controls: int) -> ControlledOracle:

@@ -13,8 +13,8 @@ from nppc.circuit.arithmetic.comparisons import widest_sum
 from nppc.circuit.ir import Block, Gate, Role, unrolled
 from nppc.circuit.oracle.builder import OracleBuilder, OracleSpec
 from nppc.encoding.encoding import BoundedNumber, Encoding, plain_encoding
-from nppc.model.binary import in_binary
 from nppc.model.model import Model
+from nppc.model.reductions import in_binary
 
 _MAX_FOURIER_WIDTH = 40
 """Wider sums use Toffoli arithmetic, since their angles would approach the rounding of doubles."""

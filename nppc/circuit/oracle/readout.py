@@ -9,7 +9,7 @@ from nppc.circuit.arithmetic.workspace import Logic, Workspace, is_constant, qub
 from nppc.circuit.ir import Block, Call, Measure, Op, Role
 from nppc.circuit.outcomes import num_item_bits
 from nppc.encoding.encoding import Encoding
-from nppc.encoding.logic import ALWAYS, every, neg
+from nppc.encoding.logic import ALWAYS, conjoin, negate
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,9 @@ def build_readout(encoding: Encoding, adder: Adder, workspace: Workspace) -> Rea
             for k in range(width):
                 coefficients = monomial_coefficients([row[position] >> k & 1 for row in group.rows])
                 terms = [
-                    workspace.literal(every([bit for b, bit in enumerate(code) if subset >> b & 1]))
+                    workspace.literal(
+                        conjoin([bit for b, bit in enumerate(code) if subset >> b & 1])
+                    )
                     for subset, coefficient in enumerate(coefficients)
                     if coefficient % 2
                 ]
@@ -67,7 +69,7 @@ def _unclaimed_literal(terms: list[Logic], claimed: set[int], workspace: Workspa
     variable = [term for term in terms if not is_constant(term)]
     if len(variable) == 1 and qubit_of(variable[0]) not in claimed:
         claimed.add(qubit_of(variable[0]))
-        return neg(variable[0]) if terms.count(ALWAYS) % 2 else variable[0]
+        return negate(variable[0]) if terms.count(ALWAYS) % 2 else variable[0]
     target = workspace.allocate()
     for term in terms:
         workspace.add(term, target)

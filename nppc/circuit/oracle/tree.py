@@ -265,6 +265,3 @@ class FourierLoad(RunningLoad):
             if conditional:
                 flip = Gate("cx", (item, qubit))
                 yield from (flip, rotation(qubit, -conditional, half_turn), flip)
-
-
-TreeStart = TreeGenerator  # SHIM

@@ -170,7 +170,3 @@ def _partition_into_fewer_parts(model: Model, balancing: Balancing) -> list[Assi
 
 def _differencing_into(slots: range, values: Sequence[int], _num_slots: int) -> list[int]:
     return [slots[index] for index in differencing(values, len(slots))]
-
-
-Guess = HeuristicSolution  # SHIM
-best_guess = best_heuristic_solution  # SHIM

@@ -286,6 +286,3 @@ def _opposed_to_equal_loads(
     if not packing.unsupported and len(capacities) == num_slots and len(set(capacities)) == 1:
         spans = []  # Equal bins call for equal loads, even if the bins are too small.
     return spans if is_imbalance_measure(cost, num_slots) else [*spans, model.cost_span]
-
-
-balance = as_balancing  # SHIM

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from nppc.cli import INPUT_ERROR, SUCCESS
 from nppc.cli.terminal import ProgressBar, print_bytes, print_message, print_result
-from nppc.editor.formatting.files import format_file, format_input
+from nppc.editor.formatting import format_file, format_input
 from nppc.errors import InternalError, Notice, NppcError, printable
 
 EXAMPLES = ["trip.npp", "--check models/", "- < trip.npp"]

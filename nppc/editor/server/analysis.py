@@ -30,7 +30,7 @@ from nppc.language.syntax.literals import literal_value, repair_surrogates
 from nppc.language.syntax.tokens import scan
 from nppc.language.values import Table
 from nppc.language.values.budget import StepBudget
-from nppc.strategies.table import configure, named
+from nppc.strategies.table import configure, create_strategy
 
 _PROGRAM_ONLY_KEYWORDS = frozenset(
     ("REQUIRE", "MINIMIZE", "MINIMISE", "MAXIMIZE", "MAXIMISE", "SOLVE")
@@ -106,7 +106,7 @@ class Analysis:
         try:
             self._files.add(len(self.source.text), self.source.name)
             key = self._path or ""
-            program = load_watched(self.source, key, self._state, named, self._watch)
+            program = load_watched(self.source, key, self._state, create_strategy, self._watch)
             configure(program.solve, program.model)
         except NppcError as error:
             errors = [

@@ -25,7 +25,7 @@ from nppc.language.values import (
 from nppc.language.values.emptiness import PartialValue
 from nppc.model.solve import Solve
 from nppc.numbers import counted, shown
-from nppc.strategies.table import named
+from nppc.strategies.table import create_strategy
 
 _MAX_SHOWN = 8
 
@@ -127,7 +127,7 @@ def comment_above(site: Site) -> str:
 
 def describe_strategy(name: str) -> str:
     """Return a strategy's summary and the list of its options."""
-    kind = type(named(Solve(name)))
+    kind = type(create_strategy(Solve(name)))
     # A dataclass with no docstring is given its signature as one.
     has_docstring = kind.__doc__ and not kind.__doc__.startswith(f"{kind.__name__}(")
     purpose = inspect.getdoc(kind if has_docstring else sys.modules[kind.__module__]) or ""
@@ -140,7 +140,7 @@ def describe_strategy(name: str) -> str:
 
 def options_of(name: str) -> dict[str, Field[Any]]:
     """Return the dataclass field of each option of a strategy, by name."""
-    defaults: Any = named(Solve(name))
+    defaults: Any = create_strategy(Solve(name))
     return {declared.name: declared for declared in fields(defaults)}
 
 

@@ -10,8 +10,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from nppc.circuit.emitter import emit
-from nppc.circuit.fault_tolerant.measured import MeasuredCircuit
 from nppc.circuit.ir import Block, Call, Circuit, Gate, Measure
+from nppc.circuit.measured import MeasuredCircuit
 from nppc.circuit.resources import resources
 from nppc.engines.aer.jobs import run_in_subprocess
 from nppc.engines.memory import available_bytes, format_bytes

@@ -7,8 +7,8 @@ from collections import Counter
 from contextlib import suppress
 from typing import Any
 
-from nppc.circuit.fault_tolerant.measured import MeasuredCircuit
 from nppc.circuit.ir import Circuit
+from nppc.circuit.measured import MeasuredCircuit
 from nppc.circuit.resources import resources
 from nppc.engines.aer import AerEngine
 from nppc.engines.devices.backends import (

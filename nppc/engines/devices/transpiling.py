@@ -14,9 +14,9 @@ import qiskit
 from qiskit.transpiler import TranspilerError
 
 from nppc.circuit.emitter import emit
-from nppc.circuit.fault_tolerant.measured import MeasuredCircuit
 from nppc.circuit.ir import Circuit
 from nppc.circuit.line import on_a_line
+from nppc.circuit.measured import MeasuredCircuit
 from nppc.circuit.resources import resources
 from nppc.engines.qiskit_io import QasmLoader, transpiled_size
 from nppc.engines.usage import Transpiled

@@ -11,8 +11,8 @@ from typing import Any, Generic, TypeVar
 
 from numpy.random import Generator, default_rng
 
-from nppc.circuit.fault_tolerant.measured import MeasuredCircuit
 from nppc.circuit.ir import Circuit, Plan
+from nppc.circuit.measured import MeasuredCircuit
 from nppc.circuit.oracle.builder import OraclePlan
 from nppc.engines.fast.marks import MarkCache
 from nppc.engines.usage import Counts, Samples, Workload

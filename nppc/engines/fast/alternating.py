@@ -17,17 +17,17 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from nppc.circuit.algorithms.alternating import Alternating
+from nppc.circuit.algorithms.alternating import AlternatingPlan
 from nppc.circuit.ir import Block, Call, Circuit, Gate, Measure, Op, inverted, unrolled
-from nppc.circuit.oracle.start import Codes, Space
+from nppc.circuit.oracle.search_space import Space, UniformRange
 from nppc.engines.fast import PlanRunner
 from nppc.engines.fast.ansatz import unreadable_error
 from nppc.engines.fast.jit import Floats, jit
 from nppc.engines.memory import available_bytes, format_bytes
 from nppc.engines.usage import Counts
 from nppc.limits import MAX_FAST_QAOA_BITS, MAX_FAST_SECONDS
-from nppc.proof.basis.action import Action
-from nppc.proof.basis.bit_planes import Planes, unpacked
+from nppc.simulation.basis_states import BlockSimulator
+from nppc.simulation.bit_planes import Planes, unpacked
 
 _SMALL_BITS = 20
 """Up to this many qubits, the free memory is not checked."""
@@ -36,10 +36,10 @@ _SECONDS_PER_AMPLITUDE = 4e-9
 """The time per amplitude for one CX and the single-qubit gates around it."""
 
 
-class AlternatingRunner(PlanRunner[Alternating]):
+class AlternatingRunner(PlanRunner[AlternatingPlan]):
     """Samples an alternating operator ansatz with a state vector of its data qubits."""
 
-    def refusal(self, plan: Alternating) -> str | None:
+    def refusal(self, plan: AlternatingPlan) -> str | None:
         """Return why the simulation needs too much memory or time, or None if it does not."""
         bits = plan.data_qubits
         if bits > MAX_FAST_QAOA_BITS:
@@ -54,7 +54,7 @@ class AlternatingRunner(PlanRunner[Alternating]):
             return f"its gates would take about {seconds / 60:,.0f} minutes, and {limit}"
         return None
 
-    def sample(self, plan: Alternating, circuit: Circuit, shots: int, rng: Generator) -> Counts:
+    def sample(self, plan: AlternatingPlan, circuit: Circuit, shots: int, rng: Generator) -> Counts:
         """Simulate the circuit's gates, and sample the final state."""
         probabilities = outcome_probabilities(circuit)
         counts = rng.multinomial(shots, probabilities / probabilities.sum())
@@ -203,7 +203,7 @@ class OraclePhases:
     """
 
     def __init__(self, data_qubits: int, num_qubits: int) -> None:
-        self._space = Space((Codes(tuple(range(data_qubits)), 1 << data_qubits),))
+        self._space = Space((UniformRange(tuple(range(data_qubits)), 1 << data_qubits),))
         self._num_qubits = num_qubits
         self._cache: dict[tuple[Block, tuple[int, ...]], tuple[Planes, Planes]] = {}
 
@@ -229,7 +229,9 @@ class OraclePhases:
         if (block, qubits_read) not in self._cache:
             end = self._num_qubits
             copies = (Gate("cx", (qubit, end + k)) for k, qubit in enumerate(qubits_read))
-            action = Action(Block("read", (Call(block), *copies, Call(block, inverse=True))), end)
+            action = BlockSimulator(
+                Block("read", (Call(block), *copies, Call(block, inverse=True))), end
+            )
 
             def evaluate(inputs: Planes, count: int) -> Planes:
                 found = action.push(inputs)

@@ -16,8 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from nppc.circuit.algorithms.ansatz import Ansatz
-from nppc.circuit.algorithms.cost_layer import Term
+from nppc.circuit.algorithms.ansatz import Ansatz, Term
 from nppc.circuit.ir import Circuit, Gate, Measure, unrolled
 from nppc.engines.fast import PlanRunner
 from nppc.engines.fast.jit import Floats, Indices

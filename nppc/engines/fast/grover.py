@@ -24,6 +24,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
+from nppc.certificate import Tree
 from nppc.circuit.algorithms.grover import GroverPlan
 from nppc.circuit.ir import Block, Circuit
 from nppc.engines.fast import PlanRunner
@@ -39,14 +40,18 @@ from nppc.engines.usage import Counts
 from nppc.limits import MAX_FAST_BITS, MAX_FAST_LAYER_NODES, MAX_FAST_SUMMED_BITS
 from nppc.progress import Progress
 from nppc.proof.audit import marked_set
-from nppc.proof.basis.action import Action, Reader
-from nppc.proof.basis.bit_planes import Flags, packed, planes_of, random_states, unpacked
-from nppc.proof.blocks.tree_hints import Tree
 from nppc.proof.layout import OracleUse
-from nppc.proof.paths.graph import Codes, PathGraph, TooManySums
-from nppc.proof.paths.layers import even_layers, tree_layers
-from nppc.proof.paths.question import Numbers, SumQuestion
-from nppc.proof.symbolic.formulas import Unproved, conjoined
+from nppc.proof.symbolic.formulas import Unproved, conjunction_of
+from nppc.simulation.basis_states import BlockSimulator, ReadoutSimulator
+from nppc.simulation.bit_planes import Flags, packed, planes_of, random_states, unpacked
+from nppc.simulation.path_graph import (
+    PathCodes,
+    PathGraph,
+    TooManySums,
+    tree_layers,
+    uniform_layers,
+)
+from nppc.simulation.sum_query import Numbers, SumQuery
 
 _QUICK_SWEEP_SECONDS = 3
 """Up to this estimated time, a sweep over all states is preferred to dynamic programming."""
@@ -109,7 +114,10 @@ def _choose_distribution(plan: GroverPlan, marks: MarkCache) -> MarkedDistributi
     """
     sweep_reason = sweep_refusal(plan.space, plan.oracle)
     is_uniform_sweep = not (plan.tree or sweep_reason)
-    if is_uniform_sweep and Action(plan.oracle).seconds(plan.space.size) <= _QUICK_SWEEP_SECONDS:
+    if (
+        is_uniform_sweep
+        and BlockSimulator(plan.oracle).seconds(plan.space.size) <= _QUICK_SWEEP_SECONDS
+    ):
         return None
     try:
         return PartialSumDistribution(plan, marks.progress)
@@ -178,7 +186,7 @@ def sample_outcomes(
             failures -= states.shape[1]
             yield states
 
-    reader, counts = Reader(plan.readout), Counter[int]()
+    reader, counts = ReadoutSimulator(plan.readout), Counter[int]()
     for states in batches(successes, failures):
         if states.shape[1]:
             counts.update(read_out(reader, packed(states), states.shape[1]))
@@ -195,11 +203,11 @@ class PartialSumDistribution:
         marked_states = marked_set(plan, OracleUse(plan.oracle))
         self._plan, self._searched = plan, marked_states.searched
         groups, pivots = marked_states.searched.groups, marked_states.searched.pivots
-        test = conjoined([marked_states.searched.space, marked_states.test])
-        question = SumQuestion(
+        test = conjunction_of([marked_states.searched.space, marked_states.test])
+        question = SumQuery(
             marked_states.searched.theory, test, marked_states.searched.congruence, 1 << len(pivots)
         )
-        layers = tree_layers(groups, plan.tree) if plan.tree else even_layers(groups)
+        layers = tree_layers(groups, plan.tree) if plan.tree else uniform_layers(groups)
         self._graph = PathGraph(question, layers, progress)
         paths_per_state = Fraction(1 << plan.space.bits + len(pivots), plan.space.size)
         self.share = min(1.0, float(Fraction(self._graph.chance) * paths_per_state))
@@ -227,7 +235,7 @@ class PartialSumDistribution:
         self._solve_pivots(codes)
         return self._to_bits(codes[:, ~self._graph.passes(codes)])
 
-    def _solve_pivots(self, codes: Codes) -> None:
+    def _solve_pivots(self, codes: PathCodes) -> None:
         """Set the pivots' codes in place, so that each column satisfies the congruence."""
         form = self._searched.congruence
         total = np.full(codes.shape[1], form.constant, object)
@@ -237,7 +245,7 @@ class PartialSumDistribution:
             codes[pivot] = total >> j & 1
             total[codes[pivot] == 1] += form.tables[pivot][1]
 
-    def _to_bits(self, codes: Codes) -> Flags:
+    def _to_bits(self, codes: PathCodes) -> Flags:
         """Return the data qubits' values that encode the groups' codes."""
         states = np.zeros((self._plan.space.bits, codes.shape[1]), bool)
         for code, (_, qubits, previous) in zip(codes, self._searched.groups, strict=True):
@@ -304,6 +312,3 @@ def _walk_tree(tree: Tree, uniforms: NDArray[np.float64]) -> tuple[Flags, NDArra
             for residual, weight in weights:
                 residual[taken] -= weight
     return states, probabilities
-
-
-hit_chance = success_probability  # SHIM

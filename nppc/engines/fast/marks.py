@@ -10,16 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nppc.circuit.ir import Block
-from nppc.circuit.oracle.controlled import with_ones
+from nppc.circuit.oracle.builder import with_ones
 from nppc.circuit.oracle.readout import Readout
-from nppc.circuit.oracle.start import Space
+from nppc.circuit.oracle.search_space import Space
 from nppc.errors import InternalError
 from nppc.limits import MAX_FAST_BITS, MAX_FAST_ITERATIONS, MAX_FAST_SECONDS
 from nppc.progress import Progress
 from nppc.proof.audit import is_idle
-from nppc.proof.basis.action import Action, Reader
-from nppc.proof.basis.bit_planes import WORD, Flags, Planes, at_ranks, numbers_in, unpacked
 from nppc.proof.layout import OracleUse
+from nppc.simulation.basis_states import BlockSimulator, ReadoutSimulator
+from nppc.simulation.bit_planes import WORD, Flags, Planes, at_ranks, numbers_in, unpacked
 
 Ranks = NDArray[np.int64]
 
@@ -107,8 +107,8 @@ class MarkCache:
         """Return the states that `oracle` marks. The `equivalent` blocks must mark the same."""
         if self._last is None or self._last[0] is not oracle:
             self._last = None
-            marks = self._sweep(space, Action(oracle))
-            for other in (self._sweep(space, Action(block)) for block in equivalent):
+            marks = self._sweep(space, BlockSimulator(oracle))
+            for other in (self._sweep(space, BlockSimulator(block)) for block in equivalent):
                 if other.count != marks.count or other.without(marks).count:
                     raise oracle_fault("its controlled version marks different states")
             self._last = oracle, marks
@@ -118,11 +118,11 @@ class MarkCache:
         """Raise `InternalError` if a controlled oracle marks any state while a control is 0."""
         if use not in self._idle:
             block = with_ones(use.block, use.ones)
-            if not is_idle(space, use) and self._sweep(space, Action(block)).count:
+            if not is_idle(space, use) and self._sweep(space, BlockSimulator(block)).count:
                 raise oracle_fault("it marks states where a control is 0")
             self._idle.add(use)
 
-    def _sweep(self, space: Space, action: Action) -> MarkedStates:
+    def _sweep(self, space: Space, action: BlockSimulator) -> MarkedStates:
         """Run the oracle on every state of the space, and return those whose sign it flips."""
         words = np.zeros(-(-space.size // (WORD * _WORDS_PER_ROW)) * _WORDS_PER_ROW, np.uint64)
         filled = 0
@@ -142,7 +142,7 @@ def sweep_refusal(space: Space, *oracles: Block, max_bits: int = MAX_FAST_BITS) 
     if space.size > 2**max_bits:
         bits = (space.size - 1).bit_length()
         return f"it searches {bits} bits, and the engine `fast` takes {max_bits}"
-    seconds = sum(Action(oracle).seconds(space.size) for oracle in oracles)
+    seconds = sum(BlockSimulator(oracle).seconds(space.size) for oracle in oracles)
     if seconds > MAX_FAST_SECONDS:
         return f"running its oracle on every state would take about {seconds / 60:,.0f} minutes"
     return None
@@ -153,13 +153,13 @@ def count_outcomes(space: Space, readout: Readout, ranks: Ranks) -> Counter[int]
     counts: Counter[int] = Counter()
     if len(ranks):
         distinct, repeats = np.unique(ranks, return_counts=True)
-        read = read_out(Reader(readout), at_ranks(space, distinct), len(distinct))
+        read = read_out(ReadoutSimulator(readout), at_ranks(space, distinct), len(distinct))
         for outcome, count in zip(read, repeats.tolist(), strict=True):
             counts[outcome] += count
     return counts
 
 
-def read_out(reader: Reader, states: Planes, count: int) -> list[int]:
+def read_out(reader: ReadoutSimulator, states: Planes, count: int) -> list[int]:
     """Return the value of `out` for each of `count` basis states, given as bit planes."""
     out, mixed = reader.read(states)
     if mixed.any():

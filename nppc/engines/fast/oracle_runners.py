@@ -29,7 +29,7 @@ from nppc.engines.fast.marks import (
 )
 from nppc.engines.usage import Counts
 from nppc.limits import MAX_FAST_NUMBERING_BITS, MAX_FAST_PERIOD_BITS
-from nppc.proof.basis.action import Action
+from nppc.simulation.basis_states import BlockSimulator
 
 
 class PhaseEstimationRunner(PlanRunner[PhasePlan]):
@@ -79,7 +79,7 @@ class OverlapRunner(PlanRunner[OverlapPlan]):
         """Return the counts of 0 and 1, after checking that the test preserves each solution."""
         marked = self.marks.marked_states(plan.space, plan.oracle)
         if isinstance(plan.test, Block):
-            test = Action(plan.test)
+            test = BlockSimulator(plan.test)
             chunks = test.sweep(plan.space, lambda planes, _: test.disturbed(planes).any())
             if any(disturbed for _, disturbed in chunks):
                 raise oracle_fault("the phase rotation changes a solution")

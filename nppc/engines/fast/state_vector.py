@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nppc.circuit.algorithms.cost_layer import Term
+from nppc.circuit.algorithms.ansatz import Term
 from nppc.engines.fast import kernels
 from nppc.engines.fast.jit import Floats, Indices
 

@@ -193,7 +193,3 @@ def _strip_accounting_format(text: str, negative: str = "DR") -> str:
         )
         text = re.sub(f"{amount}{_TRAILING_SIGN}$", lambda m: f"+{m[1].rstrip()}", text)
     return re.sub(r"(?m)^\(([0-9][0-9., ']*)\)$", r"-\1", text) if "(" in text else text
-
-
-Numerals = NumericCells  # SHIM
-filled_in = blanks_as_zero  # SHIM

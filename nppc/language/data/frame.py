@@ -90,7 +90,3 @@ def check_size(file: str, lines: int, cells: int) -> None:
 def count_filled(cells: Sequence[str]) -> int:
     """Return the number of non-blank cells."""
     return sum(1 for cell in cells if cell.strip())
-
-
-Stored = StoredNumber  # SHIM
-Dated = StoredDate  # SHIM

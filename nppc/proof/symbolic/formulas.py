@@ -188,6 +188,3 @@ SpaceFactor = NumberBelow | FixedWeight
 For the proof of a state preparation, a factor classifies partial states bit by bit, in any order.
 Two partial states with the same `key` have the same valid completions.
 """
-
-
-conjoined = conjunction_of  # SHIM

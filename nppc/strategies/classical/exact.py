@@ -11,7 +11,7 @@ from threading import Thread
 
 from nppc.classical.exact.solving import count_solutions, prove, run_heuristics
 from nppc.classical.incumbent import Budget, Effort, Incumbent, OutOfTime
-from nppc.encoding.infeasibility import infeasibility_proof
+from nppc.encoding.presolve import infeasibility_proof
 from nppc.errors import LimitError
 from nppc.model.evaluation import Evaluation
 from nppc.model.model import Model

@@ -12,7 +12,7 @@ from nppc.model.expressions import SIZE
 from nppc.model.model import Assignment, Model
 from nppc.strategies.base import Context
 from nppc.strategies.classical.heuristics import Heuristic
-from nppc.strategies.options import whole
+from nppc.strategies.options import integer
 
 _ROUNDINGS_PER_REPORT = 1000
 
@@ -23,7 +23,7 @@ class GoemansWilliamson(Heuristic):
 
     name = "goemans_williamson"
 
-    starts: int = whole(100, 1, MAX_STARTS)
+    starts: int = integer(100, 1, MAX_STARTS)
     """The number of random hyperplanes to round with. The best split is kept."""
 
     def unsupported(self, model: Model) -> Unsupported | None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from nppc.classical.heuristics import greedy, greedy_unsupported, karmarkar_karp
 from nppc.classical.structure.shapes import as_balancing
-from nppc.encoding.infeasibility import infeasibility_proof
+from nppc.encoding.presolve import infeasibility_proof
 from nppc.errors import Unsupported
 from nppc.model.model import Assignment, Model
 from nppc.strategies.base import Attempt, Context, Strategy

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 
 from nppc.circuit.ir import Circuit
 from nppc.circuit.oracle.builder import OracleBuilder
-from nppc.classical.heuristics import Guess, best_guess
+from nppc.classical.heuristics import HeuristicSolution, best_heuristic_solution
 from nppc.errors import JobError, LimitError, Notice
 from nppc.model.model import Assignment, Model
 from nppc.numbers import counted, shown
@@ -36,7 +36,7 @@ class InitialThreshold(NamedTuple):
     """None marks every feasible assignment."""
     source: str | None = None
     """The name of a heuristic, or "bound" for the user's option."""
-    guess: Guess | None = None
+    guess: HeuristicSolution | None = None
     """The heuristic's answer. A circuit may use its assignment only if the result says so."""
 
     def facts(self, model: Model) -> ThresholdFacts | None:
@@ -50,7 +50,7 @@ def initial_threshold(model: Model, bound: Fraction | None = None) -> InitialThr
         return InitialThreshold()
     if bound is not None:
         return InitialThreshold(model.objective.cost_bound(bound), "bound")
-    guess = best_guess(model)
+    guess = best_heuristic_solution(model)
     return InitialThreshold(guess.cost, guess.name, guess) if guess else InitialThreshold()
 
 

@@ -5,10 +5,10 @@ from fractions import Fraction
 from math import log
 from random import Random
 
-from nppc.circuit.fault_tolerant.measured import with_measurements
+from nppc.circuit.measured import with_measurements
 from nppc.circuit.oracle.builder import OracleBuilder
 from nppc.encoding.encoding import Encoding
-from nppc.engines.sampler import INSTEAD
+from nppc.engines.sampler import TOO_LARGE_HINT
 from nppc.errors import JobError, LimitError, Notice, Unsupported
 from nppc.limits import MAX_RUN_BITS
 from nppc.model.model import Model
@@ -83,7 +83,7 @@ def check_runnable(encoding: Encoding, max_bits: int = MAX_RUN_BITS) -> None:
         raise LimitError(
             f"this circuit is too large to run: it searches {encoding.bits:,} bits",
             encoding.model.span,
-            INSTEAD,
+            TOO_LARGE_HINT,
         )
 
 

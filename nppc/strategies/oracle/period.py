@@ -18,12 +18,12 @@ from nppc.circuit.ir import Circuit
 from nppc.circuit.oracle.builder import OracleBuilder, OracleSpec
 from nppc.circuit.outcomes import heading
 from nppc.encoding.encoding import Encoding, plain_encoding
-from nppc.encoding.infeasibility import infeasibility_proof
+from nppc.encoding.presolve import infeasibility_proof
 from nppc.errors import Notice
 from nppc.limits import MAX_SHOTS
-from nppc.model.binary import in_binary
-from nppc.model.complement import complemented
 from nppc.model.model import Model
+from nppc.model.reductions import in_binary
+from nppc.model.rewriting import complemented
 from nppc.numbers import amount, counted, percent, rounded_up
 from nppc.progress import Progress, silent
 from nppc.strategies.base import (

@@ -14,7 +14,7 @@ from nppc.limits import MAX_ANSATZ_DEPTH, MAX_SHOTS, MAX_STARTS
 from nppc.model.model import Model
 from nppc.progress import Progress, silent
 from nppc.strategies.base import Attempt, Build, Context, Strategy
-from nppc.strategies.options import choice, number, whole
+from nppc.strategies.options import choice, integer, number
 from nppc.strategies.qaoa.design import AnsatzSettings, Design
 from nppc.strategies.qaoa.native.design import NativeDesign, penalised_form, unsupported_mixer
 from nppc.strategies.qaoa.native.treatments import Treatments
@@ -33,13 +33,13 @@ _DEFAULT_ALPHA, _DEFAULT_DRAWS = Fraction(1, 10), 64
 class Variational(Strategy):
     """The options and the workflow that the three strategies share."""
 
-    depth: int = whole(1, 1, MAX_ANSATZ_DEPTH)
-    starts: int | None = whole(None, 1, MAX_STARTS)
+    depth: int = integer(1, 1, MAX_ANSATZ_DEPTH)
+    starts: int | None = integer(None, 1, MAX_STARTS)
     optimizer: str = choice("lbfgs", "cobyla", "nelder_mead", "none")
     init: str = choice("auto", "scaled", "uniform", "ramp")
     loss: str = choice("auto", "mean", "cvar", "best_of")
     alpha: Fraction | None = number(None, above=0)
-    draws: int | None = whole(None, 1, MAX_SHOTS)
+    draws: int | None = integer(None, 1, MAX_SHOTS)
     penalty: Fraction | None = number(None, above=0)
 
     @property

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nppc.circuit.algorithms.mixers import Exchange, Ways, even
+from nppc.circuit.algorithms.mixers import DickeFactor, DomainFactor, uniform_factor
 from nppc.circuit.decoder import codes_in_bits
 from nppc.model.model import Model
 from nppc.strategies.qaoa.design import AnsatzSettings, Floats
@@ -116,7 +116,7 @@ def _train_unentangled(trained: Trained) -> tuple[Ranking, Floats] | None:
         if not simulation.design.shares_angles or (settings.depth, settings.loss) == (1, "mean"):
             _, ones = trained.unentangled
             return ranking, joint_distributions([np.array([1 - one, one]) for one in ones])[-1]
-        factors, fields = [even((qubit,)) for qubit in qubits], simulation.field_gradient
+        factors, fields = [uniform_factor((qubit,)) for qubit in qubits], simulation.field_gradient
     else:
         assert isinstance(simulation, Subspace)
         design = simulation.design
@@ -136,12 +136,12 @@ def _train_unentangled(trained: Trained) -> tuple[Ranking, Floats] | None:
     return ranking, layers.probabilities(stage.parameters)
 
 
-def _independent_factors(factor: Ways | Exchange) -> list[Ways]:
+def _independent_factors(factor: DomainFactor | DickeFactor) -> list[DomainFactor]:
     """Replace a Dicke state by independent qubits with the same probability of 1."""
-    if isinstance(factor, Ways):
+    if isinstance(factor, DomainFactor):
         return [factor]
     one = factor.ones / len(factor.qubits)
-    return [Ways((qubit,), (0, 1), (1 - one, one)) for qubit in factor.qubits]
+    return [DomainFactor((qubit,), (0, 1), (1 - one, one)) for qubit in factor.qubits]
 
 
 _STEP = 1e-6
@@ -156,7 +156,11 @@ class ProductAnsatz:
     """
 
     def __init__(
-        self, factors: Sequence[Ways], fields: Floats, ranking: Ranking, settings: AnsatzSettings
+        self,
+        factors: Sequence[DomainFactor],
+        fields: Floats,
+        ranking: Ranking,
+        settings: AnsatzSettings,
     ) -> None:
         self._sizes = [factor.size for factor in factors]
         self._start, self._fields = np.zeros((2, len(factors), max(self._sizes)))

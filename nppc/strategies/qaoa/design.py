@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from nppc.circuit import outcomes
 from nppc.circuit.algorithms.ansatz import ItemQubits
-from nppc.encoding.infeasibility import infeasibility_proof
+from nppc.encoding.presolve import infeasibility_proof
 from nppc.errors import Notice
 from nppc.ising import Ising
 from nppc.ising.qubo import rounding_matters
@@ -145,7 +145,7 @@ class Design(ABC):
         surrogate = ", a surrogate for the objective" if self.form.cost.is_surrogate else ""
         return (
             outcomes.heading(self.model, f"{self.settings.name}({call})"),
-            outcomes.reading(self.model),
+            outcomes.layout_comment(self.model),
             f"The cost is {self.meaning}{surrogate}.",
         )
 

@@ -9,12 +9,12 @@ import numpy as np
 
 from nppc.circuit.outcomes import num_item_bits
 from nppc.classical.heuristics import greedy, greedy_unsupported, karmarkar_karp
-from nppc.classical.structure.shapes import balance
+from nppc.classical.structure.shapes import as_balancing
 from nppc.model.evaluation import Evaluation
 from nppc.model.model import Assignment, Model
 from nppc.strategies.base import Attempt, Context, GroundTruth, Review, Success
 from nppc.strategies.facts import Note
-from nppc.strategies.histograms import outcome_bars
+from nppc.strategies.histograms import outcome_histogram
 from nppc.strategies.panels import Axes, Curve, Curves, Panel, Surface
 from nppc.strategies.qaoa import baselines
 from nppc.strategies.qaoa.design import Design, Floats
@@ -91,7 +91,7 @@ def _baselines(trained: Trained, shots: int, context: Context) -> Baselines:
     return Baselines(
         guessing,
         None if greedy_unsupported(model) else _evaluate(model, greedy(model)),
-        None if balance(model).unsupported else _evaluate(model, karmarkar_karp(model)),
+        None if as_balancing(model).unsupported else _evaluate(model, karmarkar_karp(model)),
         unentangled,
     )
 
@@ -157,7 +157,7 @@ def _panels(
 
     `best` is the cost of the best feasible sample, if there is one.
     """
-    drawn: list[Panel] = [outcome_bars(samples, best, "Outcomes", design.initial_probability)]
+    drawn: list[Panel] = [outcome_histogram(samples, best, "Outcomes", design.initial_probability)]
     if stages:
         drawn.append(_training_curves(design, [stage.curve for stage in stages]))
     if isinstance(design, PenaltyDesign) and design.shares_angles and design.settings.depth == 1:

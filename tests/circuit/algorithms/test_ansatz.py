@@ -14,7 +14,7 @@ from nppc.circuit.emitter import emit
 from nppc.circuit.ir import Measure, unrolled
 from nppc.circuit.resources import resources
 from nppc.engines.fast import FastEngine, ansatz
-from nppc.engines.usage import Load
+from nppc.engines.usage import Workload
 from support.amplitudes import distribution
 
 
@@ -109,11 +109,11 @@ def test_the_fast_engine_takes_one_more_qubit_where_flips_change_nothing(
 ):
     monkeypatch.setattr(ansatz, "available_bytes", lambda: 2**40)
     made, _ = ansatz_circuit(plan_of(qubits, [(0, 1)], ry=ry), ())
-    assert (FastEngine().refusal(Load(made, 1, 1)) is not None) == refused
+    assert (FastEngine().refusal(Workload(made, 1, 1)) is not None) == refused
 
 
 def test_the_fast_engine_refuses_what_would_not_fit_in_memory(monkeypatch):
     monkeypatch.setattr(ansatz, "available_bytes", lambda: 2**29)
     assert "is free" in FastEngine().refusal(
-        Load(ansatz_circuit(plan_of(25, [(0, 1)]), ())[0], 1, 1)
+        Workload(ansatz_circuit(plan_of(25, [(0, 1)]), ())[0], 1, 1)
     )

@@ -14,8 +14,8 @@ from nppc.circuit.emitter import emit
 from nppc.circuit.ir import Call
 from nppc.circuit.oracle.builder import OracleBuilder
 from nppc.encoding.encoding import plain_encoding
-from nppc.encoding.presolve import presolved
-from nppc.engines.loading import load_qasm
+from nppc.encoding.presolve import presolve_encoding
+from nppc.engines.qiskit_io import load_qasm
 from nppc.language import load_text
 from support.amplitudes import assignment_in, evolve, flattened
 from support.programs import A, B, C, D, equalities, programs
@@ -25,7 +25,9 @@ arithmetics = st.sampled_from(["fourier", "toffoli"])
 
 def check_oracle(program, arithmetic, presolve):
     model = load_text(program.text).model
-    encoding = presolved(model, arithmetic == "fourier") if presolve else plain_encoding(model)
+    encoding = (
+        presolve_encoding(model, arithmetic == "fourier") if presolve else plain_encoding(model)
+    )
     builder = OracleBuilder(encoding, arithmetic)
     assume(builder.num_qubits <= (14 if arithmetic == "fourier" else 50))
     whole = GroverCircuits(builder).circuit(0, "grover")

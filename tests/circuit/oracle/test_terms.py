@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from nppc.circuit.decoder import decode
 from nppc.circuit.oracle.builder import OracleBuilder
 from nppc.encoding.encoding import plain_encoding
-from nppc.encoding.presolve import presolved
+from nppc.encoding.presolve import presolve_encoding
 from nppc.model.conditions import AtMostZero, Zero
 from nppc.model.expressions import combine, product, total
 from nppc.model.model import Column, Model
@@ -39,7 +39,9 @@ def test_the_oracle_marks_exactly_the_solutions(arithmetic, case, presolve, shap
     bound = costs[len(costs) // 2]
     model = case.model.with_cost_bound(bound)
     wanted = {held for held in case.solutions() if case.cost(held) <= bound}
-    encoding = presolved(model, shaped, countable=True) if presolve else plain_encoding(model)
+    encoding = (
+        presolve_encoding(model, shaped, countable=True) if presolve else plain_encoding(model)
+    )
     found = [case.table(codes) for codes in marked(OracleBuilder(encoding, arithmetic))]
     assert len(set(found)) * encoding.copies == len(found) * encoding.copies == len(wanted)
     assert set(found) <= wanted
@@ -52,7 +54,7 @@ def choice_model(*columns, copies=None):
 
 def test_a_quantity_is_a_register_that_starts_below_its_bound():
     model = choice_model((3, 5, 7), copies=(4, 7, 1_000_000))
-    encoding = presolved(model)
+    encoding = presolve_encoding(model)
     assert (encoding.bits, encoding.size) == (3 + 3 + 20, 5 * 8 * 1_000_001)
     assert not encoding.leaves
 
@@ -60,7 +62,7 @@ def test_a_quantity_is_a_register_that_starts_below_its_bound():
 def test_quotas_within_a_fixed_size_all_become_dicke_states():
     keepers, backs = (1, 1, 1) + (0,) * 9, (0,) * 3 + (1,) * 4 + (0,) * 5
     sizes = [Zero(total(1, column) - count) for column, count in enumerate([5, 1, 2])]
-    encoding = presolved(choice_model(keepers, backs).with_constraints(*sizes))
+    encoding = presolve_encoding(choice_model(keepers, backs).with_constraints(*sizes))
     assert encoding.size == 3 * 6 * 10 and not encoding.leaves
     assert len(set(marked(OracleBuilder(encoding)))) == 180
 
@@ -68,7 +70,9 @@ def test_quotas_within_a_fixed_size_all_become_dicke_states():
 def test_a_square_in_fourier_arithmetic_takes_only_the_qubits_of_its_sum():
     model = replace(choice_model((9, 7, 6, 5, 3, 2)), parts=("a", "b"), choose=False)
     squares = combine((product(total(p, 1), total(p, 1)), 1) for p in range(2))
-    builder = OracleBuilder(presolved(model.with_constraints(AtMostZero(squares - 520))), "fourier")
+    builder = OracleBuilder(
+        presolve_encoding(model.with_constraints(AtMostZero(squares - 520))), "fourier"
+    )
     assert len(builder.encoding.needed) == 1
     assert builder.num_qubits <= 5 + 10
     assert {gate.name for gate in builder.sums.ops} <= {

@@ -5,7 +5,7 @@ import pickle
 import pytest
 
 import nppc
-from nppc.engines.loading import load_qasm
+from nppc.engines.qiskit_io import load_qasm
 from support.oracle_runs import run
 from support.programs import two_way
 

@@ -15,9 +15,8 @@ from qiskit_aer import AerSimulator
 
 import nppc
 from nppc.circuit.emitter import emit
-from nppc.engines.fast.grover import hit_chance
-from nppc.engines.fast.weighed import Summed
-from nppc.engines.loading import load_qasm
+from nppc.engines.fast.grover import PartialSumDistribution, success_probability
+from nppc.engines.qiskit_io import load_qasm
 from nppc.engines.sampler import Sampler
 from nppc.errors import LimitError
 from nppc.progress import silent
@@ -86,7 +85,7 @@ def test_the_text_and_the_engine_have_the_probabilities_of_the_formula(start, ar
     share, expected = amplified(start, LOADS, 1)
     found, circuit = outcome_probabilities(text, solve), built(text, solve).circuit
     assert [found[k] for k in expected] == pytest.approx(list(expected.values()), abs=1e-9)
-    assert Summed(circuit.plan, silent).share == pytest.approx(share, abs=1e-12)
+    assert PartialSumDistribution(circuit.plan, silent).share == pytest.approx(share, abs=1e-12)
     counts = Counter(Sampler("fast", seed=1).sample(circuit, 20_000))
     assert [counts[k] / 20_000 for k in expected] == pytest.approx(
         list(expected.values()), abs=0.012
@@ -103,8 +102,8 @@ def test_the_engine_has_the_probability_of_aers_state_vector():
     circuit.save_probabilities(range(4))
     aer = AerSimulator(method="statevector")
     found = aer.run(transpile(circuit, aer, optimization_level=0)).result().data()["probabilities"]
-    share = Summed(built(text, solve).circuit.plan, silent).share
-    assert found[5] == pytest.approx(hit_chance(share, 2), abs=1e-9)
+    share = PartialSumDistribution(built(text, solve).circuit.plan, silent).share
+    assert found[5] == pytest.approx(success_probability(share, 2), abs=1e-9)
 
 
 @st.composite

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import nppc
-from nppc.api.problem import prepared
+from nppc.api.problem import model_and_strategy
 from nppc.circuit.emitter import emit
 from nppc.engines.fast.jit import jit
 from nppc.engines.qiskit_io import load_qasm
@@ -21,7 +21,7 @@ PROGRAMS = {
 
 
 def setting(program, ansatz, depth):
-    model, strategy = prepared(nppc.loads(PROGRAMS[program]), f"{ansatz}depth = {depth})")
+    model, strategy = model_and_strategy(nppc.loads(PROGRAMS[program]), f"{ansatz}depth = {depth})")
     design = strategy.design(model)
     parameters = np.random.default_rng(depth).uniform(-4, 4, depth * design.num_parameters)
     return design, Energy(design), parameters, energies(strategy.hamiltonian(model))

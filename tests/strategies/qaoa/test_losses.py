@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import nppc
-from nppc.api.problem import prepared
-from nppc.circuit.algorithms.mixers import Ways, even
+from nppc.api.problem import model_and_strategy
+from nppc.circuit.algorithms.mixers import DomainFactor, uniform_factor
 from nppc.strategies.qaoa import Qaoa
 from nppc.strategies.qaoa.baselines import ProductAnsatz
 from nppc.strategies.qaoa.simulation import Ranking
@@ -59,13 +59,13 @@ def test_cvar_is_the_mean_of_the_best_share():
 )
 def test_the_gradient_equals_finite_differences(text, solve, loss):
     options = f"loss = {loss}, depth = 2, optimizer = none, init = uniform)"
-    model, strategy = prepared(nppc.loads(text), solve + options)
+    model, strategy = model_and_strategy(nppc.loads(text), solve + options)
     trained = train(strategy.design(model), 1, lambda *_: None)
     assert_gradient(_loss_function(trained.simulation), trained.parameters % 1)
 
 
 def test_the_unentangled_layers_are_those_of_each_factor_alone():
-    factors = [even((0,)), Ways((1, 2), (0, 1, 2), (0.5, 0.3, 0.2))]
+    factors = [uniform_factor((0,)), DomainFactor((1, 2), (0, 1, 2), (0.5, 0.3, 0.2))]
     layers = ProductAnsatz(factors, np.array([0.7, -1, 2]), RANKING, Qaoa(draws=4).settings)
     parameters, states = np.array([0.3, -0.4, 0.9, -0.2]), []
     for factor, costs in zip(factors, ([0, 0.7], [0, -1, 2]), strict=True):

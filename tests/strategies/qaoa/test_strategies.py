@@ -14,8 +14,8 @@ from hypothesis import assume, given, settings
 from qiskit import qasm3
 
 import nppc
-from nppc.api.problem import prepared
-from nppc.circuit.algorithms.cost_layer import Couplings
+from nppc.api.problem import model_and_strategy
+from nppc.circuit.algorithms.ansatz import Couplings
 from nppc.circuit.decoder import decode
 from nppc.circuit.emitter import emit
 from nppc.engines.sampler import Sampler
@@ -45,7 +45,7 @@ def run(text, solve, **options):
 
 
 def attempt(text, solve):
-    model, strategy = prepared(nppc.loads(text), solve)
+    model, strategy = model_and_strategy(nppc.loads(text), solve)
     return strategy.run(model, Context(1, Sampler("fast")))
 
 
@@ -121,7 +121,9 @@ def test_baselines_cost_no_shots_and_go_with_the_check():
 
 @pytest.mark.parametrize("mixer", ["x_equals_y", "xy", "x", "y"])
 def test_the_unentangled_baseline_is_a_product_state_with_the_cost_it_reports(mixer):
-    model, strategy = prepared(nppc.loads(KNAPSACK), f"xqaoa(mixer = {mixer}, starts = 1)")
+    model, strategy = model_and_strategy(
+        nppc.loads(KNAPSACK), f"xqaoa(mixer = {mixer}, starts = 1)"
+    )
     design = strategy.design(model)
     energy, ones = train(design, 1, lambda *_: None).unentangled
     product = np.ones(1)
@@ -136,13 +138,15 @@ def test_noisy_samples_are_checked_exactly():
 
 
 def test_an_invalid_code_is_no_solution():
-    judged = samples.JudgedSamples(prepared(nppc.loads(MAKESPAN), "qaoa")[0], {0b11100100: 9, 0: 1})
+    judged = samples.JudgedSamples(
+        model_and_strategy(nppc.loads(MAKESPAN), "qaoa")[0], {0b11100100: 9, 0: 1}
+    )
     assert (*judged.best(), judged.hits()) == ((0, 0, 0, 0), 15, 1)
 
 
 def test_outcomes_past_64_bits_are_ranked_in_chunks(monkeypatch):
     monkeypatch.setattr(samples, "_CHUNK", 70)
-    model, _ = prepared(nppc.loads("choose p from 1..70\nmaximize sum(p)"), "qaoa")
+    model, _ = model_and_strategy(nppc.loads("choose p from 1..70\nmaximize sum(p)"), "qaoa")
     judged = samples.JudgedSamples(model, {1: 5, 2**69: 2, 2**68 + 1: 3, 4: 1})
     assert (judged.best().cost, judged.hits(), judged.hits(-70)) == (-70, 11, 5)
 

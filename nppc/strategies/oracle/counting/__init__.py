@@ -8,13 +8,13 @@ from nppc.circuit.oracle.builder import OracleSpec
 from nppc.encoding.encoding import Encoding, check_size, plain_encoding
 from nppc.encoding.groups import clusters, is_about_items
 from nppc.encoding.logic import ALWAYS, NEVER
-from nppc.encoding.presolve import presolved
+from nppc.encoding.presolve import presolve_encoding
 from nppc.encoding.translation import Translator
 from nppc.errors import Unsupported
 from nppc.limits import MAX_PRECISION
-from nppc.model.binary import in_binary
 from nppc.model.conditions import Zero, conjuncts, is_linear_equation
 from nppc.model.model import Model
+from nppc.model.reductions import in_binary
 from nppc.progress import Progress, silent
 from nppc.strategies.base import Attempt, Build, Context, SearchCost
 from nppc.strategies.facts import find
@@ -121,7 +121,7 @@ class Counting(OracleStrategy):
         shaped = shaped or self.arithmetic != "toffoli"
         if self.presolve:
             # `ising` would compute a pivot variable and never uncompute it, so it has none.
-            return presolved(model, shaped, countable=True, pivots=self.method != "ising")
+            return presolve_encoding(model, shaped, countable=True, pivots=self.method != "ising")
         encoding = plain_encoding(model.with_cost_bound(None))
         if self.method == "ising":
             # The equation test cannot reject unused codes, so the initial state leaves them out.

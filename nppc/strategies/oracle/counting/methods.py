@@ -14,11 +14,11 @@ from math import ceil, log, log2
 from typing import TYPE_CHECKING, ClassVar
 
 from nppc.circuit.algorithms.grover import GroverCircuits
-from nppc.circuit.algorithms.overlap import Flagged, Turned
+from nppc.circuit.algorithms.overlap import FourierOverlap, ToffoliOverlap
 from nppc.circuit.algorithms.phase_estimation import PhaseCircuits
 from nppc.circuit.ir import Circuit, Op
 from nppc.circuit.oracle.builder import OracleBuilder, chosen_arithmetic
-from nppc.circuit.outcomes import heading, reading
+from nppc.circuit.outcomes import heading, layout_comment
 from nppc.encoding.density import log_expected_solutions
 from nppc.encoding.encoding import Encoding
 from nppc.encoding.logic import NEVER
@@ -194,7 +194,7 @@ class IterativeCounting(CountingMethod):
         steps = counted(2**precision // 2, "Grover iteration")
         return [
             f"The longest circuit of its run: {steps}, {self.builder.arithmetic} arithmetic.",
-            reading(self.builder.encoding.model),
+            layout_comment(self.builder.encoding.model),
             "With a share sin(t)**2 of solutions, k iterations give one with sin((2k + 1)t)**2.",
         ]
 
@@ -212,7 +212,7 @@ class OverlapCounting(CountingMethod):
     def __init__(self, encoding: Encoding, arithmetic: str) -> None:
         toffoli = chosen_arithmetic(encoding, arithmetic) == "toffoli"
         self.builder = OracleBuilder(encoding, arithmetic, controls=int(toffoli))
-        self._overlap = Flagged(self.builder) if toffoli else Turned(self.builder)
+        self._overlap = ToffoliOverlap(self.builder) if toffoli else FourierOverlap(self.builder)
         self._circuit = self._overlap.circuit()
         self.step = self._overlap.step
 

@@ -9,12 +9,12 @@ from random import Random
 
 from nppc.circuit.algorithms.grover import GroverCircuits, GroverPlan
 from nppc.circuit.oracle.builder import OracleBuilder, OracleSpec
-from nppc.classical.heuristics import best_guess
+from nppc.classical.heuristics import best_heuristic_solution
 from nppc.encoding.capacities import CapacitySplit, split_capacities
 from nppc.encoding.density import log_expected_solutions
 from nppc.encoding.encoding import Encoding, check_size, plain_encoding
 from nppc.encoding.logic import NEVER
-from nppc.encoding.presolve import presolved
+from nppc.encoding.presolve import presolve_encoding
 from nppc.engines.sampler import Sampler
 from nppc.errors import JobError, LimitError, Notice, Unsupported
 from nppc.limits import MAX_FAST_ITERATIONS
@@ -213,7 +213,7 @@ class Grover(OracleStrategy):
             start=self.start,
             bias=Fraction(sum(model.code_bits), 4) if self.bias is None else self.bias,
             presolve=self.presolve,
-            guess=best_guess(model) if initial.source == "bound" else initial.guess,
+            guess=best_heuristic_solution(model) if initial.source == "bound" else initial.guess,
             iterations=self.iterations,
             cutoff=self.cutoff,
             capacities=self._capacities(model) if self.start == "tree" else None,
@@ -244,7 +244,7 @@ class Grover(OracleStrategy):
     def _encode(self, model: Model) -> Encoding:
         if not self.presolve:
             return plain_encoding(model)
-        return presolved(model, shaped=self.arithmetic != "toffoli")
+        return presolve_encoding(model, shaped=self.arithmetic != "toffoli")
 
     def _first_iterations(self, encoding: Encoding) -> int:
         """Return the option `iterations`, or else the best count for the expected solutions."""

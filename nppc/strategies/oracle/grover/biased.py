@@ -14,20 +14,20 @@ from fractions import Fraction
 from math import floor, log2
 from typing import TYPE_CHECKING, NamedTuple
 
+from nppc.certificate import Branching, Tree
 from nppc.circuit.algorithms.grover import GroverCircuits
 from nppc.circuit.arithmetic.adder import data_qubits
 from nppc.circuit.oracle.builder import OracleBuilder, OracleSpec
-from nppc.circuit.oracle.tree import TreeStart
-from nppc.classical.heuristics import Guess
+from nppc.circuit.oracle.tree import TreeGenerator
+from nppc.classical.heuristics import HeuristicSolution
 from nppc.encoding.algebra import too_large
 from nppc.encoding.capacities import CapacitySplit
 from nppc.encoding.encoding import Encoding, plain_encoding
-from nppc.encoding.presolve import presolved
+from nppc.encoding.presolve import presolve_encoding
 from nppc.limits import MAX_TREE_SIZE
-from nppc.model.binary import to_bits
 from nppc.model.model import Assignment, Model
+from nppc.model.reductions import to_bits
 from nppc.numbers import shown
-from nppc.proof.blocks.tree_hints import Branching, Tree
 from nppc.strategies.facts import Facts, json_key
 from nppc.strategies.oracle.schedule import optimal_iterations
 
@@ -74,7 +74,7 @@ class BiasedStart:
     start: str
     bias: Fraction
     presolve: bool
-    guess: Guess | None
+    guess: HeuristicSolution | None
     """The heuristic's answer, which is the reference until the search finds a better one."""
     iterations: int | None
     cutoff: int | None
@@ -93,7 +93,7 @@ class BiasedStart:
         """
         target = self.model.with_cost_bound(threshold)
         if self.presolve:
-            encoding = presolved(target, shaped=False, leaning=True)
+            encoding = presolve_encoding(target, shaped=False, leaning=True)
             if encoding.infeasibility or not self.capacities:
                 return encoding
         if self.capacities:
@@ -129,7 +129,7 @@ class BiasedStart:
             Branching(qubit, 1 - flip_probability if state >> qubit & 1 else flip_probability)
             for qubit in order
         ]
-        start = TreeStart(builder, branchings, capacities)
+        start = TreeGenerator(builder, branchings, capacities)
 
         iterations = self.iterations
         if (

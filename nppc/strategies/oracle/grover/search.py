@@ -14,15 +14,15 @@ from itertools import chain, islice
 from math import prod
 from random import Random
 
+from nppc.certificate import Tree
 from nppc.circuit.algorithms.grover import GroverCircuits
 from nppc.circuit.arithmetic.comparisons import widest_sum
 from nppc.circuit.oracle.builder import OracleBuilder, OracleSpec
 from nppc.encoding.encoding import Encoding
 from nppc.errors import Notice
 from nppc.limits import MAX_FAST_ITERATIONS, MAX_FAST_SUMMED_BITS, MAX_RUN_BITS
-from nppc.model.binary import to_bits
 from nppc.model.model import Assignment, Model
-from nppc.proof.blocks.tree_hints import Tree
+from nppc.model.reductions import to_bits
 from nppc.strategies.base import GroundTruth, Success
 from nppc.strategies.oracle.adaptive import AdaptiveSearch, Round
 from nppc.strategies.oracle.base import check_runnable

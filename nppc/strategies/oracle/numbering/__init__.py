@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from functools import partial
 
-from nppc.circuit.algorithms.numbering import Global, Nested, stage_limits
-from nppc.circuit.outcomes import heading, num_item_bits, reading
+from nppc.circuit.algorithms.numbering import GlobalNumbering, NestedNumbering, stage_limits
+from nppc.circuit.outcomes import heading, layout_comment, num_item_bits
 from nppc.encoding.encoding import Encoding, plain_encoding
-from nppc.encoding.infeasibility import infeasibility_proof
+from nppc.encoding.presolve import infeasibility_proof
 from nppc.encoding.symmetry import interchangeable
 from nppc.errors import LimitError
 from nppc.limits import MAX_NUMBERING_BITS
@@ -42,8 +42,8 @@ class Numbering(OracleStrategy):
             comment.append(
                 f"The oracle marks solutions with {threshold_text(model, initial.cost)}."
             )
-        comment.append(reading(model))
-        if isinstance(stages, Global):
+        comment.append(layout_comment(model))
+        if isinstance(stages, GlobalNumbering):
             first_flag = f"out[{num_item_bits(model)}]"
             comment.append(f"From {first_flag} on, each bit is 1 if the shot passed that stage.")
         circuit, proof = stages.circuit(comment), infeasibility_proof(model)
@@ -80,8 +80,10 @@ class Numbering(OracleStrategy):
         verb = "reaches the initial threshold" if model.objective else "exists"
         return SearchCost(shots, shots * build.circuit.oracle_calls, f"exactly one answer {verb}")
 
-    def _build_stages(self, model: Model, encoding: Encoding, arithmetic: str) -> Nested | Global:
-        kind = Nested if self.reflection == "nested" else Global
+    def _build_stages(
+        self, model: Model, encoding: Encoding, arithmetic: str
+    ) -> NestedNumbering | GlobalNumbering:
+        kind = NestedNumbering if self.reflection == "nested" else GlobalNumbering
         return kind(encoding, arithmetic, stage_limits(encoding.bits, _has_mirror_symmetry(model)))
 
 

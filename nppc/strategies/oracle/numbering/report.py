@@ -6,10 +6,10 @@ from fractions import Fraction
 from functools import partial
 from itertools import zip_longest
 
-from nppc.circuit.algorithms.numbering import Nested, Stages
+from nppc.circuit.algorithms.numbering import NestedNumbering, NumberingStages
 from nppc.circuit.ir import Circuit
 from nppc.circuit.resources import resources
-from nppc.encoding.infeasibility import infeasibility_proof
+from nppc.encoding.presolve import infeasibility_proof
 from nppc.model.evaluation import Evaluation
 from nppc.model.expressions import Total
 from nppc.model.model import Assignment, Model
@@ -104,10 +104,10 @@ class StageFacts(Facts):
             yield Row("by stage", f"{_abridged(predicted)} predicted success")
 
 
-def step_facts(stages: Stages, circuit: Circuit) -> StepFacts:
+def step_facts(stages: NumberingStages, circuit: Circuit) -> StepFacts:
     """Count steps as the papers do: n Hadamards, n additions, 2 for register c, and 4 per stage."""
     return StepFacts(
-        reflection="nested" if isinstance(stages, Nested) else "global",
+        reflection="nested" if isinstance(stages, NestedNumbering) else "global",
         paper_steps=2 * stages.builder.space.bits + 2 + 4 * len(stages.limits),
         marking_calls=circuit.oracle_calls,
     )

@@ -9,16 +9,16 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from nppc.circuit.algorithms.numbering import Global, Nested
+from nppc.circuit.algorithms.numbering import GlobalNumbering, NestedNumbering
 from nppc.circuit.ir import Circuit
 from nppc.circuit.outcomes import num_item_bits
 from nppc.encoding.encoding import Encoding, plain_encoding
-from nppc.encoding.infeasibility import infeasibility_proof
+from nppc.encoding.presolve import infeasibility_proof
 from nppc.errors import Notice
-from nppc.model.binary import in_binary, to_bits
 from nppc.model.conditions import AtMostZero
 from nppc.model.expressions import combine, total
 from nppc.model.model import Assignment, Column, Model
+from nppc.model.reductions import in_binary, to_bits
 from nppc.strategies.base import CountSolutions, GroundTruth, Success
 from nppc.strategies.oracle.adaptive import AdaptiveSearch, Round
 from nppc.strategies.oracle.base import check_runnable
@@ -30,7 +30,7 @@ _EXPECTED_ADAPTIVE_ROUNDS = 2
 class StagedRound(Round):
     """One numbering circuit. Its samples are the shots that passed every stage."""
 
-    stages: Nested | Global
+    stages: NestedNumbering | GlobalNumbering
     circuit: Circuit
     shots_passed: list[int]
     """The shots that remain after each flag d. Empty for nested reflections, which have no d."""
@@ -57,7 +57,7 @@ class Prediction(NamedTuple):
 class NumberingSearch(AdaptiveSearch[StagedRound]):
     """An adaptive search that runs one numbering circuit for each threshold."""
 
-    build_stages: Callable[[Encoding, str], Nested | Global]
+    build_stages: Callable[[Encoding, str], NestedNumbering | GlobalNumbering]
     """Builds the stages from an encoding and the name of an arithmetic."""
     predictions: dict[int | None, Prediction] = field(default_factory=dict)
     """The prediction for each threshold whose round has been reviewed."""
@@ -160,7 +160,7 @@ def _predict(round_: StagedRound, truth: GroundTruth) -> Prediction:
     if solutions is None:
         return Prediction()
     marked = marked_counts(target, round_.stages.limits, solutions, truth.count) or []
-    nested = isinstance(round_.stages, Nested)
+    nested = isinstance(round_.stages, NestedNumbering)
     probabilities = stage_probabilities(round_.builder.space.size, marked, nested)
     return Prediction(solutions, marked, probabilities)
 

@@ -21,10 +21,10 @@ from math import pi, sqrt
 import numpy as np
 from numpy.typing import NDArray
 
-from nppc.circuit.algorithms.alternating import SwitchedCost
+from nppc.circuit.algorithms.alternating import IndicatorCost
 from nppc.circuit.algorithms.ansatz import ItemQubits
-from nppc.circuit.algorithms.mixers import Exchange, StartFactor
-from nppc.circuit.oracle.switch import Switch
+from nppc.circuit.algorithms.mixers import DickeFactor, StateFactor
+from nppc.circuit.oracle.indicator import IndicatorOracle
 from nppc.ising import Ising
 from nppc.ising.objective import WeightedForm
 from nppc.strategies.qaoa.design import Floats, normalised
@@ -64,25 +64,25 @@ class SpinCost:
         return mean_field
 
 
-def one_probabilities(factors: Sequence[StartFactor]) -> Floats:
+def one_probabilities(factors: Sequence[StateFactor]) -> Floats:
     """Return each qubit's probability of 1 in the initial state."""
     ones = np.zeros(sum(len(factor.qubits) for factor in factors))
     for factor in factors:
         qubits = list(factor.qubits)
-        if isinstance(factor, Exchange):
+        if isinstance(factor, DickeFactor):
             ones[qubits] = factor.ones / len(qubits)
         else:
             ones[qubits] = value_bits(factor.ways, len(qubits)) @ factor.chances
     return ones
 
 
-def sample_initial_state(factors: Sequence[StartFactor]) -> Bits:
+def sample_initial_state(factors: Sequence[StateFactor]) -> Bits:
     """Return samples of the initial state. The seed is fixed, so that circuits are reproducible."""
     rng = np.random.default_rng(0)
     bits = np.zeros((sum(len(factor.qubits) for factor in factors), _NUM_SAMPLES), np.uint8)
     for factor in factors:
         qubits = list(factor.qubits)
-        if isinstance(factor, Exchange):
+        if isinstance(factor, DickeFactor):
             row = np.arange(len(qubits))[:, None] < np.full(_NUM_SAMPLES, factor.ones)
             bits[qubits] = rng.permuted(row, axis=0)
         else:
@@ -128,8 +128,8 @@ class NativeCost:
         self,
         form: Ising,
         dual_terms: Sequence[WeightedForm],
-        switch: Switch | None,
-        factors: Sequence[StartFactor],
+        switch: IndicatorOracle | None,
+        factors: Sequence[StateFactor],
         warm: bool,
     ) -> None:
         self.has_dual_terms = bool(dual_terms)
@@ -161,15 +161,15 @@ class NativeCost:
         self._has_single_qubit_factors = all(len(factor.qubits) == 1 for factor in factors)
         # Each qubit of a Dicke state counts as one variable, as does any other unfixed factor.
         self._num_variables = sum(
-            len(f.qubits) if isinstance(f, Exchange) else f.size > 1 for f in factors
+            len(f.qubits) if isinstance(f, DickeFactor) else f.size > 1 for f in factors
         )
 
     @property
-    def gates(self) -> SwitchedCost:
+    def gates(self) -> IndicatorCost:
         """Return the description from which the cost layer's gates are built."""
         weights = [weight / self._deviation for weight in self.spins.weights]
         terms, offset = self._form.weights.terms, self._offset / self._deviation
-        return SwitchedCost(terms, weights, self._switch, offset, self.replaces_cost)
+        return IndicatorCost(terms, weights, self._switch, offset, self.replaces_cost)
 
     def values(self, bits: Bits) -> Floats:
         """Return the normalised cost of each basis state."""
@@ -205,7 +205,7 @@ class NativeCost:
         return judge(model, read_codes(model, layout, bits))[0]
 
 
-def soft_penalty(form: Ising, factors: Sequence[StartFactor]) -> Fraction | None:
+def soft_penalty(form: Ising, factors: Sequence[StateFactor]) -> Fraction | None:
     """Return a penalty weight that does not drown the objective, or None to keep the form's own.
 
     The weight is the form's safe penalty, divided by a power of two.

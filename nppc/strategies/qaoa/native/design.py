@@ -15,14 +15,14 @@ from math import comb, prod
 import numpy as np
 
 from nppc.circuit.algorithms.alternating import AlternatingCircuits
-from nppc.circuit.algorithms.mixers import Exchange, StartFactor, Ways, even
+from nppc.circuit.algorithms.mixers import DickeFactor, DomainFactor, StateFactor, uniform_factor
 from nppc.errors import LimitError, Unsupported
 from nppc.ising import Ising, ising
 from nppc.ising.objective import WeightedForm
 from nppc.limits import MAX_NATIVE_GATES
-from nppc.model.binary import to_bits
 from nppc.model.linear import Linear
 from nppc.model.model import Assignment, Model
+from nppc.model.reductions import to_bits
 from nppc.strategies.base import Build
 from nppc.strategies.qaoa.design import AnsatzSettings, Design, Floats, linear_ramp
 from nppc.strategies.qaoa.facts import NativeFacts, TrainingFacts
@@ -43,7 +43,7 @@ class NativeDesign(Design):
         self._treatments, self.grover = treatments, mixer == "grover"
         form = penalised_form(treatments, settings.penalty)
         slack = range(treatments.bits.of_items, form.num_qubits)
-        factors = treatments.factors() + [even((qubit,)) for qubit in slack]
+        factors = treatments.factors() + [uniform_factor((qubit,)) for qubit in slack]
         _check_gate_count(form, factors, mixer)
         self.switch = treatments.switch()
         dual_terms: list[WeightedForm] = []
@@ -58,10 +58,10 @@ class NativeDesign(Design):
             form = penalised_form(treatments, weight)
         super().__init__(model, form, settings)
         self.factors = [
-            with_xy_pairs(f, mixer, form) if isinstance(f, Exchange) and not self.grover else f
+            with_xy_pairs(f, mixer, form) if isinstance(f, DickeFactor) and not self.grover else f
             for f in factors
         ]
-        self.is_warm = any(isinstance(f, Ways) and len(set(f.chances)) > 1 for f in factors)
+        self.is_warm = any(isinstance(f, DomainFactor) and len(set(f.chances)) > 1 for f in factors)
         self.native_cost = NativeCost(form, dual_terms, self.switch, factors, warm=mixer != "x")
         self.mean, self.scale = self.native_cost.constant, self.native_cost.scale
         self.num_states = prod(factor.size for factor in factors)
@@ -97,7 +97,7 @@ class NativeDesign(Design):
         probability = 1.0
         for factor in self.factors:
             value = sum(1 << k for k, qubit in enumerate(factor.qubits) if qubit in ones)
-            if isinstance(factor, Exchange):
+            if isinstance(factor, DickeFactor):
                 probability *= 1 / factor.size if value.bit_count() == factor.ones else 0.0
             elif any(qubit < self._treatments.bits.of_items for qubit in factor.qubits):
                 probability *= dict(zip(factor.ways, factor.chances, strict=True)).get(value, 0.0)
@@ -129,12 +129,12 @@ class NativeDesign(Design):
 
     def _resolve_mixer(self) -> str:
         """Return the name of the mixer that `auto` resulted in, or else the user's choice."""
-        exchanges = [factor for factor in self.factors if isinstance(factor, Exchange)]
+        exchanges = [factor for factor in self.factors if isinstance(factor, DickeFactor)]
         if self.settings.mixer != "auto":
             return self.settings.mixer
         if exchanges:
             return "ring" if any(uses_ring(factor, "auto") for factor in exchanges) else "complete"
-        plus = all(isinstance(factor, Ways) and factor.is_plus for factor in self.factors)
+        plus = all(isinstance(factor, DomainFactor) and factor.is_plus for factor in self.factors)
         if self.is_warm:
             return "warm"
         return "x" if plus else "ways"
@@ -144,8 +144,8 @@ class NativeDesign(Design):
         return AlternatingCircuits(self.layout, self.factors, self.native_cost.gates, self.grover)
 
     def _apply_relaxation(
-        self, form: Ising, factors: list[StartFactor], inequalities: list[Linear], warm: bool
-    ) -> tuple[list[StartFactor], list[WeightedForm]]:
+        self, form: Ising, factors: list[StateFactor], inequalities: list[Linear], warm: bool
+    ) -> tuple[list[StateFactor], list[WeightedForm]]:
         """Solve the LP relaxation. Return the factors, biased if `warm`, and the dual terms.
 
         A dual term covers only those qubits of an oracle's inequality that the warm start does not
@@ -158,7 +158,7 @@ class NativeDesign(Design):
             factors, objective.mean_field(one_probabilities(factors)), inequalities
         )
         unbiased_qubits = {
-            q for f in factors if isinstance(f, Exchange) or not warm for q in f.qubits
+            q for f in factors if isinstance(f, DickeFactor) or not warm for q in f.qubits
         }
         in_oracle, dual_terms = set(self._treatments.inequalities("switch")), []
         for inequality, dual_value in zip(inequalities, relaxation.dual_values, strict=True):
@@ -211,12 +211,12 @@ def unsupported_mixer(treatments: Treatments, mixer: str) -> Unsupported | None:
     return None
 
 
-def _check_gate_count(form: Ising, factors: Sequence[StartFactor], mixer: str) -> None:
+def _check_gate_count(form: Ising, factors: Sequence[StateFactor], mixer: str) -> None:
     """Raise `LimitError` if an estimate of the gate count is too high, before building any gate."""
     gates = 2 * form.max_terms
     for factor in factors:
         count = len(factor.qubits)
-        if isinstance(factor, Exchange):
+        if isinstance(factor, DickeFactor):
             # The Grover mixer undoes and repeats the preparation of the Dicke state.
             preparations = 3 if mixer == "grover" else 1
             gates += 9 * factor.ones * (count - factor.ones) * preparations
@@ -237,12 +237,12 @@ _DECAY_LENGTH = 1.25
 """A pair's strength decays as exp(-gap / this), with the gap in standard deviations of weight."""
 
 
-def uses_ring(factor: Exchange, mixer: str) -> bool:
+def uses_ring(factor: DickeFactor, mixer: str) -> bool:
     """Return whether the factor's XY mixer is a ring, rather than the complete graph."""
     return mixer == "ring" or (mixer != "complete" and len(factor.qubits) > _MAX_COMPLETE_QUBITS)
 
 
-def with_xy_pairs(factor: Exchange, mixer: str, form: Ising) -> Exchange:
+def with_xy_pairs(factor: DickeFactor, mixer: str, form: Ising) -> DickeFactor:
     """Return the Dicke factor with its XY mixer's pairs, in order, and their relative strengths.
 
     If the cost is the square of a sum, the complete mixer exchanges items of similar weight last

@@ -21,7 +21,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog, minimize
 
-from nppc.circuit.algorithms.mixers import Exchange, StartFactor, Ways
+from nppc.circuit.algorithms.mixers import DickeFactor, DomainFactor, StateFactor
 from nppc.model.linear import Linear
 from nppc.strategies.qaoa.design import Floats
 
@@ -41,7 +41,7 @@ class Relaxation:
     """The LP that minimises `qubit_costs` . x subject to form(x) <= 0 for each inequality."""
 
     def __init__(
-        self, factors: Sequence[StartFactor], qubit_costs: Floats, inequalities: Sequence[Linear]
+        self, factors: Sequence[StateFactor], qubit_costs: Floats, inequalities: Sequence[Linear]
     ):
         self._factors = factors
         self._row_scales = [max(abs(c) for _, c in inequality.terms) for inequality in inequalities]
@@ -69,7 +69,7 @@ class Relaxation:
         ]
         self._costs = np.array([qubit_costs[qubits].sum() for qubits in variables])
         self._loads = np.column_stack([rows[:, qubits].sum(axis=1) for qubits in variables])
-        self._totals = np.array([f.ones if isinstance(f, Exchange) else 1 for f in factors])
+        self._totals = np.array([f.ones if isinstance(f, DickeFactor) else 1 for f in factors])
 
     @property
     def dual_values(self) -> list[Fraction]:
@@ -77,12 +77,12 @@ class Relaxation:
         pairs = zip(self._duals.tolist(), self._row_scales, strict=True)
         return [Fraction(f"{dual:.3g}") / row_scale for dual, row_scale in pairs]
 
-    def warm_start(self) -> list[StartFactor]:
+    def warm_start(self) -> list[StateFactor]:
         """Return the factors with probabilities that favour cheap, feasible assignments.
 
         Dicke states and fixed factors stay unchanged.
         """
-        is_biased = np.array([isinstance(f, Ways) and f.size > 1 for f in self._factors])
+        is_biased = np.array([isinstance(f, DomainFactor) and f.size > 1 for f in self._factors])
         if not is_biased.any():
             return list(self._factors)
         dual_costs = self._duals @ self._loads
@@ -117,7 +117,9 @@ class Relaxation:
         floor = min(_MIN_PROBABILITY, _MAX_TOTAL_FLOOR / is_biased.sum())
         probabilities = np.split(gibbs(result.x)[1], self._first_variables[1:])
         return [
-            _with_probabilities(factor, marginal, floor) if isinstance(factor, Ways) else factor
+            _with_probabilities(factor, marginal, floor)
+            if isinstance(factor, DomainFactor)
+            else factor
             for factor, marginal in zip(self._factors, probabilities, strict=True)
         ]
 
@@ -138,14 +140,14 @@ class Relaxation:
         return np.asarray(np.maximum(0, -result.ineqlin.marginals), float)
 
 
-def _variables(factor: StartFactor) -> list[list[int]]:
+def _variables(factor: StateFactor) -> list[list[int]]:
     """Return, for each LP variable of the factor, the qubits that it sets to 1."""
-    if isinstance(factor, Exchange):
+    if isinstance(factor, DickeFactor):
         return [[qubit] for qubit in factor.qubits]
     return [[q for k, q in enumerate(factor.qubits) if value >> k & 1] for value in factor.ways]
 
 
-def _with_probabilities(factor: Ways, probabilities: Floats, floor: float) -> Ways:
+def _with_probabilities(factor: DomainFactor, probabilities: Floats, floor: float) -> DomainFactor:
     """Return the factor with the given probabilities, rounded and raised to the floor.
 
     A bias so small that it may be the optimizer's error is ignored.

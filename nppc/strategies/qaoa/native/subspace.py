@@ -10,7 +10,7 @@ from functools import cached_property, reduce
 import numpy as np
 from numpy.typing import NDArray
 
-from nppc.circuit.algorithms.mixers import Exchange, StartFactor
+from nppc.circuit.algorithms.mixers import DickeFactor, StateFactor
 from nppc.engines.fast.jit import Indices, jit
 from nppc.strategies.qaoa.design import Floats
 from nppc.strategies.qaoa.native.design import NativeDesign
@@ -61,7 +61,7 @@ class Subspace(Simulation):
     def seconds(self, depth: int) -> float:
         """Return the estimated time for one gradient."""
         factors = [] if self.design.grover else self.design.factors
-        steps = 2 + sum(len(f.pairs) / 2 if isinstance(f, Exchange) else 1 for f in factors)
+        steps = 2 + sum(len(f.pairs) / 2 if isinstance(f, DickeFactor) else 1 for f in factors)
         return 1e-4 + depth * (steps + 4) * (4e-6 + 1.2e-8 * self.design.num_states)
 
     def _rank_states(self) -> Ranking:
@@ -102,7 +102,7 @@ class Subspace(Simulation):
         steps: list[_MixerStep] = []
         stride = 1
         for factor in self.design.factors:
-            if isinstance(factor, Exchange):
+            if isinstance(factor, DickeFactor):
                 masks = _masks(factor)
                 steps += [
                     (_apply_xy, (stride, masks, 1 << u, 1 << v), k) for u, v, k in factor.pairs
@@ -113,14 +113,14 @@ class Subspace(Simulation):
         return steps
 
 
-def basis_states(factors: Sequence[StartFactor]) -> Indices:
+def basis_states(factors: Sequence[StateFactor]) -> Indices:
     """Return the subspace's basis states in tensor order, as integers whose bit q is qubit q."""
     return reduce(lambda lower, upper: np.add.outer(upper, lower).ravel(), map(_masks, factors))
 
 
-def _masks(factor: StartFactor) -> Indices:
+def _masks(factor: StateFactor) -> Indices:
     """Return the factor's basis states as bit masks. Those of a Dicke state are sorted."""
-    if not isinstance(factor, Exchange):
+    if not isinstance(factor, DickeFactor):
         spread = [
             [(value >> k & 1) << q for k, q in enumerate(factor.qubits)] for value in factor.ways
         ]
@@ -139,8 +139,8 @@ def _masks(factor: StartFactor) -> Indices:
     return by_ones[-1]
 
 
-def _amplitudes(factor: StartFactor) -> Floats:
-    if isinstance(factor, Exchange):
+def _amplitudes(factor: StateFactor) -> Floats:
+    if isinstance(factor, DickeFactor):
         return np.full(factor.size, factor.size**-0.5)
     return np.sqrt(factor.chances)
 

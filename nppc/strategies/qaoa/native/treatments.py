@@ -23,19 +23,19 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple, TypeGuard
 
-from nppc.circuit.algorithms.mixers import Exchange, StartFactor, even
-from nppc.circuit.oracle.switch import Switch
+from nppc.circuit.algorithms.mixers import DickeFactor, StateFactor, uniform_factor
+from nppc.circuit.oracle.indicator import IndicatorOracle
 from nppc.encoding.groups import MAX_CANDIDATES, Grouping, GroupLimits, ItemGroup, clusters
 from nppc.ising.bits import QuboBits, TooLarge
 from nppc.ising.clauses import ALWAYS, NEVER, Clause, Within, penalties
 from nppc.ising.quadratization import Quadratizer
 from nppc.ising.translation import ClauseTranslator
-from nppc.model.binary import in_binary
 from nppc.model.conditions import AtMostZero, Condition, Together, Zero, conjuncts, items_in
 from nppc.model.evaluation import Evaluation
 from nppc.model.linear import Linear
 from nppc.model.model import Constraint, Model
-from nppc.model.rewriting import clauses, totals_read
+from nppc.model.reductions import in_binary
+from nppc.model.views import clauses, totals_read
 from nppc.strategies.qaoa.facts import StatementTreatment, Treatment
 
 _MAX_GROUP_SIZE = 160
@@ -72,7 +72,7 @@ class Treatments:
         """Whether the mixer keeps each item in exactly one slot. The X mixer preserves nothing."""
         self._grouping = Grouping(self.binary, clusters(self.binary))
         """The groups of all items that are in no Dicke state."""
-        self._dicke_states: list[Exchange] = []
+        self._dicke_states: list[DickeFactor] = []
         analyses = [self._analyse(constraint.condition) for constraint in self.binary.constraints]
         preserved = self._preserve_in_mixer(analyses, allow_dicke=mixer not in ("x", "warm"))
         self.assigned: list[Treatment] = [
@@ -99,7 +99,7 @@ class Treatments:
                     forms += [form, form * -1] if isinstance(conjunct, Zero) else [form]
         return [form for form in dict.fromkeys(forms) if form.terms]
 
-    def switch(self) -> Switch | None:
+    def switch(self) -> IndicatorOracle | None:
         """Return the oracle that tests the "switch" constraints, or None if there are none.
 
         The oracle is built on the original model, with its copies.
@@ -112,17 +112,21 @@ class Treatments:
         tested = tuple(constraint for constraint, treatment in pairs if treatment == "switch")
         mixer_keeps_stocks = {"switch", "penalty"}.isdisjoint(self.assigned[:num_stock])
         codes_are_valid = self.keeps_valid_codes and mixer_keeps_stocks
-        return Switch(replace(self._model, constraints=tested, objective=None), codes_are_valid)
+        return IndicatorOracle(
+            replace(self._model, constraints=tested, objective=None), codes_are_valid
+        )
 
-    def factors(self) -> list[StartFactor]:
+    def factors(self) -> list[StateFactor]:
         """Return the initial state of the item qubits, as a product of uniform superpositions."""
         if not self.keeps_valid_codes:
-            return [even((qubit,)) for qubit in range(self.bits.of_items)]
+            return [uniform_factor((qubit,)) for qubit in range(self.bits.of_items)]
         width = self.bits.per_item
-        factors: list[StartFactor] = [*self._dicke_states]
+        factors: list[StateFactor] = [*self._dicke_states]
         for group in self._grouping.groups:
             qubits = tuple(item * width + k for item in group.items for k in range(width))
-            factors.append(even(qubits, sorted(_one_hot(row, width) for row in group.rows)))
+            factors.append(
+                uniform_factor(qubits, sorted(_one_hot(row, width) for row in group.rows))
+            )
         return factors
 
     def by_statement(self) -> tuple[StatementTreatment, ...]:
@@ -209,7 +213,7 @@ class Treatments:
             slot = 1 if ones else 0
             group_of.update({item: ItemGroup((item,), ((slot,),)) for item in items})
         else:
-            self._dicke_states.append(Exchange(tuple(sorted(items)), ones))
+            self._dicke_states.append(DickeFactor(tuple(sorted(items)), ones))
             for item in items:
                 del group_of[item]
         return True

@@ -12,8 +12,14 @@ from functools import cached_property
 
 import numpy as np
 
-from nppc.circuit.algorithms.ansatz import Ansatz, ItemQubits, Layer, circuit, reduced
-from nppc.circuit.algorithms.cost_layer import Angle
+from nppc.circuit.algorithms.ansatz import (
+    Angle,
+    Ansatz,
+    ItemQubits,
+    Layer,
+    ansatz_circuit,
+    reduced_angle,
+)
 from nppc.circuit.ir import Circuit, Symbol
 from nppc.errors import LimitError
 from nppc.ising import Ising
@@ -135,7 +141,7 @@ class PenaltyDesign(Design):
         """Return the circuit for the given parameter values."""
         rows = parameters.reshape(-1, self.num_parameters)[:, self.sources] * self.multipliers
         return self._build(
-            [self._layer(list(map(reduced, row))) for row in rows.tolist()], training
+            [self._layer(list(map(reduced_angle, row))) for row in rows.tolist()], training
         )
 
     @cached_property
@@ -163,11 +169,9 @@ class PenaltyDesign(Design):
     ) -> Build:
         plan = Ansatz(self.form.num_qubits, self.terms, tuple(layers), self.layout)
         options = [f"mixer = {self.mixer}"] if self.settings.name == "xqaoa" else []
-        ansatz_circuit, step = circuit(plan, (*self._comment(options), *legend))
+        circuit, step = ansatz_circuit(plan, (*self._comment(options), *legend))
         facts = self.facts, training
-        return Build(
-            ansatz_circuit, step, self.settings.depth, warnings=self._warnings, facts=facts
-        )
+        return Build(circuit, step, self.settings.depth, warnings=self._warnings, facts=facts)
 
     def _legend(self) -> tuple[str, ...]:
         """Return the comment that explains the inputs of the symbolic circuit."""
@@ -198,4 +202,4 @@ def circuit_without_cost(form: Ising) -> Circuit:
     """Return a circuit as wide as the ansatz but with no cost layer, to test an engine on."""
     layer = Layer((), (1.0,) * form.num_qubits, ())
     plan = Ansatz(form.num_qubits, (), (layer,), ItemQubits(form.num_items, form.qubits_per_item))
-    return circuit(plan, ())[0]
+    return ansatz_circuit(plan, ())[0]

@@ -1,3 +1,0 @@
-# ruff: noqa
-# fmt: off
-from nppc.circuit.emitter import DIALECTS as DIALECTS  # noqa  # SHIM

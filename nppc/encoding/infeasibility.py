@@ -1,3 +1,0 @@
-# ruff: noqa
-# fmt: off
-from nppc.encoding.presolve import infeasibility_proof as infeasibility_proof  # noqa  # SHIM

@@ -1,3 +1,0 @@
-# ruff: noqa
-# fmt: off
-from nppc.explanation.predicate import OracleWording as OracleWording  # noqa  # SHIM

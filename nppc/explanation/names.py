@@ -1,3 +1,0 @@
-# ruff: noqa
-# fmt: off
-from nppc.explanation.qubits import ItemNames as ItemNames  # noqa  # SHIM

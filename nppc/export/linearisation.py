@@ -1,3 +1,0 @@
-# ruff: noqa
-# fmt: off
-from nppc.export.mip import build_mip as linearised  # noqa  # SHIM

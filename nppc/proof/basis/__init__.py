@@ -1,3 +1,0 @@
-# ruff: noqa
-# fmt: off
-from nppc.simulation import basis_states as action  # noqa  # SHIM
