@@ -216,7 +216,7 @@ class Branching(NamedTuple):
     """
 
     qubit: int
-    chance: float
+    probability: float
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,8 +13,7 @@ import nppc
 PACKAGE = Path(nppc.__file__).parent
 BASE = {"components", "cores", "errors", "files", "limits", "numbers", "progress", "version"}
 PUBLIC = {"__init__", "api"}
-TREE_HINTS = "proof.blocks.tree_hints"
-FORMULAS = {TREE_HINTS, "proof.symbolic.formulas"}
+ORACLE = {"model", "encoding", "certificate", "circuit"}
 
 MAY_IMPORT = {
     **dict.fromkeys(BASE, frozenset()),
@@ -23,25 +22,19 @@ MAY_IMPORT = {
     "encoding": {"model"},
     "ising": {"model"},
     "classical": {"model"},
-    "export": {"model", "ising", "classical.structure.ranges"},
-    "circuit": {"model", "encoding", "proof.symbolic.hints", TREE_HINTS},
-    "proof": {"model", "encoding", "circuit", "classical.check"},
-    "engines": {"circuit", "proof.basis", "proof.audit", "proof.layout", "proof.paths", *FORMULAS},
-    "strategies": {"model", "encoding", "ising", "circuit", "engines", "classical", TREE_HINTS},
-    "explanation": {"model", "encoding", "circuit", "strategies.base", "strategies.panels"},
+    "export": {"model", "ising"},
+    "certificate": set(),
+    "circuit": {"model", "encoding", "certificate"},
+    "simulation": {"certificate", "circuit", "proof.symbolic"},
+    "proof": ORACLE | {"simulation", "classical.check"},
+    "engines": {"certificate", "circuit", "simulation"}
+    | {"proof.audit", "proof.layout", "proof.symbolic.formulas"},
+    "strategies": ORACLE | {"ising", "engines", "classical"},
+    "explanation": ORACLE
+    | {"strategies.base", "strategies.panels", "strategies.facts", "strategies.qaoa.facts"},
     "plots": {"strategies.panels"},
-    "api": {
-        "model",
-        "language",
-        "export",
-        "circuit",
-        "proof",
-        "engines",
-        "classical",
-        "strategies",
-        "plots",
-    }
-    | {"explanation"},
+    "api": {"model", "language", "export", "circuit", "proof", "engines", "classical"}
+    | {"strategies", "plots", "explanation"},
     "study": PUBLIC | {"plots"},
     "editor": {"language", "model.solve", "strategies.table"},
     "cli": PUBLIC | {"editor", "study"},
@@ -83,19 +76,20 @@ MODULES = {module_name(path): path for path in PACKAGE.rglob("*.py")}
 
 
 def test_the_heuristics_know_no_exact_solver():
-    own = [path for name, path in MODULES.items() if name.startswith("classical.heuristics")]
-    imported = {name for path in own for name in imports(path)}
+    paths = [path for name, path in MODULES.items() if name.startswith("classical.heuristics")]
+    imported = {name for path in paths for name in imports(path)}
     assert any(name.startswith("classical.structure") for name in imported)
     assert not any(name.startswith(("classical.exact", "classical.check")) for name in imported)
 
 
 def test_the_checker_imports_nothing_of_the_compiler():
-    """Only the two modules that compare with a model know what one is."""
+    """Only the module that compares with a model knows what one is."""
     checker = ("proof.symbolic.", "proof.blocks.")
     for name, path in MODULES.items():
         if name.startswith(checker):
-            knows = ("model.conditions.", "model.expressions.", "model.model.")
-            allowed = (*checker, "components.", *knows * name.endswith(("meaning", "narrowing")))
+            allowed = (*checker, "certificate.", "components.")
+            if name.endswith("meaning"):
+                allowed += ("model.conditions.", "model.expressions.", "model.model.")
             assert all(other.startswith(allowed) for other in imports(path)), name
 
 

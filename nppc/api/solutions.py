@@ -75,12 +75,12 @@ def collect(
 
 def listing(found: SolutionList, status: str, count: CountSolutions) -> Listing:
     """Return the final list. It is complete by the strategy's proof, or by the check's count."""
-    solutions = [(solution, found.mirrors.images(solution)) for solution in found.solutions()]
+    solutions = [(solution, found.symmetry.orbit_size(solution)) for solution in found.solutions()]
     complete = status == "infeasible"
-    best_status = "optimal" if found.mirrors.model.objective else "feasible"
+    best_status = "optimal" if found.symmetry.model.objective else "feasible"
     if status == best_status and not found.is_truncated:
         total = sum(images for _, images in solutions)
-        complete = found.is_exhausted or count(found.sought) == total
+        complete = found.is_exhausted or count(found.target) == total
     return Listing(solutions, complete, found.is_truncated)
 
 
@@ -93,7 +93,7 @@ def listing_hint(
     flags = "--all" if strategy in ("exact", "grover") else "--solve exact --all"
     if answer is None:
         return f"`{flags}` lists the solutions"
-    if known.solutions == 1 or known.solutions == part_symmetry(model).images(answer):
+    if known.solutions == 1 or known.solutions == part_symmetry(model).orbit_size(answer):
         return None
     return f"there are other solutions; `{flags}` lists them"
 

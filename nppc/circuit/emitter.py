@@ -70,7 +70,7 @@ class Dialect:
             return self._measure(wires[gate.qubit], f"out[{gate.bit}]")
         name = self.renamed.get(gate.name, gate.name)
         if isinstance(gate.angle, Symbol):
-            name += f"({self._real(gate.angle.factor)}*{gate.angle.name})"
+            name += f"({self._real(gate.angle.coefficient)}*{gate.angle.name})"
         elif gate.angle is not None:
             name += f"({self._real(gate.angle)})"
         return statement(name, gate.qubits, wires)

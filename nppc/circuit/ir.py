@@ -18,7 +18,7 @@ class Symbol(NamedTuple):
     """The angle `coefficient * name`, where `name` is an `input` of the circuit."""
 
     name: str
-    factor: float = 1.0
+    coefficient: float = 1.0
 
 
 class Gate(NamedTuple):

@@ -134,7 +134,7 @@ class Incumbent:
         self.budget = budget
         self.best: Assignment | None = None
         self.cost: int | None = None
-        self.floor: int | None = None
+        self.lower_bound: int | None = None
         """A lower bound on the cost of every solution that is better than the incumbent."""
         self._parent: Incumbent | None = None
         self._bound_for_parent: Callable[[int], int] | None = None
@@ -147,9 +147,9 @@ class Incumbent:
     @property
     def proved_bound(self) -> int | None:
         """A lower bound on the cost of every solution, the incumbent included."""
-        if self.floor is None or self.cost is None:
-            return self.floor
-        return min(self.floor, self.cost)
+        if self.lower_bound is None or self.cost is None:
+            return self.lower_bound
+        return min(self.lower_bound, self.cost)
 
     def subproblem(self, model: Model, scale: int | None = None) -> Incumbent:
         """Return an incumbent for `model` that forwards each improvement to this incumbent.
@@ -190,13 +190,13 @@ class Incumbent:
 
     def raise_lower_bound(self, bound: int | None) -> None:
         """Keep the bound if it is tighter. Raises `ProvedOptimal` if it meets the best cost."""
-        if bound is not None and (self.floor is None or bound > self.floor):
-            self.floor = bound
+        if bound is not None and (self.lower_bound is None or bound > self.lower_bound):
+            self.lower_bound = bound
             if self._parent and self._bound_for_parent:
                 self._parent.raise_lower_bound(self._bound_for_parent(bound))
             self.stop_if_optimal()
 
     def stop_if_optimal(self) -> None:
         """Raise `ProvedOptimal` if the best cost meets the lower bound."""
-        if self.cost is not None and self.floor is not None and self.cost <= self.floor:
+        if self.cost is not None and self.lower_bound is not None and self.cost <= self.lower_bound:
             raise ProvedOptimal

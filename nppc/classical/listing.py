@@ -70,9 +70,11 @@ def list_solutions(
 
     is_complete = run(_list_one_sum, model, _LINE_STEPS) if model.num_slots <= 2 else None
     if is_complete is None:
-        is_complete = run(_list_depth_first, symmetry.ordered(model), _TREE_STEPS)
+        is_complete = run(_list_depth_first, symmetry.break_symmetry(model), _TREE_STEPS)
     while is_complete is None:
-        incumbent = Incumbent(model.with_constraints(*map(symmetry.excluding, listed())), budget)
+        incumbent = Incumbent(
+            model.with_constraints(*map(symmetry.exclude_orbit, listed())), budget
+        )
         method = prove(incumbent, effort)
         if incumbent.best is None:
             is_complete = method is not None

@@ -13,11 +13,11 @@ from nppc.model.reductions import in_binary
 
 
 class Capacity(NamedTuple):
-    """The constraint sum(weights[b] * bit b) <= `most`, where all weights are positive."""
+    """The constraint sum(weights[b] * bit b) <= `limit`, where all weights are positive."""
 
     weights: dict[int, int]
     """The weight of each bit of `out`."""
-    most: int
+    limit: int
 
 
 class CapacitySplit(NamedTuple):
@@ -29,7 +29,7 @@ class CapacitySplit(NamedTuple):
     """The bits in greedy order: by descending value per unit of relative weight."""
     rest: Model
     """The model in binary, with only the constraints that are not capacities."""
-    has_own: bool
+    has_stated_capacity: bool
     """Whether the program states a capacity, beyond the bounds on its items' copies."""
 
 
@@ -53,11 +53,11 @@ def split_capacities(model: Model) -> CapacitySplit | None:
     items = [item for item, width in enumerate(model.code_bits) for _ in range(width)]
 
     def rank(bit: int) -> tuple[Fraction | int, ...]:
-        share = sum(Fraction(weights.get(bit, 0), most or 1) for weights, most in stated)
+        share = sum(Fraction(weights.get(bit, 0), limit or 1) for weights, limit in stated)
         return bool(share), costs.get(bit, 0) / share if share else 0, items[bit], -bit
 
     return CapacitySplit(
-        [each for each in stated + implied if sum(each.weights.values()) > each.most],
+        [each for each in stated + implied if sum(each.weights.values()) > each.limit],
         sorted(range(binary.num_items), key=rank),
         replace(binary, constraints=tuple(others)),
         bool(stated),

@@ -18,9 +18,9 @@ _FAR = 30.0
 def log_expected_solutions(encoding: Encoding) -> float:
     """log2 of the solutions to expect in the searched space, given that there is one."""
     states = log2(encoding.size) + (len(encoding.pivots.groups) if encoding.pivots else 0)
-    if not encoding.shaped:
+    if not encoding.skips_unused_codes:
         states += sum(log2(len(group.rows)) - group.bits for group in encoding.groups)
-    expected = states + _log_probability(encoding, encoding.test)
+    expected = states + _log_probability(encoding, encoding.predicate)
     if expected < 6:
         # The mean of a Poisson number that is not 0.
         mean = 2 ** max(expected, -_FAR)
@@ -71,7 +71,7 @@ def _window(encoding: Encoding, bound: Range) -> _Window:
         mean += ones * average
         scale = sqrt(ones * (count - ones) / (count * max(1, count - 1)))
         loadings |= {(u, 0): (w - average) * scale for u, w in zip(groups, weights, strict=True)}
-    for groups, size in encoding.bounded:
+    for groups, size in encoding.bounded_numbers:
         for group in tables.keys() & groups:
             tables[group][1] *= (size - 1) / (2 ** len(groups) - 1)
     for group, table in tables.items():

@@ -76,73 +76,73 @@ class Encoding:
     model: Model
     """With copies, the groups hold the items of `in_binary(model)`, which are the bits of `out`."""
     groups: tuple[ItemGroup, ...]
-    test: Predicate
+    predicate: Predicate
     derived: tuple[Derived, ...] = ()
-    shaped: bool = False
+    skips_unused_codes: bool = False
     """Whether the initial state leaves out unused codes. If not, the oracle must reject them."""
-    plain: bool = False
+    is_direct: bool = False
     """Whether the data qubits must hold the items' codes exactly as `out` does."""
-    leaning: bool = False
+    biased: bool = False
     """Whether the initial state is biased, so that each group's qubits must hold just its code."""
     fixed_sizes: tuple[FixedSize, ...] = ()
-    bounded: tuple[BoundedNumber, ...] = ()
+    bounded_numbers: tuple[BoundedNumber, ...] = ()
     """The initial state enforces these and the fixed sizes, no two of which share a group."""
     pivots: Pivots | None = None
-    restrictions: tuple[Condition, ...] = ()
+    symmetry_breaking: tuple[Condition, ...] = ()
     """Conditions that keep at least one of any solutions that differ by a permutation of parts."""
-    copies: Fraction = Fraction(1)
+    multiplicity: Fraction = Fraction(1)
     """The number of the user's solutions for each marked state. It may be only an average."""
     infeasibility: Notice | None = None
     """Why there is no solution, if presolve proved that."""
-    reasons: PresolveLog = field(default_factory=PresolveLog)
+    log: PresolveLog = field(default_factory=PresolveLog)
     history: tuple[tuple[ItemGroup, ...], ...] = ()
     """For `explain`: the groups after grouping, and after the first propagation."""
 
     @property
     def countable(self) -> bool:
-        """Whether `copies` is exact, as it is when symmetry breaking fixes at most one item."""
-        conditions = self.restrictions
+        """Whether `multiplicity` is exact: symmetry breaking fixes at most one item."""
+        conditions = self.symmetry_breaking
         return len(conditions) <= 1 and all(isinstance(each, Member) for each in conditions)
 
     @property
-    def settled(self) -> tuple[int, ...]:
+    def pivot_groups(self) -> tuple[int, ...]:
         """The indices of the groups that are pivots."""
         return self.pivots.groups if self.pivots else ()
 
     @cached_property
-    def searched(self) -> tuple[int, ...]:
+    def searched_groups(self) -> tuple[int, ...]:
         """The indices of the groups that have data qubits: those neither fixed nor pivots."""
-        pivots = set(self.settled)
+        pivots = set(self.pivot_groups)
         groups = enumerate(self.groups)
         return tuple(index for index, group in groups if group.bits and index not in pivots)
 
     @cached_property
     def bits(self) -> int:
         """The number of data qubits."""
-        return sum(self.groups[group].bits for group in self.searched)
+        return sum(self.groups[group].bits for group in self.searched_groups)
 
     @cached_property
     def size(self) -> int:
         """The number of basis states in the search space."""
-        if not self.shaped:
+        if not self.skips_unused_codes:
             return 1 << self.bits
-        size = prod(len(self.groups[group].rows) for group in self.searched)
-        size >>= sum(len(groups) for groups, _ in (*self.fixed_sizes, *self.bounded))
+        size = prod(len(self.groups[group].rows) for group in self.searched_groups)
+        size >>= sum(len(groups) for groups, _ in (*self.fixed_sizes, *self.bounded_numbers))
         size *= prod(comb(len(groups), ones) for groups, ones in self.fixed_sizes)
-        return size * prod(number.size for number in self.bounded)
+        return size * prod(number.size for number in self.bounded_numbers)
 
     @cached_property
     def leaves(self) -> tuple[Range | CodeIn, ...]:
         """The leaves of the predicate, followed by those of the flags that it reads."""
-        flags = [value for value in self.needed.values() if isinstance(value, Flag)]
-        predicates = [self.test, *(flag.test for flag in flags)]
+        flags = [value for value in self.needed_values.values() if isinstance(value, Flag)]
+        predicates = [self.predicate, *(flag.predicate for flag in flags)]
         found = (leaf for predicate in predicates for leaf in leaves(predicate))
         return tuple(leaf for leaf in found if isinstance(leaf, Range | CodeIn))
 
     @cached_property
-    def needed(self) -> dict[int, Derived]:
+    def needed_values(self) -> dict[int, Derived]:
         """The derived values that the predicate reads, directly or not, by their indices."""
-        indices = {index for form in _operands(Flag(self.test)) for index, _ in form.derived}
+        indices = {index for form in _operands(Flag(self.predicate)) for index, _ in form.derived}
         for index in reversed(range(len(self.derived))):
             if index in indices:
                 operands = _operands(self.derived[index])
@@ -153,15 +153,17 @@ class Encoding:
     def forms(self) -> tuple[TableSum, ...]:
         """Every sum that the oracle computes, starting with that of the pivots' equation."""
         pivot_forms = [self.pivots.equation.form] if self.pivots else []
-        values = [Flag(self.test), *self.needed.values()]
+        values = [Flag(self.predicate), *self.needed_values.values()]
         return (*pivot_forms, *(form for value in values for form in _operands(value)))
 
     @cached_property
-    def read_apart(self) -> frozenset[int]:
+    def directly_read_groups(self) -> frozenset[int]:
         """The groups whose qubits the initial state or a `CodeIn` uses, and not only sums."""
-        if self.leaning:
+        if self.biased:
             return frozenset(range(len(self.groups)))
-        prepared = (group for groups, _ in (*self.fixed_sizes, *self.bounded) for group in groups)
+        prepared = (
+            group for groups, _ in (*self.fixed_sizes, *self.bounded_numbers) for group in groups
+        )
         tested = (leaf.group for leaf in self.leaves if isinstance(leaf, CodeIn))
         return frozenset([*tested, *prepared])
 
@@ -192,5 +194,5 @@ def plain_encoding(model: Model) -> Encoding:
     binary = in_binary(model)
     groups = clusters(binary)
     translator = Translator(binary, groups)
-    predicate = merge_ranges(translator.test(binary.condition))
-    return Encoding(model, tuple(groups), predicate, tuple(translator.derived), plain=True)
+    predicate = merge_ranges(translator.predicate(binary.condition))
+    return Encoding(model, tuple(groups), predicate, tuple(translator.derived), is_direct=True)

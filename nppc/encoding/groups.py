@@ -77,13 +77,15 @@ class GroupLimits:
 class Grouping:
     """A partition of items into groups, which are merged and filtered to enforce constraints.
 
-    Unless `shaped` is true, `absorb` keeps the number of rows a power of two, so that Hadamard
-    gates alone prepare a group's uniform superposition.
+    Unless `skips_unused_codes` is true, `absorb` keeps the number of rows a power of two, so that
+    Hadamard gates alone prepare a group's uniform superposition.
     """
 
-    def __init__(self, model: Model, groups: Sequence[ItemGroup], shaped: bool = True) -> None:
+    def __init__(
+        self, model: Model, groups: Sequence[ItemGroup], skips_unused_codes: bool = True
+    ) -> None:
         self._model = model
-        self._shaped = shaped
+        self._skips_unused_codes = skips_unused_codes
         self.group_of = {item: group for group in groups for item in group.items}
 
     @property
@@ -95,7 +97,9 @@ class Grouping:
         """Apply `restrict` to a condition on individual items, under presolve's limits."""
         max_rows = _MAX_ROWS_APART if isinstance(condition, Apart) else _MAX_ROWS
         limits = GroupLimits(
-            lambda num_items: max_rows, max_groups=_MAX_GROUPS, power_of_two=not self._shaped
+            lambda num_items: max_rows,
+            max_groups=_MAX_GROUPS,
+            power_of_two=not self._skips_unused_codes,
         )
         return self.restrict(
             items_in(condition), lambda slots: partial_truth(self._model, condition, slots), limits

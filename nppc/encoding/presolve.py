@@ -46,40 +46,40 @@ class _Context:
     def propagate(self, encoding: Encoding, groups: Sequence[ItemGroup]) -> Encoding:
         """Return the encoding with these groups, after bound propagation."""
         reduced, predicate, derived = propagate(
-            self.binary, groups, self.constraints, encoding.shaped, encoding.reasons
+            self.binary, groups, self.constraints, encoding.skips_unused_codes, encoding.log
         )
-        return replace(encoding, groups=reduced, test=predicate, derived=derived)
+        return replace(encoding, groups=reduced, predicate=predicate, derived=derived)
 
 
 def presolve_encoding(
     model: Model,
-    shaped: bool = True,
+    skips_unused_codes: bool = True,
     countable: bool = False,
     pivots: bool = True,
-    leaning: bool = False,
+    biased: bool = False,
 ) -> Encoding:
     """Return the presolved encoding of a model's constraints. The objective is ignored.
 
-    `shaped` allows rotations in the initial state, which can then leave out unused codes.
-    `countable` allows only steps that keep `Encoding.copies` exact. `pivots` allows computing
-    items from an equation. `leaning` is for a biased initial state, which rules out symmetry
+    `skips_unused_codes` lets the initial state use rotations to leave out unused codes.
+    `countable` allows only steps that keep `Encoding.multiplicity` exact. `pivots` allows computing
+    items from an equation. `biased` is for a biased initial state, which rules out symmetry
     breaking since it already prefers one of the interchangeable parts.
     """
     model = model.with_cost_bound(None)
     check_size(model)
     binary, log = in_binary(model), PresolveLog()
     try:
-        groups, constraints = group_items(binary, shaped, log)
+        groups, constraints = group_items(binary, skips_unused_codes, log)
         context = _Context(binary, constraints, countable, pivots)
-        encoding = Encoding(model, (), ALWAYS, shaped=shaped, leaning=leaning, reasons=log)
+        encoding = Encoding(
+            model, (), ALWAYS, skips_unused_codes=skips_unused_codes, biased=biased, log=log
+        )
         encoding = context.propagate(encoding, groups)
         encoding = replace(encoding, history=(tuple(groups), encoding.groups))
         for run_pass in _PASSES:
             encoding = run_pass(encoding, context)
     except Infeasible as proof:
-        return Encoding(
-            model, tuple(clusters(binary)), NEVER, infeasibility=proof.notice, reasons=log
-        )
+        return Encoding(model, tuple(clusters(binary)), NEVER, infeasibility=proof.notice, log=log)
     return encoding
 
 
@@ -90,7 +90,7 @@ def infeasibility_proof(model: Model) -> Notice | None:
     try:
         check_size(model)
         binary, log = in_binary(model), PresolveLog()
-        propagate(binary, *group_items(binary, True, log), shaped=True, log=log)
+        propagate(binary, *group_items(binary, True, log), skips_unused_codes=True, log=log)
     except Infeasible as proof:
         return proof.notice
     except LimitError:
@@ -104,9 +104,9 @@ def _break_symmetry(encoding: Encoding, context: _Context) -> Encoding:
     The j-th chosen item is then in one of the first j parts of its class.
     """
     model = context.binary
-    if encoding.leaning or len(model.parts) == 1 or model.num_slots > MAX_SYMMETRY_SLOTS:
+    if encoding.biased or len(model.parts) == 1 or model.num_slots > MAX_SYMMETRY_SLOTS:
         return encoding
-    grouping = Grouping(model, encoding.groups, encoding.shaped)
+    grouping = Grouping(model, encoding.groups, encoding.skips_unused_codes)
     conditions: list[Condition] = []
     multiplicity = Fraction(1)
     for slot_class, items in _orderings(model, encoding):
@@ -117,10 +117,10 @@ def _break_symmetry(encoding: Encoding, context: _Context) -> Encoding:
         if grouping.absorb(condition):
             conditions.append(condition)
             multiplicity *= Fraction(model.num_slots, len(slots))
-            encoding.reasons.orderings[slot_class] = items
+            encoding.log.orderings[slot_class] = items
     if not conditions:
         return encoding
-    encoding = replace(encoding, restrictions=tuple(conditions), copies=multiplicity)
+    encoding = replace(encoding, symmetry_breaking=tuple(conditions), multiplicity=multiplicity)
     return context.propagate(encoding, grouping.groups)
 
 
@@ -148,7 +148,7 @@ def _groups_by_saving(encoding: Encoding) -> list[int]:
     depends on comes after the other groups of that sum.
     """
     groups = encoding.groups
-    ranges = [leaf for leaf in leaves(encoding.test) if isinstance(leaf, Range)]
+    ranges = [leaf for leaf in leaves(encoding.predicate) if isinstance(leaf, Range)]
     widest = max(ranges, key=lambda leaf: leaf.form.most - leaf.form.least, default=None)
     weights = {group: max(map(abs, table)) for group, table in widest.form.tables} if widest else {}
     valuations = Counter(map(valuation, weights.values()))
@@ -171,7 +171,7 @@ def _orient_size_constraint(encoding: Encoding, context: _Context) -> Encoding:
 
     The next pass can then enforce that constraint with a Dicke state.
     """
-    for bound in _linear_ranges(encoding.test) if encoding.shaped else ():
+    for bound in _linear_ranges(encoding.predicate) if encoding.skips_unused_codes else ():
         blocks = (bound.low - bound.form.least) * (bound.form.most - bound.low)
         is_count = all(table in ((0, 1), (0, -1)) for _, table in bound.form.tables)
         if bound.is_equation and is_count and blocks <= _MAX_DICKE_BLOCKS:
@@ -190,13 +190,13 @@ def _move_to_initial_state(encoding: Encoding, context: _Context) -> Encoding:
     The constraints that are moved must share no group. If one fixed size lies inside a larger one,
     the larger becomes a fixed size of its other groups.
     """
-    if not encoding.shaped:
+    if not encoding.skips_unused_codes:
         return encoding
     sizes: list[FixedSize] = []
     numbers: list[BoundedNumber] = []
     taken: set[int] = set()
     residual: dict[Predicate, Predicate] = {}
-    ranges = _linear_ranges(encoding.test)
+    ranges = _linear_ranges(encoding.predicate)
     for bound in sorted(ranges, key=lambda leaf: (not leaf.is_equation, len(leaf.form.tables))):
         groups, tables = zip(*bound.form.tables, strict=True)
         if bound.is_equation and set(tables) == {(0, 1)}:
@@ -214,9 +214,14 @@ def _move_to_initial_state(encoding: Encoding, context: _Context) -> Encoding:
                 numbers.append(BoundedNumber(groups, bound.high + 1))
                 taken.update(groups)
                 residual[bound] = in_range(bound.form, bound.low, bound.form.most)
-    remaining = [residual.get(as_range(each) or each, each) for each in conjuncts(encoding.test)]
+    remaining = [
+        residual.get(as_range(each) or each, each) for each in conjuncts(encoding.predicate)
+    ]
     return replace(
-        encoding, test=conjoin(remaining), fixed_sizes=tuple(sizes), bounded=tuple(numbers)
+        encoding,
+        predicate=conjoin(remaining),
+        fixed_sizes=tuple(sizes),
+        bounded_numbers=tuple(numbers),
     )
 
 
@@ -236,7 +241,7 @@ def _choose_pivots(encoding: Encoding, context: _Context) -> Encoding:
         return encoding
     uses = Counter(leaf.form for leaf in encoding.leaves if isinstance(leaf, Range))
     best: Pivots | None = None
-    for equation in conjuncts(encoding.test):
+    for equation in conjuncts(encoding.predicate):
         if not isinstance(equation, Range) or not equation.is_equation:
             continue
         if equation.form.derived or uses[equation.form] > 1:
@@ -244,7 +249,7 @@ def _choose_pivots(encoding: Encoding, context: _Context) -> Encoding:
         by_valuation = {
             valuation(table[1]): group
             for group, table in equation.form.tables
-            if len(table) == 2 and group not in encoding.read_apart
+            if len(table) == 2 and group not in encoding.directly_read_groups
         }
         chain: list[int] = []
         while len(chain) in by_valuation:

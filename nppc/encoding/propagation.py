@@ -41,7 +41,7 @@ class Propagated(NamedTuple):
 
 
 def group_items(
-    model: Model, shaped: bool, log: PresolveLog
+    model: Model, skips_unused_codes: bool, log: PresolveLog
 ) -> tuple[list[ItemGroup], list[Constraint]]:
     """Absorb constraints on items into groups. Return the groups and the remaining constraints."""
     constraints = [
@@ -50,7 +50,7 @@ def group_items(
         for conjunct in conditions.conjuncts(constraint.condition)
     ]
     together = [each.condition for each in constraints if isinstance(each.condition, Together)]
-    grouping = Grouping(model, clusters(model, together), shaped)
+    grouping = Grouping(model, clusters(model, together), skips_unused_codes)
     on_sums = [each for each in constraints if not is_about_items(each.condition)]
     on_items = [each for each in constraints if is_about_items(each.condition)]
     remaining = _solve_equations(model, on_sums, log)
@@ -95,18 +95,19 @@ def propagate(
     model: Model,
     groups: Sequence[ItemGroup],
     constraints: Sequence[Constraint],
-    shaped: bool,
+    skips_unused_codes: bool,
     log: PresolveLog,
 ) -> Propagated:
     """Reduce the groups' domains by bound propagation. Raise `Infeasible` if one becomes empty.
 
-    Unless `shaped`, a domain is reduced only to a power of two, so that Hadamard gates prepare it.
+    Unless `skips_unused_codes`, a domain is reduced only to a power of two, so that Hadamard gates
+    can prepare it.
     """
     passes = 0
     while True:
         log.stages.append(tuple(groups))
         translator = Translator(model, groups)
-        predicates = [translator.test(constraint.condition) for constraint in constraints]
+        predicates = [translator.predicate(constraint.condition) for constraint in constraints]
         for constraint, predicate in zip(constraints, predicates, strict=True):
             if predicate == NEVER:
                 raise _unsatisfiable(model, constraint)
@@ -121,7 +122,7 @@ def propagate(
                 raise _empty_domain(model, groups[min(emptied)], constraint, passes == 0)
         reduced = [
             group.keeping(sorted(codes))
-            if len(codes) < len(group.rows) and (shaped or len(codes).bit_count() == 1)
+            if len(codes) < len(group.rows) and (skips_unused_codes or len(codes).bit_count() == 1)
             else group
             for group, codes in zip(groups, domains, strict=True)
         ]
@@ -155,7 +156,7 @@ def _unsatisfiable(model: Model, constraint: Constraint) -> Infeasible:
     """Explain a constraint that cannot hold, either alone or together with the others."""
     condition = constraint.condition
     translator = Translator(model, clusters(model))
-    if translator.test(condition) != NEVER and len(model.constraints) > 1:
+    if translator.predicate(condition) != NEVER and len(model.constraints) > 1:
         return _conflict(constraint.span)
     hint = None
     if is_linear_equation(condition):

@@ -87,7 +87,7 @@ class Ramp:
 class Flag:
     """1 if the predicate holds, and otherwise 0."""
 
-    test: Predicate
+    predicate: Predicate
 
 
 @dataclass(frozen=True)

@@ -47,7 +47,7 @@ class Translator:
         }
         self._term_forms: dict[Term, TableSum] = {}
 
-    def test(self, condition: Condition) -> Predicate:
+    def predicate(self, condition: Condition) -> Predicate:
         """Return the condition as a predicate on the groups' codes."""
         return fold(condition, self._atom, _PREDICATE_LOGIC)
 
@@ -88,7 +88,7 @@ class Translator:
             case Product((left, right)):
                 return self._algebra.product(self.form(left), self.form(right))
             case Indicator(arg, equal):
-                predicate = merge_ranges(self.test(Zero(arg) if equal else AtMostZero(arg)))
+                predicate = merge_ranges(self.predicate(Zero(arg) if equal else AtMostZero(arg)))
                 return self._indicator(map_leaves(predicate, self._avoid_comparator))
             case _:
                 assert_never(term)
@@ -134,7 +134,9 @@ class Translator:
         ]
         for index, coefficient in form.derived:
             if isinstance(value := self.derived[index], Flag):
-                literals.append(value.test if pick(0, coefficient) else negate(value.test))
+                literals.append(
+                    value.predicate if pick(0, coefficient) else negate(value.predicate)
+                )
         return conjoin(literals) if len(literals) == len(form.tables) + len(form.derived) else None
 
     def _member(self, item: int, slot: int) -> Predicate:

@@ -66,11 +66,11 @@ class OracleWording:
 
     def __init__(self, encoding: Encoding, names: ItemNames) -> None:
         self._encoding, self._names = encoding, names
-        self._value_names = {number: f"v{k}" for k, number in enumerate(encoding.needed, 1)}
+        self._value_names = {number: f"v{k}" for k, number in enumerate(encoding.needed_values, 1)}
 
     def conditions(self) -> list[TestedCondition]:
         """Return the conditions that a state must all satisfy to be marked."""
-        operands = conjuncts(self._encoding.test) or (ALWAYS,)
+        operands = conjuncts(self._encoding.predicate) or (ALWAYS,)
         return [
             TestedCondition(
                 self._predicate_text(conjunct, True), self._predicate_text(conjunct, False)
@@ -82,7 +82,7 @@ class OracleWording:
         """Return the definition of each intermediate value, by the name that the conditions use."""
         return {
             self._value_names[k]: self._derived_text(value)
-            for k, value in self._encoding.needed.items()
+            for k, value in self._encoding.needed_values.items()
         }
 
     def _predicate_text(self, test: Predicate, use_totals: bool) -> str:

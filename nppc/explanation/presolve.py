@@ -38,11 +38,17 @@ def _steps(encoding: Encoding, names: ItemNames) -> Iterator[PresolveStep]:
             Counter(len(group.rows) for group in groups),
         )
         states = prod(size**times for size, times in sizes.items())
-        return PresolveStep(name, bits, states if encoding.shaped else 1 << bits, effect)
+        return PresolveStep(
+            name, bits, states if encoding.skips_unused_codes else 1 << bits, effect
+        )
 
     merged, propagated = encoding.history
     model = names.model
-    if encoding.shaped and not model.has_copies and model.num_slots != 1 << model.code_bits[0]:
+    if (
+        encoding.skips_unused_codes
+        and not model.has_copies
+        and model.num_slots != 1 << model.code_bits[0]
+    ):
         bits = model.num_items * (model.num_slots - 1).bit_length()
         effect = "the initial state omits the codes that denote no part"
         yield PresolveStep("unused codes", bits, model.num_assignments, effect)
@@ -57,7 +63,7 @@ def _steps(encoding: Encoding, names: ItemNames) -> Iterator[PresolveStep]:
         without_pivots.size,
         _describe_initial_state(encoding, names),
     )
-    items = _items(encoding, encoding.settled)
+    items = _items(encoding, encoding.pivot_groups)
     effect = f"an equation determines {names.list_of(items)}" if items else ""
     yield PresolveStep("pivots", encoding.bits, encoding.size, effect)
 
@@ -92,7 +98,7 @@ def _describe_initial_state(encoding: Encoding, names: ItemNames) -> str:
     ]
     texts += [
         f"{amount(size)} values for {names.list_of(_items(encoding, groups))}"
-        for groups, size in encoding.bounded
+        for groups, size in encoding.bounded_numbers
     ]
     return join_abridged(texts, len(texts), "; ")
 

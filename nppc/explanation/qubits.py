@@ -156,7 +156,7 @@ def qubit_uses(build: Build, names: ItemNames) -> list[QubitUse]:
 def _searched_qubits(builder: OracleBuilder, names: ItemNames) -> Iterator[QubitUse]:
     """Yield the variable of each group that a search ranges over."""
     groups = builder.encoding.groups
-    for number in builder.encoding.searched:
+    for number in builder.encoding.searched_groups:
         group, (_, qubits, previous) = groups[number], builder.hints.groups[number]
         if len(group.items) == 1 and 2 < len(group.rows) == len(names.slots):
             holds = f"the part that {names.name(group.items[0])} is in"

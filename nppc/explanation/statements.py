@@ -110,17 +110,17 @@ def _enforcers_in_search(model: Model, build: Build) -> Iterator[tuple[Span | No
     if encoding.history:
         remaining = {
             constraint.condition
-            for constraint in group_items(binary, encoding.shaped, PresolveLog())[1]
+            for constraint in group_items(binary, encoding.skips_unused_codes, PresolveLog())[1]
         }
     for constraint in binary.constraints:
         for condition in conjuncts(constraint.condition):
             if encoding.infeasibility:
                 yield constraint.span, "presolve"
-            elif spec.whole and condition not in remaining:
+            elif spec.full_model and condition not in remaining:
                 yield constraint.span, "start"
             elif encoding.history and is_about_items(condition) and condition not in remaining:
                 yield constraint.span, "presolve"
-            elif (test := translator.test(condition)) == ALWAYS:
+            elif (test := translator.predicate(condition)) == ALWAYS:
                 yield constraint.span, "presolve" if encoding.history else "nothing"
             else:
                 yield (
@@ -136,7 +136,9 @@ def _is_enforced_by_initial_state(test: Predicate, encoding: Encoding) -> bool:
     a bounded number, and the oracle does not compute that sum.
     """
     prepared = {
-        group for groups, _ in (*encoding.fixed_sizes, *encoding.bounded) for group in groups
+        group
+        for groups, _ in (*encoding.fixed_sizes, *encoding.bounded_numbers)
+        for group in groups
     }
     computed = (
         {leaf.form for leaf in encoding.leaves if isinstance(leaf, Range)} if prepared else ()

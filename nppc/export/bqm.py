@@ -59,7 +59,7 @@ def serialise_qubo(
         "offset": offset * numerator / denominator,
         "info": {
             "source": comment,
-            "energy": form.aim.meaning,
+            "energy": form.objective.meaning,
             "penalty": form.penalty and float(form.penalty),
         },
         "linear_biases": [bias * numerator / denominator for bias in linear],

@@ -47,7 +47,7 @@ class Ising:
     """The items' qubits come first, as `nppc.ising.bits` lays them out."""
     cost: QuadraticCost
     """The whole cost, with its penalties."""
-    aim: QuadraticCost
+    objective: QuadraticCost
     """The objective's part of the cost, without the penalties."""
     penalty: Fraction | None
     """The cost of the smallest violation. It is None if there are no weighted penalties."""
@@ -72,18 +72,20 @@ class Ising:
     @property
     def unpenalised(self) -> Ising:
         """Return the form of the objective alone."""
-        return replace(self, cost=self.aim, penalty=None)
+        return replace(self, cost=self.objective, penalty=None)
 
     @property
     def penalties(self) -> Ising:
         """Return the form of the penalties alone."""
         linear_forms, squares = (
-            self.cost.linear_forms[len(self.aim.linear_forms) :],
+            self.cost.linear_forms[len(self.objective.linear_forms) :],
             self.cost.squares,
         )
         return replace(
             self,
-            cost=QuadraticCost("the penalties", linear_forms, squares[len(self.aim.squares) :]),
+            cost=QuadraticCost(
+                "the penalties", linear_forms, squares[len(self.objective.squares) :]
+            ),
         )
 
     @cached_property

@@ -53,7 +53,7 @@ class PartSymmetry:
                 contents[slot] = content
         return tuple(contents[self.model.choose :])
 
-    def images(self, assignment: Assignment) -> int:
+    def orbit_size(self, assignment: Assignment) -> int:
         """Return the size of the assignment's orbit, a product of multinomial coefficients."""
         contents = self._contents(assignment)
         size = 1
@@ -62,7 +62,7 @@ class PartSymmetry:
             size *= factorial(len(slots)) // prod(map(factorial, multiplicities))
         return size
 
-    def excluding(self, assignment: Assignment) -> Condition:
+    def exclude_orbit(self, assignment: Assignment) -> Condition:
         """Return a condition that excludes exactly the assignment's orbit.
 
         The condition is itself symmetric, so adding it keeps the parts interchangeable.
@@ -85,7 +85,7 @@ class PartSymmetry:
             in_orbit += [Member(item, 0) for item, _ in contents[0]]
         return negation(all_of(in_orbit))
 
-    def ordered(self, model: Model) -> Model:
+    def break_symmetry(self, model: Model) -> Model:
         """Add symmetry-breaking constraints that keep exactly one assignment of each orbit.
 
         `model` must have the same items. A part's quantities are read as the digits of a

@@ -202,10 +202,10 @@ def _draw_stacks(chart: Chart, panel: Stacks) -> list[Entry]:
     margin = 0.08 * max(len(line) for name in names for line in name.splitlines())
     scale, entries = ((_STACK_INCHES - margin) / span, inches), {}
     for row, stack in enumerate(panel.stacks):
-        top, negative = row - _THICKNESS / 2, [slab for slab in stack.slabs if slab.size < 0]
+        top, negative = row - _THICKNESS / 2, [slab for slab in stack.segments if slab.size < 0]
         thickness = _THICKNESS / (2 if negative else 1)
         negative_end = _draw_slabs(chart, negative, (0.0, top), thickness, scale)
-        positive = [slab for slab in stack.slabs if slab.size > 0]
+        positive = [slab for slab in stack.segments if slab.size > 0]
         _draw_slabs(chart, positive, (negative_end, top + _THICKNESS - thickness), thickness, scale)
         exact = stack.least == stack.most
         limits = [("target" if exact else "capacity", stack.most, "-")]
@@ -231,7 +231,9 @@ def _draw_outcomes(chart: Chart, panel: OutcomeRows) -> list[Entry]:
             drawn = chart.barh(rows, shares, color=fill, edgecolor="0.2", linewidth=0.5)
             entries.append((drawn[0], name))
     positions = range(len(panel.labels))
-    (markers,) = chart.plot(panel.start, positions, "D", color=ACCENT, mec="white", clip_on=False)
+    (markers,) = chart.plot(
+        panel.initial_probabilities, positions, "D", color=ACCENT, mec="white", clip_on=False
+    )
     _name_rows(chart, [fit_text(text, _OUTCOME_WIDTH, lines=2) for text in panel.labels])
     chart.set_xlim(left=0)
     chart.xaxis.set_major_locator(MaxNLocator(5))
@@ -245,7 +247,7 @@ def _row_inches(panel: Stacks) -> float:
 
 def _extreme_positions(stack: Stack) -> list[float]:
     """Return the x positions of a stack that the axis must include."""
-    sizes = [slab.size for slab in stack.slabs]
+    sizes = [slab.size for slab in stack.segments]
     limits = [end for end in (stack.least, stack.most) if end is not None]
     return [sum(sizes), sum(size for size in sizes if size < 0), *limits]
 

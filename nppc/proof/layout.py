@@ -266,7 +266,7 @@ def _check_overlap(layout: CircuitLayout, circuit: Circuit, plan: OverlapPlan) -
     data = range(plan.space.bits)
     if isinstance(test := plan.test, ControlledOracle):
         layout.add_controlled(test)
-        layout.require(plan.oracle.ops == test.on.ops, "oracle")
+        layout.require(plan.oracle.ops == test.enabled.ops, "oracle")
         (flag,) = test.controls
         step, ancillas = [Gate("x", (flag,)), *_as_bit_flip(test)], range(flag, flag + 1)
     else:

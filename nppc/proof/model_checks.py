@@ -98,7 +98,7 @@ class SymbolicProof:
 
     @cached_property
     def _presolve_hints(self) -> PresolveHints:
-        reasons = self._encoding.reasons
+        reasons = self._encoding.log
         orderings = tuple(Ordering(*pair) for pair in reasons.orderings.items())
         stages = tuple(map(_domains_of, reasons.stages))
         return PresolveHints(
@@ -112,8 +112,8 @@ def _domains_of(groups: Sequence[ItemGroup]) -> tuple[GroupDomain, ...]:
 
 def _lemmas(encoding: Encoding) -> Iterable[Lemma]:
     """Yield the equations that presolve derived, as lemmas for the checker to verify."""
-    columns = in_binary(encoding.model).columns if encoding.reasons.equations else ()
-    for equation in encoding.reasons.equations:
+    columns = in_binary(encoding.model).columns if encoding.log.equations else ()
+    for equation in encoding.log.equations:
         if not equation.totals:
             yield Lemma(equation.constant, 0, ())
         for (slot, column), coefficient in equation.totals:
@@ -124,13 +124,13 @@ def _lemmas(encoding: Encoding) -> Iterable[Lemma]:
 
 def check_loads(spec: OracleSpec, tree: Tree) -> None:
     """Prove that the solutions are exactly the marked states that respect the tree's capacities."""
-    if not (spec.whole or tree.loads):
+    if not (spec.full_model or tree.loads):
         return
     theory, groups = _theory(spec), spec.builder.hints.groups
     ensure(all(group.previous is None for group in groups), "the tree's qubits are not the items")
     capacities = (theory.at_most(form, capacity) for form, capacity in load_forms(groups, tree))
     both = conjunction_of([*capacities, _solution_statement(spec.model, spec, theory)])
-    whole = _solution_statement(spec.whole or spec.model, spec, theory)
+    whole = _solution_statement(spec.full_model or spec.model, spec, theory)
     ensure(theory.implies(whole, both), "the initial state may leave out a solution")
     ensure(theory.implies(both, whole), "the initial state may exceed a capacity")
 
@@ -143,7 +143,7 @@ def initial_success_probability(model: Model, spec: OracleSpec, tree: Tree) -> f
     theory = _theory(spec)
     try:
         query = SumQuery(theory, _solution_statement(model, spec, theory))
-        return min(1.0, PathGraph(query, tree_layers(spec.builder.hints.groups, tree)).chance)
+        return min(1.0, PathGraph(query, tree_layers(spec.builder.hints.groups, tree)).probability)
     except (TooManySums, Unproved):
         return None
 

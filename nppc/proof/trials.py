@@ -209,7 +209,7 @@ def _sample(testers: list[_OracleTester], rng: Random, progress: Progress) -> li
         states += [also.state(also.most + step) for step in range(-1, 4)]
     for number, model in enumerate(islice(_near_models(encoding.model), _MAX_NEAR_MODELS)):
         progress("looking for solutions and near misses", number, None)
-        found = witness(model.with_constraints(*encoding.restrictions))
+        found = witness(model.with_constraints(*encoding.symmetry_breaking))
         for assignment in _neighbours(model, found, rng) if found else ():
             if (state := builder.state_of(assignment)) is not None:
                 states.append(state)
@@ -255,7 +255,7 @@ def find_lost_solution(
     parts. `domain` is the group that the checker could not justify. If the search finds nothing and
     was not exhaustive, return the finding `unproved`.
     """
-    model, classes = spec.model, list(spec.builder.encoding.reasons.orderings)
+    model, classes = spec.model, list(spec.builder.encoding.log.orderings)
     if prod(factorial(len(slots)) for slots in classes) > _MAX_PERMUTATIONS:
         return unproved
     is_exhaustive = sum(model.code_bits) <= _MAX_LISTED_BITS
@@ -287,13 +287,13 @@ def check_count_multiplier(spec: OracleSpec) -> Finding:
     them.
     """
     encoding, slots = spec.builder.encoding, spec.model.num_slots
-    orderings = list(encoding.reasons.orderings.items())
-    is_correct = not orderings and encoding.copies == 1
+    orderings = list(encoding.log.orderings.items())
+    is_correct = not orderings and encoding.multiplicity == 1
     if [(len(members), len(items)) for members, items in orderings] == [(slots, 1)]:
         ((_, (item,)),) = orderings
         item_group = next(group for group in encoding.groups if item in group.items)
         is_correct = (
-            encoding.copies == slots
+            encoding.multiplicity == slots
             and len({row[item_group.items.index(item)] for row in item_group.rows}) == 1
         )
     return (
@@ -316,7 +316,7 @@ def find_misread_state(spec: OracleSpec, unproved: Finding, rng: Random) -> Find
         if codes is None:
             return Finding("failed", "the readout leaves `out` undetermined", bits)
         valid = spec.model.is_assignment(codes)
-        if not valid and not spec.model.has_copies and not builder.encoding.shaped:
+        if not valid and not spec.model.has_copies and not builder.encoding.skips_unused_codes:
             continue
         if builder.state_of(codes) != state or not _meets_pivots(spec, codes):
             return Finding(
@@ -333,7 +333,7 @@ def _all_solutions(spec: OracleSpec) -> list[_ItemCodes]:
 
 def _some_solutions(spec: OracleSpec, domain: GroupDomain | None, rng: Random) -> list[_ItemCodes]:
     """Return solutions from a classical solver, favouring those that presolve may have dropped."""
-    model, restrictions = spec.model, spec.builder.encoding.restrictions
+    model, restrictions = spec.model, spec.builder.encoding.symmetry_breaking
     models = [model, *(model.with_constraints(Not(condition)) for condition in restrictions)]
     if domain and not model.has_copies:
         in_domain = any_of(all_of(map(Member, domain.fields, row)) for row in domain.rows)

@@ -101,11 +101,11 @@ def verify_circuit(
         presolve = weakest([presolve, oracle])
     if readout.grade == "failed" and presolve.grade == "failed":
         presolve = Finding("sampled", "the readout fails") if readout_is_at_fault else presolve
-    if not encoding.plain or presolve.grade == "failed":
+    if not encoding.is_direct or presolve.grade == "failed":
         found["presolve"] = presolve
 
-    if spec.whole:
-        found = {part: _in_whole_model(spec.whole, finding) for part, finding in found.items()}
+    if spec.full_model:
+        found = {part: _in_whole_model(spec.full_model, finding) for part, finding in found.items()}
     has_phase_error = spec.builder.arithmetic == "fourier" and found["oracle"].grade == "proved"
     if is_qaoa:
         found = {"oracle": found["oracle"]}
@@ -171,7 +171,7 @@ def _indicator_layout(circuit: Circuit, plan: AlternatingPlan, spec: OracleSpec)
     oracle on the measured bits. The oracle that is returned has the qubits of `out` first, and then
     the ancillas.
     """
-    assert plan.switch is not None
+    assert plan.indicator is not None
     layout = CircuitLayout(OraclePlan(*spec.builder.plan_fields))
     measures = sorted((op.bit, op.qubit) for op in circuit.ops if isinstance(op, Measure))
     order = [*(qubit for _, qubit in measures), *range(plan.data_qubits, circuit.num_qubits)]
@@ -181,12 +181,12 @@ def _indicator_layout(circuit: Circuit, plan: AlternatingPlan, spec: OracleSpec)
     # The indicator begins with the gates that precede the measurements, and ends by undoing them.
     trailing = takewhile(lambda op: not isinstance(op, Call), reversed(circuit.ops))
     basis_change = [op for op in trailing if isinstance(op, Gate)][::-1]
-    gates = list(unrolled(plan.switch.ops))
+    gates = list(unrolled(plan.indicator.ops))
     inner = gates[len(basis_change) : len(gates) - len(basis_change)]
     layout.require(gates == [*basis_change, *inner, *reversed(basis_change)], "oracle")
     layout.require(all(gate.name == "cx" for gate in basis_change), "oracle")
 
-    flags = _flag_qubits(list(outline(circuit.ops, {plan.switch})), plan, layout)
+    flags = _flag_qubits(list(outline(circuit.ops, {plan.indicator})), plan, layout)
     used = {*flags, *(qubit for gate in inner for qubit in gate.qubits + gate.helpers)}
     layout.require(len(flags) == 1 and len(number) == len(order) and used <= {*order}, "oracle")
     if layout.misplaced:

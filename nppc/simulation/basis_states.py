@@ -258,7 +258,7 @@ class BlockSimulator:
         per_gate = states / WORD * self._numbers_per_word * _SECONDS_PER_NUMBER
         return len(self._gates) * (per_gate + -(-states // self.chunk) * _SECONDS_PER_GATE)
 
-    def push(self, inputs: Planes) -> OutputStates:
+    def run(self, inputs: Planes) -> OutputStates:
         """Run the gates on the states, and return the results."""
         run = _run_bit_sliced if self._is_bit_sliced else _run_product_states
         num_qubits, step = max(self._num_qubits, len(inputs)), self._most_words
@@ -272,7 +272,7 @@ class BlockSimulator:
 
     def signs(self, inputs: Planes) -> Signs:
         """Run the block as an oracle on these data qubits, and return its signs and faults."""
-        output = self.push(inputs)
+        output = self.run(inputs)
         data, ancillas = output.qubits[: len(inputs)], output.qubits[len(inputs) :]
         faults = {
             "an ancilla does not return to 0": output.mixed | np.bitwise_or.reduce(ancillas),
@@ -283,7 +283,7 @@ class BlockSimulator:
 
     def disturbed(self, inputs: Planes) -> Planes:
         """Return the states whose ancillas end as 0, but whose data or phase has changed."""
-        output = self.push(inputs)
+        output = self.run(inputs)
         data, ancillas = output.qubits[: len(inputs)], output.qubits[len(inputs) :]
         changed = output.negative | output.complex_phase | np.bitwise_or.reduce(data ^ inputs)
         disturbed: Planes = changed & ~output.mixed & ~np.bitwise_or.reduce(ancillas)
@@ -327,7 +327,7 @@ class ReadoutSimulator:
 
     def read(self, inputs: Planes) -> tuple[Planes, Planes]:
         """Return the bit planes of `out`, and the states for which `out` is undetermined."""
-        output = self.action.push(inputs)
+        output = self.action.run(inputs)
         out = np.zeros((self._size, inputs.shape[1]), np.uint64)
         out[self._bits] = output.qubits[self._qubits]
         return out, output.mixed

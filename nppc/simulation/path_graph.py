@@ -113,7 +113,7 @@ class PathGraph:
             at_layer = np.where(blocked.pop(), following[0], layer.probabilities @ following)
             self._probabilities.append(np.append(at_layer, 0.0))
         self._probabilities.reverse()
-        self.chance = float(self._probabilities[0][0])
+        self.probability = float(self._probabilities[0][0])
         """The probability that a sample of the initial state satisfies the query."""
 
     def draw(self, count: int, rng: np.random.Generator) -> PathCodes:
@@ -131,7 +131,7 @@ class PathGraph:
 
     def passes(self, codes: PathCodes) -> NDArray[np.bool_]:
         """Return whether each path satisfies the query."""
-        if not self.chance:
+        if not self.probability:
             return np.zeros(codes.shape[1], bool)
         nodes = np.zeros(codes.shape[1], np.int64)
         for layer, children in zip(self._layers, self._children, strict=True):

@@ -52,7 +52,7 @@ class Context:
     """False if the caller wants only the answer, without baselines."""
 
     @property
-    def usual_shots(self) -> int:
+    def shots_or_default(self) -> int:
         """Return the shots per circuit that the user asked for, or else the default."""
         return self.shots or DEFAULT_SHOTS
 

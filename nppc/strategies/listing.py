@@ -26,8 +26,8 @@ class SolutionList:
     """Up to `limit` solutions of at most `cost`, the cost of the answer, without mirror images."""
 
     def __init__(self, model: Model, cost: int | None, limit: int) -> None:
-        self.mirrors = part_symmetry(model)
-        self.sought = model.with_cost_bound(cost)
+        self.symmetry = part_symmetry(model)
+        self.target = model.with_cost_bound(cost)
         """The model whose solutions belong on the list."""
         self.limit = limit
         self.is_truncated = False
@@ -45,8 +45,8 @@ class SolutionList:
 
     def add(self, assignment: Assignment) -> bool:
         """Add a solution unless a mirror image is listed. Return False once the list overflows."""
-        if (key := self.mirrors.canonical(assignment)) not in self._found:
-            if not Evaluation(self.sought, assignment).is_solution:
+        if (key := self.symmetry.canonical(assignment)) not in self._found:
+            if not Evaluation(self.target, assignment).is_solution:
                 raise InternalError("a listed solution violates a constraint")
             self.is_truncated |= len(self._found) == self.limit
             if not self.is_truncated:
@@ -58,7 +58,7 @@ class SolutionList:
         from nppc.circuit.decoder import decode
         from nppc.strategies.samples import JudgedSamples
 
-        samples = JudgedSamples(self.sought, dict.fromkeys(outcomes, 1))
+        samples = JudgedSamples(self.target, dict.fromkeys(outcomes, 1))
         for outcome, is_solution in zip(samples.outcomes, samples.success_mask(None), strict=True):
-            if is_solution and not self.add(decode(self.sought, outcome) or ()):
+            if is_solution and not self.add(decode(self.target, outcome) or ()):
                 return

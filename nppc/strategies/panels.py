@@ -36,7 +36,7 @@ class OutcomeRows:
     axes: Axes
     labels: Sequence[str]
     shares: Sequence[float]
-    start: Sequence[float]
+    initial_probabilities: Sequence[float]
     marked: Sequence[bool]
     legend: tuple[str, str]
     """The legend entries for marked and for unmarked rows."""
@@ -58,7 +58,7 @@ class Stack:
     name: str
     amount: str
     """The sum as text, such as "14 of 15"."""
-    slabs: Sequence[Segment]
+    segments: Sequence[Segment]
     least: float | None = None
     most: float | None = None
 

@@ -47,7 +47,7 @@ class JudgedSamples:
         """Return which outcomes are feasible and, if a threshold is given, cost at most that."""
         return self._feasible if threshold is None else self._feasible & (self._costs <= threshold)
 
-    def hits(self, threshold: int | None = None) -> int:
+    def count_successes(self, threshold: int | None = None) -> int:
         """Return the number of shots that are feasible and cost at most the threshold, if any."""
         return int(self.shots[self.success_mask(threshold)].sum())
 

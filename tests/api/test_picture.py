@@ -46,13 +46,13 @@ def test_each_bounded_column_has_a_panel_and_each_part_its_own_capacity():
 
 def test_copies_are_one_segment_and_a_classical_answer_is_drawn():
     problem = nppc.loads(KNAPSACK.format(" with copies = [3, 1, 0]"))
-    assert panel(nppc.run(problem, "exact"), Stacks).stacks[0].slabs == (("3 x a", 6),)
+    assert panel(nppc.run(problem, "exact"), Stacks).stacks[0].segments == (("3 x a", 6),)
 
 
 def test_merging_many_items_and_parts_preserves_the_sums():
     (drawn,) = stacks("partition [i for i in -50..49] into m[60]", [7] * 100)
     (stack,) = drawn.stacks
-    assert (stack.name, len(stack.slabs), sum(segment.size for segment in stack.slabs)) == (
+    assert (stack.name, len(stack.segments), sum(segment.size for segment in stack.segments)) == (
         "m[7]",
         42,
         -50,
@@ -86,7 +86,9 @@ def test_with_no_iteration_the_shots_follow_the_initial_state(start, copies):
     result = nppc.run(nppc.loads(KNAPSACK.format(copies)), solve, 1, shots, "fast", check=False)
     drawn = panel(result, OutcomeRows)
     assert len(drawn.shares) > 3
-    for label, share, probability in zip(drawn.labels, drawn.shares, drawn.start, strict=True):
+    for label, share, probability in zip(
+        drawn.labels, drawn.shares, drawn.initial_probabilities, strict=True
+    ):
         assert label == "no assignment" or abs(share - probability) < 5 * sqrt(probability / shots)
 
 
@@ -126,7 +128,7 @@ def test_items_with_no_name_are_labelled_by_their_first_text_column():
     choose van from [x for x in t if x.kg < 9]; require sum(van.kg) == 10"""
     result = nppc.run(nppc.loads(text), "grover(presolve = false)", 1, engine="fast")
     for version in (result, pickle.loads(pickle.dumps(result))):
-        slabs = panel(version, Stacks).stacks[0].slabs
+        slabs = panel(version, Stacks).stacks[0].segments
         assert [slab.name for slab in slabs] == ["box #2", "box #1", "sofa", "#3"]
         assert panel(version, OutcomeRows).labels[0] == "sofa, box #1, box #2, #3"
     assert result.parts["van"]["items"] is None

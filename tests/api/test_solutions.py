@@ -55,10 +55,10 @@ def test_each_listing_method_finds_all_solutions(steps, case):
         patch.setattr(listing, "_HALF_BYTES", 16)
         effort = Effort((10**8,), 10**9)
         assert listing.list_solutions(
-            case.model, found.mirrors, found.solutions, found.add, Budget(), effort
+            case.model, found.symmetry, found.solutions, found.add, Budget(), effort
         )
     assert {case.table(solution) for solution in found.solutions()} <= set(case.solutions())
-    assert sum(map(found.mirrors.images, found.solutions())) == len(case.solutions())
+    assert sum(map(found.symmetry.orbit_size, found.solutions())) == len(case.solutions())
 
 
 @pytest.mark.parametrize("copies", ["", " with copies = [2, 1, 2]"])
@@ -71,11 +71,11 @@ def test_mirror_images_are_counted_excluded_and_ordered(copies):
         quantities = [model.quantities(item, code) for item, code in enumerate(solution)]
         return sorted([counts.get(slot, 0) for counts in quantities] for slot in range(3))
 
-    ordered = mirrors.ordered(model)
+    ordered = mirrors.break_symmetry(model)
     for solution in every[::5]:
         images = [other for other in every if blocks(other) == blocks(solution)]
-        without = model.with_constraints(mirrors.excluding(solution))
-        assert mirrors.images(solution) == len(images)
+        without = model.with_constraints(mirrors.exclude_orbit(solution))
+        assert mirrors.orbit_size(solution) == len(images)
         assert [other for other in every if not Evaluation(without, other).is_solution] == images
         assert sum(Evaluation(ordered, other).is_solution for other in images) == 1
 

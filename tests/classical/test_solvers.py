@@ -119,7 +119,7 @@ def as_block_problem(program):
 
 def assert_solves(program, model, solver):
     incumbent = Incumbent(model, Budget())
-    incumbent.floor = None if model.objective else 0
+    incumbent.lower_bound = None if model.objective else 0
     with suppress(ProvedOptimal):
         solver(incumbent)
     assert (incumbent.best is not None) == bool(program.solutions()), program.text
@@ -290,7 +290,7 @@ def test_cpsat_is_exact_in_the_whole_range_in_which_it_is_trusted(rng, bits):
         cpsat.optimise(incumbent)
     best = max(c for a, b, c in sums if a <= most and b >= brute_force_optimum)
     assert cpsat.supports(model)
-    assert model.value(incumbent.cost) == model.value(incumbent.floor) == best
+    assert model.value(incumbent.cost) == model.value(incumbent.lower_bound) == best
 
 
 def test_the_knapsack_remembers_a_core_of_more_than_63_items():

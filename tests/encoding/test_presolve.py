@@ -26,8 +26,8 @@ def assignments(encoding):
 
 @settings(max_examples=150)
 @given(equalities() | programs(), st.booleans())
-def test_it_loses_no_solution_but_mirror_images(program, shaped):
-    encoding = encoded(program.text, shaped=shaped)
+def test_it_loses_no_solution_but_mirror_images(program, skips_unused_codes):
+    encoding = encoded(program.text, skips_unused_codes=skips_unused_codes)
     solutions = set(program.solutions())
     kept = solutions.intersection(assignments(encoding))
     if encoding.infeasibility:
@@ -39,10 +39,12 @@ def test_it_loses_no_solution_but_mirror_images(program, shaped):
 
 @settings(max_examples=100)
 @given(programs(), st.booleans())
-def test_a_countable_encoding_keeps_a_known_share(program, shaped):
-    encoding = encoded(program.text, shaped=shaped, countable=True)
+def test_a_countable_encoding_keeps_a_known_share(program, skips_unused_codes):
+    encoding = encoded(program.text, skips_unused_codes=skips_unused_codes, countable=True)
     solutions = set(program.solutions())
-    assert len(solutions.intersection(assignments(encoding))) * encoding.copies == len(solutions)
+    assert len(solutions.intersection(assignments(encoding))) * encoding.multiplicity == len(
+        solutions
+    )
 
 
 def test_a_mirror_image_and_two_residues_leave_16_of_128_states():

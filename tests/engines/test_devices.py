@@ -120,7 +120,9 @@ def test_shots_are_split_and_jobs_are_capped(monkeypatch):
     [(BEST, ROUNDS), (BEST, "numbering"), (TINY, "counting(method = iterative, precision = 3)")],
 )
 def test_a_failed_job_keeps_the_rounds_before_it(text, solve, monkeypatch):
-    monkeypatch.setattr("nppc.strategies.oracle.adaptive.best_guess", lambda model: None)
+    monkeypatch.setattr(
+        "nppc.strategies.oracle.adaptive.best_heuristic_solution", lambda model: None
+    )
     sampler = ScriptedSampler({2: OSError("the fridge is warm")})
     with pytest.raises(nppc.NppcError, match=r"job2 on .* failed: the fridge is warm") as failure:
         run(text, solve, sampler, all=True)

@@ -40,7 +40,9 @@ def test_dynamic_programming_matches_a_sweep_of_the_gates(program, arithmetic):
         partial_sum_distribution(plan),
         MarkCache(silent).marked_states(plan.space, plan.oracle),
     )
-    assert distribution.share == pytest.approx(marks.count / marks.size, abs=1e-12), program.text
+    assert distribution.marked_probability == pytest.approx(marks.count / marks.size, abs=1e-12), (
+        program.text
+    )
     rng = np.random.default_rng(1)
     for subset in (marks.flags, ~marks.flags):
         if subset.any():
@@ -69,8 +71,8 @@ def test_pruning_loses_no_marked_state(rng, start, coarse):
         patch.setattr(completion_bounds, "_MAX_CELLS", 200 if coarse else 2**20)
         assert (
             0
-            < PartialSumDistribution(plan, silent).share
-            == pytest.approx(enumerated.share, rel=1e-9)
+            < PartialSumDistribution(plan, silent).marked_probability
+            == pytest.approx(enumerated.marked_probability, rel=1e-9)
         )
 
 
@@ -80,7 +82,7 @@ def test_a_small_space_is_enumerated_if_there_are_too_many_partial_sums(monkeypa
     result = run(E, solve, shots=4000)
     monkeypatch.undo()
     probability = success_probability(
-        PartialSumDistribution(built(E, solve).circuit.plan, silent).share, 2
+        PartialSumDistribution(built(E, solve).circuit.plan, silent).marked_probability, 2
     )
     assert result.objective == 309
     assert result.details["rounds"][0]["hits"] / 4000 == pytest.approx(probability, abs=0.03)
@@ -94,7 +96,7 @@ def test_the_marked_probability_of_a_hundred_items_matches_the_solution_count():
         subsets += Counter({total + weight: count for total, count in subsets.items()})
     text = f"choose s from {weights}\nrequire sum(s) == 1900"
     plan = built(text, "grover").circuit.plan
-    assert PartialSumDistribution(plan, silent).share == pytest.approx(
+    assert PartialSumDistribution(plan, silent).marked_probability == pytest.approx(
         subsets[1900] / plan.space.size, rel=1e-9
     )
     result = run(text, "grover")

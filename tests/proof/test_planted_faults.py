@@ -149,8 +149,10 @@ def add_final_pass(monkeypatch, corrupt):
 def wrong_size(monkeypatch):
     def corrupt(encoding):
         sizes = tuple(size._replace(ones=size.ones - 1) for size in encoding.fixed_sizes)
-        numbers = tuple(number._replace(size=number.size - 1) for number in encoding.bounded)
-        return replace(encoding, fixed_sizes=sizes, bounded=numbers)
+        numbers = tuple(
+            number._replace(size=number.size - 1) for number in encoding.bounded_numbers
+        )
+        return replace(encoding, fixed_sizes=sizes, bounded_numbers=numbers)
 
     add_final_pass(monkeypatch, corrupt)
 
@@ -195,7 +197,7 @@ def test_a_fault_in_presolve(plant, program, items, monkeypatch):
 
 
 def test_a_count_that_is_multiplied_back_wrongly(monkeypatch):
-    add_final_pass(monkeypatch, lambda encoding: replace(encoding, copies=1))
+    add_final_pass(monkeypatch, lambda encoding: replace(encoding, multiplicity=1))
     problem = nppc.loads("partition [1, 2, 3, 4] into a, b; require sum(a) == sum(b)")
     assert nppc.verify(problem, "counting").covers.presolve == "failed"
 

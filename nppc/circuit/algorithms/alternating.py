@@ -30,9 +30,9 @@ class IndicatorCost(NamedTuple):
 
     terms: Sequence[Term]
     weights: Sequence[float]
-    switch: IndicatorOracle | None = None
+    oracle: IndicatorOracle | None = None
     step: float = 0.0
-    whole: bool = False
+    gates_objective: bool = False
     """Whether the flag gates H too. H then has only fields."""
 
 
@@ -45,7 +45,7 @@ class AlternatingPlan(Plan):
     data_qubits: int
     data_cx: int
     """The CX gates outside the oracles, from which an engine estimates its work."""
-    switch: Block | None
+    indicator: Block | None
     """The block that computes the indicator's flag, if the cost has one."""
 
 
@@ -67,7 +67,7 @@ class AlternatingCircuits:
         gates = tuple(gate for factor in factors for gate in prepare_factor(factor))
         self._start = Block.for_role(Role.START, gates, "Prepares the initial state.")
         self._cost = self._cost_ops(cost)
-        self._end = data + (cost.switch.num_ancillas if cost.switch else 0)
+        self._end = data + (cost.oracle.num_ancillas if cost.oracle else 0)
         if grover:
             self._mixer = grover_mixer([Call(self._start)], range(data), data)
         else:
@@ -113,15 +113,17 @@ class AlternatingCircuits:
     def _cost_ops(self, cost: IndicatorCost) -> list[Op]:
         """Return the ops of exp(-i gamma f), with gamma symbolic."""
         angles = [Symbol(GAMMA, 2 * weight) for weight in cost.weights]
-        ungated: list[Op] = [] if cost.whole else [*Couplings(cost.terms).gates(angles)]
-        if cost.switch is None:
+        ungated: list[Op] = [] if cost.gates_objective else [*Couplings(cost.terms).gates(angles)]
+        if cost.oracle is None:
             return ungated
-        ancillas = range(self._data, self._data + cost.switch.num_ancillas)
+        ancillas = range(self._data, self._data + cost.oracle.num_ancillas)
         qubits = [*self._layout.measured, *ancillas]
-        block = cost.switch.block_on(qubits, self._layout.to_binary)
-        flag = qubits[cost.switch.builder.flag]
+        block = cost.oracle.block_on(qubits, self._layout.to_binary)
+        flag = qubits[cost.oracle.builder.flag]
         inner = [Gate("rz", (flag,), Symbol(GAMMA, cost.step))]
-        for term, weight in zip(cost.terms, cost.weights, strict=True) if cost.whole else ():
+        for term, weight in (
+            zip(cost.terms, cost.weights, strict=True) if cost.gates_objective else ()
+        ):
             cx = Gate("cx", (flag, *term))
             halves = [Gate("rz", term, Symbol(GAMMA, sign * weight)) for sign in (1, -1)]
             inner += [halves[0], cx, halves[1], cx]
@@ -135,14 +137,14 @@ def _count_cx(ops: Sequence[Op]) -> int:
 def _for_layer(op: Op, layer: int) -> Op:
     """Return the op with the layer's number appended to the name of its symbolic angle."""
     if isinstance(op, Gate) and isinstance(op.angle, Symbol):
-        return op._replace(angle=Symbol(f"{op.angle.name}_{layer}", op.angle.factor))
+        return op._replace(angle=Symbol(f"{op.angle.name}_{layer}", op.angle.coefficient))
     return op
 
 
 def _bind_angle(ops: Sequence[Op], value: float) -> tuple[Op, ...]:
     """Return the ops with `value` substituted for their symbolic angle."""
     return tuple(
-        Gate(op.name, op.qubits, reduced_angle(op.angle.factor * value))
+        Gate(op.name, op.qubits, reduced_angle(op.angle.coefficient * value))
         if isinstance(op, Gate) and isinstance(op.angle, Symbol)
         else op
         for op in ops

@@ -28,18 +28,18 @@ class DomainFactor(NamedTuple):
     """Some qubits, the values that they may hold, and the initial probability of each value."""
 
     qubits: tuple[int, ...]
-    ways: tuple[int, ...]
-    chances: tuple[float, ...]
+    values: tuple[int, ...]
+    probabilities: tuple[float, ...]
 
     @property
     def size(self) -> int:
         """Return the number of values."""
-        return len(self.ways)
+        return len(self.values)
 
     @property
     def is_plus(self) -> bool:
         """Return whether the factor is a single qubit in the state |+>."""
-        return len(self.qubits) == 1 and self.chances == (0.5, 0.5)
+        return len(self.qubits) == 1 and self.probabilities == (0.5, 0.5)
 
 
 class DickeFactor(NamedTuple):
@@ -74,7 +74,7 @@ def prepare_factor(factor: StateFactor) -> list[Gate]:
         return list(Space((Dicke(factor.qubits, factor.ones),)).preparation())
     if factor.is_plus:
         return [Gate("h", factor.qubits)]
-    if factor.size > 2 and all(value.bit_count() <= 1 for value in factor.ways):
+    if factor.size > 2 and all(value.bit_count() <= 1 for value in factor.values):
         return list(_prepare_one_hot(factor))
     return list(_prepare_by_prefixes(factor))
 
@@ -131,7 +131,7 @@ def _prepare_one_hot(factor: DomainFactor) -> Iterator[Gate]:
     Qubit k first says whether the 1 is at position k or later. XORs of neighbours then give the
     one-hot value.
     """
-    probability_of = dict(zip(factor.ways, factor.chances, strict=True))
+    probability_of = dict(zip(factor.values, factor.probabilities, strict=True))
     used = [
         (q, probability_of[1 << k]) for k, q in enumerate(factor.qubits) if 1 << k in probability_of
     ]
@@ -151,7 +151,7 @@ def _prepare_by_prefixes(factor: DomainFactor) -> Iterator[Gate]:
     """
     for k, qubit in enumerate(factor.qubits):
         probabilities: dict[int, list[float]] = defaultdict(lambda: [0.0, 0.0])
-        for value, probability in zip(factor.ways, factor.chances, strict=True):
+        for value, probability in zip(factor.values, factor.probabilities, strict=True):
             probabilities[value % (1 << k)][value >> k & 1] += probability
         angles = {prefix: _angle(*pair) for prefix, pair in probabilities.items()}
         control_mask = (1 << k) - 1

@@ -42,7 +42,9 @@ class OverlapPlan(OraclePlan):
 
 def equations(encoding: Encoding) -> list[Range] | None:
     """Return the encoding's test as a list of linear equations, or None if it is anything else."""
-    tests: tuple[Predicate, ...] = () if encoding.test == NEVER else conjuncts(encoding.test)
+    tests: tuple[Predicate, ...] = (
+        () if encoding.predicate == NEVER else conjuncts(encoding.predicate)
+    )
     found = [t for t in tests if isinstance(t, Range) and t.is_equation and not t.form.derived]
     return found if len(found) == len(tests) else None
 
@@ -59,11 +61,11 @@ class FourierOverlap:
                 SumRequest(equation.form, equation.low, 0, equation_width(equation))
             )
             adder.log.compared(equation.form, equation.low, adder.log.last)
-        self._hints = adder.hints(builder.encoding.test)
+        self._hints = adder.hints(builder.encoding.predicate)
         if workspace.end == builder.space.bits:
             # With no equation left, one qubit says whether all states are solutions or none.
             answer = workspace.allocate()
-            if builder.encoding.test == NEVER:
+            if builder.encoding.predicate == NEVER:
                 workspace.gates.append(Gate("x", (answer,)))
         note = "Leaves the ancillas at 0 if and only if every equation holds."
         self._test = Block.for_role(Role.EQUATION_TEST, tuple(workspace.gates), note)
@@ -95,7 +97,7 @@ class ToffoliOverlap:
 
     def circuit(self, comment: Iterable[str] = ()) -> Circuit:
         """Return the circuit, with this comment."""
-        plan = OverlapPlan(*self.builder.plan_fields, self._oracle.on, self._oracle)
+        plan = OverlapPlan(*self.builder.plan_fields, self._oracle.enabled, self._oracle)
         return _circuit(self.builder, self.step, range(self._flag, self._flag + 1), plan, comment)
 
 

@@ -109,14 +109,14 @@ class Adder(ABC):
             GroupCoding(
                 len(group.rows),
                 tuple(self._qubits.get(number, ())),
-                None if number in encoding.settled else self.previous(number),
+                None if number in encoding.pivot_groups else self.previous(number),
             )
             for number, group in enumerate(encoding.groups)
         )
         codes = tuple(tuple(self._code_hint(number)) for number in range(len(encoding.groups)))
         steps = tuple(self.log.steps)
         test_hint = self.log.test(test)
-        return BlockHints(tuple(groups), encoding.settled, codes, steps, test_hint, MAX_CASES)
+        return BlockHints(tuple(groups), encoding.pivot_groups, codes, steps, test_hint, MAX_CASES)
 
     def _log_sum(
         self,
@@ -154,7 +154,7 @@ def distinguishing_bits(code: int, num_codes: int) -> int:
 def data_qubits(encoding: Encoding) -> dict[int, range]:
     """Return the qubits of each searched group. They come first in every circuit."""
     qubits, end = {}, 0
-    for group in encoding.searched:
+    for group in encoding.searched_groups:
         start, end = end, end + encoding.groups[group].bits
         qubits[group] = range(start, end)
     return qubits

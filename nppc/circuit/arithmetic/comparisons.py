@@ -48,8 +48,8 @@ def compute_test(encoding: Encoding, adder: Adder, workspace: Workspace) -> Logi
     """Add the gates for all sums, and return the formula over qubits that holds for solutions."""
     _check_size(encoding)
     sums = _TestCompiler(encoding, adder, workspace)
-    marked = sums.truth(encoding.test)
-    checked = () if encoding.shaped else encoding.searched
+    marked = sums.truth(encoding.predicate)
+    checked = () if encoding.skips_unused_codes else encoding.searched_groups
     sizes = [(group, len(encoding.groups[group].rows)) for group in checked]
     valid = [
         workspace.at_most(adder.code(group), size - 1)

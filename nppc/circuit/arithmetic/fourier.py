@@ -63,10 +63,10 @@ class FourierAdder(Adder):
     def __init__(self, encoding: Encoding, workspace: Workspace) -> None:
         super().__init__(encoding, workspace)
         self._network = ParityNetwork(workspace)
-        self._chain = [] if encoding.plain else _chain(encoding)
+        self._chain = [] if encoding.is_direct else _chain(encoding)
         self._ranks = {group: rank for rank, group in enumerate(self._chain)}
         self._previous = {later: earlier for earlier, later in pairwise(self._chain)}
-        self._pivots = encoding.settled
+        self._pivots = encoding.pivot_groups
         self._pivots_pending = bool(self._pivots)
         self._bits = {
             number: [Parity(1 << q) for q in qubits] for number, qubits in self._qubits.items()
@@ -270,10 +270,14 @@ def _chain(encoding: Encoding) -> list[int]:
     Ancilla j then visits only a prefix of the chain, since later weights rotate it by multiples of
     2 pi. A pivot comes last among the groups with its valuation.
     """
-    pivots = encoding.settled
+    pivots = encoding.pivot_groups
     ranks: dict[int, tuple[int, int, bool]] = {}
     for number, form in enumerate(encoding.forms):
         for group, table in form.tables:
-            if len(table) == 2 and group not in encoding.read_apart and group not in ranks:
+            if (
+                len(table) == 2
+                and group not in encoding.directly_read_groups
+                and group not in ranks
+            ):
                 ranks[group] = number, valuation(table[1]), group in pivots
     return sorted(ranks, key=ranks.__getitem__)

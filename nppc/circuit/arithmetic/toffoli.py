@@ -49,7 +49,7 @@ class ToffoliAdder(Adder):
 
     def add(self, request: SumRequest, extra: DerivedTerms) -> SumBits:
         """Compute the sum column by column: the pivots, the known bits, then the zero tests."""
-        new_pivots = () if self._pivot_literals else self._encoding.settled
+        new_pivots = () if self._pivot_literals else self._encoding.pivot_groups
         tables = dict(request.form.tables)
         columns = _Columns(self._workspace, request.width, request.form.constant - request.base)
         known_tables = [pair for pair in request.form.tables if pair[0] not in new_pivots]

@@ -67,7 +67,7 @@ class OracleSpec:
     """For each oracle: further states that it should mark, whether they are solutions or not."""
     counts: bool = False
     """Whether the marked states are counted, so that `Encoding.copies` must be exact."""
-    whole: Model | None = None
+    full_model: Model | None = None
     """The full model, if the initial state enforces some constraints.
 
     `model` then lacks those constraints, and has its copies expanded into binary items.
@@ -120,8 +120,8 @@ class OracleBuilder:
             for qubit in range(bits):
                 workspace.materialise(qubit)
             self.flag = workspace.materialise(solution)
-        self.hints = adder.hints(encoding.test)
-        self._previous = {group: adder.previous(group) for group in encoding.searched}
+        self.hints = adder.hints(encoding.predicate)
+        self._previous = {group: adder.previous(group) for group in encoding.searched_groups}
         self.sums = Block.for_role(
             Role.SUMS, tuple(workspace.gates), "Computes the sums into ancillas."
         )
@@ -223,7 +223,7 @@ class OracleBuilder:
         for members, ones in self.encoding.fixed_sizes:
             if sum(codes[group] for group in members) != ones:
                 return None
-        for members, size in self.encoding.bounded:
+        for members, size in self.encoding.bounded_numbers:
             if sum(codes[group] << k for k, group in enumerate(members)) >= size:
                 return None
         state = 0
@@ -275,7 +275,7 @@ class ControlledOracle:
     controls: tuple[int, ...]
 
     @cached_property
-    def on(self) -> Block:
+    def enabled(self) -> Block:
         """Return the block with its controls set to 1, which is a plain oracle on the data."""
         return with_ones(self.block, self.controls)
 

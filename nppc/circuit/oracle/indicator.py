@@ -55,7 +55,7 @@ def _encoding(model: Model, valid: bool) -> Encoding:
     if not valid or (model.has_copies and model.num_slots != 2):
         return plain_encoding(model)
     if not model.has_copies:
-        return replace(plain_encoding(model), shaped=True)
+        return replace(plain_encoding(model), skips_unused_codes=True)
     binary = in_binary(model)
     constraints = binary.constraints[len(binary.constraints) - len(model.constraints) :]
     ends = enumerate(accumulate(model.code_bits))
@@ -64,4 +64,4 @@ def _encoding(model: Model, valid: bool) -> Encoding:
         for item, end in ends
     ]
     encoding = plain_encoding(replace(binary, constraints=constraints))
-    return replace(encoding, model=model, shaped=True, bounded=tuple(numbers))
+    return replace(encoding, model=model, skips_unused_codes=True, bounded_numbers=tuple(numbers))

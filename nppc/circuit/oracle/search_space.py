@@ -76,12 +76,16 @@ def space_of(encoding: Encoding) -> Space:
     """Return the space that an encoding searches."""
     qubits = data_qubits(encoding)
     factors: list[UniformRange | Dicke] = []
-    for groups, size in encoding.bounded:
+    for groups, size in encoding.bounded_numbers:
         factors.append(UniformRange(tuple(qubits.pop(group)[0] for group in groups), size))
     for groups, ones in encoding.fixed_sizes:
         factors.append(Dicke(tuple(qubits.pop(group)[0] for group in groups), ones))
     for group, group_qubits in qubits.items():
-        size = len(encoding.groups[group].rows) if encoding.shaped else 1 << len(group_qubits)
+        size = (
+            len(encoding.groups[group].rows)
+            if encoding.skips_unused_codes
+            else 1 << len(group_qubits)
+        )
         factors.append(UniformRange(tuple(group_qubits), size))
     return Space(tuple(factors))
 

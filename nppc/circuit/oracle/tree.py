@@ -55,7 +55,7 @@ class TreeGenerator:
         first = end = max(builder.num_qubits, self._bits + self._num_ancillas())
         self._loads: list[RunningLoad] = []
         for capacity in capacities:
-            self._loads.append((RippleLoad if self._toffoli else FourierLoad)(capacity.most, end))
+            self._loads.append((RippleLoad if self._toffoli else FourierLoad)(capacity.limit, end))
             end += len(self._loads[-1].qubits)
         self.registers = (
             Register("data", self._bits),
@@ -80,7 +80,7 @@ class TreeGenerator:
     def _num_ancillas(self) -> int:
         """Return the most ancillas that one item needs, for carries and the AND of its tests."""
         carries = [
-            max(0, capacity.most.bit_length() - 1) if self._toffoli else 0
+            max(0, capacity.limit.bit_length() - 1) if self._toffoli else 0
             for capacity in self._capacities
         ]
         needs = (
@@ -94,12 +94,12 @@ class TreeGenerator:
         weights = {
             number: self._capacities[number].weights[item] for number in self._capacities_of[item]
         }
-        if any(weight > self._capacities[number].most for number, weight in weights.items()):
+        if any(weight > self._capacities[number].limit for number, weight in weights.items()):
             return
         clean, overflows = count(self._bits), {}
         for number, weight in weights.items():
             self._totals[number] += weight
-            if self._totals[number] > self._capacities[number].most:
+            if self._totals[number] > self._capacities[number].limit:
                 ops, overflows[number] = self._loads[number].test(weight, clean)
                 yield from ops
         yield from self._rotate_unless(

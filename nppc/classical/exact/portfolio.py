@@ -224,7 +224,7 @@ class Instance:
         """The pattern search, if the model packs or covers bins. It keeps state between rounds."""
         model = self.model
         is_large = model.num_slots > 2 and model.assignment_bits > _MIN_PATTERN_BITS
-        if is_large and self.incumbent.floor is not None:
+        if is_large and self.incumbent.lower_bound is not None:
             with self.budget.task("preparing", self.effort.max_estimate):
                 analysis = BinAnalysis(model, self.budget)
                 if analysis.relaxations(self.incumbent.cutoff):

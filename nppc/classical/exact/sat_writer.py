@@ -49,8 +49,8 @@ class SatWriter(Flattener[Any, _Literals]):
         if self._model.objective:
             cost = self._form(self._model.objective.cost, 1)
             self.program.minimize(cost)
-            if incumbent.floor is not None:
-                self.program.add(cost >= incumbent.floor)
+            if incumbent.lower_bound is not None:
+                self.program.add(cost >= incumbent.lower_bound)
             if incumbent.cost is not None:
                 self.program.add(cost <= incumbent.cost)
         if incumbent.best is not None:

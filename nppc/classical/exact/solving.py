@@ -91,7 +91,7 @@ def run_heuristics(
     It does nothing if the model is tiny, or if the incumbent already has a lower bound.
     """
     model = incumbent.model
-    if incumbent.floor is not None or _search_space_bits(model) <= _TINY_BITS:
+    if incumbent.lower_bound is not None or _search_space_bits(model) <= _TINY_BITS:
         return
     with suppress(ProvedOptimal):
         incumbent.raise_lower_bound(cost_lower_bound(model))
@@ -158,7 +158,7 @@ def _solve_cases(incumbent: Incumbent, cases: list[SizeCase], effort: Effort) ->
                 with suppress(ProvedOptimal):
                     subproblem.raise_lower_bound(bound)
                     if not _run_optimisers(subproblem, case_effort):
-                        unsolved.append((subproblem.floor or bound, case))
+                        unsolved.append((subproblem.lower_bound or bound, case))
                 incumbent.stop_if_optimal()
         return not unsolved
     return False

@@ -234,7 +234,7 @@ class OraclePhases:
             )
 
             def evaluate(inputs: Planes, count: int) -> Planes:
-                found = action.push(inputs)
+                found = action.run(inputs)
                 return np.vstack([found.qubits[end:], found.mixed])
 
             planes = np.hstack([part for _, part in action.sweep(self._space, evaluate)])

@@ -79,7 +79,7 @@ class GroverRunner(PlanRunner[GroverPlan]):
         if distribution := self._distribution(plan):
             assert not isinstance(distribution, str)
             successes = rng.binomial(
-                shots, success_probability(distribution.share, plan.iterations)
+                shots, success_probability(distribution.marked_probability, plan.iterations)
             )
             return sample_outcomes(plan, distribution, successes, shots - successes, rng)
         marked = self.marks.marked_states(plan.space, plan.oracle)
@@ -154,7 +154,7 @@ class MarkedDistribution(Protocol):
     States are returned as a Boolean matrix with a row per data qubit and a column per draw.
     """
 
-    share: float
+    marked_probability: float
     """The probability that the initial state is marked."""
 
     def draw_marked(self, count: int, rng: Generator) -> Flags:
@@ -179,8 +179,8 @@ def sample_outcomes(
         for done in range(0, successes, batch_size):
             yield distribution.draw_marked(min(batch_size, successes - done), rng)
         while failures:
-            tries = round(failures / (1 - distribution.share)) + (
-                _EXTRA_DRAWS if distribution.share > 0.5 else 0
+            tries = round(failures / (1 - distribution.marked_probability)) + (
+                _EXTRA_DRAWS if distribution.marked_probability > 0.5 else 0
             )
             states = distribution.draw_unmarked(min(batch_size, tries), rng)[:, :failures]
             failures -= states.shape[1]
@@ -210,7 +210,9 @@ class PartialSumDistribution:
         layers = tree_layers(groups, plan.tree) if plan.tree else uniform_layers(groups)
         self._graph = PathGraph(question, layers, progress)
         paths_per_state = Fraction(1 << plan.space.bits + len(pivots), plan.space.size)
-        self.share = min(1.0, float(Fraction(self._graph.chance) * paths_per_state))
+        self.marked_probability = min(
+            1.0, float(Fraction(self._graph.probability) * paths_per_state)
+        )
 
     def draw_marked(self, count: int, rng: Generator) -> Flags:
         """Return `count` random marked states, as random accepted paths of the graph."""
@@ -267,7 +269,7 @@ class EnumeratedDistribution:
         self._probabilities = np.concatenate(
             [self._path_probabilities(self._to_bits(ranks)) for ranks in batches]
         )
-        self.share = min(1.0, float(self._probabilities.sum()))
+        self.marked_probability = min(1.0, float(self._probabilities.sum()))
 
     def draw_marked(self, count: int, rng: Generator) -> Flags:
         """Return `count` marked states, each drawn in proportion to its initial probability."""

@@ -42,12 +42,12 @@ class PhaseEstimationRunner(PlanRunner[PhasePlan]):
 
     def refusal(self, plan: PhasePlan) -> str | None:
         """Return why the search space or the precision is too large, or else None."""
-        reason = sweep_refusal(plan.space, plan.oracle, plan.controlled.on)
+        reason = sweep_refusal(plan.space, plan.oracle, plan.controlled.enabled)
         return reason or iteration_refusal(1 << plan.precision - 1)
 
     def sample(self, plan: PhasePlan, circuit: Circuit, shots: int, rng: Generator) -> Counts:
         """Return the counts of the phase register."""
-        marked = self.marks.marked_states(plan.space, plan.oracle, plan.controlled.on)
+        marked = self.marks.marked_states(plan.space, plan.oracle, plan.controlled.enabled)
         phase = atan2(sqrt(marked.count), sqrt(marked.size - marked.count)) / pi
         positive = rng.binomial(shots, 0.5)
         # Each branch has an eigenphase, the bits measured so far, and a number of shots.
@@ -103,12 +103,12 @@ class NumberingRunner(PlanRunner[NumberingPlan]):
 
     def refusal(self, plan: NumberingPlan) -> str | None:
         """Return why the stages' oracles cannot be run on every state, or else None."""
-        oracles = *plan.oracles, *(observer.on for observer in plan.observers)
+        oracles = *plan.oracles, *(observer.enabled for observer in plan.observers)
         return sweep_refusal(plan.space, *oracles, max_bits=MAX_FAST_NUMBERING_BITS)
 
     def sample(self, plan: NumberingPlan, circuit: Circuit, shots: int, rng: Generator) -> Counts:
         """Draw a ring for each shot, and then a uniformly random state of that ring."""
-        stages = zip_longest(plan.oracles, (observer.on for observer in plan.observers))
+        stages = zip_longest(plan.oracles, (observer.enabled for observer in plan.observers))
         rings = [self.marks.marked_states(plan.space, *filter(None, blocks)) for blocks in stages]
         first_stage = rings[0]
         for number, (outer, inner) in enumerate(pairwise(rings)):
@@ -179,11 +179,11 @@ class PeriodRunner(PlanRunner[PeriodPlan]):
 
     def refusal(self, plan: PeriodPlan) -> str | None:
         """Return why the oracle cannot be run on every state, or else None."""
-        return sweep_refusal(plan.space, plan.controlled.on, max_bits=MAX_FAST_PERIOD_BITS)
+        return sweep_refusal(plan.space, plan.controlled.enabled, max_bits=MAX_FAST_PERIOD_BITS)
 
     def sample(self, plan: PeriodPlan, circuit: Circuit, shots: int, rng: Generator) -> Counts:
         """Return the counts of the measured frequencies."""
-        marked = self.marks.marked_states(plan.space, plan.controlled.on)
+        marked = self.marks.marked_states(plan.space, plan.controlled.enabled)
         if plan.complement:
             batches = [
                 min(_SHOTS_PER_BATCH, shots - done) for done in range(0, shots, _SHOTS_PER_BATCH)

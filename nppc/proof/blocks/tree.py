@@ -244,7 +244,7 @@ def check_tree(ops: Sequence[TreeOp], tree: Tree) -> None:
     qubits = [*items, *(qubit for load in tree.loads for qubit in load.qubits)]
     taken = set(qubits)
     ensure(sorted(items) == list(range(len(items))) and len(taken) == len(qubits), _WRONG)
-    ensure(all(0 < branching.chance < 1 for branching in tree.branchings), _WRONG)
+    ensure(all(0 < branching.probability < 1 for branching in tree.branchings), _WRONG)
     ensure(
         all(min(load.weights.values()) > 0 and load.capacity >= 0 for load in tree.loads), _WRONG
     )

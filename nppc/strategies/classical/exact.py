@@ -91,12 +91,12 @@ class Exact(Strategy):
         """Add all solutions or, if the optimum is proved, all optimal ones, while time remains."""
         from nppc.classical.listing import list_solutions
 
-        if found.mirrors.model.objective and attempt.proved != "optimal":
+        if found.symmetry.model.objective and attempt.proved != "optimal":
             return
         budget = Budget(context.progress, attempt.seconds_left)
         with suppress(OutOfTime):
             found.is_exhausted = list_solutions(
-                found.sought, found.mirrors, found.solutions, found.add, budget, _OPTIMISING
+                found.target, found.symmetry, found.solutions, found.add, budget, _OPTIMISING
             )
 
 

@@ -96,7 +96,7 @@ class Round:
     @property
     def successes(self) -> int:
         """Return the number of shots that gave a solution within the threshold."""
-        return self.samples.hits(self.threshold)
+        return self.samples.count_successes(self.threshold)
 
     def initial_probability(self, assignment: Assignment) -> float:
         """Return the probability that a sample of the initial state is this assignment."""
@@ -116,13 +116,13 @@ class Round:
         encoding = self.builder.encoding
         if cost is not None and cost != self.threshold:
             tightened = self.samples.model.with_cost_bound(cost)
-            return truth.count(tightened.with_constraints(*encoding.restrictions))
+            return truth.count(tightened.with_constraints(*encoding.symmetry_breaking))
         if self.is_below_optimum(truth):
             return 0
         if not encoding.countable:
-            return truth.count(encoding.model.with_constraints(*encoding.restrictions))
+            return truth.count(encoding.model.with_constraints(*encoding.symmetry_breaking))
         solutions = truth.count(encoding.model)
-        return None if solutions is None else solutions // encoding.copies
+        return None if solutions is None else solutions // encoding.multiplicity
 
     def classical_draws(self, truth: GroundTruth, cost: int | None) -> float | None:
         """Return the mean number of samples of the initial state until one reaches the cost."""
@@ -153,7 +153,7 @@ class AdaptiveSearch(ABC, Generic[R]):
     """The first round resolves "auto". Later rounds keep its choice, which the engine suits."""
 
     def __post_init__(self) -> None:
-        self.shots = self.context.usual_shots
+        self.shots = self.context.shots_or_default
         self.rounds: list[RoundFacts] = []
         self.last_round: R | None = None
         self.last_successful_round: R | None = None
@@ -222,7 +222,9 @@ class AdaptiveSearch(ABC, Generic[R]):
         shots_needed, best = round_.shots, round_.samples.best()
         if best and (self.best is None or best.cost < self.best.cost):
             self.best = best
-            position = first_success(round_.samples.hits(best.cost), round_.shots, self._shot_order)
+            position = first_success(
+                round_.samples.count_successes(best.cost), round_.shots, self._shot_order
+            )
             calls = self._sequential_calls + position * round_.oracle_calls
             shots = self._sequential_shots + position
             self._improvements.append(_Improvement(round_, best.cost, calls, shots))

@@ -97,7 +97,7 @@ class Variational(Strategy):
 
     def run(self, model: Model, context: Context) -> Attempt:
         """Check that an engine can run the circuit, then train it, sample it and report."""
-        shots, form = context.usual_shots, self._ising_form(model)
+        shots, form = context.shots_or_default, self._ising_form(model)
         if form.num_qubits > _EARLY_REFUSAL_QUBITS:
             context.sampler.prepare(circuit_without_cost(form), 1, shots)
         design = self.design(model)

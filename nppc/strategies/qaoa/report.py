@@ -42,10 +42,10 @@ def report_attempt(trained: Trained, counts: dict[int, int], context: Context) -
     model, shots = trained.design.model, sum(counts.values())
     samples = JudgedSamples(model, counts)
     assignment, cost = samples.best() or (None, None)
-    feasible_share = samples.hits() / shots
+    feasible_share = samples.count_successes() / shots
     sample_facts = SampleFacts(
         feasible_share,
-        CircuitSample(cost is not None, model.value(cost), samples.hits(cost) / shots),
+        CircuitSample(cost is not None, model.value(cost), samples.count_successes(cost) / shots),
         _baselines(trained, shots, context) if context.compare else None,
         shots,
         shows_feasible_share=bool(model.objective and (model.constraints or feasible_share < 1)),
@@ -109,9 +109,9 @@ def _review(trained: Trained, samples: JudgedSamples, shots: int, truth: GroundT
     design, model = trained.design, trained.design.model
     optimum = truth.optimum if model.objective else 0
     if optimum is None:
-        infeasible = not samples.hits() and truth.count(model.with_cost_bound(None)) == 0
+        infeasible = not samples.count_successes() and truth.count(model.with_cost_bound(None)) == 0
         return Review(Success(0.0, 0.0, 0.0, 0.0) if infeasible else None)
-    measured = samples.hits(optimum) / shots
+    measured = samples.count_successes(optimum) / shots
     optima = truth.count(model.with_cost_bound(optimum))
     ideal = baselines.ideal_probabilities(trained, optimum)
     predicted, initial = (ideal.circuit, ideal.initial) if ideal else (None, None)

@@ -55,7 +55,7 @@ def check_oracle(program, arithmetic, presolve):
             assert builder.state_of(assignment) == state
     assert bool(marked) == bool(solutions)
     if encoding.countable:
-        assert len(marked) * encoding.copies == len(solutions)
+        assert len(marked) * encoding.multiplicity == len(solutions)
 
 
 @settings(max_examples=40)

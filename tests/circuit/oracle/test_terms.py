@@ -43,7 +43,9 @@ def test_the_oracle_marks_exactly_the_solutions(arithmetic, case, presolve, shap
         presolve_encoding(model, shaped, countable=True) if presolve else plain_encoding(model)
     )
     found = [case.table(codes) for codes in marked(OracleBuilder(encoding, arithmetic))]
-    assert len(set(found)) * encoding.copies == len(found) * encoding.copies == len(wanted)
+    assert (
+        len(set(found)) * encoding.multiplicity == len(found) * encoding.multiplicity == len(wanted)
+    )
     assert set(found) <= wanted
 
 
@@ -73,7 +75,7 @@ def test_a_square_in_fourier_arithmetic_takes_only_the_qubits_of_its_sum():
     builder = OracleBuilder(
         presolve_encoding(model.with_constraints(AtMostZero(squares - 520))), "fourier"
     )
-    assert len(builder.encoding.needed) == 1
+    assert len(builder.encoding.needed_values) == 1
     assert builder.num_qubits <= 5 + 10
     assert {gate.name for gate in builder.sums.ops} <= {
         "h",

@@ -85,7 +85,9 @@ def test_the_text_and_the_engine_have_the_probabilities_of_the_formula(start, ar
     share, expected = amplified(start, LOADS, 1)
     found, circuit = outcome_probabilities(text, solve), built(text, solve).circuit
     assert [found[k] for k in expected] == pytest.approx(list(expected.values()), abs=1e-9)
-    assert PartialSumDistribution(circuit.plan, silent).share == pytest.approx(share, abs=1e-12)
+    assert PartialSumDistribution(circuit.plan, silent).marked_probability == pytest.approx(
+        share, abs=1e-12
+    )
     counts = Counter(Sampler("fast", seed=1).sample(circuit, 20_000))
     assert [counts[k] / 20_000 for k in expected] == pytest.approx(
         list(expected.values()), abs=0.012
@@ -102,7 +104,7 @@ def test_the_engine_has_the_probability_of_aers_state_vector():
     circuit.save_probabilities(range(4))
     aer = AerSimulator(method="statevector")
     found = aer.run(transpile(circuit, aer, optimization_level=0)).result().data()["probabilities"]
-    share = PartialSumDistribution(built(text, solve).circuit.plan, silent).share
+    share = PartialSumDistribution(built(text, solve).circuit.plan, silent).marked_probability
     assert found[5] == pytest.approx(success_probability(share, 2), abs=1e-9)
 
 
@@ -168,7 +170,10 @@ def test_a_tree_for_another_capacity_is_not_proved():
     for most in (9, 12):
         other = built(knapsack(VALUES, [(LOADS[0][0], most)]), "grover(start = tree, bound = 16)")
         assert verdict(other) == "proved"
-        assert verdict(replace(other, spec=replace(other.spec, whole=build.spec.whole))) != "proved"
+        assert (
+            verdict(replace(other, spec=replace(other.spec, full_model=build.spec.full_model)))
+            != "proved"
+        )
 
 
 @pytest.mark.parametrize("start", ["biased", "tree"])

@@ -69,7 +69,7 @@ def test_the_unentangled_layers_are_those_of_each_factor_alone():
     layers = ProductAnsatz(factors, np.array([0.7, -1, 2]), RANKING, Qaoa(draws=4).settings)
     parameters, states = np.array([0.3, -0.4, 0.9, -0.2]), []
     for factor, costs in zip(factors, ([0, 0.7], [0, -1, 2]), strict=True):
-        start = state = np.sqrt(factor.chances)
+        start = state = np.sqrt(factor.probabilities)
         for gamma, beta in parameters.reshape(2, 2):
             mixer = np.eye(len(start)) + (np.exp(-2j * beta) - 1) * np.outer(start, start)
             state = mixer @ (np.exp(-1j * gamma * np.array(costs)) * state)

@@ -219,7 +219,7 @@ def test_the_indicator_oracle_of_a_hundred_items_is_proved_symbolically(largest)
 @pytest.mark.parametrize("text", [KNAPSACK, FOUR_BINS, STOCK])
 def test_verify_detects_a_cx_dropped_from_the_indicator_oracle(text):
     build = nppc.compile(nppc.loads(text), native(optimizer="none"))._build
-    circuit, switch = build.circuit, build.circuit.plan.switch
+    circuit, switch = build.circuit, build.circuit.plan.indicator
     start, cost, *rest = circuit.ops
 
     def grade(ops, undone=True):
@@ -227,7 +227,7 @@ def test_verify_detects_a_cx_dropped_from_the_indicator_oracle(text):
         calls = {Call(switch): Call(block), Call(switch, True): Call(block, undone)}
         faulty = Call(cost.block.with_ops(calls.get(op, op) for op in cost.block.ops))
         broken = replace(
-            circuit, ops=(start, faulty, *rest), plan=replace(circuit.plan, switch=block)
+            circuit, ops=(start, faulty, *rest), plan=replace(circuit.plan, indicator=block)
         )
         return verify_circuit(broken, build.spec).weakest.grade
 

@@ -141,14 +141,18 @@ def test_an_invalid_code_is_no_solution():
     judged = samples.JudgedSamples(
         model_and_strategy(nppc.loads(MAKESPAN), "qaoa")[0], {0b11100100: 9, 0: 1}
     )
-    assert (*judged.best(), judged.hits()) == ((0, 0, 0, 0), 15, 1)
+    assert (*judged.best(), judged.count_successes()) == ((0, 0, 0, 0), 15, 1)
 
 
 def test_outcomes_past_64_bits_are_ranked_in_chunks(monkeypatch):
     monkeypatch.setattr(samples, "_CHUNK", 70)
     model, _ = model_and_strategy(nppc.loads("choose p from 1..70\nmaximize sum(p)"), "qaoa")
     judged = samples.JudgedSamples(model, {1: 5, 2**69: 2, 2**68 + 1: 3, 4: 1})
-    assert (judged.best().cost, judged.hits(), judged.hits(-70)) == (-70, 11, 5)
+    assert (judged.best().cost, judged.count_successes(), judged.count_successes(-70)) == (
+        -70,
+        11,
+        5,
+    )
 
 
 def test_an_item_that_fits_nowhere_is_named():
@@ -238,7 +242,7 @@ def test_the_panels_show_outcomes_training_and_the_landscape():
     found = attempt(SPLIT, "qaoa(starts = 1)")
     bars, training, surface = pickle.loads(pickle.dumps(found.panels))()
     marked = {label for label, mark in zip(bars.labels, bars.marked, strict=True) if mark}
-    assert len(marked) == 2 and set(bars.start) == {1 / 32}
+    assert len(marked) == 2 and set(bars.initial_probabilities) == {1 / 32}
     assert training.curves[0].y[-1] == pytest.approx(as_details(found.facts)["expected_cost"])
     _, gamma, beta = surface.point
     row, column = (

@@ -53,9 +53,9 @@ class PatternSearch:
             return
         self._raise_lower_bound(_RelaxationSolver.refutes_combinatorially)
         self._raise_lower_bound(_RelaxationSolver.refutes)
-        assert incumbent.floor is not None and incumbent.cost is not None
+        assert incumbent.lower_bound is not None and incumbent.cost is not None
         # Try the lower bound itself first, because it is usually tight. Then bisect.
-        low = cutoff = incumbent.floor
+        low = cutoff = incumbent.lower_bound
         while not self._bounds_only and low < incumbent.cost:
             is_last = cutoff == incumbent.cutoff
             with self._budget.task("patterns", self._budget.steps_left / (1 if is_last else 2)):
@@ -71,10 +71,12 @@ class PatternSearch:
     ) -> None:
         """Raise the lower bound past every cutoff that is refuted, by a galloping search."""
         incumbent = self._incumbent
-        assert incumbent.floor is not None and incumbent.cost is not None
+        assert incumbent.lower_bound is not None and incumbent.cost is not None
         unrefuted, stride = incumbent.cost, 1
-        while incumbent.floor < unrefuted:
-            cutoff = min(incumbent.floor + stride - 1, (incumbent.floor + unrefuted) // 2)
+        while incumbent.lower_bound < unrefuted:
+            cutoff = min(
+                incumbent.lower_bound + stride - 1, (incumbent.lower_bound + unrefuted) // 2
+            )
             relaxations = self._relaxations(cutoff)
             if any(refutes(self._solver_for(relaxation), relaxation) for relaxation in relaxations):
                 incumbent.raise_lower_bound(cutoff + 1)

@@ -57,13 +57,17 @@ class Counting(OracleStrategy):
             for constraint in binary.constraints
             for condition in conjuncts(constraint.condition)
             if not is_linear_equation(condition)
-            and translator.test(condition) not in (ALWAYS, NEVER)
+            and translator.predicate(condition) not in (ALWAYS, NEVER)
         ]
         # The bound on an item's copies has the span of the `choose` statement. The user did not
         # write it as a constraint, and the initial state may enforce it.
         written = [(c, span) for c, span in non_equations if span is None or span != model.span]
         culprits = [span for c, span in written if not (isinstance(c, Zero) or is_about_items(c))]
-        if non_equations and not culprits and equations(self._encode(model, shaped=True)) is None:
+        if (
+            non_equations
+            and not culprits
+            and equations(self._encode(model, skips_unused_codes=True)) is None
+        ):
             culprits = [span for _, span in written or non_equations]
         if not culprits:
             return None
@@ -116,16 +120,18 @@ class Counting(OracleStrategy):
         """Return whether the method's circuits measure the items."""
         return METHODS[self.method].holds_items
 
-    def _encode(self, model: Model, shaped: bool = False) -> Encoding:
+    def _encode(self, model: Model, skips_unused_codes: bool = False) -> Encoding:
         """Return an encoding whose marked states each represent equally many solutions."""
-        shaped = shaped or self.arithmetic != "toffoli"
+        skips_unused_codes = skips_unused_codes or self.arithmetic != "toffoli"
         if self.presolve:
             # `ising` would compute a pivot variable and never uncompute it, so it has none.
-            return presolve_encoding(model, shaped, countable=True, pivots=self.method != "ising")
+            return presolve_encoding(
+                model, skips_unused_codes, countable=True, pivots=self.method != "ising"
+            )
         encoding = plain_encoding(model.with_cost_bound(None))
         if self.method == "ising":
             # The equation test cannot reject unused codes, so the initial state leaves them out.
-            return replace(encoding, shaped=shaped, plain=False)
+            return replace(encoding, skips_unused_codes=skips_unused_codes, is_direct=False)
         return encoding
 
     def _method(self, encoding: Encoding) -> CountingMethod:

@@ -99,7 +99,7 @@ class CountingMethod(ABC):
     def estimated_precision(self) -> int:
         """Return the precision for the number of solutions that the weights suggest."""
         encoding = self.builder.encoding
-        if encoding.test == NEVER:
+        if encoding.predicate == NEVER:
             return self.precision_for(0)
         return self.precision_for(log_expected_solutions(encoding) + _LOG_MARGIN)
 
@@ -111,7 +111,7 @@ class CountingMethod(ABC):
     def build(self, precision: int) -> Build:
         """Return the circuit for a precision, with its comment and facts."""
         builder, circuit = self.builder, self.circuit(precision)
-        states, multiplicity = builder.space.size, int(builder.encoding.copies)
+        states, multiplicity = builder.space.size, int(builder.encoding.multiplicity)
         comment = (
             heading(builder.encoding.model, f"counting(method = {self.name})"),
             *self._comment_lines(precision),
@@ -176,7 +176,7 @@ class IterativeCounting(CountingMethod):
         from nppc.strategies.oracle.counting.likelihood import BinomialObservation
         from nppc.strategies.samples import JudgedSamples
 
-        successes = JudgedSamples(self.builder.encoding.model, counts).hits()
+        successes = JudgedSamples(self.builder.encoding.model, counts).count_successes()
         return BinomialObservation(
             successes, sum(counts.values()), 2 * (2**precision // 2) + 1, power=2
         )

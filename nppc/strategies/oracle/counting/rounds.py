@@ -74,7 +74,7 @@ class CountingRun:
         self._confidence = confidence
         self._context = context
         self._noiseless = context.sampler.noiseless
-        self._multiplicity = int(method.builder.encoding.copies)
+        self._multiplicity = int(method.builder.encoding.multiplicity)
         """The number of the user's assignments that each searched state represents."""
         self._rounds: list[CountingRound] = []
         self._last_precision = 0

@@ -19,6 +19,7 @@ from nppc.engines.sampler import Sampler
 from nppc.errors import JobError, LimitError, Notice, Unsupported
 from nppc.limits import MAX_FAST_ITERATIONS
 from nppc.model.model import Model
+from nppc.model.simplify import with_threshold
 from nppc.numbers import rounded_up
 from nppc.progress import Progress, silent
 from nppc.strategies.base import Attempt, Build, Context, SearchCost
@@ -81,7 +82,7 @@ class Grover(OracleStrategy):
                 encoding, initial.cost, self.requested_arithmetic
             )
         else:
-            target = model.with_cost_bound(initial.cost)
+            target = with_threshold(model, initial.cost)
             encoding = self._encode(target)
             circuits = GroverCircuits(OracleBuilder(encoding, self.requested_arithmetic))
             spec = OracleSpec(circuits.builder, target)
@@ -126,7 +127,7 @@ class Grover(OracleStrategy):
         plan, bias = build.circuit.plan, find(BiasFacts, build.facts)
         assert build.spec and isinstance(plan, GroverPlan)
         encoding = build.spec.builder.encoding
-        if encoding.test == NEVER:
+        if encoding.predicate == NEVER:
             return SearchCost(0, 0, "there is nothing to search for")
         if plan.tree and bias and bias.heuristic:
             log_probability = log_probability_at(plan.tree, bias.bias, ASSUMED_DISTANCE)
@@ -140,8 +141,8 @@ class Grover(OracleStrategy):
         searches, ending = 0, "the list is full"
         while not found.is_truncated:
             try:
-                exclusions = map(found.mirrors.excluding, found.solutions())
-                search = uniform._search(found.sought.with_constraints(*exclusions), context)
+                exclusions = map(found.symmetry.exclude_orbit, found.solutions())
+                search = uniform._search(found.target.with_constraints(*exclusions), context)
             except (LimitError, JobError) as error:
                 ending = f"the next was refused, as {error.message}"
                 break
@@ -170,7 +171,9 @@ class Grover(OracleStrategy):
         if self.start != "uniform" and model.objective is None:
             reason = f"it has no objective for `start = {self.start}` to improve on"
             return Unsupported(reason, None, "add `minimize` or `maximize`, or leave `start` out")
-        if self.start == "tree" and not ((split := self._capacities(model)) and split.has_own):
+        if self.start == "tree" and not (
+            (split := self._capacities(model)) and split.has_stated_capacity
+        ):
             reason = "`start = tree` needs a knapsack: one part to `choose`, under a capacity"
             return Unsupported(reason, None, "`start = biased` takes any program with an objective")
         return None
@@ -244,13 +247,13 @@ class Grover(OracleStrategy):
     def _encode(self, model: Model) -> Encoding:
         if not self.presolve:
             return plain_encoding(model)
-        return presolve_encoding(model, shaped=self.arithmetic != "toffoli")
+        return presolve_encoding(model, skips_unused_codes=self.arithmetic != "toffoli")
 
     def _first_iterations(self, encoding: Encoding) -> int:
         """Return the option `iterations`, or else the best count for the expected solutions."""
         if self.iterations is not None:
             return self.iterations
-        if encoding.test == NEVER:
+        if encoding.predicate == NEVER:
             return 0
         return optimal_iterations(min(0, self._log_solutions(encoding) - log2(encoding.size)))
 
@@ -258,7 +261,7 @@ class Grover(OracleStrategy):
         """Return log2 of the number of marked states, from the option `solutions` or estimated."""
         if self.solutions is None:
             return log_expected_solutions(encoding)
-        marked = max(Fraction(1), self.solutions / encoding.copies)
+        marked = max(Fraction(1), self.solutions / encoding.multiplicity)
         return log2(marked.numerator) - log2(marked.denominator)
 
     def _infeasibility_warning(self, model: Model, proof: Notice) -> Notice:

@@ -27,6 +27,7 @@ from nppc.encoding.presolve import presolve_encoding
 from nppc.limits import MAX_TREE_SIZE
 from nppc.model.model import Assignment, Model
 from nppc.model.reductions import to_bits
+from nppc.model.simplify import with_threshold
 from nppc.numbers import shown
 from nppc.strategies.facts import Facts, json_key
 from nppc.strategies.oracle.schedule import optimal_iterations
@@ -91,13 +92,13 @@ class BiasedStart:
 
         A tree needs a qubit for every item, so it uses presolve only as a proof of infeasibility.
         """
-        target = self.model.with_cost_bound(threshold)
+        target = with_threshold(self.model, threshold)
         if self.presolve:
-            encoding = presolve_encoding(target, shaped=False, leaning=True)
+            encoding = presolve_encoding(target, skips_unused_codes=False, biased=True)
             if encoding.infeasibility or not self.capacities:
                 return encoding
         if self.capacities:
-            return plain_encoding(self.capacities.rest.with_cost_bound(threshold))
+            return plain_encoding(with_threshold(self.capacities.rest, threshold))
         return plain_encoding(target)
 
     def circuits(
@@ -117,11 +118,11 @@ class BiasedStart:
         flip_probability = float(1 / (self.bias + 2)) if reference else 0.5
 
         builder = OracleBuilder(encoding, arithmetic)
-        target = self.model.with_cost_bound(threshold)
+        target = with_threshold(self.model, threshold)
         if self.capacities and not encoding.infeasibility:
             self._check_tree_size(self.capacities, builder.arithmetic)
             order, capacities = self.capacities.order, self.capacities.capacities
-            spec = OracleSpec(builder, encoding.model, whole=target)
+            spec = OracleSpec(builder, encoding.model, full_model=target)
         else:
             order, capacities = list(range(encoding.bits)), []
             spec = OracleSpec(builder, target)
@@ -159,7 +160,7 @@ class BiasedStart:
         """
         exponent = 1 if arithmetic == "toffoli" else 2
         size = sum(
-            len(capacity.weights) * capacity.most.bit_length() ** exponent
+            len(capacity.weights) * capacity.limit.bit_length() ** exponent
             for capacity in split.capacities
         )
         if size > MAX_TREE_SIZE * exponent**3:

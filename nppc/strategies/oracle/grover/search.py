@@ -23,6 +23,7 @@ from nppc.errors import Notice
 from nppc.limits import MAX_FAST_ITERATIONS, MAX_FAST_SUMMED_BITS, MAX_RUN_BITS
 from nppc.model.model import Assignment, Model
 from nppc.model.reductions import to_bits
+from nppc.model.simplify import with_threshold
 from nppc.strategies.base import GroundTruth, Success
 from nppc.strategies.oracle.adaptive import AdaptiveSearch, Round
 from nppc.strategies.oracle.base import check_runnable
@@ -101,7 +102,7 @@ class UniformSearch(GroverSearch):
 
     def search_at(self, threshold: int | None) -> Notice | None:
         """Run rounds until one succeeds, or until a missed solution is too unlikely."""
-        encoding = self.encode(self.model.with_cost_bound(threshold))
+        encoding = self.encode(with_threshold(self.model, threshold))
         if encoding.infeasibility:
             return encoding.infeasibility
         first_iterations = self.first_iterations(encoding)

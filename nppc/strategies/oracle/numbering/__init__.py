@@ -11,6 +11,7 @@ from nppc.encoding.symmetry import interchangeable
 from nppc.errors import LimitError
 from nppc.limits import MAX_NUMBERING_BITS
 from nppc.model.model import Model
+from nppc.model.simplify import with_threshold
 from nppc.numbers import counted
 from nppc.progress import Progress, silent
 from nppc.strategies.base import Attempt, Build, Context, SearchCost
@@ -32,7 +33,7 @@ class Numbering(OracleStrategy):
     def build(self, model: Model, seed: int = 0, progress: Progress = silent) -> Build:
         """Return the circuit for the initial threshold."""
         initial = _initial_threshold(model)
-        encoding = plain_encoding(model.with_cost_bound(initial.cost))
+        encoding = plain_encoding(with_threshold(model, initial.cost))
         stages = self._build_stages(model, encoding, self.requested_arithmetic)
         comment = [
             heading(model, f"numbering(reflection = {self.reflection})"),

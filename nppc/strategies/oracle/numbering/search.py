@@ -19,6 +19,7 @@ from nppc.model.conditions import AtMostZero
 from nppc.model.expressions import combine, total
 from nppc.model.model import Assignment, Column, Model
 from nppc.model.reductions import in_binary, to_bits
+from nppc.model.simplify import with_threshold
 from nppc.strategies.base import CountSolutions, GroundTruth, Success
 from nppc.strategies.oracle.adaptive import AdaptiveSearch, Round
 from nppc.strategies.oracle.base import check_runnable
@@ -66,7 +67,7 @@ class NumberingSearch(AdaptiveSearch[StagedRound]):
         """Run the circuit for one threshold, and postselect its shots on the flags d."""
         from nppc.strategies.samples import JudgedSamples
 
-        target = self.model.with_cost_bound(threshold)
+        target = with_threshold(self.model, threshold)
         if self.rounds and (proof := infeasibility_proof(target)):
             return proof
         encoding = plain_encoding(target)

@@ -72,7 +72,7 @@ def one_probabilities(factors: Sequence[StateFactor]) -> Floats:
         if isinstance(factor, DickeFactor):
             ones[qubits] = factor.ones / len(qubits)
         else:
-            ones[qubits] = value_bits(factor.ways, len(qubits)) @ factor.chances
+            ones[qubits] = value_bits(factor.values, len(qubits)) @ factor.probabilities
     return ones
 
 
@@ -86,8 +86,8 @@ def sample_initial_state(factors: Sequence[StateFactor]) -> Bits:
             row = np.arange(len(qubits))[:, None] < np.full(_NUM_SAMPLES, factor.ones)
             bits[qubits] = rng.permuted(row, axis=0)
         else:
-            chosen = rng.choice(factor.size, _NUM_SAMPLES, p=factor.chances)
-            bits[qubits] = value_bits(factor.ways, len(qubits))[:, chosen]
+            chosen = rng.choice(factor.size, _NUM_SAMPLES, p=factor.probabilities)
+            bits[qubits] = value_bits(factor.values, len(qubits))[:, chosen]
     return bits
 
 

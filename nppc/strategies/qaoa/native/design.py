@@ -61,7 +61,9 @@ class NativeDesign(Design):
             with_xy_pairs(f, mixer, form) if isinstance(f, DickeFactor) and not self.grover else f
             for f in factors
         ]
-        self.is_warm = any(isinstance(f, DomainFactor) and len(set(f.chances)) > 1 for f in factors)
+        self.is_warm = any(
+            isinstance(f, DomainFactor) and len(set(f.probabilities)) > 1 for f in factors
+        )
         self.native_cost = NativeCost(form, dual_terms, self.switch, factors, warm=mixer != "x")
         self.mean, self.scale = self.native_cost.constant, self.native_cost.scale
         self.num_states = prod(factor.size for factor in factors)
@@ -100,7 +102,9 @@ class NativeDesign(Design):
             if isinstance(factor, DickeFactor):
                 probability *= 1 / factor.size if value.bit_count() == factor.ones else 0.0
             elif any(qubit < self._treatments.bits.of_items for qubit in factor.qubits):
-                probability *= dict(zip(factor.ways, factor.chances, strict=True)).get(value, 0.0)
+                probability *= dict(zip(factor.values, factor.probabilities, strict=True)).get(
+                    value, 0.0
+                )
         return probability
 
     def parameter_names(self, layer: int) -> list[str]:

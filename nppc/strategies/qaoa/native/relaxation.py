@@ -144,7 +144,7 @@ def _variables(factor: StateFactor) -> list[list[int]]:
     """Return, for each LP variable of the factor, the qubits that it sets to 1."""
     if isinstance(factor, DickeFactor):
         return [[qubit] for qubit in factor.qubits]
-    return [[q for k, q in enumerate(factor.qubits) if value >> k & 1] for value in factor.ways]
+    return [[q for k, q in enumerate(factor.qubits) if value >> k & 1] for value in factor.values]
 
 
 def _with_probabilities(factor: DomainFactor, probabilities: Floats, floor: float) -> DomainFactor:
@@ -155,4 +155,4 @@ def _with_probabilities(factor: DomainFactor, probabilities: Floats, floor: floa
     if np.ptp(probabilities) < 1e-3:
         return factor
     raised = np.maximum(probabilities.round(6), floor / (factor.size - 1))
-    return factor._replace(chances=tuple((raised / raised.sum()).tolist()))
+    return factor._replace(probabilities=tuple((raised / raised.sum()).tolist()))

@@ -122,7 +122,7 @@ def _masks(factor: StateFactor) -> Indices:
     """Return the factor's basis states as bit masks. Those of a Dicke state are sorted."""
     if not isinstance(factor, DickeFactor):
         spread = [
-            [(value >> k & 1) << q for k, q in enumerate(factor.qubits)] for value in factor.ways
+            [(value >> k & 1) << q for k, q in enumerate(factor.qubits)] for value in factor.values
         ]
         return np.array([sum(bits) for bits in spread], np.int64)
     # by_ones[k] holds the masks with k ones on the qubits so far, if they can still be completed.
@@ -142,7 +142,7 @@ def _masks(factor: StateFactor) -> Indices:
 def _amplitudes(factor: StateFactor) -> Floats:
     if isinstance(factor, DickeFactor):
         return np.full(factor.size, factor.size**-0.5)
-    return np.sqrt(factor.chances)
+    return np.sqrt(factor.probabilities)
 
 
 # Each kernel applies exp(-i angle G) to every row, and returns 2 Im <last row| G |first row>.
