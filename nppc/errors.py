@@ -42,7 +42,7 @@ class Unsupported:
     """Why a strategy or a solver does not support a model, and the statement that causes it."""
 
     reason: str
-    """Completes "`NAME` cannot take this program: "."""
+    """The clause that follows "`NAME` cannot take this program:" in the error message."""
     span: Span | None
     """None if the cause is the `solve with` statement."""
     hint: str | None = None

@@ -1,6 +1,6 @@
 """Checks on the arguments of the Python API, so that a wrong argument raises `NppcError`.
 
-Each function takes the argument's name, for the message, and returns the checked value.
+`name` is always the argument's name, which the error message quotes.
 """
 
 import operator
@@ -75,7 +75,7 @@ def path(name: str, value: object) -> str:
         raise wrong_type(name, "a path", value)
     text = os.fsdecode(value)
     if not text or "\0" in text:
-        raise NppcError(f"`{name}` must be a path, and {text!r} is none")
+        raise NppcError(f"`{name}` must be a path, and {text!r} is not a valid one")
     return text
 
 

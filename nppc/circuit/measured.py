@@ -87,26 +87,26 @@ def with_measurements(circuit: Circuit, step: Sequence[Op] = ()) -> MeasuredCirc
 
     `step` has the ops of one iteration, which are converted too so that their cost can be reported.
     """
-    lowering = _GadgetRewriter(circuit.num_qubits)
+    rewriter = _GadgetRewriter(circuit.num_qubits)
     values: _Values = {}
     first_final = len(circuit.ops) - len(list(takewhile(_keeps_the_basis, reversed(circuit.ops))))
     ops: list[Op | Measure] = []
     for position, op in enumerate(circuit.ops):
-        lowering.is_final = position >= first_final
-        ops += [op] if isinstance(op, Measure) else lowering.run([op], values)
-    lowering.is_final = False
+        rewriter.is_final = position >= first_final
+        ops += [op] if isinstance(op, Measure) else rewriter.run([op], values)
+    rewriter.is_final = False
     for op in step:
-        if isinstance(op, Call) and (op.block, op.inverse) not in lowering.calls:
-            lowering.run(
-                [op], {qubit: lowering.unknown() for qubit in range(circuit.registers[0].size)}
+        if isinstance(op, Call) and (op.block, op.inverse) not in rewriter.calls:
+            rewriter.run(
+                [op], {qubit: rewriter.unknown() for qubit in range(circuit.registers[0].size)}
             )
     new_step = (
-        Call(lowering.calls[op.block, op.inverse]) if isinstance(op, Call) else op for op in step
+        Call(rewriter.calls[op.block, op.inverse]) if isinstance(op, Call) else op for op in step
     )
     inherited = {field.name: getattr(circuit, field.name) for field in fields(Circuit)}
     inherited |= {
         "ops": tuple(ops),
-        "registers": (*circuit.registers, Register("spare", lowering.spares)),
+        "registers": (*circuit.registers, Register("spare", rewriter.spares)),
     }
     bit = next(op.bit for op in circuit.ops if isinstance(op, Measure))
     return MeasuredCircuit(**inherited, unitary=circuit, feedback_bit=bit, step=tuple(new_step))
@@ -227,7 +227,10 @@ class _GadgetRewriter:
     def _and_tree(
         self, qubits: Sequence[int], keep: int, helpers: Sequence[int]
     ) -> tuple[list[Gate], list[int], list[Gate]]:
-        """Return a tree of ANDs, the `keep` qubits that then hold the AND, and the undoing."""
+        """Reduce the AND of `qubits` to the AND of `keep` qubits, by a tree of temporary ANDs.
+
+        Return the gates that compute the tree, those qubits, and the gates that uncompute it.
+        """
         live, joins = deque(qubits), []
         for number in range(len(qubits) - keep):
             joins.append((live.popleft(), live.popleft(), self._clean_ancilla(number, helpers)))

@@ -34,7 +34,10 @@ class CapacitySplit(NamedTuple):
 
 
 def split_capacities(model: Model) -> CapacitySplit | None:
-    """Separate the capacities. Return None unless each bit of `out` selects something or not."""
+    """Separate the model's capacity constraints from its other constraints.
+
+    Return None unless it is a `choose` model whose binary form has two slots: chosen or not.
+    """
     binary = in_binary(model)
     if not model.choose or binary.num_slots != 2:
         return None

@@ -8,7 +8,7 @@ from nppc.model.views import eliminate_slot
 
 
 def solve_for_totals(model: Model, equations: Iterable[Expr]) -> list[Expr] | None:
-    """Return equivalent equations with at most one total each, or None if there are none."""
+    """Return an equivalent system with at most one total per equation, or None if that fails."""
     rows = echelon_form(
         combine((eliminate_slot(model, key), weight) for key, weight in row.totals) + row.constant
         for row in equations

@@ -29,9 +29,7 @@ class ItemNames:
             for item in range(model.num_items if model.has_copies else 0)
             for bit in range(model.code_bits[item])
         ]
-        """With copies, for each bit of `out`: the user's item, its slot minus 1, and its
-        position.
-        """
+        """With copies, each bit of `out` as (user's item, slot - 1, position in the quantity)."""
 
     def owner(self, item: int) -> int:
         """Return the index of the user's item that an item of the encoding belongs to."""

@@ -11,8 +11,8 @@ from nppc.numbers import shown
 EXACT_BELOW = 2**53
 CHECK_HINT = "`Problem.decode` checks a solver's answer exactly"
 
-_TOLERATED_BELOW = 10**6
-"""Solvers accept a value within about 1e-6 of an integer as that integer."""
+_INVERSE_TOLERANCE = 10**6
+"""The reciprocal of a solver's usual integrality tolerance, which is about 1e-6."""
 
 
 def check_range(numbers: Iterable[int | Fraction], span: Span | None) -> None:
@@ -48,13 +48,13 @@ def mip_warnings(mip: Mip) -> tuple[Notice, ...]:
         return (Notice(message, span, CHECK_HINT),)
     coefficients = [(max(abs(weight) for _, weight in row.terms), row.span) for row in mip.rows]
     largest, span = max(coefficients, key=lambda pair: pair[0])
-    if largest >= _TOLERATED_BELOW:
+    if largest >= _INVERSE_TOLERANCE:
         message = (
             f"scaled to integers, a coefficient here is {shown(largest)}: within its tolerances, "
             "a solver may violate this constraint or miss the optimum"
         )
         return (Notice(message, span, CHECK_HINT),)
-    if mip.cost.terms and abs(mip.unit) * _TOLERATED_BELOW <= 1:
+    if mip.cost.terms and abs(mip.unit) * _INVERSE_TOLERANCE <= 1:
         message = (
             f"the objective changes in steps as small as {shown(abs(mip.unit))}: "
             "within its tolerances, a solver may miss the optimum"

@@ -175,7 +175,10 @@ class _MipBuilder(Flattener[Linear, Linear]):
         return variable, _ONE - variable, variable
 
     def _new_guards(self, count: int, guard: Linear) -> list[Linear]:
-        """Use count - 1 binary variables. The last guard is on when they are all 0."""
+        """Return `count` guards, of which at least one is on whenever `guard` is on.
+
+        They take count - 1 binary variables. The last guard is on if `guard` is and all are 0.
+        """
         if not count:
             self._add_row(_ONE, guard)
             return []

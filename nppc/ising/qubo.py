@@ -77,16 +77,9 @@ class Ising:
     @property
     def penalties(self) -> Ising:
         """Return the form of the penalties alone."""
-        linear_forms, squares = (
-            self.cost.linear_forms[len(self.objective.linear_forms) :],
-            self.cost.squares,
-        )
-        return replace(
-            self,
-            cost=QuadraticCost(
-                "the penalties", linear_forms, squares[len(self.objective.squares) :]
-            ),
-        )
+        linear_forms = self.cost.linear_forms[len(self.objective.linear_forms) :]
+        squares = self.cost.squares[len(self.objective.squares) :]
+        return replace(self, cost=QuadraticCost("the penalties", linear_forms, squares))
 
     @cached_property
     def weights(self) -> SpinCoefficients:
@@ -153,7 +146,7 @@ def ising(
 
 
 def _infeasible_penalties(bits: QuboBits) -> list[Penalty]:
-    """Return penalties for an infeasible model. Its equations still favour the nearest miss."""
+    """Return penalties for an infeasible model: the residuals of its linear equations, or 1."""
     equalities = (
         conjunct for conjunct in conjuncts(bits.model.condition) if isinstance(conjunct, Zero)
     )
@@ -313,8 +306,8 @@ def rounding_matters(form: Ising) -> bool:
 def _cost_unit(form: Ising) -> Fraction:
     """Return the greatest common divisor of the QUBO's coefficients.
 
-    With z = 1 - 2 x, the product x_i x_j has the coefficient 4 J_ij, and x_i has -2 (h_i + sum_j
-    J_ij).
+    With z = 1 - 2 x, the product x_i x_j has the coefficient 4 J_ij, and x_i has the coefficient
+    -2 (h_i + sum_j J_ij).
     """
     _, firsts, seconds, values = form.weights
     pairs, per_qubit = firsts != seconds, np.zeros(form.num_qubits, object)

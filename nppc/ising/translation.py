@@ -191,9 +191,9 @@ class ClauseTranslator:
         return within(self._bits, linear_sum(self._bits.in_slot(i, slot) for i in items), low, high)
 
     def _forbidden_pairs(self, condition: Condition) -> Clause | None:
-        """Return logic on two items as forbidden pairs of slots, which need no auxiliary bit.
+        """Return a clause that forbids each pair of slots that violates a two-item condition.
 
-        Return None for any other condition.
+        The clause needs no auxiliary bit. Return None for any other condition.
         """
         if totals_read(condition):
             return None

@@ -19,7 +19,10 @@ _MAX_WORK = 1_000_000
 
 
 def allowed_sizes(model: Model, wanted: Iterable[int]) -> list[Interval]:
-    """Return bounds on each slot's size in any solution. The `wanted` slots are also shaved."""
+    """Return bounds on each slot's size in any solution. The `wanted` slots are also shaved.
+
+    If the constraints turn out to be infeasible, every interval is (0, 0).
+    """
     num_copies, slots = model.column_sum(SIZE), range(model.num_slots)
     balance = Expr(-num_copies, tuple((Total(slot, SIZE), 1) for slot in slots))
     propagation = _Propagation([balance, -balance, *islice(_rows(model), _MAX_ROWS)])
@@ -53,10 +56,8 @@ def _linear_rows(expr: Expr) -> Iterator[Expr]:
     while rows:
         row = rows.pop()
         if row.terms:
-            (maximum, coefficient), rest = (
-                row.terms[0],
-                Expr(row.constant, row.totals, row.terms[1:]),
-            )
+            maximum, coefficient = row.terms[0]
+            rest = Expr(row.constant, row.totals, row.terms[1:])
             rows += [rest + case * coefficient for case in maximum.args]
         else:
             yield row
@@ -93,9 +94,7 @@ class _Propagation:
                 self._rows_of_slot[term.slot].append(index)
 
     def propagate(self, bounds: list[Interval], changed: Iterable[int]) -> list[Interval] | None:
-        """Return the bounds tightened after a change to some slots, or None if they are
-        infeasible.
-        """
+        """Return the bounds after propagating from the `changed` slots, or None if infeasible."""
         bounds = list(bounds)
         queue = deque(
             dict.fromkeys(index for slot in changed for index in self._rows_of_slot[slot])
@@ -124,10 +123,9 @@ class _Propagation:
         return bounds
 
     def shave(self, bounds: list[Interval], slot: int, upper: bool) -> list[Interval] | None:
-        """Return the bounds without the sizes at one end of a slot's range that propagation
-        refutes.
+        """Tighten the slot's upper or lower bound, and return all bounds, or None if infeasible.
 
-        The number of sizes to remove is found by bisection.
+        Bisection finds the longest run of sizes at that end which propagation refutes.
         """
 
         def assuming(low: int, high: int) -> list[Interval] | None:

@@ -188,7 +188,7 @@ class _ColumnMerger(_Rewriter):
         return atom if expr is atom.expr else type(atom)(expr)
 
     def _is_separable(self, equation: Zero) -> bool:
-        """Return whether the equations read one of these columns in several combinations.
+        """Return whether a column of `equation` occurs in several combinations in the equations.
 
         Gaussian elimination can then separate the columns, which is better than merging them.
         """

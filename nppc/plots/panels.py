@@ -202,11 +202,16 @@ def _draw_stacks(chart: Chart, panel: Stacks) -> list[Entry]:
     margin = 0.08 * max(len(line) for name in names for line in name.splitlines())
     scale, entries = ((_STACK_INCHES - margin) / span, inches), {}
     for row, stack in enumerate(panel.stacks):
-        top, negative = row - _THICKNESS / 2, [slab for slab in stack.segments if slab.size < 0]
+        top, negative = (
+            row - _THICKNESS / 2,
+            [segment for segment in stack.segments if segment.size < 0],
+        )
         thickness = _THICKNESS / (2 if negative else 1)
-        negative_end = _draw_slabs(chart, negative, (0.0, top), thickness, scale)
-        positive = [slab for slab in stack.segments if slab.size > 0]
-        _draw_slabs(chart, positive, (negative_end, top + _THICKNESS - thickness), thickness, scale)
+        negative_end = _draw_segments(chart, negative, (0.0, top), thickness, scale)
+        positive = [segment for segment in stack.segments if segment.size > 0]
+        _draw_segments(
+            chart, positive, (negative_end, top + _THICKNESS - thickness), thickness, scale
+        )
         exact = stack.least == stack.most
         limits = [("target" if exact else "capacity", stack.most, "-")]
         if not exact:
@@ -247,14 +252,14 @@ def _row_inches(panel: Stacks) -> float:
 
 def _extreme_positions(stack: Stack) -> list[float]:
     """Return the x positions of a stack that the axis must include."""
-    sizes = [slab.size for slab in stack.segments]
+    sizes = [segment.size for segment in stack.segments]
     limits = [end for end in (stack.least, stack.most) if end is not None]
     return [sum(sizes), sum(size for size in sizes if size < 0), *limits]
 
 
-def _draw_slabs(
+def _draw_segments(
     chart: Chart,
-    slabs: Sequence[Segment],
+    segments: Sequence[Segment],
     corner: tuple[float, float],
     thickness: float,
     scale: tuple[float, float],
@@ -266,7 +271,7 @@ def _draw_slabs(
     from matplotlib.patches import Rectangle
 
     left, top = corner
-    for position, (name, size) in enumerate(slabs):
+    for position, (name, size) in enumerate(segments):
         fill = (_FILLS if size > 0 else _NEGATIVE_FILLS)[position % 2]
         chart.add_artist(Rectangle((left, top), size, thickness, fc=fill, ec="0.3", lw=0.5))
         width, height = abs(size) * scale[0], thickness * scale[1]

@@ -1,7 +1,8 @@
 """A statement, split into sums to accumulate over the groups and tests on their final values.
 
 A plain sum is a linear form with no constant and no derived value, so it can be accumulated one
-group at a time.
+group at a time. A node, as in `path_graph`, stands for the assignments that have the same sums.
+Tests are evaluated on arrays of nodes.
 """
 
 from collections.abc import Callable

@@ -75,27 +75,27 @@ def _distinct_gates(ops: Sequence[Op | Measure], seen: set[Block]) -> Iterator[G
 def _initial_orders(gates: Sequence[Gate], num_qubits: int) -> Iterator[Order]:
     """Yield candidates for the initial order of the qubits.
 
-    In the grid order, hubs queue to the left of their targets, in the order in which they act.
-    Qubits that are in no fan, such as the ancilla of a sign flip, go to either end. The chain order
-    puts each qubit beside the first qubit that it interacts with, which suits the carries of
-    Toffoli arithmetic.
+    A fan is a run of CX gates from one control, its hub. The grid order puts the hubs to the left
+    of their targets, with the earliest hub nearest. Qubits that are in no fan, such as the ancilla
+    of a sign flip, go to either end. The chain order puts each qubit beside the first qubit that it
+    interacts with, which suits the carries of Toffoli arithmetic.
     """
     grid: deque[int] = deque()
-    chain: list[int] = []
+    chain_order: list[int] = []
     placed: set[int] = set()
     for fan in group_into_fans(gate for gate in gates if gate.name not in ("mcz", "ccz")):
         if not isinstance(fan, Fan):
             continue
         qubits = [fan.hub, *fan.visits]
         if new := [qubit for qubit in qubits if qubit not in placed]:
-            neighbours = [chain.index(qubit) + 1 for qubit in qubits if qubit in placed]
-            position = max(neighbours, default=len(chain))
-            chain[position:position] = new
+            neighbours = [chain_order.index(qubit) + 1 for qubit in qubits if qubit in placed]
+            position = max(neighbours, default=len(chain_order))
+            chain_order[position:position] = new
             grid.extendleft(qubit for qubit in new if qubit == fan.hub)
             grid.extend(qubit for qubit in new if qubit != fan.hub)
             placed.update(new)
     rest = [qubit for qubit in range(num_qubits) if qubit not in placed]
-    yield from ((*chain, *rest), (*rest, *grid), (*grid, *rest), tuple(range(num_qubits)))
+    yield from ((*chain_order, *rest), (*rest, *grid), (*grid, *rest), tuple(range(num_qubits)))
 
 
 def _parity_twine(plan: Ansatz) -> Routed:

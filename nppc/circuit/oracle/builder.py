@@ -38,10 +38,7 @@ Alternative = Callable[[Workspace], Logic]
 
 
 def chosen_arithmetic(encoding: Encoding, requested: str) -> Arithmetic:
-    """Return the requested arithmetic.
-
-    `auto` means Fourier for small problems, and else Toffoli.
-    """
+    """Return the requested arithmetic. `auto` is Fourier for small problems, else Toffoli."""
     small = encoding.size <= _MAX_FOURIER_STATES and widest_sum(encoding) <= _MAX_FOURIER_WIDTH
     return "fourier" if requested == "fourier" or (requested == "auto" and small) else "toffoli"
 
@@ -66,7 +63,7 @@ class OracleSpec:
     also: tuple[Threshold | None, ...] = (None,)
     """For each oracle: further states that it should mark, whether they are solutions or not."""
     counts: bool = False
-    """Whether the marked states are counted, so that `Encoding.copies` must be exact."""
+    """Whether the marked states are counted, so that `Encoding.multiplicity` must be exact."""
     full_model: Model | None = None
     """The full model, if the initial state enforces some constraints.
 
@@ -170,7 +167,7 @@ class OracleBuilder:
             *(qubit for qubit in self.idle_ancillas(number) if qubit not in controls),
         ]
         flips = [] if test.never else self._flip([*controls, *test.qubits], clean)
-        for qubit in test.unless:
+        for qubit in test.marked_if_zero:
             flips += [Gate("x", (qubit,)), *self._flip([*controls, qubit], clean)]
             flips.append(Gate("x", (qubit,)))
         if test.negated and not test.never:
@@ -179,10 +176,7 @@ class OracleBuilder:
         return Block.for_role(Role.ORACLE, ops, "Flips the sign of solutions.")
 
     def idle_ancillas(self, number: int = 0) -> range:
-        """Return the ancillas that an oracle does not need.
-
-        One of them may serve as its control.
-        """
+        """Return the ancillas that oracle `number` leaves unused, which may serve as controls."""
         return range(self._tests[number].end, self.num_qubits)
 
     def reflection(self) -> Block:
@@ -246,9 +240,9 @@ class OracleBuilder:
 class _MarkingLogic:
     """The gates between an oracle's sums and its sign flip, and the qubits that the flip reads.
 
-    A state is marked if all `qubits` are 1 or, if `negated`, if not all are 1. The states in which
-    the literal `also` holds are marked too, and `marked` must exclude them. In those states the
-    qubit in `unless` is 0.
+    The formula `marked` holds if all `qubits` are 1 or, if `negated`, if not all are 1. The oracle
+    also marks the states in which the literal `also` holds, which `marked` must exclude. Those are
+    the states in which the qubit in `marked_if_zero` is 0.
     """
 
     def __init__(
@@ -261,7 +255,7 @@ class _MarkingLogic:
         if literals == NEVER:
             self.never, self.negated, literals = not self.negated, False, ALWAYS
         self.qubits = [workspace.materialise(literal) for literal in conjuncts(literals)]
-        self.unless = [] if also is None else [workspace.materialise(negate(also))]
+        self.marked_if_zero = [] if also is None else [workspace.materialise(negate(also))]
         self.helper = [workspace.helper()] if len(self.qubits) + controls > 3 else []
         self.gates = workspace.gates
         self.end = workspace.end

@@ -38,7 +38,7 @@ def supports(model: Model) -> bool:
 
 
 def has_small_numbers(model: Model) -> bool:
-    """Return whether CP-SAT can be used in full.
+    """Return whether the model's numbers are small enough for CP-SAT's presolve.
 
     On larger numbers its presolve can lose solutions, and its propagation can converge very slowly.
     """

@@ -115,7 +115,10 @@ class _ColumnWriter:
         return self._without_quantities[linear]
 
     def choose_columns(self, exprs: Sequence[Expr]) -> None:
-        """Let `in_slot_one` merge each linear part into one column, unless that needs more."""
+        """Decide whether `in_slot_one` merges each linear part of an expression into one column.
+
+        It does so unless `exprs` would then read more distinct columns than they do now.
+        """
         merged = [self._as_single_total(part) for expr in exprs for part in linear_parts(expr)]
         merged_totals = {term for expr in merged for term in expr.all_totals()}
         columns = {term.column for expr in exprs for term in expr.all_totals()}

@@ -73,8 +73,9 @@ def brackets_of(tokens: list[FormatToken]) -> list[Brackets]:
 
 
 def lay_out(tokens: list[FormatToken], margin: int = 0) -> list[TextLine]:
-    """Return the indented lines. The original line breaks are kept, and each statement starts a
-    line.
+    """Return the tokens as indented lines.
+
+    The original line breaks are kept, and each statement starts a new line.
     """
     lines = [TextLine(margin)]
     opened = [margin - INDENT]  # The indent of the line of each bracket that is open.

@@ -46,9 +46,12 @@ class Channel(Protocol):
 
 
 def channel_to(engine: Any, is_model: bool) -> Channel:
-    """Return the channel for a sampler or back end. An `IBMBackend` is wrapped in a sampler."""
+    """Return the channel for a sampler or back end. An `IBMBackend` is wrapped in a sampler.
+
+    `is_model` says that `engine` is one of IBM's offline noise models.
+    """
     if is_model:
-        return _ModelChannel(engine)
+        return _NoiseModelChannel(engine)
     if isinstance(engine, BaseSamplerV2):
         return _SamplerChannel(engine)
     runtime = sys.modules.get("qiskit_ibm_runtime")  # Loaded already if `engine` is an IBMBackend.
@@ -107,7 +110,7 @@ class _BackendChannel:
         return counts_from_result(result, self.name)
 
 
-class _ModelChannel(_BackendChannel):
+class _NoiseModelChannel(_BackendChannel):
     """Submits jobs to an offline noise model. Long jobs run in a subprocess, which Ctrl-C stops."""
 
     def submit(self, circuit: Any, shots: int, seed: int) -> Any:

@@ -314,8 +314,9 @@ class BlankRowFilter:
     """The columns whose blank rows have been dropped so far."""
 
     def drop_blank_rows(self, extra_columns: Set[str]) -> bool:
-        """Drop the rows that are blank in a used or extra column. Return whether more
-        were dropped.
+        """Drop the rows that are blank in a column that the program uses, or in `extra_columns`.
+
+        Return whether this call found a further column with blanks, and so replaced the table.
         """
         used = (self.whole.used | extra_columns).intersection(self.frame.columns) - {"name"}
         gaps = {

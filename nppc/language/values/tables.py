@@ -136,7 +136,7 @@ def find_weight(table: Table) -> str | None:
 
 
 def weight_name(table: Table, written: str = "ITEMS") -> str:
-    """Return `find_weight(table)`, or raise an error whose hint calls the table `written`."""
+    """Return `find_weight(table)`, or raise an error. `written` names the table in its hint."""
     if name := find_weight(table):
         return name
     if names := numeric_names(table):

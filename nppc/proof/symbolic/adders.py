@@ -1,5 +1,7 @@
 """Proofs that Toffoli gates, or Fourier rotations, compute a given sum S.
 
+A value is a symbolic bit, as `execution` defines it, and a column is a bit position of S.
+
 Each proof returns one value for each column of S mod 2**width. The first `known` values are the
 bits of S. A later value is its column's bit provided that all values from `known` up to it are 0.
 So the later values are all 0 if and only if those bits of S are all 0.
@@ -34,9 +36,9 @@ class Polynomial(NamedTuple):
 
 
 class _ValueSum(dict[int, int]):
-    """An integer as a weighted sum of values.
+    """An integer as a weighted sum of symbolic Boolean values, mapping each value to its weight.
 
-    "Not v" is stored as 1 - v, and key 0 is the constant.
+    "Not v" is stored as 1 - v, and key 0 holds the constant term.
     """
 
     def add(self, value: int, weight: int) -> None:
@@ -49,7 +51,7 @@ class _ValueSum(dict[int, int]):
 
 
 def check_carry_save(
-    machine: SymbolicState, total: Polynomial, known: int, structure: CarrySaveHint
+    state: SymbolicState, total: Polynomial, known: int, structure: CarrySaveHint
 ) -> list[int]:
     """Prove that the hinted adders compute `total`, and return the value of each column.
 
@@ -61,17 +63,17 @@ def check_carry_save(
     Term j is 0 if its output is 0, and otherwise +-2**j. If the consumed bit is the output, the
     term is 2**j times the output.
     """
-    remainder_sum = _value_sum(machine, total.terms)
-    _add_products(machine, remainder_sum, total, structure)
+    remainder_sum = _value_sum(state, total.terms)
+    _add_products(state, remainder_sum, total, structure)
     for column, *inputs in structure.adders:
-        a, b, c = map(machine.value, inputs)
+        a, b, c = map(state.value, inputs)
         for value in (a, b, c):
             remainder_sum.add(value, -1 << column)
         remainder_sum.add(a ^ b ^ c, 1 << column)
-        remainder_sum.add(a ^ machine.conjunction([a ^ b, a ^ c]), 2 << column)
-    outputs = [machine.value(output) for output, _ in structure.columns]
+        remainder_sum.add(a ^ state.conjunction([a ^ b, a ^ c]), 2 << column)
+    outputs = [state.value(output) for output, _ in structure.columns]
     for column, output in enumerate(outputs):
-        consumed = output if column < known else machine.value(structure.columns[column][1])
+        consumed = output if column < known else state.value(structure.columns[column][1])
         remainder_sum.add(consumed, -1 << column)
         remainder_sum.add(consumed ^ output, 1 << column)
     # Modulo 2**width, addition in the top column is XOR.
@@ -84,16 +86,16 @@ def check_carry_save(
     return outputs
 
 
-def _value_sum(machine: SymbolicState, terms: Terms) -> _ValueSum:
+def _value_sum(state: SymbolicState, terms: Terms) -> _ValueSum:
     """Return the terms as a weighted sum, with one value for the AND of each term."""
     result = _ValueSum()
     for values, weight in terms:
-        result.add(machine.conjunction(values), weight)
+        result.add(state.conjunction(values), weight)
     return result
 
 
 def _add_products(
-    machine: SymbolicState, value_sum: _ValueSum, total: Polynomial, structure: CarrySaveHint
+    state: SymbolicState, value_sum: _ValueSum, total: Polynomial, structure: CarrySaveHint
 ) -> None:
     """Add the products to `value_sum`, with each quadratic term replaced by a hinted AND.
 
@@ -102,7 +104,7 @@ def _add_products(
     pairs: defaultdict[frozenset[int], int] = defaultdict(int)
 
     def multiply(left: Terms, right: Terms, coefficient: int) -> None:
-        left_sum, right_sum = _value_sum(machine, left), _value_sum(machine, right)
+        left_sum, right_sum = _value_sum(state, left), _value_sum(state, right)
         for (x, a), (y, b) in product(left_sum.items(), right_sum.items()):
             if x and y and x != y:
                 pairs[frozenset((x, y))] += coefficient * a * b
@@ -112,9 +114,9 @@ def _add_products(
     for left, right, coefficient in total.products:
         multiply(left, right, coefficient)
     for first, second, weight in structure.pairs:
-        x, y = machine.value(first), machine.value(second)
+        x, y = state.value(first), state.value(second)
         multiply([([x], 1)], [([y], 1)], -weight)
-        value_sum.add(machine.conjunction([x, y]), weight)
+        value_sum.add(state.conjunction([x, y]), weight)
     ensure(not any(pairs.values()), "the ANDs do not compute the product")
 
 

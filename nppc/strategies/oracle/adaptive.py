@@ -37,7 +37,7 @@ class InitialThreshold(NamedTuple):
     source: str | None = None
     """The name of a heuristic, or "bound" for the user's option."""
     guess: HeuristicSolution | None = None
-    """The heuristic's answer. A circuit may use its assignment only if the result says so."""
+    """The heuristic's answer. A strategy whose circuit uses this assignment must report that."""
 
     def facts(self, model: Model) -> ThresholdFacts | None:
         """Return the threshold in the user's units, or None if the model has no objective."""
@@ -109,8 +109,9 @@ class Round:
         return self.threshold < truth.optimum
 
     def count_marked(self, truth: GroundTruth, cost: int | None = None) -> int | None:
-        """Count the searched states that reach the threshold, or else the lower `cost`.
+        """Count the searched states that are solutions with a cost of at most `cost`.
 
+        `cost` defaults to the round's threshold, and must not exceed it.
         Return None if the count exceeds the check's budget.
         """
         encoding = self.builder.encoding
@@ -150,7 +151,7 @@ class AdaptiveSearch(ABC, Generic[R]):
     initial: InitialThreshold
     context: Context
     arithmetic: str
-    """The first round resolves "auto". Later rounds keep its choice, which the engine suits."""
+    """The first round resolves "auto". Later rounds keep that, as the engine was chosen for it."""
 
     def __post_init__(self) -> None:
         self.shots = self.context.shots_or_default

@@ -84,8 +84,8 @@ def _baselines(trained: Trained, shots: int, context: Context) -> Baselines:
     guessing = BestSample(cost is not None, model.value(cost))
     unentangled = None
     if design.settings.name == "xqaoa" and trained.stages:
-        energy, ones = trained.unentangled
-        cost = baselines.best_product_state_cost(model, ones, shots, rng)
+        energy, one_probabilities = trained.unentangled
+        cost = baselines.best_product_state_cost(model, one_probabilities, shots, rng)
         expected = expectation(design, energy)
         unentangled = ProductStateSample(cost is not None, model.value(cost), expected)
     return Baselines(

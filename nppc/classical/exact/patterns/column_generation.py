@@ -22,7 +22,7 @@ from nppc.classical.exact.patterns.cutting_stock import CuttingStock, Pattern
 from nppc.classical.incumbent import CALL_STEPS, Budget, GaveUp
 
 DUAL_SCALE = 2**30
-"""The integer dual value that stands for one whole bin."""
+"""Dual values are scaled to integers by this factor, so this is the value of one bin."""
 MAX_TABLE_CELLS = 2**22
 """The size of one knapsack table for pricing. Weights are scaled down to stay within it."""
 
@@ -33,7 +33,7 @@ _SMOOTHING = 0.7
 """Wentges' smoothing: the weight of the best dual values so far, against the solver's latest."""
 _STEPS_PER_COLUMN = 3_000
 _MAX_TABLES = 3
-"""Pricing has a knapsack table for each of the first three limits."""
+"""Pricing has a knapsack table for each dimension of a bin, up to this many."""
 _UNREACHABLE = -(2**62)
 _MAX_PATTERN_TYPES = 300
 """This keeps the pricing search within Python's recursion limit."""

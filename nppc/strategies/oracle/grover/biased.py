@@ -1,9 +1,9 @@
 """The circuits of `start = biased` and `start = tree`: initial states biased towards a reference.
 
 The reference is the best assignment known so far. For the bias b, each qubit agrees with the
-reference with probability (b + 1) / (b + 2). `tree` also keeps a knapsack's capacities, by leaving
-out each item that no longer fits. That is the quantum tree generator of Wilkening et al., "A
-quantum algorithm for solving 0-1 Knapsack problems".
+reference with probability (b + 1) / (b + 2). `tree` also enforces a knapsack's capacities, by
+omitting each item that no longer fits. That is the quantum tree generator of Wilkening et al.,
+"A quantum algorithm for solving 0-1 Knapsack problems".
 """
 
 from __future__ import annotations
@@ -80,7 +80,7 @@ class BiasedStart:
     iterations: int | None
     cutoff: int | None
     capacities: CapacitySplit | None
-    """The capacities that `start = tree` keeps, and the remaining model. None for `biased`."""
+    """The capacities that `start = tree` enforces, and the other constraints; None for `biased`."""
 
     @property
     def facts(self) -> BiasFacts:

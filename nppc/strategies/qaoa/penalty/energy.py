@@ -134,7 +134,7 @@ class Energy(Simulation):
         return surface
 
     def _rank_states(self) -> Ranking:
-        """Rank the item qubits' states, and repeat that for each value of the slack qubits."""
+        """Return each basis state's feasibility and cost, which the slack qubits do not affect."""
         states = 1 << self.design.layout.num_items * self.design.layout.width
         ranking, repeats = (
             rank_states(self.design, np.arange(states)),
