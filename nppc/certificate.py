@@ -229,5 +229,4 @@ class Tree:
     branchings: tuple[Branching, ...]
     loads: tuple[LoadRegister, ...]
     ends: tuple[int, ...]
-    """The number of ops that have acted after the loads are initialised, and after each branching.
-    """
+    """The op count so far, after the loads are initialised and then after each branching."""

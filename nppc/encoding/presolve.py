@@ -29,7 +29,7 @@ from nppc.model.model import Constraint, Model
 from nppc.model.reductions import in_binary
 
 _MAX_DICKE_BLOCKS = 4096
-"""A Dicke state of k ones in n takes k(n - k) blocks of gates. Past this, a counter is cheaper."""
+"""A Dicke state of weight k on n qubits takes k(n - k) blocks. Above this, an adder is cheaper."""
 
 
 @dataclass(frozen=True)
@@ -144,8 +144,9 @@ def _representative_items(group: ItemGroup) -> list[int]:
 def _groups_by_saving(encoding: Encoding) -> list[int]:
     """Order the unfixed groups by what fixing them would save, greatest saving first.
 
-    Large domains and large weights in the widest sum come first. A group that the chain of pivots
-    depends on comes after the other groups of that sum.
+    The groups of the widest sum come first: larger domains, then weights with fewer trailing zero
+    bits, then larger weights. A group that the chain of pivots depends on comes after the other
+    groups of that sum.
     """
     groups = encoding.groups
     ranges = [leaf for leaf in leaves(encoding.predicate) if isinstance(leaf, Range)]

@@ -12,7 +12,7 @@ from typing import Any
 from nppc.errors import NppcError
 from nppc.model.model import Assignment, Model
 
-_LONGEST_WORD = 32
+_MAX_IDENTIFIER_LENGTH = 32
 _TOLERANCE = 1e-4
 """Wider than the tolerance on integers of the usual MIP solvers."""
 
@@ -37,7 +37,7 @@ class SlotVariables:
         return f"x{self.item(item)}_in_{self._parts[slot - self._model.choose]}"
 
     def bits(self, item: int, slot: int) -> list[str]:
-        """Return the names of a quantity's bits, lowest first. A single bit keeps its name."""
+        """Return the names of a quantity's bits, lowest first. A 0/1 quantity is its own bit."""
         name, width = self.quantity(item, slot), self._model.quantity_bits(item)
         return [name] if width == 1 else [f"b{k}_{name}" for k in range(width)]
 
@@ -64,9 +64,9 @@ class SlotVariables:
 
 def _identifier(text: str) -> str:
     """Reduce the text to ASCII letters, digits and underscores."""
-    letters = unicodedata.normalize("NFKD", text[: 4 * _LONGEST_WORD])
+    letters = unicodedata.normalize("NFKD", text[: 4 * _MAX_IDENTIFIER_LENGTH])
     plain = "".join(c for c in letters if not unicodedata.combining(c))
-    return "_".join(re.findall(r"[A-Za-z0-9]+", plain))[:_LONGEST_WORD].rstrip("_")
+    return "_".join(re.findall(r"[A-Za-z0-9]+", plain))[:_MAX_IDENTIFIER_LENGTH].rstrip("_")
 
 
 def _integer_value(sample: Mapping[Any, Any], name: str, most: int) -> int:

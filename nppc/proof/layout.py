@@ -53,10 +53,10 @@ def outline(ops: Iterable[LayoutOp], known: Collection[Block]) -> Iterator[Layou
 def _counting_register(ops: Sequence[LayoutOp], plan: PhasePlan) -> tuple[int, ...]:
     """Return the qubits, lowest first, that count the Grover steps of phase estimation, or ().
 
-    The data lie at the angle a t, with a = 1 initially. The oracle maps a to -a, and the diffuser
-    maps it to 2 - a. Each Hadamard creates a free bit, and each control holds an XOR of these bits,
-    as a mask whose bit 0 stands for 1. The angle a is tracked as a linear combination of the signs
-    (-1)**XOR.
+    In the plane of the marked and the unmarked states, the data lie at the angle a * theta, with
+    a = 1 initially. The oracle maps a to -a, and the diffuser maps it to 2 - a. Each Hadamard
+    creates a free bit. Each control holds an XOR of these bits, stored as a mask whose bit 0 stands
+    for the constant 1. `angle` tracks a as a linear combination of the signs (-1)**XOR, by mask.
     """
     (control,), oracle, diffuser = plan.controlled.controls, Call(plan.oracle), Call(plan.diffuser)
     taken = {*range(plan.space.bits), *plan.oracle.qubits, *plan.diffuser.qubits}
@@ -148,7 +148,7 @@ class CircuitLayout:
     """The first part of the circuit that is not where it should be."""
 
     def require(self, holds: bool, part: CircuitPart) -> None:
-        """Record that the part is misplaced, unless the condition holds."""
+        """Record `part` as misplaced if `holds` is false and no earlier part is misplaced."""
         self.misplaced = self.misplaced or (None if holds else part)
 
     def expect(
@@ -284,7 +284,7 @@ def _check_overlap(layout: CircuitLayout, circuit: Circuit, plan: OverlapPlan) -
 def _check_numbering(layout: CircuitLayout, circuit: Circuit, plan: NumberingPlan) -> None:
     """Check the stages of the numbering method.
 
-    Each oracle is the same sums, a test, and the undoing.
+    Each oracle computes the same sums, applies its own test, and uncomputes the sums.
     """
     layout.readout = readout = plan.readout
     sums, undo, start = Call(plan.sums), Call(plan.sums, inverse=True), Call(plan.start)

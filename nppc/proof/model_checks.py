@@ -44,8 +44,7 @@ class SymbolicProof:
         self._plan, self._encoding = layout.plan, spec.builder.encoding
         self._domains = _domains_of(self._encoding.groups)
         self.error = 0.0
-        """The largest `MarkedSet.error` of the oracles so far, including their gates' definitions.
-        """
+        """The largest error of an oracle so far: `MarkedSet.error` plus that of its definitions."""
 
     def readout(self) -> SearchedSet:
         """Prove that the readout decodes each searched state, and return the searched set."""
@@ -73,7 +72,7 @@ class SymbolicProof:
             and oracle_set.pivots == readout_set.pivots
             and oracle_set.congruence == readout_set.congruence
         )
-        ensure(same, "the oracle and the readout take the data for different codes")
+        ensure(same, "the oracle and the readout decode the data qubits differently")
         if self._layout.equation_test:
             gates, theory = gates_of(self._layout.equation_test[0]), oracle_set.theory
             for form in check_equation_test(gates, plan.hints, plan.space.bits):
@@ -91,16 +90,16 @@ class SymbolicProof:
         model, readout = self._spec.model, self._spec.builder.readout
         widths = [1] * sum(model.code_bits) if model.has_copies else model.code_bits
         wires = [readout.wires[a:b] for a, b in pairwise(accumulate(widths, initial=0))]
-        ensure(len(readout.wires) == sum(widths), "`out` has another size")
+        ensure(len(readout.wires) == sum(widths), "`out` has the wrong size")
         gates, factors = gates_of(readout.block), factors_of(self._plan.space)
         values = fields_of(model)[1]
         return read_readout(gates, readout.hints, factors, self._domains, wires, values)
 
     @cached_property
     def _presolve_hints(self) -> PresolveHints:
-        reasons = self._encoding.log
-        orderings = tuple(Ordering(*pair) for pair in reasons.orderings.items())
-        stages = tuple(map(_domains_of, reasons.stages))
+        log = self._encoding.log
+        orderings = tuple(Ordering(*pair) for pair in log.orderings.items())
+        stages = tuple(map(_domains_of, log.stages))
         return PresolveHints(
             tuple(_lemmas(self._encoding)), orderings, stages, self._plan.hints.max_cases
         )

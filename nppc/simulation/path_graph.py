@@ -24,7 +24,7 @@ from nppc.proof.symbolic.formulas import LinearForm, ensure
 from nppc.simulation.completion_bounds import CompletionBounds
 from nppc.simulation.sum_query import FinalTest, Numbers, SumQuery
 
-_WIDE_FACTOR = 16
+_BIG_INTEGER_COST = 16
 """A node whose sums exceed a machine word counts as this many nodes against the limits."""
 
 
@@ -140,7 +140,7 @@ class PathGraph:
 
 
 class _Frontier:
-    """The nodes between two layers. Each holds the partial sums that are begun and still needed."""
+    """The nodes between two layers. Each holds the partial sums that a later layer still reads."""
 
     def __init__(self, query: SumQuery, layers: Sequence[CodeLayer]) -> None:
         self._query, self._layers = query, layers
@@ -207,7 +207,7 @@ class _Frontier:
         """Count a layer's work against the limits, and raise `TooManySums` if it exceeds them."""
         # The unit is a node with two children and up to three sums.
         nodes = edges // 2 * max(1, sums // 2)
-        nodes *= _WIDE_FACTOR if self._query.dtype is object else 1
+        nodes *= _BIG_INTEGER_COST if self._query.dtype is object else 1
         self._spent += nodes
         if nodes > MAX_FAST_LAYER_NODES or self._spent > MAX_FAST_NODES:
             raise TooManySums

@@ -212,7 +212,7 @@ class Strategy(ABC):
         return self.build(model)
 
     def emitted(self, build: Build) -> Build:
-        """Apply any last rewriting for output and gate counts, which `verify` does not cover."""
+        """Return the build as it is emitted and counted. `verify` does not cover this rewriting."""
         return build
 
     def verification_warnings(self) -> tuple[Notice, ...]:

@@ -1,4 +1,4 @@
-"""Validation of a study's program and strategies before any work, so that errors are told once."""
+"""Validation of a study's program and strategies up front, so that each error is reported once."""
 
 import os
 from collections.abc import Iterator, Sequence
@@ -20,7 +20,7 @@ from nppc.study.settings import Instance, Settings
 from nppc.study.tasks import Job, StudySource
 
 _TRIED_INSTANCES = 8
-"""An error on this many instances of every size ends the study, instead of failing tasks."""
+"""If a program or strategy fails on this many instances of every size, the study does not start."""
 _DEFAULT_EXACT = "exact(time_limit = 60)"
 
 

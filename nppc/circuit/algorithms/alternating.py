@@ -90,12 +90,12 @@ class AlternatingCircuits:
         registers = (*self._layout.registers(self._data), Register("work", end - self._data))
         cx_per_layer = _count_cx(self._cost) + _count_cx(self._mixer)
         cx_per_layer += sum(_count_cx(op.block.ops) for op in calls if op.block is self._start)
-        switch = next((op.block for op in self._cost if isinstance(op, Call)), None)
+        indicator = next((op.block for op in self._cost if isinstance(op, Call)), None)
         plan = AlternatingPlan(
-            self._data, _count_cx(self._start.ops) + len(layers) * cx_per_layer, switch
+            self._data, _count_cx(self._start.ops) + len(layers) * cx_per_layer, indicator
         )
         used = tuple(register for register in registers if register.size)
-        bits, oracle_calls = len(self._layout.measured), len(layers) if switch else 0
+        bits, oracle_calls = len(self._layout.measured), len(layers) if indicator else 0
         return Circuit(used, ops, bits, comment, plan, oracle_calls), steps[-1]
 
     def _layer(self, number: int, angles: tuple[float, float] | None) -> tuple[Op, ...]:

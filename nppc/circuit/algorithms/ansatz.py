@@ -73,7 +73,7 @@ class Couplings:
         return sum(min(self._cx_counts(qubits, is_first_layer)) for qubits in self.groups)
 
     def advance(self, front: _Integers, is_first_layer: bool) -> None:
-        """Update `front`, the last layer in use on each qubit, to its value after a cost layer."""
+        """Update `front`, the circuit depth so far on each qubit, to include one cost layer."""
         for qubits in self.groups:
             network, members = self._uses_network(qubits, is_first_layer), np.array(qubits)
             for position, control in enumerate(qubits[:-1]):
@@ -107,19 +107,21 @@ class CostLayer(CountedBlock):
         self, name: str, couplings: Couplings, angles: Sequence[Angle], is_first_layer: bool
     ):
         self.__dict__.update(name=name, role=Role.COST, note=COST_NOTE)
-        self._couplings, self._angles, self._first = couplings, angles, is_first_layer
+        self._couplings, self._angles, self._is_first_layer = couplings, angles, is_first_layer
 
     @cached_property
     def ops(self) -> tuple[Op, ...]:
         """Return the gates, generating them on first use."""
-        return tuple(self._couplings.gates(self._angles, self._first))
+        return tuple(self._couplings.gates(self._angles, self._is_first_layer))
 
     @cached_property
     def qubits(self) -> tuple[int, ...]:
         return tuple(sorted(chain.from_iterable(self.components())))
 
     def tally(self) -> Counter[GateName]:
-        return Counter({"cx": self._couplings.num_cx(self._first), "rz": len(self._angles)})
+        return Counter(
+            {"cx": self._couplings.num_cx(self._is_first_layer), "rz": len(self._angles)}
+        )
 
     def components(self) -> list[list[int]]:
         return [*self._couplings.groups, *([qubit] for qubit in self._couplings.uncoupled)]
@@ -127,7 +129,7 @@ class CostLayer(CountedBlock):
     def advanced(self, front: dict[int, int]) -> dict[int, int]:
         layers = np.zeros(max(front) + 1, np.int64)
         layers[list(front)] = list(front.values())
-        self._couplings.advance(layers, self._first)
+        self._couplings.advance(layers, self._is_first_layer)
         return {qubit: int(layers[qubit]) for qubit in front}
 
 

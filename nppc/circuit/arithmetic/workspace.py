@@ -30,7 +30,7 @@ def is_constant(formula: Logic) -> bool:
 def sign_flip(qubits: Sequence[int], clean: Sequence[int], toffoli: bool) -> list[Gate]:
     """Return gates that flip the sign if all `qubits` are 1.
 
-    Four or more need a `clean` ancilla.
+    Four or more qubits need at least one ancilla in `clean`, which must be 0.
     """
     if len(qubits) < 3:
         return [Gate("z" if len(qubits) == 1 else "cz", tuple(qubits))] if qubits else []

@@ -47,7 +47,7 @@ class Router:
     def __init__(self, width: int) -> None:
         self._width = width
         self._blocks: dict[tuple[Block, bool, Order, bool], tuple[Block, Order]] = {}
-        self._written = 0
+        self._routed_gates = 0
 
     def route(
         self, ops: Sequence[Op | Measure], order: Order, restore_order: bool = False
@@ -119,11 +119,11 @@ class Router:
         for move in moves_between(tuple(wires.line), goal) if goal else ():
             wires.move(move)
             self._check_size(len(wires))
-        self._written += len(wires)
+        self._routed_gates += len(wires)
         return Routed([*wires.finished()], tuple(wires.line))
 
-    def _check_size(self, more: int) -> None:
-        check_size(self._written + more)
+    def _check_size(self, new_gates: int) -> None:
+        check_size(self._routed_gates + new_gates)
 
 
 def check_size(gates: int) -> None:

@@ -93,7 +93,10 @@ def optimise(problem: BlockProblem, incumbent: Incumbent) -> None:
 
 
 def _search(tree: _Tree, incumbent: Incumbent, beam_width: int | None) -> bool:
-    """Search the best `beam_width` states of each level, or all. Return whether that was all."""
+    """Search the best `beam_width` states of each level, or every state if that is None.
+
+    Return whether the search was exhaustive.
+    """
     problem = tree.problem
     is_complete = True
     stack: list[tuple[int, Array, _Ancestry | None]] = [(0, tree.root, None)]
@@ -131,7 +134,7 @@ def _search(tree: _Tree, incumbent: Incumbent, beam_width: int | None) -> bool:
 
 
 def _slices(length: int, width: int) -> Iterator[slice]:
-    """Return slices that cover `length` in reverse order, so that a stack pops the first first."""
+    """Return slices that cover `length`, last first, so that a stack pops them in order."""
     return (slice(start, start + width) for start in reversed(range(0, length, width)))
 
 

@@ -83,12 +83,12 @@ def as_bounded_knapsack(model: Model) -> tuple[TwoSumProblem, Decode] | None:
     packing = as_packing(model)
     if packing.unsupported or len(packing.capacities) != 1:
         return None
-    (sack, column), capacity = next(iter(packing.capacities.items()))
+    (slot, column), capacity = next(iter(packing.capacities.items()))
     weights, items = model.columns[column].values, range(model.num_items)
     if min(weights) < 0 or capacity < 0:
         return None
     costs, zeros = item_coefficients(model, model.cost), [0] * model.num_items
-    profits = list(map(sub, costs.get(1 - sack, zeros), costs.get(sack, zeros)))
+    profits = list(map(sub, costs.get(1 - slot, zeros), costs.get(slot, zeros)))
     fixed = [model.copies_of(i) if profits[i] > 0 and not weights[i] else 0 for i in items]
     bundles: list[tuple[int, int]] = []
     greedy_room, max_changes = capacity, 2 * max(weights)
@@ -107,7 +107,7 @@ def as_bounded_knapsack(model: Model) -> tuple[TwoSumProblem, Decode] | None:
         for (item, size), choice in zip(bundles, choices, strict=False):
             packed[item] += size * choice
         return [
-            model.code(item, {sack: packed[item], 1 - sack: model.copies_of(item) - packed[item]})
+            model.code(item, {slot: packed[item], 1 - slot: model.copies_of(item) - packed[item]})
             for item in items
         ]
 
@@ -320,7 +320,8 @@ def _undominated_states(weights: Array, values: Array) -> Array:
 def _bound_suffices(room: Array, surplus: Array, rate: _Upgrade | None) -> Array:
     """Return, for each state, whether  surplus + room * rate.value / rate.weight >= 0.
 
-    `surplus` is the state's value minus the value needed. `room` is negative if it is overweight.
+    `surplus` is the state's value minus the value needed. `room` is negative for an overweight
+    state. If `rate` is None, no upgrade is left to add or remove, so no state can improve.
     """
     if rate is None:
         return np.zeros(len(room), bool)

@@ -23,7 +23,7 @@ _MAX_SINGLE_COPIES = 1_000
 
 
 def improve(incumbent: Incumbent) -> None:
-    """Offer improvements to the incumbent. It ends with `ProvedOptimal` or with `GaveUp`."""
+    """Offer improvements to the incumbent, until `ProvedOptimal` or `GaveUp` is raised."""
     bundling = bundled(incumbent.model, _MAX_SINGLE_COPIES)
     model = bundling.model
     values = model.columns[as_balancing(model).column].values

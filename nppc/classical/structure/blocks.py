@@ -1,7 +1,7 @@
 """The form in which most exact solvers take a model: choose one option from each block.
 
 A block is a set of items that constraints link, such as `together` or `apart`. Its options are the
-feasible ways to assign them. An unconstrained item is a block with one option per slot. Each option
+feasible assignments of them. An unconstrained item is a block with one option per slot. Each option
 adds a known amount to each total, and the remaining constraints and the cost read only totals.
 """
 

@@ -35,7 +35,7 @@ class AtLoads(Evaluation):
 
 
 def is_imbalance_measure(expr: Expr, num_slots: int) -> bool:
-    """Return whether the expression is visibly convex and symmetric in the slots' totals."""
+    """Return whether the expression is syntactically convex and symmetric in the totals."""
 
     def permuted(order: Sequence[int]) -> Expr:
         return substitute(expr, lambda term: total(order[term.slot], term.column))

@@ -42,7 +42,7 @@ class Balancing:
     target_difference: int = 0
     """With two slots, the best value of total(1) - total(0). It is non-zero only if unsupported."""
     unsupported: Unsupported | None = None
-    """The first statement that this reading does not serve, if there is one."""
+    """The first statement that does not fit this form of problem, if there is one."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Packing:
     cost: Expr
     """The objective's cost if that is linear, and otherwise 0."""
     unsupported: Unsupported | None = None
-    """The first statement that this reading does not serve, if there is one."""
+    """The first statement that does not fit this form of problem, if there is one."""
     charges: list[int] | None = None
     """If the objective counts the bins that are used, the fixed charge for using each slot."""
 
@@ -89,7 +89,7 @@ def bound_through_power(model: Model, base_bound: int) -> int:
 
 
 def as_balancing(model: Model) -> Balancing:
-    """Read the model as a balancing problem, as far as possible."""
+    """Read the model as a balancing problem. `unsupported` names a statement that does not fit."""
     model = with_base_objective(model)
     all_clauses = list(_nontrivial_clauses(model))
     cost, refusals = model.cost, []
@@ -122,7 +122,7 @@ def as_balancing(model: Model) -> Balancing:
 
 
 def as_packing(model: Model) -> Packing:
-    """Read the model as knapsacks or bins, as far as possible."""
+    """Read the model as knapsacks or bins. `unsupported` names a statement that does not fit."""
     model = with_base_objective(model)
     capacities: dict[Total, int] = {}
     refusals = []

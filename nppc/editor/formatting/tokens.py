@@ -94,9 +94,7 @@ def _comment(line: str) -> str:
 
 
 def _normalise_punctuation(tokens: list[FormatToken]) -> list[FormatToken]:
-    """Remove trailing commas, and move a `,`, `=` or `.` that starts a line to the
-    previous line.
-    """
+    """Remove trailing commas, and move a line's leading `,`, `=` or `.` to the previous line."""
     kept = []
     for token, following in pairwise(tokens):
         if token.breaks and token.kind in ("_COMMA", "_ASSIGN", "_DOT"):

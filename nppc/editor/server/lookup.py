@@ -32,6 +32,7 @@ from nppc.language.values import (
 from nppc.strategies.table import STRATEGIES
 
 _MAX_DEPTH = 20
+"""`column_source` follows at most this many indexings, fields and loop variables."""
 
 
 @dataclass

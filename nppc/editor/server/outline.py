@@ -73,7 +73,7 @@ class Outline:
 
     def opener_after(self, index: int) -> int | None:
         """Return the innermost bracket that is still open after this token."""
-        if self.kind(index) in CLOSERS:
+        if self.kind(index) in CLOSERS:  # The keys of `CLOSERS` are the opening brackets.
             return index
         opener = self.openers[index] if self.kind(index) != "_END" else None
         return (
@@ -131,9 +131,7 @@ class Outline:
         return offset
 
     def _enclosing_range(self, index: int) -> range:
-        """Return the tokens of the innermost `( )`, `[ ]` or statement, including its
-        terminator.
-        """
+        """Return the tokens of the innermost `( )`, `[ ]` or statement, with its terminator."""
         opener = self.openers[index]
         if opener is not None and self.kind(opener) != "LBRACE":
             return range(opener + 1, self._closers[opener] + 1)

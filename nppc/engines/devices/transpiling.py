@@ -27,7 +27,7 @@ _BROKEN_ERROR = 0.5
 
 
 class Calibration:
-    """The error rates in a device's `Target`. It is false if the target gives none."""
+    """The error rates in a device's `Target`. An instance is falsy if the target has none."""
 
     def __init__(self, target: Any) -> None:
         self._target = target

@@ -105,9 +105,7 @@ Amplitudes = NDArray[np.complex128]
 
 _IDENTITY = np.eye(2, dtype=complex)
 _CX_ROWS = ([0, 3, 2, 1], [0, 1, 3, 2])
-"""The row permutation of a CX whose control is the lower qubit, and of one where it is the
-higher.
-"""
+"""The row permutations of a CX controlled by the lower qubit, and by the higher qubit."""
 
 
 class DenseState:
@@ -221,7 +219,7 @@ class OraclePhases:
         amplitudes *= np.exp(1j * phases)
 
     def _qubit_values(self, block: Block, qubits_read: tuple[int, ...]) -> tuple[Planes, Planes]:
-        """Return the qubits' values after the block, and the inputs that leave them undecided.
+        """Return the qubits' values after the block, and the inputs that leave them superposed.
 
         Both are bit planes over all data states. Other ancillas may be in superposition after the
         block, so the qubits are copied to fresh ones, and the block is inverted.

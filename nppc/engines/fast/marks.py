@@ -88,7 +88,10 @@ class MarkedStates:
 
 
 def _locate(counts: NDArray[np.uint8 | np.bool_], positions: Ranks) -> tuple[Ranks, Ranks]:
-    """Find unit `positions[i]` in row i of `counts`. Return its cell, and its offset there."""
+    """Return, for each row i, the cell that holds element `positions[i]`, and its offset there.
+
+    Cell j of row i holds `counts[i, j]` consecutive elements.
+    """
     ends = np.cumsum(counts, axis=1, dtype=np.int16)
     cell = (ends <= positions[:, None]).sum(axis=1)
     rows = np.arange(len(cell))
@@ -122,11 +125,11 @@ class MarkCache:
                 raise oracle_fault("it marks states where a control is 0")
             self._idle.add(use)
 
-    def _sweep(self, space: Space, action: BlockSimulator) -> MarkedStates:
+    def _sweep(self, space: Space, simulator: BlockSimulator) -> MarkedStates:
         """Run the oracle on every state of the space, and return those whose sign it flips."""
         words = np.zeros(-(-space.size // (WORD * _WORDS_PER_ROW)) * _WORDS_PER_ROW, np.uint64)
         filled = 0
-        for done, signs in action.sweep(space, lambda planes, _: action.signs(planes)):
+        for done, signs in simulator.sweep(space, lambda planes, _: simulator.signs(planes)):
             for reason in signs.faults:
                 raise oracle_fault(reason)
             words[filled : filled + len(signs.negative)] = signs.negative

@@ -90,7 +90,7 @@ def _has_formulas(archive: zipfile.ZipFile) -> bool:
 
 
 def _is_stale(archive: zipfile.ZipFile) -> bool:
-    """Return whether the workbook asks to be recalculated. Its formulas then store 0."""
+    """Return whether the workbook asks to be recalculated. A stored 0 may then be a placeholder."""
     books = (member for member in archive.namelist() if member.endswith("workbook.xml"))
     return any(re.search(rb"fullCalcOnLoad=.(?:1|true)", archive.read(book)) for book in books)
 

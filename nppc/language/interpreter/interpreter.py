@@ -126,9 +126,9 @@ class Interpreter:
         """Record a statement's syntax errors, and bind the names it may define to `Failed`."""
         for error in node.errors:
             self._error_log.add(error)
-        guessed = node.keyword not in ("let", "param", "define", "choose")
+        names_are_guessed = node.keyword not in ("let", "param", "define", "choose")
         for word in node.defines:
-            if word not in (module.namespace.meanings if guessed else module.local_names):
+            if word not in (module.namespace.meanings if names_are_guessed else module.local_names):
                 module.local_names[word] = Failed()
         module.namespace.incomplete |= node.keyword == "use"
         self.skipped_statements = True
@@ -174,11 +174,11 @@ class Interpreter:
         """Return a param's value: from `-D`, from Python or a data file, or else its default."""
         word = node.name.word
         if word in self._overrides.trees:
-            tree = self._overrides.trees[word].value
-            resolution = Resolution(tree, module.namespace, self._error_log)
+            expression = self._overrides.trees[word].value
+            resolution = Resolution(expression, module.namespace, self._error_log)
             if not resolution.is_valid:
                 return None
-            return [self.statements.evaluator.value_to_bind(tree, resolution.scope)]
+            return [self.statements.evaluator.value_to_bind(expression, resolution.scope)]
         if (value := self._overrides.value(word)) is not None:
             return [value]
         if node.default:

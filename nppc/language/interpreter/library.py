@@ -53,7 +53,10 @@ def check_argument(parameter: str, value: Value) -> None:
 
 
 def call_with_parts_listed(call: FunctionCall, parameters: Sequence[str]) -> str | None:
-    """Return a call that has too many arguments with its parts in a list: `equal_sums([a, b])`."""
+    """Suggest `equal_sums([a, b])` for a call with too many arguments, like `equal_sums(a, b)`.
+
+    Return None unless the first parameter is a list of parts and all arguments are positional.
+    """
     if not parameters or parameters[0] not in _LISTS_OF_PARTS:
         return None
     if any(name for name, _ in call.arguments):

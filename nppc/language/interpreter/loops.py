@@ -88,23 +88,21 @@ class Loops:
             self._budget.spend(_LOOP_STEPS)
             slot, values = self._evaluate(self._guards(guard), loop.over, inner, self._as_iterable)
             key = None if slot is None else self._cache_key(body, loop, values, inner)
-            outcomes = self._cache.get(key) or self._as_batch(body, loop, values, inner, conditions)
-            if outcomes is None:
+            results = self._cache.get(key) or self._as_batch(body, loop, values, inner, conditions)
+            if results is None:
                 count_before = self._state.requirement_count
-                outcomes, conditional = self._one_by_one(
+                results, conditional = self._one_by_one(
                     body, loop, slot, values, inner, guard, conditions
                 )
                 yield from conditional
                 if conditional or self._state.requirement_count > count_before:
                     key = None
             if key:
-                self._cache[key] = outcomes
-            yield Segment(guard, slot, outcomes)
+                self._cache[key] = results
+            yield Segment(guard, slot, results)
 
     def _as_iterable(self, value: Value) -> tuple[int | None, List]:
-        """Return the slot if the value is a part (else None), and the values of the
-        loop variable.
-        """
+        """Return the part's slot, or None for a list, and the values of the loop variable."""
         if not isinstance(value, Part | PartColumn):
             return None, lists.as_list(value)
         if self._batching:
@@ -117,9 +115,7 @@ class Loops:
     def _iterate(
         self, loop: Loop, slot: int | None, values: List, scope: Scope, guard: Guard
     ) -> Iterator[tuple[int, Scope, Guard]]:
-        """Yield the index, scope and guard of each iteration whose filters are not
-        known to fail.
-        """
+        """Yield the index, scope and guard of each iteration whose filters may hold."""
         self._budget.spend((2 if slot is None else 6) * len(values) + len(scope) // 16)
         inner = dict(scope)
         for index, element in enumerate(lists.elements(values)):
@@ -175,7 +171,7 @@ class Loops:
             return None
         if self._batching:
             raise UnbatchableError
-        requirements, mark = self._state.requirements, len(self._state.requirements)
+        requirements, count_before = self._state.requirements, len(self._state.requirements)
         self._batching = True
         try:
             positions: Sequence[int] = range(len(values))
@@ -187,19 +183,17 @@ class Loops:
             results = self._evaluate_batch(body, loop, rows, scope)
             if conditions:
                 _as_known_truths(results)
-            if len(requirements) > mark:
+            if len(requirements) > count_before:
                 raise UnbatchableError
         except UnbatchableError:
-            del requirements[mark:]
+            del requirements[count_before:]
             return None
         finally:
             self._batching = False
         return LoopResults(positions, results)
 
     def _evaluate_batch(self, node: Node, loop: Loop, rows: Rows, scope: Scope) -> List:
-        """Return the values of an expression with the loop variable bound to all of
-        `rows` at once.
-        """
+        """Evaluate an expression with the loop variable bound to all of `rows` at once."""
         if not len(rows):
             return rows if _is_variable(node, loop) else Numbers(())
         result = self._evaluate(

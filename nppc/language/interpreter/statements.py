@@ -126,9 +126,7 @@ class Statements:
         self.solve = Solve(call.name.word, tuple(options), (call_site or call.name.site).span)
 
     def _option(self, name: Name, node: Node, scope: Scope, call_site: Site | None) -> Option:
-        """Return a strategy's option. A bare name may be a variable or a choice, so
-        both are kept.
-        """
+        """Return a strategy's option. A bare name is kept both as a word and as its value."""
         spans = (call_site or name.site).span, (call_site or node.site).span
         if not isinstance(node, Name):
             return Option(

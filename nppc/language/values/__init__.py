@@ -226,9 +226,7 @@ class LocatedValue(NamedTuple):
 
 
 class DataEntry(NamedTuple):
-    """A data file's entry for a param: a function that returns its value, and its key's
-    location.
-    """
+    """A data file's entry for a param: a function that reads its value, and its key's location."""
 
     read: Callable[[], Value]
     site: Site

@@ -33,7 +33,7 @@ from nppc.model.bounds import magnitude
 from nppc.model.expressions import Expr, Quantity, combine, product
 
 _ONE = Expr(1)
-_SPARSEST_COLUMN = 8
+_MAX_COLUMN_SPARSITY = 8
 """A sum of quantities becomes a column if it involves at least 1 / 8 of the items."""
 _QuantityKey = tuple[int, int]
 """The (item, slot) of a quantity."""
@@ -134,7 +134,7 @@ def quantities_to_totals(value: SymbolicNumber, state: ProgramState) -> Scalar:
     for term, coefficient in expr.terms:
         if isinstance(term, Quantity):
             by_slot[term.slot][term.item] = ratio(coefficient, value.denominator)
-    min_items = max(2, len(state.split.items) // _SPARSEST_COLUMN)
+    min_items = max(2, len(state.split.items) // _MAX_COLUMN_SPARSITY)
     dense = {slot: by_item for slot, by_item in by_slot.items() if len(by_item) >= min_items}
     if not dense:
         return value

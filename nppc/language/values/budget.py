@@ -8,8 +8,8 @@ from nppc.errors import LimitError
 from nppc.language.numbers import check_list
 from nppc.limits import MAX_STEPS
 
-_SCANNED_PER_STEP = 12
-_KEPT_PER_STEP = 5
+_NUMBERS_SCANNED_PER_STEP = 12
+_NUMBERS_STORED_PER_STEP = 5
 
 
 class StepBudget:
@@ -38,12 +38,12 @@ class StepBudget:
     def spend_on_scan(self, count: int, bits: int = 0) -> None:
         """Charge for one operation on each of `count` numbers of `bits` bits."""
         check_list(count, bits)
-        self.spend(count * operation_cost(bits) // _SCANNED_PER_STEP)
+        self.spend(count * operation_cost(bits) // _NUMBERS_SCANNED_PER_STEP)
 
     def spend_on_storage(self, count: int, bits: int = 0) -> None:
         """Charge for the memory of a new list of `count` numbers of `bits` bits."""
         check_list(count, bits)
-        self.spend(count * (1 + bits // 192) // _KEPT_PER_STEP)
+        self.spend(count * (1 + bits // 192) // _NUMBERS_STORED_PER_STEP)
 
 
 def operation_cost(bits: int) -> int:

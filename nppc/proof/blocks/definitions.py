@@ -20,7 +20,7 @@ DEFINITION_ERROR = 1e-14
 
 _MIDDLE_GATES = {"mcx": "ccx", "and": "and", "ccz": "ccz", "mcz": "mcz"}
 """The three-qubit gate in the middle of each wide gate's definition."""
-_MAX_TRIED = 64
+_MAX_ZEROED_CONTROLS = 64
 """The search for a counterexample sets at most this many controls to 0, one at a time."""
 
 
@@ -44,8 +44,8 @@ def check_definition(name: str, arity: int, body: Sequence[PlainGate]) -> None:
     except Unproved:
         controls = arity - (name in FLIPS)
         ones = (1 << controls) - 1
-        tried = [ones, *(ones ^ 1 << qubit for qubit in range(controls)[:_MAX_TRIED])]
-        tried = list(range(ones + 1)) if ones < 16 * _MAX_TRIED else tried
+        tried = [ones, *(ones ^ 1 << qubit for qubit in range(controls)[:_MAX_ZEROED_CONTROLS])]
+        tried = list(range(ones + 1)) if ones < 16 * _MAX_ZEROED_CONTROLS else tried
         _compare_on_state(
             specified, body, {basis: 1 + basis / ones for basis in tried}, either_sign=False
         )
@@ -65,7 +65,7 @@ def _compare_on_state(
 
 def _check_wide(name: str, arity: int, body: Sequence[PlainGate]) -> None:
     """Check a definition on more than three qubits, in three-valued logic."""
-    wrong = f"the definition of `{name}` on {arity} qubits has another shape"
+    wrong = f"the definition of `{name}` on {arity} qubits has an unexpected form"
     controls = arity - (name in FLIPS)
     ands, middle = split_conjugation(body)
     ensure(len(middle) == 1 and all(not gate[3] for gate in body), wrong)

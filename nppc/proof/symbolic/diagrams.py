@@ -23,8 +23,8 @@ class Diagrams:
         self._nodes = [(-1, 0, 0)]
         """Each node's variable, and its low and high cofactors. The low one is never negated."""
         self._supports = [0]
-        self._numbers: dict[tuple[int, int, int], int] = {}
-        self._products: dict[tuple[int, int], int] = {}
+        self._node_indices: dict[tuple[int, int, int], int] = {}
+        self._and_cache: dict[tuple[int, int], int] = {}
         self._variables = 0
 
     def variable(self) -> int:
@@ -80,8 +80,10 @@ class Diagrams:
             if low is None or high is None:
                 stack.append(cofactors[low is not None])
             else:
-                ensure(len(self._products) < _MAX_STEPS, "the logic is too complex for the checker")
-                self._products[min(a, b), max(a, b)] = self._node(top, low, high)
+                ensure(
+                    len(self._and_cache) < _MAX_STEPS, "the logic is too complex for the checker"
+                )
+                self._and_cache[min(a, b), max(a, b)] = self._node(top, low, high)
                 stack.pop()
         return result
 
@@ -90,7 +92,7 @@ class Diagrams:
         a, b = (first, second) if first < second else (second, first)
         if a == 0 or a == b ^ 1:
             return 0
-        return b if a in (1, b) else self._products.get((a, b))
+        return b if a in (1, b) else self._and_cache.get((a, b))
 
     def _top_variable(self, function: int) -> int:
         return self._nodes[function >> 1][0]
@@ -104,17 +106,18 @@ class Diagrams:
         if low == high:
             return low
         node = variable, low & ~1, high ^ low & 1
-        if node not in self._numbers:
-            self._numbers[node] = len(self._nodes)
+        if node not in self._node_indices:
+            self._node_indices[node] = len(self._nodes)
             self._nodes.append(node)
             self._supports.append(1 << variable | self.support(low) | self.support(high))
-        return 2 * self._numbers[node] ^ low & 1
+        return 2 * self._node_indices[node] ^ low & 1
 
 
 class Premises:
     """A set of functions that are all true.
 
-    Their AND may be huge, so a goal uses only nearby ones.
+    The diagram of their AND may be huge, so a proof starts from the premises that share variables
+    with its goal, and adds others only as needed.
     """
 
     def __init__(self, diagrams: Diagrams, functions: Iterable[int]) -> None:

@@ -159,7 +159,9 @@ def check_equation_test(
 
 def _num_data_qubits(factors: Sequence[SpaceFactor]) -> int:
     qubits = sorted(qubit for factor in factors for qubit in factor.qubits)
-    ensure(qubits == list(range(len(qubits))), "the space is no product on the data qubits")
+    ensure(
+        qubits == list(range(len(qubits))), "the space's factors do not partition the data qubits"
+    )
     return len(qubits)
 
 
@@ -245,7 +247,7 @@ def _check_fields(
                 )
                 ensure(reduce(xor, ands, 0) == wire, "the readout does not give an item its part")
             invalid -= {code for code in invalid if _evaluate(terms, code) >= num_values}
-        ensure(not invalid, "the readout takes an unused code for an assignment")
+        ensure(not invalid, "the readout decodes an unused code as an assignment")
 
 
 def _algebraic_normal_form(table: list[int]) -> Iterator[int]:

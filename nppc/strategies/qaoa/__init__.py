@@ -44,7 +44,7 @@ class Variational(Strategy):
 
     @property
     def settings(self) -> AnsatzSettings:
-        """Return the options with every `auto` and every missing value resolved."""
+        """Return the options, with the defaults of `init`, `loss`, `alpha` and `draws` resolved."""
         conditions, mixer = getattr(self, "conditions", "penalty"), getattr(self, "mixer", "x")
         native = conditions == "native"
         init = "ramp" if native or self.optimizer == "none" else "scaled"
@@ -144,7 +144,7 @@ class Qaoa(Variational):
         return super().outline(model) if self._is_standard else self._native_design(model).outline()
 
     def hamiltonian(self, model: Model) -> Any:
-        """Return the Ising cost, or None for an indicator cost, which is no short sum of Paulis."""
+        """Return the Ising cost, or None for an indicator cost, which has no compact Pauli form."""
         if self._is_standard:
             return super().hamiltonian(model)
         design = self._native_design(model)

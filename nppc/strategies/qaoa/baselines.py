@@ -95,7 +95,7 @@ def ideal_probabilities(trained: Trained, optimum: int) -> IdealProbabilities | 
         return simulation.ranking.probability(simulation.probabilities(parameters), optimum)
 
     circuit, ramp = success(trained.parameters), design.ramp()
-    initial = success(ramp[:0])
+    initial = success(ramp[:0])  # With no layers, the state is the initial state.
     untrained = circuit if np.array_equal(ramp, trained.parameters) else success(ramp)
     unentangled = None
     if trained.stages and (product_state := _train_unentangled(trained)):
@@ -128,12 +128,12 @@ def _train_unentangled(trained: Trained) -> tuple[Ranking, Floats] | None:
         same = factors == design.factors
         ranking = simulation.ranking if same else rank_states(design, basis_states(factors))
         fields = design.native_cost.mean_field(one_probabilities(factors))
-    layers = ProductAnsatz(factors, fields, ranking, settings)
+    ansatz = ProductAnsatz(factors, fields, ranking, settings)
     effort = effort_from_ramp(trained.design, 2e-4 * settings.depth + 2e-8 * len(ranking.costs))
     starts = ramp_angles(trained.design, effort.starts, np.random.default_rng(trained.seed))
     task = "training without entanglement"
-    stage = best_of_restarts(layers, starts, "lbfgs", effort, task, trained.progress)
-    return ranking, layers.probabilities(stage.parameters)
+    stage = best_of_restarts(ansatz, starts, "lbfgs", effort, task, trained.progress)
+    return ranking, ansatz.probabilities(stage.parameters)
 
 
 def _independent_factors(factor: DomainFactor | DickeFactor) -> list[DomainFactor]:
@@ -151,7 +151,7 @@ _STEP = 1e-6
 class ProductAnsatz:
     """QAOA on a product of factors, each of which evolves under its own local fields.
 
-    `fields[q]` is the cost of setting qubit q. Factor k's mixer is exp(-2i beta |s_k><s_k|), for
+    `fields[q]` is the cost of qubit q being 1. Factor k's mixer is exp(-2i beta |s_k><s_k|), for
     its initial state s_k. In `ranking`, the first factor's index varies fastest.
     """
 
@@ -163,9 +163,9 @@ class ProductAnsatz:
         settings: AnsatzSettings,
     ) -> None:
         self._sizes = [factor.size for factor in factors]
-        self._start, self._fields = np.zeros((2, len(factors), max(self._sizes)))
+        self._initial, self._fields = np.zeros((2, len(factors), max(self._sizes)))
         for k, (qubits, values, probabilities) in enumerate(factors):
-            self._start[k, : len(values)] = np.sqrt(probabilities)
+            self._initial[k, : len(values)] = np.sqrt(probabilities)
             self._fields[k, : len(values)] = fields[list(qubits)] @ value_bits(values, len(qubits))
         self._ranking, self._settings = ranking, settings
 
@@ -187,7 +187,7 @@ class ProductAnsatz:
         current = self._split(marginals[0])
         joints = joint_distributions(current)
         value, remaining = self._ranking.loss(self._settings, joints[-1])
-        derivatives = np.zeros_like(self._start)
+        derivatives = np.zeros_like(self._initial)
         for k, size in reversed(list(enumerate(self._sizes))):
             remaining = remaining.reshape(size, -1)
             derivatives[k, :size], remaining = remaining @ joints[k], current[k] @ remaining
@@ -196,11 +196,11 @@ class ProductAnsatz:
 
     def _marginals(self, rows: Floats) -> Floats:
         """Return each factor's padded probabilities, for each row of parameters."""
-        state = self._start + np.zeros((len(rows), 1, 1), complex)
+        state = self._initial + np.zeros((len(rows), 1, 1), complex)
         for gamma, beta in rows.T.reshape(-1, 2, len(rows), 1, 1):
             state = state * np.exp(-1j * gamma * self._fields)
-            overlaps = (state * self._start).sum(axis=2, keepdims=True)
-            state = state + (np.exp(-2j * beta) - 1) * overlaps * self._start
+            overlaps = (state * self._initial).sum(axis=2, keepdims=True)
+            state = state + (np.exp(-2j * beta) - 1) * overlaps * self._initial
         return np.asarray(np.abs(state) ** 2)
 
     def _split(self, marginals: Floats) -> list[Floats]:

@@ -28,7 +28,7 @@ from nppc.strategies.qaoa.penalty.energy import Energy
 from nppc.strategies.qaoa.penalty.initial_angles import deeper_angles, first_layer_angles
 from nppc.strategies.qaoa.simulation import Simulation
 
-_NOISE = 0.4
+_RAMP_PERTURBATION = 0.4
 """The standard deviation of the logarithm of the random factors that perturb a ramp."""
 
 
@@ -130,7 +130,7 @@ def ramp_angles(design: Design, count: int, rng: np.random.Generator) -> Iterato
     stretches: list[float | Floats] = [1.0, growing, 2.0, 0.5]
     for index in range(count):
         angles = ramp * np.where(is_gamma, stretches[index % len(stretches)], 1.0)
-        noise = rng.normal(0, _NOISE if index >= len(stretches) else 0.0, angles.shape)
+        noise = rng.normal(0, _RAMP_PERTURBATION if index >= len(stretches) else 0.0, angles.shape)
         yield (angles * np.exp(noise)).ravel()
 
 
@@ -225,6 +225,7 @@ def _at_least_as_good(stage: TrainingStage, before: TrainingStage) -> TrainingSt
 
 
 def _square_root(cost: Fraction) -> float | int:
+    """Return the square root, in integer arithmetic if the cost is too large for a float."""
     near = nearest_number(cost)
     return (
         math.sqrt(near) if isinstance(near, float) else nearest_number(Fraction(math.isqrt(near)))

@@ -120,7 +120,7 @@ class _RelaxationSolver:
     ) -> None:
         self._model = model = analysis.model
         self._analysis, self._covering, self._budget = analysis, covering, budget
-        # The column with the most distinct values discriminates best between patterns: it leads.
+        # The column with the most distinct values best tells patterns apart, so it comes first.
         self._columns = sorted(columns, key=lambda column: -len({*model.columns[column].values}))
         values = (model.columns[column].values for column in self._columns)
         self._item_weights = list(zip(*values, strict=True))
@@ -149,7 +149,7 @@ class _RelaxationSolver:
         return self._stock(relaxation).is_ruled_out(self._demands, len(relaxation.slots))
 
     def refutes(self, relaxation: BinRelaxation) -> bool:
-        """Return whether any bound, the linear program included, proves it infeasible."""
+        """Return whether a combinatorial bound or the LP proves the relaxation infeasible."""
         if relaxation not in self._refuted:
             is_refuted = self.refutes_combinatorially(relaxation)
             if not is_refuted:

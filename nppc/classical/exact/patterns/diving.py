@@ -89,9 +89,10 @@ class Diver:
 
 
 def _branches(lp: LpSolution, random: Random, noise: float) -> Iterator[Filling]:
-    """Yield what to try fixing: the LP solution rounded down, and then its main patterns singly.
+    """Yield the bins to try fixing: the LP solution rounded down, then each most used pattern.
 
-    `noise` is the probability of omitting a pattern from the former, and perturbs the ranking.
+    `noise` is the probability of omitting a pattern from the rounded solution. It also perturbs the
+    ranking of the single patterns.
     """
     rounded = [(pattern, int(amount + 1e-6)) for amount, pattern in lp.usage]
     rounded = [(pattern, times) for pattern, times in rounded if times and random.random() >= noise]

@@ -45,7 +45,7 @@ class StagedRound(Round):
 
 
 class Prediction(NamedTuple):
-    """The theory of one round. The sequences are empty if the check could not count."""
+    """A round's predicted values. The sequences are empty if the check found no count."""
 
     solutions: int | None = None
     marked_counts: Sequence[int] = ()

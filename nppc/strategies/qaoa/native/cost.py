@@ -58,7 +58,10 @@ class SpinCost:
         return values
 
     def mean_field(self, ones: Floats) -> Floats:
-        """Return the mean cost of setting each qubit, if `ones` are the probabilities of 1."""
+        """Return, for each qubit, the mean change in cost when it goes from 0 to 1.
+
+        The other qubits are independent, and qubit q is 1 with probability `ones[q]`.
+        """
         spins = 1 - 2 * ones
         mean_field: Floats = -2 * (self._fields + self._couplings @ spins + spins @ self._couplings)
         return mean_field
@@ -119,6 +122,7 @@ _RAMPS = {
 The values were fitted on random instances of 7 to 18 items.
 """
 _GROVER_RAMP = (1.5, 1.5)
+"""The last gamma and the first |beta| with the Grover mixer, at any size."""
 
 
 class NativeCost:
@@ -137,7 +141,7 @@ class NativeCost:
             form = replace(
                 form, cost=replace(form.cost, linear_forms=(*form.cost.linear_forms, *dual_terms))
             )
-        self.spins, self._form, self._switch = SpinCost(form), form, switch
+        self.spins, self._form, self._indicator = SpinCost(form), form, switch
         bits = sample_initial_state(factors)
         costs, flags = self.spins.values(bits), self._flags(bits)
         may_replace_cost = switch is not None and warm and not dual_terms and self.spins.is_linear
@@ -169,7 +173,7 @@ class NativeCost:
         """Return the description from which the cost layer's gates are built."""
         weights = [weight / self._deviation for weight in self.spins.weights]
         terms, offset = self._form.weights.terms, self._offset / self._deviation
-        return IndicatorCost(terms, weights, self._switch, offset, self.replaces_cost)
+        return IndicatorCost(terms, weights, self._indicator, offset, self.replaces_cost)
 
     def values(self, bits: Bits) -> Floats:
         """Return the normalised cost of each basis state."""
@@ -198,9 +202,9 @@ class NativeCost:
 
     def _flags(self, bits: Bits) -> NDArray[np.bool_]:
         """Return the oracle's flag for each basis state."""
-        if self._switch is None:
+        if self._indicator is None:
             return np.ones(bits.shape[1], np.bool_)
-        model = self._switch.model
+        model = self._indicator.model
         layout = ItemQubits(self._form.num_items, self._form.qubits_per_item)
         return judge(model, read_codes(model, layout, bits))[0]
 

@@ -133,11 +133,12 @@ class NativeDesign(Design):
 
     def _resolve_mixer(self) -> str:
         """Return the name of the mixer that `auto` resulted in, or else the user's choice."""
-        exchanges = [factor for factor in self.factors if isinstance(factor, DickeFactor)]
+        dicke_factors = [factor for factor in self.factors if isinstance(factor, DickeFactor)]
         if self.settings.mixer != "auto":
             return self.settings.mixer
-        if exchanges:
-            return "ring" if any(uses_ring(factor, "auto") for factor in exchanges) else "complete"
+        if dicke_factors:
+            has_ring = any(uses_ring(factor, "auto") for factor in dicke_factors)
+            return "ring" if has_ring else "complete"
         plus = all(isinstance(factor, DomainFactor) and factor.is_plus for factor in self.factors)
         if self.is_warm:
             return "warm"
@@ -272,9 +273,9 @@ def with_xy_pairs(factor: DickeFactor, mixer: str, form: Ising) -> DickeFactor:
 
 
 def _coefficients_in_square(qubits: tuple[int, ...], form: Ising) -> list[float]:
-    """Return the qubits' coefficients, scaled to [0, 1], in the squared sum that covers most.
+    """Return the qubits' coefficients in the cost's squared sum, scaled to [0, 1].
 
-    Return zeros unless the cost has exactly one squared sum over most of the qubits.
+    Return zeros unless exactly one squared sum reads more than half of the qubits, and 3 or more.
     """
     sums = [dict(linear.terms) for weight, linear in form.cost.squares if weight > 0]
     covering = [
