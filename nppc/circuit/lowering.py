@@ -25,11 +25,11 @@ from nppc.circuit.ir import Gate
 def reduce_controls(
     inputs: Sequence[int], clean: Sequence[int], keep: int, and_gate: GateName
 ) -> tuple[list[Gate], list[int]]:
-    """Return gates that reduce the AND of `inputs` to an AND of at most `keep` qubits, and those.
+    """Return gates, and at most `keep` qubits whose AND then equals the AND of `inputs`.
 
-    The gates include `len(inputs) - keep` gates named `and_gate`, and need at least one `clean`
-    ancilla if there are any. `keep` is at least 2. The caller uncomputes by running the gates
-    backwards.
+    `keep` is at least 2. If there are more inputs than that, the gates need at least one `clean`
+    ancilla, and include `len(inputs) - keep` gates named `and_gate`. The caller uncomputes by
+    running the gates backwards.
     """
     gates: list[Gate] = []
     known_ones: set[int] = set()

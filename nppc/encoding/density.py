@@ -1,7 +1,7 @@
-"""A guess at the number of solutions, from the means and covariances of the sums alone.
+"""An estimate of the number of solutions, from the means and covariances of the sums alone.
 
 Sums of many items are nearly Gaussian (Mertens, "Phase Transition in the Number Partitioning
-Problem"). The guess only sets how long the first search is.
+Problem"). The estimate only sets the length of the first search, or the first precision of a count.
 """
 
 from math import e, erfc, exp, expm1, inf, log2, pi, sqrt
@@ -11,31 +11,36 @@ from nppc.encoding.encoding import Encoding
 from nppc.encoding.logic import Not, conjuncts
 from nppc.encoding.table_sums import CodeIn, Predicate, Range, as_range
 
-_MOST_CORRELATED = 24
-_FAR = 30.0
+_MAX_JOINT_RANGES = 24
+"""Ranges are treated jointly in batches of this size, and the batches as independent."""
+_MAX_DEVIATIONS = 30.0
+"""The ends of a range are clipped to this many standard deviations, so that nothing underflows."""
+_MIN_LOG_MEAN = -30.0
+"""Below this log2 of the mean, the mean given that a solution exists is practically 1."""
 
 
 def log_expected_solutions(encoding: Encoding) -> float:
-    """log2 of the solutions to expect in the searched space, given that there is one."""
-    states = log2(encoding.size) + (len(encoding.pivots.groups) if encoding.pivots else 0)
+    """Return log2 of the expected number of marked states, given that there is at least one."""
+    log_states = log2(encoding.size) + (len(encoding.pivots.groups) if encoding.pivots else 0)
     if not encoding.skips_unused_codes:
-        states += sum(log2(len(group.rows)) - group.bits for group in encoding.groups)
-    expected = states + _log_probability(encoding, encoding.predicate)
+        log_states += sum(log2(len(group.rows)) - group.bits for group in encoding.groups)
+    expected = log_states + _log_probability(encoding, encoding.predicate)
     if expected < 6:
-        # The mean of a Poisson number that is not 0.
-        mean = 2 ** max(expected, -_FAR)
+        # The mean of a Poisson variable, conditioned on its being at least 1.
+        mean = 2 ** max(expected, _MIN_LOG_MEAN)
         expected = log2(mean / -expm1(-mean))
     return min(expected, log2(encoding.size))
 
 
-def _log_probability(encoding: Encoding, test: Predicate) -> float:
-    if isinstance(test, CodeIn):
-        return log2(len(test.codes) / len(encoding.groups[test.group].rows))
-    if isinstance(test, Not) and not as_range(test):
-        rest = 1 - 2 ** _log_probability(encoding, test.arg)
-        return log2(rest) if rest > 0 else -inf
+def _log_probability(encoding: Encoding, predicate: Predicate) -> float:
+    """Return log2 of the estimated probability that a random state satisfies the predicate."""
+    if isinstance(predicate, CodeIn):
+        return log2(len(predicate.codes) / len(encoding.groups[predicate.group].rows))
+    if isinstance(predicate, Not) and not as_range(predicate):
+        complement = 1 - 2 ** _log_probability(encoding, predicate.arg)
+        return log2(complement) if complement > 0 else -inf
     total, windows = 0.0, []
-    for conjunct in conjuncts(test):
+    for conjunct in conjuncts(predicate):
         if (bound := as_range(conjunct)) is None:
             total += _log_probability(encoding, conjunct)
         elif bound.form.derived:
@@ -43,13 +48,13 @@ def _log_probability(encoding: Encoding, test: Predicate) -> float:
         else:
             windows.append(_window(encoding, bound))
     windows.sort(key=lambda window: window.log_width)
-    for start in range(0, len(windows), _MOST_CORRELATED):
-        total += _log_joint(windows[start : start + _MOST_CORRELATED])
+    for start in range(0, len(windows), _MAX_JOINT_RANGES):
+        total += _log_joint_probability(windows[start : start + _MAX_JOINT_RANGES])
     return min(total, 0.0)
 
 
 class _Window(NamedTuple):
-    """A range about its sum's mean, in units of the sum's whole spread."""
+    """A range on a sum, shifted by the sum's mean and divided by `most` - `least` of the sum."""
 
     low: float
     high: float
@@ -59,6 +64,7 @@ class _Window(NamedTuple):
 
 
 def _window(encoding: Encoding, bound: Range) -> _Window:
+    """Return the range as a `_Window`, with the sum's moments taken in the initial state."""
     form = bound.form
     spread = form.most - form.least
     tables = {group: [entry / spread for entry in table] for group, table in form.tables}
@@ -83,8 +89,12 @@ def _window(encoding: Encoding, bound: Range) -> _Window:
     return _Window(low, high, log2(bound.high - bound.low + 1) - log2(spread), loadings)
 
 
-def _log_joint(windows: list[_Window]) -> float:
-    """Each range in turn, with the other sums updated as if it were known to hold."""
+def _log_joint_probability(windows: list[_Window]) -> float:
+    """Return log2 of the probability that jointly Gaussian sums all lie in their ranges.
+
+    The ranges are taken in turn. After each, the means and covariances of the sums are conditioned
+    on it, and the sums are again treated as Gaussian.
+    """
     covariance = [
         [sum(x * b.loadings.get(key, 0) for key, x in a.loadings.items()) for b in windows]
         for a in windows
@@ -94,8 +104,10 @@ def _log_joint(windows: list[_Window]) -> float:
     for i, window in enumerate(windows):
         deviation = sqrt(max(covariance[i][i], 1e-12))
         ends = ((end - shifts[i]) / deviation for end in (window.low, window.high))
-        low, high = (max(-_FAR, min(_FAR, end)) for end in ends)
-        log_probability, mean, variance = _truncated(low, high, window.log_width - log2(deviation))
+        low, high = (max(-_MAX_DEVIATIONS, min(_MAX_DEVIATIONS, end)) for end in ends)
+        log_probability, mean, variance = _truncated_normal(
+            low, high, window.log_width - log2(deviation)
+        )
         total += log_probability
         slopes = [value / deviation for value in covariance[i]]
         for j, row in enumerate(covariance):
@@ -104,8 +116,11 @@ def _log_joint(windows: list[_Window]) -> float:
     return total
 
 
-def _truncated(low: float, high: float, log_width: float) -> tuple[float, float, float]:
-    """Of a standard normal between the ends: log2 of the probability, the mean and the variance."""
+def _truncated_normal(low: float, high: float, log_width: float) -> tuple[float, float, float]:
+    """Return log2 P(low < Z < high) for a standard normal Z, and Z's mean and variance given that.
+
+    `log_width` is log2(high - low), which a narrow range would lose to rounding.
+    """
     middle = (low + high) / 2
     if high - low < 0.01:
         return log_width - middle**2 / 2 * log2(e) - log2(2 * pi) / 2, middle, 0.0

@@ -89,7 +89,7 @@ class Encoding:
     """The initial state enforces these and the fixed sizes, no two of which share a group."""
     pivots: Pivots | None = None
     symmetry_breaking: tuple[Condition, ...] = ()
-    """Conditions that keep at least one of any solutions that differ by a permutation of parts."""
+    """Conditions that keep at least one solution from each orbit under permutations of parts."""
     multiplicity: Fraction = Fraction(1)
     """The number of the user's solutions for each marked state. It may be only an average."""
     infeasibility: Notice | None = None

@@ -167,8 +167,8 @@ def _range_penalties(
 def _gap_penalties(bits: QuboBits, clause: Within, disabled: Linear) -> list[Penalty]:
     """Return penalties for a form that must lie in one of several intervals.
 
-    For each gap, an auxiliary bit chooses whether one range of slack lies below the gap or above
-    it.
+    For each gap between intervals, an auxiliary bit chooses whether the form lies below the gap or
+    above it. The bit shifts the form, so both cases share one range constraint and its slack.
     """
     form, intervals = clause.form, clause.intervals
     low, high = intervals[0][0], intervals[-1][1]

@@ -167,9 +167,7 @@ def detect_storage(content: bytes) -> tuple[bytes, str]:
 
 
 def normalise_newlines(text: str) -> str:
-    """Return the text with LF line endings, and without a byte-order mark or DOS
-    end-of-file mark.
-    """
+    """Return the text with LF line endings, and no byte-order mark or DOS end-of-file mark."""
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -183,7 +183,10 @@ def _load(
     vet: StrategyCheck | None,
     watch: PassObserver | None = None,
 ) -> Program:
-    """Evaluate the program, repeating the pass if rows were dropped or part sizes are needed."""
+    """Evaluate the program, repeating the pass if rows were dropped or part sizes are needed.
+
+    `key` identifies the program among the modules: the file's resolved path, or "" for a text.
+    """
 
     def next_pass(fresh: ProgramState) -> Program:
         return _load(source, key, fresh, overrides, (), solve, vet, watch)

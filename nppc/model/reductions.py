@@ -1,7 +1,7 @@
-"""Reductions: a model rewritten as an easier one, together with the way back.
+"""Reductions: a model rewritten as an easier one, with a map back to the original's solutions.
 
-Unlike the simplifier, a reduction may change the items or the costs. Each states what carries
-over. `classical` has further reductions, which only its solvers need.
+Unlike the simplifier, a reduction may change the items or the costs. Each one's docstring says
+what it preserves. `classical` has further reductions, which only its solvers need.
 """
 
 from collections.abc import Callable
@@ -44,7 +44,7 @@ def without_power(model: Model) -> Reduction | None:
 
 
 def binary_copies(model: Model) -> Reduction:
-    """Return `in_binary` as a reduction. Counts and optima carry over."""
+    """Return `in_binary` as a reduction. It preserves the count and the optimum."""
     return Reduction(in_binary(model), partial(from_bits, model))
 
 

@@ -94,10 +94,7 @@ def is_idle(space: Space, use: OracleUse) -> bool:
 
 
 class Audit:
-    """Runs the proofs that need no model.
-
-    It caches them, since a run's circuits share most blocks.
-    """
+    """Runs the proofs that need no model, and caches them, as a run's circuits share blocks."""
 
     def __init__(self) -> None:
         self._start = cache(_initial_state_finding)
@@ -191,7 +188,8 @@ def _tree_finding(start: Block, tree: Tree) -> Finding:
 
     def check() -> None:
         ensure(
-            all(isinstance(op, Gate) or op.times == 1 for op in start.ops), "a transform repeats"
+            all(isinstance(op, Gate) or op.times == 1 for op in start.ops),
+            "the state preparation repeats a Fourier transform",
         )
         check_tree(ops, tree)
 
@@ -212,7 +210,7 @@ def _tree_diffuser_finding(diffuser: Block, start: Block, bits: int) -> Finding:
         first, *middle, last = diffuser.ops
         ensure(
             (first, last) == (Call(start, True), Call(start)),
-            "the diffuser has another initial state",
+            "the diffuser uses a different state preparation",
         )
         check_zero_reflection(list(unrolled(middle)), range(bits))
 

@@ -268,7 +268,7 @@ def find_lost_solution(
             seen |= orbits[-1]
             if not all(Evaluation(model, member).is_solution for member in orbits[-1]):
                 return Finding(
-                    "failed", "presolve takes parts as interchangeable that are not", None, solution
+                    "failed", "presolve wrongly treats parts as interchangeable", None, solution
                 )
     states = [
         s for s in map(spec.builder.state_of, seen) if s is not None and _is_searched(spec, s)

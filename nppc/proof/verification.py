@@ -43,7 +43,9 @@ class ProofResult:
     inputs: int
     """The number of distinct inputs on which each oracle was run."""
     space: int
+    """The number of states in the search space."""
     oracles: int
+    """The number of oracles in the circuit."""
     solutions: int
     """The number of those inputs that the last oracle correctly marked."""
     phase_error: float | None
@@ -105,7 +107,7 @@ def verify_circuit(
         found["presolve"] = presolve
 
     if spec.full_model:
-        found = {part: _in_whole_model(spec.full_model, finding) for part, finding in found.items()}
+        found = {part: _in_full_model(spec.full_model, finding) for part, finding in found.items()}
     has_phase_error = spec.builder.arithmetic == "fourier" and found["oracle"].grade == "proved"
     if is_qaoa:
         found = {"oracle": found["oracle"]}
@@ -120,10 +122,10 @@ def verify_circuit(
     )
 
 
-def _in_whole_model(whole: Model, finding: Finding) -> Finding:
+def _in_full_model(full_model: Model, finding: Finding) -> Finding:
     """Return the finding with its assignment converted from binary items to the full model's."""
-    codes = finding.assignment and tuple(from_bits(whole, finding.assignment))
-    return finding._replace(assignment=codes if codes and whole.is_assignment(codes) else None)
+    codes = finding.assignment and tuple(from_bits(full_model, finding.assignment))
+    return finding._replace(assignment=codes if codes and full_model.is_assignment(codes) else None)
 
 
 def _check_oracles(
@@ -201,7 +203,7 @@ def _indicator_layout(circuit: Circuit, plan: AlternatingPlan, spec: OracleSpec)
 def _flag_qubits(ops: Sequence[LayoutOp], plan: AlternatingPlan, layout: CircuitLayout) -> set[int]:
     """Return the ancillas that are read between the indicator and its inverse.
 
-    The layout requires that no ancilla changes there.
+    The layout is marked as faulty if a gate there may change an ancilla.
     """
     flags: set[int] = set()
     inside = False

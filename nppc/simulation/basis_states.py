@@ -240,8 +240,8 @@ class BlockSimulator:
         self._is_bit_sliced = all(map(_is_reversible, self._gates))
         self._numbers_per_word = 1 if self._is_bit_sliced else WORD
         """The 8-byte numbers that each qubit needs for one word of 64 states."""
-        self._most_words = max(1, _MAX_BYTES // (8 * self._numbers_per_word * self._num_qubits))
-        self.chunk = WORD * min(self._most_words, _CACHED_NUMBERS // self._numbers_per_word)
+        self._max_words = max(1, _MAX_BYTES // (8 * self._numbers_per_word * self._num_qubits))
+        self.chunk = WORD * min(self._max_words, _CACHED_NUMBERS // self._numbers_per_word)
         """The number of states to run at once."""
 
     @property
@@ -251,17 +251,14 @@ class BlockSimulator:
         return pi * _PHASE_TOLERANCE * (hadamards / 2 + 1)
 
     def seconds(self, states: int) -> float:
-        """Estimate the time on one core.
-
-        A formula is used, so that no decision depends on a clock.
-        """
+        """Estimate the time on one core by a formula, so that no decision depends on a clock."""
         per_gate = states / WORD * self._numbers_per_word * _SECONDS_PER_NUMBER
         return len(self._gates) * (per_gate + -(-states // self.chunk) * _SECONDS_PER_GATE)
 
     def run(self, inputs: Planes) -> OutputStates:
         """Run the gates on the states, and return the results."""
         run = _run_bit_sliced if self._is_bit_sliced else _run_product_states
-        num_qubits, step = max(self._num_qubits, len(inputs)), self._most_words
+        num_qubits, step = max(self._num_qubits, len(inputs)), self._max_words
         parts = [
             run(self._gates, inputs[:, start : start + step], num_qubits)
             for start in range(0, inputs.shape[1], step)
@@ -296,7 +293,7 @@ class BlockSimulator:
             _THREADED_NUMBERS // self._numbers_per_word,
         )
         is_long = self.seconds(space.size) >= _MIN_THREADED_SECONDS
-        use_threads = threads > 1 and is_long and words <= self._most_words
+        use_threads = threads > 1 and is_long and words <= self._max_words
         chunk = WORD * words if use_threads else self.chunk
 
         def task(start: int) -> tuple[int, _T]:

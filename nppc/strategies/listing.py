@@ -17,13 +17,13 @@ from nppc.strategies.facts import Note
 
 
 def part_symmetry(model: Model) -> PartSymmetry:
-    """Return the model's interchangeable parts, by two finders that each miss some."""
+    """Return the model's interchangeable parts. Two detectors are combined, as each misses some."""
     by_swapping = interchangeable(model) if model.num_slots <= MAX_SYMMETRY_SLOTS else []
     return PartSymmetry(model, components([*interchangeable_slots(model), *by_swapping]))
 
 
 class SolutionList:
-    """Up to `limit` solutions of at most `cost`, the cost of the answer, without mirror images."""
+    """Up to `limit` solutions that cost at most `cost`, without mirror images."""
 
     def __init__(self, model: Model, cost: int | None, limit: int) -> None:
         self.symmetry = part_symmetry(model)
@@ -33,7 +33,7 @@ class SolutionList:
         self.is_truncated = False
         """Whether a further solution was found after the list had reached its limit."""
         self.is_exhausted = False
-        """Whether a solver or presolve has proved that `sought` has no further solutions."""
+        """Whether a solver or presolve has proved that `target` has no further solutions."""
         self.notes: list[Note] = []
         self._found: dict[tuple[Content, ...], Assignment] = {}
 

@@ -128,7 +128,7 @@ def _plot(
     by_bits = sizes[-1][0] == items
     fixed, varied = (f"{items} items", "bits") if by_bits else (f"{bits} bits", "items")
     return BoxPlot(
-        title=f"{fixed}; instances per size: {settings.instances}; starts: {settings.starts}",
+        title=f"{fixed}; instances per size: {settings.instances}; repetitions: {settings.starts}",
         x_label=f"bits / items (in brackets: {varied})",
         y_label=metric.label,
         ticks=[f"{m / n:.3g}\n({m if by_bits else n})" for n, m in sizes],

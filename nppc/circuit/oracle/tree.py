@@ -63,7 +63,9 @@ class TreeGenerator:
             Register("load", end - first),
         )
         self._totals = [0] * len(capacities)
-        self._last = {number: q for q, _ in branchings for number in self._capacities_of[q]}
+        """For each capacity, the total weight of the items that have branched so far."""
+        self._last_item = {number: q for q, _ in branchings for number in self._capacities_of[q]}
+        """For each capacity, the last item that has a weight in it."""
 
         ops = [op for load in self._loads for op in load.initialise()]
         ends = [len(ops)]
@@ -108,10 +110,12 @@ class TreeGenerator:
         for number in overflows:
             load = self._loads[number]
             yield from (
-                load.close() if self._last[number] == item else load.take(weights[number], item)
+                load.close()
+                if self._last_item[number] == item
+                else load.take(weights[number], item)
             )
         for number, weight in weights.items():
-            if number not in overflows and self._last[number] != item:
+            if number not in overflows and self._last_item[number] != item:
                 yield from self._loads[number].add(weight, item, count(self._bits))
 
     def _rotate_unless(
@@ -139,7 +143,7 @@ class RunningLoad(ABC):
 
     def __init__(self, capacity: int) -> None:
         self.width = capacity.bit_length()
-        self._empty = (1 << self.width) - 1 - capacity
+        self._initial_value = (1 << self.width) - 1 - capacity
 
     @abstractmethod
     def initialise(self) -> list[Op]:
@@ -173,7 +177,7 @@ class RippleLoad(RunningLoad):
         """For each bit: the qubit that holds its incoming carry, and the gates that computed it."""
 
     def initialise(self) -> list[Op]:
-        return [Gate("x", (q,)) for k, q in enumerate(self.qubits) if self._empty >> k & 1]
+        return [Gate("x", (q,)) for k, q in enumerate(self.qubits) if self._initial_value >> k & 1]
 
     def test(self, weight: int, clean: Iterator[int]) -> tuple[list[Op], int]:
         low = valuation(weight)
@@ -235,7 +239,7 @@ class FourierLoad(RunningLoad):
     def initialise(self) -> list[Op]:
         return [
             *(Gate("h", (qubit,)) for qubit in self.qubits),
-            *self._phase_additions(self._empty),
+            *self._phase_additions(self._initial_value),
         ]
 
     def test(self, weight: int, clean: Iterator[int]) -> tuple[list[Op], int]:
@@ -253,15 +257,15 @@ class FourierLoad(RunningLoad):
     def _phase_additions(self, constant: int, weight: int = 0, item: int = 0) -> Iterator[Gate]:
         """Yield the rotations that add `constant`, and add `weight` if the item's qubit is 1."""
         for j, qubit in enumerate(self.qubits):
-            half_turn = 2 << j
-            conditional = weight % half_turn
+            modulus = 2 << j
+            conditional = weight % modulus
             if conditional == 1 << j:
                 conditional = 0
                 yield Gate("cz", (item, qubit))
             # The angle that does not depend on the item, reduced to the range from -pi to pi.
-            unconditional = (2 * constant + conditional + half_turn) % (2 * half_turn) - half_turn
+            unconditional = (2 * constant + conditional + modulus) % (2 * modulus) - modulus
             if unconditional:
-                yield rotation(qubit, unconditional, half_turn)
+                yield rotation(qubit, unconditional, modulus)
             if conditional:
                 flip = Gate("cx", (item, qubit))
-                yield from (flip, rotation(qubit, -conditional, half_turn), flip)
+                yield from (flip, rotation(qubit, -conditional, modulus), flip)

@@ -20,13 +20,13 @@ class SatWriter(Flattener[Any, _Literals]):
 
     With two slots, one variable for each item is enough. To break symmetry, interchangeable slots
     are numbered in the order of their heaviest items. The k-th heaviest copy then needs variables
-    only for the first k of them, and no item needs more than `most_used`.
+    only for the first k of them. A solution uses at most `max_used_slots` of them.
 
-    A maximum is written as rows by polarity, since CP-SAT's presolve can run out of memory on its
-    built-in maximum when the numbers are large.
+    A maximum is written as the linear inequalities that its polarity needs, since CP-SAT's presolve
+    can run out of memory on its built-in maximum when the numbers are large.
     """
 
-    def __init__(self, model: Model, cp_model: Any, most_used: int | None = None) -> None:
+    def __init__(self, model: Model, cp_model: Any, max_used_slots: int | None = None) -> None:
         super().__init__(model, always=[])
         self._linear = cp_model.LinearExpr
         self.program = cp_model.CpModel()
@@ -39,11 +39,11 @@ class SatWriter(Flattener[Any, _Literals]):
         ranks = {slot: rank for slots in self._slot_classes for rank, slot in enumerate(slots)}
         slots, num_open = range(model.num_slots), 0
         for item in self._heaviest_first if self._slot_classes else range(model.num_items):
-            num_open = min(num_open + model.copies_of(item), most_used or len(slots))
+            num_open = min(num_open + model.copies_of(item), max_used_slots or len(slots))
             self._add_item(item, [slot for slot in slots if ranks.get(slot, -1) < num_open])
 
     def write(self, incumbent: Incumbent) -> None:
-        """Add the constraints, the objective, and the incumbent's bounds and solution as a hint."""
+        """Add the constraints, the objective, and the incumbent's bounds and hint."""
         for clause in clauses(self._model.condition):
             self._require(clause, [])
         if self._model.objective:

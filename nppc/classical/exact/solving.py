@@ -54,7 +54,7 @@ def count_solutions(model: Model, budget: Budget, effort: Effort) -> Count | Non
                 return None
             solutions += count.solutions * case.orbit_size
         return Count(solutions, _BY_SIZE)
-    return None
+    return None  # The task ran out of budget.
 
 
 def prove(incumbent: Incumbent, effort: Effort, warm_start: Assignment | None = None) -> str | None:
@@ -161,7 +161,7 @@ def _solve_cases(incumbent: Incumbent, cases: list[SizeCase], effort: Effort) ->
                         unsolved.append((subproblem.lower_bound or bound, case))
                 incumbent.stop_if_optimal()
         return not unsolved
-    return False
+    return False  # The task ran out of budget.
 
 
 def _case_lower_bound(case: SizeCase, budget: Budget) -> int:

@@ -81,8 +81,8 @@ def heuristic_solutions(model: Model, work: int = DEFAULT_WORK) -> Iterator[Heur
     """Run each heuristic in turn, and yield its solution if it finds one.
 
     A heuristic is run even if it ignores some statements, since its result may still be feasible.
-    Simulated annealing comes last, limited to `work`. It runs if no other heuristic serves every
-    statement, or if there is an objective and none of them found a solution.
+    Simulated annealing comes last, limited to `work`. It runs if every other heuristic ignores
+    some statement, or if there is an objective and none of them found a solution.
     """
     reduced = with_base_objective(model)
     balancing, packing = as_balancing(reduced), as_packing(reduced)

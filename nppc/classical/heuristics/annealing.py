@@ -1,4 +1,4 @@
-"""A short simulated annealing, for models that the other heuristics do not serve.
+"""A short simulated annealing, for models to which the other heuristics do not apply.
 
 The energy is the cost plus a weighted sum of the constraint violations. Each of these is normalised
 by the largest change that any move has made to it so far. A constraint's weight grows for as long
@@ -131,7 +131,7 @@ class _State:
                 self._movable_in[slot].append(item)
 
     def propose(self, random: Random) -> list[_Transfer]:
-        """Return a random move: up to three transfers between two slots, in turn each way."""
+        """Return a random move: up to three transfers between two slots, back and forth."""
         if not self._movable:
             return []
         num_slots = len(self._movable_in)

@@ -157,9 +157,7 @@ class Analysis:
         self._modules, self._state = interpreter.started_modules, state
 
     def _is_only_a_library(self, error: NppcError) -> bool:
-        """Return whether the error is just the missing `partition` of a library or an
-        empty file.
-        """
+        """Return whether the error is only that a library or an empty file has no `partition`."""
         if error.message != missing_split_error(self.source).message:
             return False
         depth = 0
@@ -175,16 +173,14 @@ class Analysis:
         if span.file != self.source.name:
             message = f"{Path(span.file).name}:{span.line}: {message}"
             span, origin = self._referring_span(span.file), span
-        if isinstance(problem, UnsetParamError):  # The command line will give it one.
+        if isinstance(problem, UnsetParamError):  # The command line will give it a value.
             return Diagnostic("information", message, span, origin)
         return Diagnostic(
             "warning" if isinstance(problem, Notice) else "error", message, span, origin
         )
 
     def _referring_span(self, file: str) -> Span:
-        """Return the location of the string in the text that leads, perhaps indirectly,
-        to `file`.
-        """
+        """Return the location of the file name that leads to `file`, directly or indirectly."""
         name, unseen = None, dict(self._files.references)
         while file in unseen and file != self.source.name:
             name, source = unseen.pop(file)
@@ -262,9 +258,7 @@ class Document:
         return revision.outline, [analysis for analysis in known if analysis]
 
     async def _report(self, analysis: Analysis, revision: Revision) -> None:
-        """Run the analysis and publish its diagnostics. If it is slow, publish syntax
-        errors first.
-        """
+        """Run the analysis and publish its diagnostics: the syntax errors first, if it is slow."""
 
         def syntax_first() -> None:
             if not analysis.stopped.is_set():

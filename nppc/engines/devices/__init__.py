@@ -51,6 +51,7 @@ class DeviceEngine:
             raise NppcError(f"the engine could not be set up: {error}") from error
         self.name = self._channel.name
         self._is_capped = self._is_model or not self._channel.is_seeded
+        """Whether the run may send at most `MAX_DEVICE_JOBS` jobs."""
         self.jobs: list[str] = []
         """The id of each submitted job, whether or not it finished."""
         self.warning: Notice | None = None

@@ -99,9 +99,7 @@ class JsonFile:
         )
 
     def _object_frame(self, pairs: JsonPairs, path: tuple[int, ...]) -> Frame:
-        """Return the frame of an object of weights by name, of columns, or around a
-        single table.
-        """
+        """Return the frame of an object that holds weights by name, columns, or one table."""
         nested = {
             index: value
             for index, (_, value) in enumerate(pairs)
@@ -197,6 +195,7 @@ class JsonFile:
         return replace(frame, lines=None, headerless=False)
 
     def _check_new_name(self, name: str, taken: dict[str, Any], path: tuple[int, ...]) -> str:
+        """Return the name, or raise an error at `path` if it is already taken."""
         if name in taken:
             raise NppcError(f"`{shorten(name)}` is given twice", self.span(path), "rename one")
         return name

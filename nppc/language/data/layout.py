@@ -233,9 +233,7 @@ class Layout:
         return frame
 
     def _check_commas(self, record: FileRecord) -> None:
-        """Reject a row with an extra cell, if an unquoted number such as `1,234` may be
-        the cause.
-        """
+        """Reject a row whose extra cell may come from an unquoted number such as `1,234`."""
         if self._separator != "," or self._options.separator:
             return
         for index, pair in enumerate(map(",".join, pairwise(record.cells))):

@@ -87,8 +87,9 @@ class DznFile:
         self._site = Site(self._source, start, end)
 
     def _accept(self, *texts: str) -> bool:
-        """Consume the current token if it is among `texts` (or none are given), and say
-        whether so.
+        """Consume the current token if it is among `texts`, and return whether it was consumed.
+
+        Without `texts`, any token is consumed.
         """
         if texts and self._text not in texts:
             return False
@@ -150,11 +151,11 @@ class DznFile:
             return self._array(depth)
         if kind == "sign":
             raise self._unexpected("a value")
-        value = self._simple(kind, text)
+        value = self._scalar(kind, text)
         self._accept()
         return value
 
-    def _simple(self, kind: str, text: str) -> Value:
+    def _scalar(self, kind: str, text: str) -> Value:
         """Return the value of a number, string, Boolean or previously assigned name."""
         if kind == "number":
             return read_number(text)
@@ -269,7 +270,7 @@ class JsonObject:
                 frame = self._file.frame_at(decoded, path)
                 self._budget.spend(200 * len(frame.columns) + len(frame) // 12)
                 return to_table(frame, LoadOptions(rows=len(frame)), self._warn)
-            return _simple(decoded)
+            return _scalar(decoded)
         except NppcError as error:
             if error.span:
                 raise
@@ -283,7 +284,7 @@ class JsonObject:
         return lists.make_list(values, self._budget)
 
 
-def _simple(decoded: object) -> Value:
+def _scalar(decoded: object) -> Value:
     """Return the value of a JSON number, string or Boolean."""
     if type(decoded) is StoredNumber:
         return read_number(decoded)

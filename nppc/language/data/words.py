@@ -42,9 +42,7 @@ class Words:
         return len(self.all)
 
     def span(self, index: int) -> Span:
-        """Return the location of a word, or the end of the text if `index` is past the
-        last word.
-        """
+        """Return the location of a word, or the end of the text if there is no such word."""
         found = next(islice(re.finditer(r"\S+", self._text), index, None), None)
         end = len(self._text.rstrip())
         return self._source.span(*found.span() if found else (end, end))

@@ -73,7 +73,7 @@ def count(call: BuiltinCall) -> Value:
 
 
 def quantified(every: bool, call: BuiltinCall) -> Value:
-    """Implement `all` if `every`, and otherwise `any`, as "not all are false"."""
+    """Implement `all` if `every` is true. Otherwise implement `any`, as "not all are false"."""
 
     def holds(value: Value) -> Value:
         state = call.state

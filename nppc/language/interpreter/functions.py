@@ -1,6 +1,6 @@
 """The built-in functions, and their table `BUILTINS`.
 
-A new kind of term that decomposes into existing ones needs only a row that calls `term_builtin`.
+A new kind of term that decomposes into existing ones needs only a `term_builtin` in the table.
 """
 
 import hashlib

@@ -216,9 +216,7 @@ def _compare_batch(sign: str, left: Value, right: Value, budget: StepBudget) -> 
 
 
 def _batch_strings(value: Value, budget: StepBudget) -> Sequence[str]:
-    """Return the string of each iteration, one string if all share it, or nothing for
-    other types.
-    """
+    """Return each iteration's string, or one string if all share it. Other types give ()."""
     match value:
         case str():
             texts: Sequence[str] = (value,)

@@ -22,6 +22,7 @@ from nppc.limits import MAX_MEAN_SIZES
 from nppc.model.expressions import SIZE, Expr, combine, indicator, total
 
 _Case = dict[int | None, Scalar]
+"""The sum a + sum of b[slot] / size(slot). It maps each slot to b[slot], and None to a."""
 
 _MAX_CLEARED_DIVISORS = 2
 """A comparison is multiplied through by at most this many sizes. Each raises its degree."""

@@ -102,25 +102,27 @@ def _product_of_bits(left: Expr, right: Expr, state: ProgramState) -> Expr | Non
 
 
 def _product_with_emptiness(
-    switch: Expr, value: SymbolicNumber, state: ProgramState
+    affine: Expr, value: SymbolicNumber, state: ProgramState
 ) -> Expr | None:
-    """Return switch * value without a `Product` term, or None if this rule does not apply.
+    """Return affine * value without a `Product` term, or None if this rule does not apply.
 
-    It applies if switch = a*e + c, where e = [a part is empty], and `value` is a constant k
-    whenever that part is empty. Then switch * value = c*value + a*k*e.
+    It applies if affine = a*e + c, where e = [a part is empty], and `value` is a constant k
+    whenever that part is empty. Then affine * value = c*value + a*k*e.
     """
-    if switch.totals or len(switch.terms) != 1:
+    if affine.totals or len(affine.terms) != 1:
         return None
-    term, coefficient = switch.terms[0]
+    term, coefficient = affine.terms[0]
     if not isinstance(term, Indicator):
         return None
     slot = non_empty_slot(negation(_condition_of(term)))
     if slot is None:
         return None
     state.budget.spend(8 * value.size)
-    if not (rest := if_empty(value.expr, slot)).is_constant:
+    if not (value_if_empty := if_empty(value.expr, slot)).is_constant:
         return None
-    return value.expr * switch.constant + Expr(terms=((term, coefficient),)) * rest.constant
+    return (
+        value.expr * affine.constant + Expr(terms=((term, coefficient),)) * value_if_empty.constant
+    )
 
 
 def _condition_of(term: Indicator) -> Condition:

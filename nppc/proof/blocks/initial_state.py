@@ -94,7 +94,7 @@ def _check_component(gates: Sequence[PlainGate], factors: Sequence[SpaceFactor])
 
 
 def _runs(gates: Sequence[PlainGate]) -> Iterator[tuple[int, list[PlainGate]]]:
-    """Yield runs of consecutive gates that touch only a few qubits, each with the mask of those."""
+    """Yield runs of consecutive gates that touch only a few qubits, each with its qubit mask."""
     mask, run = 0, list[PlainGate]()
     for gate in gates:
         gate_mask = sum({1 << qubit for qubit in gate[1] + gate[3]})
@@ -158,7 +158,7 @@ def check_diffuser(gates: Sequence[PlainGate], start: Sequence[PlainGate], input
         )
         ensure(
             ends_with_start and all(map(undoes, reversed(start), head)),
-            "the diffuser has another initial state",
+            "the diffuser uses a different state preparation",
         )
     except Unproved:
         if inputs <= _MAX_SIMULATED_QUBITS:

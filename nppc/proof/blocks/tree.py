@@ -209,7 +209,7 @@ class _BranchingState:
             phases[1] += -phase if qubit in self._negated else phase
 
     def _absorb_phases(self, load: LoadUse) -> None:
-        """Add to a Fourier load the number n in its new phases: qubit j has pi n / 2**j."""
+        """Add n to a Fourier load, where each qubit j has gained the phase pi n / 2**j."""
         ensure(self._negated.isdisjoint(load.qubits), _WRONG)
         if self.fourier_qubits.isdisjoint(load.qubits):
             return

@@ -42,7 +42,10 @@ class TrainingEffort(NamedTuple):
     evaluations: int
     """The limit on the evaluations of each restart."""
     softened: int
-    """The limit on the evaluations of each restart on each softened cost, which come first."""
+    """The limit on the evaluations of each restart on each cost with weakened penalties.
+
+    Those "softened" costs are minimised before the true cost.
+    """
     seconds: float
     """The estimated time if every restart uses its whole budget."""
 

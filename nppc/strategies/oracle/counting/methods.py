@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from nppc.strategies.oracle.counting.likelihood import Observation
 
 _LOG_MARGIN = 2
-"""The first precision suffices for up to 2**this times the estimated number of solutions."""
+"""The first precision suffices for 2**`_LOG_MARGIN` times the estimated number of solutions."""
 _DEFAULT_LOG_ALPHA = log(0.01)
 
 
@@ -160,7 +160,7 @@ class IterativeCounting(CountingMethod):
     name = "iterative"
     holds_items = True
     _SAVED_BITS = 2
-    """Phase estimation needs these as a margin for phases between two outcomes; this does not."""
+    """The bits that only phase estimation needs, as a margin for phases between two outcomes."""
 
     def __init__(self, encoding: Encoding, arithmetic: str) -> None:
         self.builder = OracleBuilder(encoding, arithmetic)
@@ -195,7 +195,8 @@ class IterativeCounting(CountingMethod):
         return [
             f"The longest circuit of its run: {steps}, {self.builder.arithmetic} arithmetic.",
             layout_comment(self.builder.encoding.model),
-            "With a share sin(t)**2 of solutions, k iterations give one with sin((2k + 1)t)**2.",
+            "If the share of solutions is sin(t)**2, k iterations succeed with "
+            "probability sin((2k + 1)t)**2.",
         ]
 
 
@@ -232,7 +233,7 @@ class OverlapCounting(CountingMethod):
 
     @classmethod
     def shots(cls, precision: int, log_alpha: float) -> int:
-        """Return 4**precision shots for each nat of ln(2**(precision + 1) / alpha), doubled."""
+        """Return 2 * 4**precision * ceil(ln(2**(precision + 1) / alpha)), within the limits."""
         nats = ceil(log(2) * (precision + 1) - log_alpha)
         return min(MAX_SHOTS, max(DEFAULT_SHOTS, cls._SHOTS_PER_NAT * nats << 2 * precision))
 

@@ -36,9 +36,10 @@ class StepFacts(Facts):
 
 @dataclass(frozen=True)
 class Registers:
-    """The final values of the papers' registers, for the answer."""
+    """The final values of the registers in Fujimura's papers, under the names that they use."""
 
     a: Assignment
+    """The answer, with one digit for each item."""
     b1: Fraction | None
     """The total weight of the items whose digit in `a` is 1. None unless the digits are binary."""
     b2: int

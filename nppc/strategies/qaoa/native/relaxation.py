@@ -28,9 +28,12 @@ from nppc.strategies.qaoa.design import Floats
 _SHARPNESS = 2.7
 """The inverse temperature, in units of 1 / (the typical range of reduced costs)."""
 _UNUSED_CAPACITY = 1.5
-"""With n items, a good solution leaves about this / n of a mean item's load unused."""
+"""With n items, a good solution leaves unused about (this / n) times a mean item's load."""
 _MIN_PROBABILITY = 0.05
-"""The floor on the probability of a factor's other values. A mixer hardly moves a basis state."""
+"""The least probability that a factor keeps for all but its likeliest value.
+
+Without this floor the factor could be a basis state, which its mixer would not change.
+"""
 _MAX_TOTAL_FLOOR = 0.8
 """The limit on the sum of all factors' floors, so that they do not violate the constraints."""
 _RIDGE = 1e-4

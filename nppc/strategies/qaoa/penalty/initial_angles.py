@@ -50,9 +50,9 @@ def deeper_angles(
     """Yield `count` initial points with one more layer than `trained`.
 
     A new layer of zeros would be a stationary point. The first point therefore interpolates the
-    trained angles over the layers (Zhou et al.). For `qaoa`, whose best shallow angles may be an
-    accidental revival, the second is a linear ramp; otherwise it appends a layer near zero. Later
-    points perturb these two.
+    trained angles over the layers (Zhou et al.). For `qaoa`, the second is a linear ramp, since the
+    best shallow angles may be a coincidence of phases that does not extend to more layers. For the
+    other ansatzes, the second appends a layer near zero. Later points perturb these two.
     """
     layers = trained.reshape(-1, design.num_parameters).copy()
     if design.shares_angles:
