@@ -110,7 +110,7 @@ class Explanation(Report):
             yield "statement", "", "enforced by"
         for statement in shown:
             text = statement.text if full else truncate(statement.text, 60)
-            by = ", ".join(_ENFORCED_BY[keeper] for keeper in statement.by)
+            by = ", ".join(_ENFORCED_BY[enforcer] for enforcer in statement.by)
             yield f"line {statement.line}", text, by
         yield from _hidden_row(len(self.statements) - len(shown), "statement")
 

@@ -211,7 +211,7 @@ def declares(problem: Problem, param: str) -> bool:
 def with_single_restart(problem: Problem, solve: str | None) -> Problem:
     """Return the problem with `solve` as its strategy, and with `starts = 1`.
 
-    A study makes its own repetitions. Only an option `starts` in `solve` itself is kept.
+    A study makes its own repetitions. An option `starts` that is written in `solve` is kept.
     """
     _, strategy = model_and_strategy(problem, solve)
     program = problem._program

@@ -206,7 +206,7 @@ def _round_prediction(success: Success | None) -> Success | None:
 
 
 def _has_costly_proof(model: Model, attempt: Attempt) -> bool:
-    """Return whether an exact solver has already done, on a large model, what the check would."""
+    """Return whether the model is large, and an exact solver has already proved the result."""
     return attempt.method not in (None, "presolve") and _is_large(model)
 
 

@@ -132,7 +132,7 @@ class ConflictFacts(Facts):
     conflict: ConflictingStatements
     nearest: NearestValues | None = field(metadata=OMIT_IF_NONE)
     show_statements: bool = field(metadata=TEXT_ONLY)
-    """False if all constraints come from one statement, which then needs no pointing out."""
+    """False if all constraints come from one statement, which is then obviously the conflict."""
 
     def rows(self) -> Iterator[Row]:
         """Yield the conflicting statements, and the nearest values of a sum."""

@@ -1,6 +1,7 @@
 """The one table of gates: the inverse, the cost and the action of each.
 
-A name that is not in `GateName` is a type error, and a `KeyError` when it is looked up.
+A name that is not in `GateName` is a type error, and a `KeyError` when it is looked up. `if_cx`,
+`clear_cz` and `clear_cz2` are the feed-forward operations of `nppc.circuit.measured`.
 """
 
 from typing import Literal, NamedTuple

@@ -124,7 +124,7 @@ class _ArrayFront(_Front):
         if times == 1 or max_gain * times < 2**32:
             self._array[qubits] = before + gains * times
             return
-        # The base takes up the whole advance, so that the same shapes come again.
+        # The base absorbs the whole advance, so that entries stay small and shapes recur.
         top = int(before.max())
         self._base += top + max_gain * times
         self._array -= min(top + max_gain * times, 2 * _MAX_LAG)
@@ -139,12 +139,12 @@ class _ArrayFront(_Front):
 class DepthCounter:
     """Computes depths, and caches the effect of each block for further circuits."""
 
-    def __init__(self, wide: int = 0) -> None:
-        """Use arrays if `wide`, the number of qubits, is given.
+    def __init__(self, array_size: int = 0) -> None:
+        """Keep the front in a NumPy array if `array_size`, the number of qubits, is given.
 
-        Blocks must then have < 2**32 gates.
+        Each block must then have fewer than 2**32 gates.
         """
-        self._wide = wide
+        self._array_size = array_size
         self._front = _Front()
         self._steps: dict[Block, list[_Step]] = {}
         self._components: dict[Block, list[list[int]]] = {}
@@ -153,7 +153,7 @@ class DepthCounter:
 
     def depth(self, ops: Iterable[Op | Measure]) -> int:
         """Return the number of layers of standard gates and measurements."""
-        self._front = _ArrayFront(self._wide) if self._wide else _Front()
+        self._front = _ArrayFront(self._array_size) if self._array_size else _Front()
         self._advance(_steps(ops), inverse=False)
         return self._front.depth()
 
@@ -262,9 +262,9 @@ def all_resources(*sequences: Sequence[Op | Measure]) -> list[Resources]:
     """Return the resources of several sequences of ops. Shared blocks are analysed once."""
     known: dict[Block, Counter[GateName]] = {}
     tallies = [_count_gates(ops, known) for ops in sequences]
-    layers = DepthCounter(_array_size([op for ops in sequences for op in ops], known))
+    counter = DepthCounter(_array_size([op for ops in sequences for op in ops], known))
     pairs = zip(sequences, tallies, strict=True)
-    return [Resources(depth=layers.depth(ops), **_total_costs(names)) for ops, names in pairs]
+    return [Resources(depth=counter.depth(ops), **_total_costs(names)) for ops, names in pairs]
 
 
 def gate_counts(*sequences: Sequence[Op | Measure]) -> list[dict[str, int]]:

@@ -96,7 +96,10 @@ class _SubsetSolver:
 
 
 def _nearest_values(model: Model) -> Nearest | None:
-    """Return the nearest values of the last bounded total. A size is taken only if no sum is."""
+    """Return the feasible values nearest to the required range of the last bounded total.
+
+    That total is a part's size only if no other kind of total is bounded.
+    """
     constraints = conjuncts(model.condition)
     bounds = {c: bound for c in constraints if (bound := _user_bound(model, c))}
     if not bounds:
@@ -127,10 +130,10 @@ def _nearest_values(model: Model) -> Nearest | None:
 
 
 def _is_bounded_alone(model: Model, term: Total) -> bool:
-    """Return whether no other slot's total of the column is bounded, nor another sum beside it.
+    """Return whether `term` is the only bounded total of its column, and of its statements.
 
-    "Beside it" means in one of the statements that bound `term`. Otherwise the nearest value would
-    mislead: it would be the load of one bin that takes whatever the others cannot.
+    A statement that bounds `term` may still bound a size. With further bounded totals, the nearest
+    value would mislead: it would be the load of one bin that takes whatever the others cannot.
     """
     bounded = {
         (constraint.span, bound.total)

@@ -106,8 +106,8 @@ class Translator:
     def _avoid_comparator(self, leaf: Range | CodeIn) -> Predicate:
         """Replace an inequality by a cheaper predicate where one exists.
 
-        A range on one group is a set of codes. A range that means "any", "all" or "none" asks only
-        whether the sum equals its lower or its upper bound.
+        A range on one group is a set of codes. A range that means "any", "all" or "none" becomes
+        a test of whether the sum equals its minimum or its maximum.
         """
         if isinstance(leaf, CodeIn):
             return leaf

@@ -55,7 +55,7 @@ class Quadratizer:
         self._and_bits: dict[tuple[int, int], Linear] = {}
 
     def linear(self, expr: Expr, polarity: int) -> Linear:
-        """Return a linear form for the expression, which may err in the direction `polarity`."""
+        """Return a linear form for the expression, relaxed only in the direction `polarity`."""
         nonlinear = [
             self._term(term, polarity if coefficient > 0 else -polarity) * coefficient
             for term, coefficient in expr.terms
@@ -66,7 +66,7 @@ class Quadratizer:
     def factors(self, term: Product, polarity: int) -> tuple[Linear, Linear]:
         """Return linear forms for the two factors of a product.
 
-        One factor may err only if the other is exact and has a fixed sign.
+        One factor may be relaxed only if the other is linear and has a fixed sign.
         """
         left, right = sorted(term.args, key=lambda arg: arg.is_linear)
         least, most = self.bounds.of(right)

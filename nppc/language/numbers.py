@@ -82,9 +82,7 @@ def bits_of(number: Number) -> int:
 
 
 def check_number(number: Number) -> Number:
-    """Return the number, as an `int` if it is whole, or raise an error if it has too
-    many digits.
-    """
+    """Return the number, as an `int` if it is whole. Raise `LimitError` if it is too long."""
     if not -TOO_LARGE < number.numerator < TOO_LARGE or number.denominator >= TOO_LARGE:
         raise too_large()
     return number.numerator if number.denominator == 1 else number

@@ -136,7 +136,7 @@ class Model:
         return sum(log2(size) * items for size, items in self._domain_sizes())
 
     def _domain_sizes(self) -> list[tuple[int, int]]:
-        """Return pairs of (valid codes of an item, number of such items)."""
+        """Return pairs of a domain size and the number of items that have so many valid codes."""
         items_by_copies = Counter(self.copies or {1: self.num_items})
         bars = self.num_slots - 1
         return [(comb(copies + bars, bars), items) for copies, items in items_by_copies.items()]

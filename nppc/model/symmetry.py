@@ -109,7 +109,10 @@ class PartSymmetry:
         return [tuple(content.items()) for content in slot_contents(self.model, assignment)]
 
     def _holds(self, slot: int, content: Content) -> Condition:
-        """Return "the slot holds exactly this content", or without copies "at least this"."""
+        """Return the condition that the slot holds this content.
+
+        With copies it must hold exactly the content. Without copies it may hold further items.
+        """
         if not self.model.has_copies:
             return all_of(Member(item, slot) for item, _ in content)
         numbers, items = dict(content), range(self.model.num_items)

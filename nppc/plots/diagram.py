@@ -19,6 +19,7 @@ _FILLS = {
     **dict.fromkeys(("sums", "switch", "turn"), "#fdebc8"),
     **dict.fromkeys(("mark", "oracle", "oracle_if", "cost"), "#f8bf94"),
 }
+"""The colour of a box, by the value of its block's `Role`."""
 
 
 def save_diagram(diagram: BlockDiagram, path: Destination) -> None:

@@ -99,7 +99,10 @@ class CompletionBounds:
         return max(map(self._positions.__getitem__, form.tables))
 
     def _inequalities(self) -> list[_Inequality]:
-        """Return the ends of ranges that can be violated, and read over a quarter of the groups."""
+        """Return an inequality for each end of a range that can be violated.
+
+        Ranges that read at most a quarter of the groups are left out.
+        """
         inequalities = []
         for form, (low, high) in self._ranges.items():
             if 4 * len(form.tables) <= len(self._order):
@@ -212,7 +215,7 @@ class _KnapsackTable:
         dtype = np.int32 if b_magnitude < 2**31 else np.int64
 
         self._least = [0] * (len(stages) + 1)
-        """The least that the groups from each position on add to A. The index r counts from it."""
+        """The least that the groups from each position on add to A. r = 0 means this amount."""
         self._rows = [np.zeros(1, dtype)] * (len(stages) + 1)
         """T[i] for each position i. Beyond its last cell, a row is constant."""
         for position, (end, choices) in reversed(list(enumerate(stages))):

@@ -147,7 +147,7 @@ class RowFile:
                 continue
             row = _parse_row(line)
             if row is None or not belongs(row.key):
-                hint = "delete the line, and what it held is run again"
+                hint = "delete the line, and its run is repeated"
                 raise self._corruption_error(number, "this is not a row of this study", hint)
             yield row
 

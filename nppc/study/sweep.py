@@ -21,7 +21,7 @@ from nppc.study.settings import Instance, Settings
 from nppc.study.tasks import Task
 
 _TASK_SECONDS = 0.5
-"""Quick repetitions are batched into tasks of about this length, which a kill may lose."""
+"""Quick repetitions are batched into tasks this long, so that a killed study loses little."""
 _POLL_SECONDS = 1
 
 Warn = Callable[[Notice], None]

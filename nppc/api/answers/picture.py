@@ -40,9 +40,10 @@ _BoundByTotal = dict[Total, Fraction]
 
 
 def row_names(model: Model, source: ItemRows) -> tuple[str, ...] | None:
-    """Return labels from the first text column, or None if the items have names or no such column.
+    """Return a label for each item, from the first text column of the user's table.
 
-    A cell that is empty or repeated gets the item's index appended.
+    A cell that is empty or repeated gets the item's index appended. Return None if the items
+    already have names, or if there is no text column.
     """
     column = next((column for column in source.table.columns if column.is_text), None)
     if model.names or source.is_list or column is None:

@@ -32,7 +32,10 @@ class PeriodPlan(OraclePlan):
 
 
 class PeriodQuery:
-    """Builds the period query, from a builder that allows two controls and has a plain encoding."""
+    """Builds the period query, from a builder that allows two controls and has a plain encoding.
+
+    With `complement`, h(y) is a copy of x, which is complemented if k is odd and x is a solution.
+    """
 
     def __init__(self, builder: OracleBuilder, complement: bool) -> None:
         self.builder = builder

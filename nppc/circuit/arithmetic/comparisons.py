@@ -47,8 +47,8 @@ _MAX_PARTIAL_SUMS = 256
 def compute_test(encoding: Encoding, adder: Adder, workspace: Workspace) -> Logic:
     """Add the gates for all sums, and return the formula over qubits that holds for solutions."""
     _check_size(encoding)
-    sums = _TestCompiler(encoding, adder, workspace)
-    marked = sums.truth(encoding.predicate)
+    compiler = _TestCompiler(encoding, adder, workspace)
+    marked = compiler.truth(encoding.predicate)
     checked = () if encoding.skips_unused_codes else encoding.searched_groups
     sizes = [(group, len(encoding.groups[group].rows)) for group in checked]
     valid = [
@@ -124,8 +124,7 @@ class _TestCompiler:
             self._ranges.setdefault(interval.form, []).append(interval)
         self._truths: dict[Range, Logic] = {}
         self._bits: dict[int | TableSum, list[Logic]] = {}
-        """The bits of each derived value (by its number), and of each form minus its lower bound.
-        """
+        """The bits of each derived value, by number, and of each form minus its lower bound."""
         if encoding.pivots:
             self._compute_range(encoding.pivots.equation)
 
@@ -248,9 +247,9 @@ class _TestCompiler:
         match value:
             case Ramp(form):
                 known = _magnitude_bits(form, 0)
-                low, positive = self._add(SumRequest(form, 0, known, known + 1))
+                low, non_negative = self._add(SumRequest(form, 0, known, known + 1))
                 bits = [
-                    workspace.literal(conjoin([bit, positive]))
+                    workspace.literal(conjoin([bit, non_negative]))
                     for bit in low[: form.most.bit_length()]
                 ]
                 log.steps.append(RampStep(log.last, tuple(map(workspace.probe, bits))))

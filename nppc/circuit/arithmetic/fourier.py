@@ -265,7 +265,7 @@ class FourierAdder(Adder):
 
 
 def _chain(encoding: Encoding) -> list[int]:
-    """Return the binary groups that only sums read, by the 2-adic valuation of their weight.
+    """Return the binary groups that only sums read, sorted by their weights' 2-adic valuation.
 
     Ancilla j then visits only a prefix of the chain, since later weights rotate it by multiples of
     2 pi. A pivot comes last among the groups with its valuation.

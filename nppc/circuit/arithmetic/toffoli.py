@@ -127,9 +127,9 @@ class ToffoliAdder(Adder):
 
 
 def _weights_by_qubit(terms: Iterable[WeightedLiteral]) -> dict[frozenset[int], int]:
-    """Return the weight of each qubit, using not x = 1 - x.
+    """Return the weight of each qubit q under the key {q}, using not x = 1 - x.
 
-    The empty set's key has the constant.
+    The constant term is under the empty set.
     """
     weights: defaultdict[frozenset[int], int] = defaultdict(int)
     for literal, weight in terms:

@@ -57,6 +57,7 @@ def _encoding(model: Model, valid: bool) -> Encoding:
     if not model.has_copies:
         return replace(plain_encoding(model), skips_unused_codes=True)
     binary = in_binary(model)
+    # Keep only the model's own constraints, which follow those that bound the quantities.
     constraints = binary.constraints[len(binary.constraints) - len(model.constraints) :]
     ends = enumerate(accumulate(model.code_bits))
     numbers = [

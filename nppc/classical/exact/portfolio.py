@@ -284,7 +284,10 @@ def attempts(
 
 
 def _rounds(instance: Instance) -> Iterator[Round]:
-    """Yield the passes over the table. Trials end once the cheapest estimate has capped one."""
+    """Yield the passes over the table.
+
+    The trials end after the first round whose allowance is capped by the cheapest estimate.
+    """
     yield Round(Stage.OPENING)
     if instance.cheapest_steps > _INSTANT_STEPS:
         for number, limit in enumerate(instance.effort.trials):
@@ -299,7 +302,7 @@ def _rounds(instance: Instance) -> Iterator[Round]:
         yield Round(Stage.LAST_RESORT)
 
 
-# Shares of the budget.
+# The `Share` functions. Each returns an allowance of steps, or None to skip the round.
 
 
 def _unlimited(instance: Instance, round_: Round) -> float:
@@ -311,7 +314,7 @@ def _times_base(multiple: float) -> Share:
 
 
 def _last_resort_search(instance: Instance, round_: Round) -> float | None:
-    """A search is the last resort, unless meet in the middle has the lowest estimate."""
+    """Allow a search unlimited steps, unless meet in the middle has the lowest estimate."""
     return None if instance.prefers_meet_in_middle else inf
 
 
@@ -343,7 +346,7 @@ def _branching_trial(instance: Instance, round_: Round) -> float:
 
 
 def _tabu_trial(instance: Instance, round_: Round) -> float | None:
-    """Tabu search finds CP-SAT a warm start. On a linear cost, CP-SAT first tries without one."""
+    """Tabu search gives CP-SAT a warm start. On a linear cost, it skips the first round."""
     if not instance.needs_general_solver or instance.specialist:
         return None
     return None if round_.number == 0 and instance.model.cost.is_linear else round_.base

@@ -3,7 +3,7 @@
 The analysis reads each clause, and the cutoff `cost <= c` as one more clause. It looks for:
 
     a bound on one slot's total       sum(b) <= 100, or  size(b) == 0 or sum(b) >= 60
-    a sum over slots that forces one  count(sum(b) > 100 for b in bins) == 0
+    a sum that implies such bounds    count(sum(b) > 100 for b in bins) == 0
     a budget for fixed charges        count(size(b) > 0 for b in bins) <= 7
     a quota of well-filled slots      count(sum(b) >= 60 for b in bins) >= 5
 
@@ -71,7 +71,7 @@ class _Summand(NamedTuple):
 
 
 class _Reward(NamedTuple):
-    """The most by which a slot can lower a sum, as a negative change, and the load it needs."""
+    """A slot's most negative change to a sum, and the least load at which it lowers the sum."""
 
     change: int
     slot: int

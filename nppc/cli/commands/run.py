@@ -135,7 +135,7 @@ def _output_result(result: Result, args: Namespace) -> None:
     try:
         should_save = args.output is not None and result.check.verdict != "contradicted"
         if should_save and not save_answer(result, args.output):
-            hint = "the file that is there is from before" if os.path.exists(args.output) else None
+            hint = "the existing file is unchanged" if os.path.exists(args.output) else None
             print_message(Notice(f"there is no answer, so {args.output} is not written", hint=hint))
     finally:
         if args.full and not args.json:

@@ -85,7 +85,7 @@ class FastEngine:
         layout = layout_of(circuit)
         for part, finding in self._audit.findings(layout).items():
             if finding.grade != "proved":
-                message = f"the fast engine cannot vouch for the {part}: {finding.reason}"
+                message = f"the fast engine cannot verify the {part}: {finding.reason}"
                 raise InternalError(message, hint="`--engine aer` runs the gates as they are")
         for use in layout.oracles:
             if use.stage is None:

@@ -200,15 +200,13 @@ class PartialSumDistribution:
     """
 
     def __init__(self, plan: GroverPlan, progress: Progress) -> None:
-        marked_states = marked_set(plan, OracleUse(plan.oracle))
-        self._plan, self._searched = plan, marked_states.searched
-        groups, pivots = marked_states.searched.groups, marked_states.searched.pivots
-        test = conjunction_of([marked_states.searched.space, marked_states.test])
-        question = SumQuery(
-            marked_states.searched.theory, test, marked_states.searched.congruence, 1 << len(pivots)
-        )
+        marked = marked_set(plan, OracleUse(plan.oracle))
+        self._plan, self._searched = plan, marked.searched
+        groups, pivots = marked.searched.groups, marked.searched.pivots
+        test = conjunction_of([marked.searched.space, marked.test])
+        query = SumQuery(marked.searched.theory, test, marked.searched.congruence, 1 << len(pivots))
         layers = tree_layers(groups, plan.tree) if plan.tree else uniform_layers(groups)
-        self._graph = PathGraph(question, layers, progress)
+        self._graph = PathGraph(query, layers, progress)
         paths_per_state = Fraction(1 << plan.space.bits + len(pivots), plan.space.size)
         self.marked_probability = min(
             1.0, float(Fraction(self._graph.probability) * paths_per_state)

@@ -67,7 +67,7 @@ class BenchmarkLayout:
     """The fields in words, for messages."""
     fields: tuple[LayoutField, ...]
     columns: tuple[str, ...] = ()
-    """The lists that form `items`. `weight` alone gives a plain list, and none gives 1..n."""
+    """The columns of `items`. With only `weight` it is a plain list, and with none it is 1..n."""
     multi_instance: bool = False
     """Whether the file may start with a count, followed by that many instances."""
     tail: Literal["nothing", "solution", "text"] = "nothing"

@@ -175,8 +175,9 @@ class Resolution:
                 raise too_deep(node.site)
 
     def _look_up(self, name: Name, local: _Locals) -> Meaning | None:
-        """Return the meaning of an outer name and add it to the scope. Return None for
-        other names.
+        """Return the meaning of an outer name, and add it to the scope.
+
+        Return None for a local name, and for an unknown name, which is reported as an error.
         """
         if name.word in local:
             return None
@@ -201,9 +202,7 @@ class Resolution:
             self._report(f"nothing is called `{shorten(word)}`", name, hint)
 
     def _call(self, call: tree.FunctionCall, local: _Locals, depth: int, statement: bool) -> None:
-        """Check a call. `statement` says whether it is used as a statement rather than
-        as a value.
-        """
+        """Check a call, which is used as a `statement` or else as a value."""
         word = call.name.word
         meaning = self._look_up(call.name, local)
         if isinstance(meaning, Definition | Builtin):

@@ -226,9 +226,7 @@ def _sign(token: Token) -> str:
 
 
 def _build_chain(kind: type[tree.Chain], children: Any) -> Node:
-    """Return the chain of alternating operands and operators, or the operand if there
-    is only one.
-    """
+    """Return the chain of alternating operands and operators, or a lone operand as it is."""
     first: Node = children[0]
     if len(children) == 1:
         return first

@@ -49,8 +49,9 @@ class DerivedColumns:
         self._preferred = [SIZE, weight or SIZE, *range(len(columns))]
 
     def find(self, items: Iterable[int], numbers: Numbers, budget: StepBudget) -> ScaledColumn:
-        """Return a scaled column with these numbers at these items and 0 elsewhere, adding it if
-        new.
+        """Return a scaled column with these numbers at these items, and 0 elsewhere.
+
+        A column is added only if no existing column is proportional to it.
         """
         values = [0] * len(self.all[SIZE].values)
         budget.spend_on_storage(len(values), numbers.bits)
@@ -67,7 +68,7 @@ class DerivedColumns:
 
     @cached_property
     def _known(self) -> dict[tuple[int, ...], tuple[int, int]]:
-        """The index and content of each column, keyed by its primitive part."""
+        """The index and the signed gcd of each column, keyed by its values divided by that gcd."""
         known: dict[tuple[int, ...], tuple[int, int]] = {}
         for index in dict.fromkeys(self._preferred):
             primitive, content = _primitive(self.all[index].values)
@@ -75,9 +76,9 @@ class DerivedColumns:
         return known
 
 
-def scaled_total(multiple: ScaledColumn, slot: int, budget: StepBudget) -> Scalar:
+def scaled_total(scaled: ScaledColumn, slot: int, budget: StepBudget) -> Scalar:
     """Return the total of a scaled column over a slot."""
-    column, factor = multiple
+    column, factor = scaled
     return symbolic.from_expr(total(slot, column) * factor.numerator, factor.denominator, budget)
 
 
@@ -210,9 +211,7 @@ class Split:
 
     @cached_property
     def _origins(self) -> dict[tuple[List, int], int]:
-        """The index of each item that was selected exactly once from another list, by
-        its origin.
-        """
+        """Maps (list, position) to an item's index, for each item selected once from that list."""
         if not isinstance(self.items, ValueList | Rows):
             return {}
         picks = enumerate(lists.elements(self.items))

@@ -1,4 +1,4 @@
-"""The checker's vocabulary: linear forms over the codes of groups, statements, and spaces.
+"""The checker's formulas: linear forms in the groups' codes, statements, and search spaces.
 
 A group is a set of items that are assigned jointly. Its code is the number that selects one
 assignment from its domain.
@@ -24,9 +24,9 @@ def ensure(holds: object, reason: str) -> None:
 
 
 Variable = tuple[int, int]
-"""(group, code) is 1 if the group has that code, which is never code 0.
+"""The variable (group, code) is 1 if the group has that code. Code 0 has no variable.
 
-Derived values are numbered on from the groups, and (number, 1) stands for such a value.
+Derived values are numbered after the groups, and (number, 1) stands for such a value.
 """
 
 

@@ -49,7 +49,10 @@ from nppc.proof.symbolic.theory import SumTheory, echelon
 
 
 def fields_of(model: Model) -> tuple[int, int]:
-    """Return how many fields `out` has, and how many values each field can take."""
+    """Return how many fields `out` has, and how many values each field can take.
+
+    A field is an item's slot or, if the model has copies, a single bit of a quantity.
+    """
     return (sum(model.code_bits), 2) if model.has_copies else (model.num_items, model.num_slots)
 
 
@@ -289,7 +292,7 @@ def _follow_stages(
     count, values = fields_of(model)
     rows = tuple((value,) for value in range(values))
     groups: Sequence[GroupDomain] = [GroupDomain((field,), rows) for field in range(count)]
-    _check_reasons(model, hints, groups)
+    _check_lemmas_and_symmetries(model, hints, groups)
     model = model.with_constraints(symmetry_breaking(hints.orderings))
     for stage in stages:
         if changed := sorted(set(stage) - set(groups)):
@@ -303,7 +306,9 @@ def _follow_stages(
     return model, groups
 
 
-def _check_reasons(model: Model, hints: PresolveHints, singles: Sequence[GroupDomain]) -> None:
+def _check_lemmas_and_symmetries(
+    model: Model, hints: PresolveHints, singles: Sequence[GroupDomain]
+) -> None:
     """Check that the lemmas follow from the constraints, and that the symmetries are real.
 
     A swap and a cycle generate all permutations, so only those two must preserve the solutions.

@@ -168,7 +168,7 @@ class Computation:
         pairs = zip(map(self.function, result.values or ()), expected, strict=True)
         if goals := [self.logic.equivalent(*pair) for pair in pairs if pair[0] != pair[1]]:
             shown = all(map(Premises(self.logic, self.facts).imply, goals))
-            ensure(shown, "a maximum or a condition is not computed")
+            ensure(shown, "the gates may not compute a maximum or a condition correctly")
         return result
 
     def _check_sum(self, step: SumStep) -> _StepResult:

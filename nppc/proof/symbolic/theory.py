@@ -29,7 +29,7 @@ from nppc.proof.symbolic.formulas import (
     table_form,
 )
 
-_SPARE_STATES = 128
+_EXTRA_PARTIAL_SUMS = 128
 """A comparison is translated exactly if it has at most 2 partial sums per term, plus this many."""
 _MAX_FLAGS = 4
 """A sum of more flags is not translated exactly, unless it tests for all or none of them.
@@ -45,7 +45,7 @@ class SumTheory(Algebra):
         super().__init__(sizes)
         self._logic = Diagrams()
         self._codes = [self._new_codes(size) for size in sizes]
-        self._owners = {
+        self._group_by_last_variable = {
             self._logic.support(functions[0]).bit_length(): group
             for group, functions in enumerate(self._codes)
         }
@@ -63,7 +63,7 @@ class SumTheory(Algebra):
         if function < 2:
             return LinearForm(function)
         support = logic.support(function)
-        group = self._owners.get(support.bit_length())
+        group = self._group_by_last_variable.get(support.bit_length())
         if group is not None and not support & ~logic.support(self._codes[group][0]):
             entries = [int(logic.both(function, code) > 0) for code in self._codes[group]]
             return table_form(group, entries)
@@ -95,7 +95,7 @@ class SumTheory(Algebra):
             for goal in goals
             for conjunct in conjuncts(goal)
         ]
-        known = [*map(self._function, conjuncts(given)), *self._possible_codes(ranges)]
+        known = [*map(self._function, conjuncts(given)), *self._code_exclusions(ranges)]
         for by_bound in self._comparisons.values():
             steps = pairwise(function for _, function in sorted(by_bound.items()))
             known += [self._logic.any([lower ^ 1, upper]) for lower, upper in steps]
@@ -116,7 +116,7 @@ class SumTheory(Algebra):
     def implies(self, given: Statement, goal: Statement = FALSE) -> bool:
         """Return True if `given` provably implies the goal.
 
-        With no goal, `given` must be impossible.
+        With no goal, this asks whether `given` is provably unsatisfiable.
         """
         return self.first_unproved(given, [goal]) is None
 
@@ -157,7 +157,7 @@ class SumTheory(Algebra):
         (low, high), slacks = self.interval_bounds(form), {bound}
         if sum(k in self.derived for k in form.tables) > _MAX_FLAGS and low < bound < high - 1:
             return None
-        levels, budget = [], 2 * len(form.tables) + _SPARE_STATES
+        levels, budget = [], 2 * len(form.tables) + _EXTRA_PARTIAL_SUMS
         for number, (least, most) in reversed(self.term_bounds(form).items()):
             low, high = low - least, high - most
             levels.append((number, slacks, high))
@@ -187,7 +187,7 @@ class SumTheory(Algebra):
             return [self._function(flag.statement) ^ 1, self._function(flag.statement)]
         return self._codes[number]
 
-    def _possible_codes(self, ranges: dict[LinearForm, Bounds]) -> Iterator[int]:
+    def _code_exclusions(self, ranges: dict[LinearForm, Bounds]) -> Iterator[int]:
         """Yield the facts that exclude each code that alone takes a sum out of its range."""
         for form, (low, high) in ranges.items():
             least, most = self.interval_bounds(form)

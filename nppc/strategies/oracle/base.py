@@ -90,7 +90,7 @@ def check_runnable(encoding: Encoding, max_bits: int = MAX_RUN_BITS) -> None:
 def early_end_warnings(error: LimitError | JobError | None) -> tuple[Notice, ...]:
     """Return the warning for an error that cut a run's rounds short, if there was one."""
     if isinstance(error, JobError):  # `nppc.run` also raises this error, once it has the result.
-        return (Notice("the rounds ended early, and the result holds those that were done"),)
+        return (Notice("the rounds ended early, and the result holds only the completed rounds"),)
     if error:
         return (Notice(f"the search ended early, as {error.message}", hint=error.hint),)
     return ()

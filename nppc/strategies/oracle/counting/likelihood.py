@@ -103,10 +103,11 @@ class PhaseObservation(Observation):
         return total
 
     def angle_bounds(self, log_alpha: float) -> tuple[float, float]:
-        """Return an interval around the median outcome, which is wrong only if half the shots are.
+        """Return an interval for t around the median outcome.
 
-        One shot is off by more than k outcomes with probability at most 1 / (2k - 2): Brassard,
-        Høyer, Mosca and Tapp, "Quantum Amplitude Amplification and Estimation", theorem 11.
+        The interval misses t only if at least half of the shots are outliers. One shot is off by
+        more than k outcomes with probability at most 1 / (2k - 2): Brassard, Høyer, Mosca and Tapp,
+        "Quantum Amplitude Amplification and Estimation", theorem 11.
         """
         log_outlier_probability = (log_alpha - self.shots * log(2)) / ceil(self.shots / 2)
         if self._noise or -log_outlier_probability > log(self._size):

@@ -83,11 +83,11 @@ class CountingRun:
         """An error in a planned round after the first. The interval rests on the earlier rounds."""
 
     def run(self, fixed_precision: int | None) -> None:
-        """Count at a fixed precision, or else raise an estimated one until the count is exact."""
+        """Count at `fixed_precision`, or else increase the precision until the count is exact."""
         method = self._method
         precision = fixed_precision or min(method.estimated_precision(), _MAX_AUTOMATIC_PRECISION)
         planned = method.precisions(precision)
-        # Each circuit is twice as long as the one before, so together they cost two of the last.
+        # Circuits double in length, so all of them together cost at most twice the longest.
         longest = method.circuit(precision)
         self._context.sampler.prepare(longest, min(2, len(planned)), self._shots(precision))
         try:
@@ -157,7 +157,10 @@ class CountingRun:
         self._last_precision, self._last_counts = precision, counts
 
     def _review(self, truth: GroundTruth) -> Review:
-        """Compare the shots that show a solution with theory. They are evidence, not answers."""
+        """Compare the number of successful shots with its prediction from the true count.
+
+        A successful shot is evidence that a solution exists, and is not reported as an answer.
+        """
         builder, observations = self._method.builder, self.estimate.observations
         model, last = builder.encoding.model, observations[-1]
         successes = sum(observation.successes for observation in observations)

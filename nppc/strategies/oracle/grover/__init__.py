@@ -48,7 +48,7 @@ from nppc.strategies.oracle.schedule import (
 )
 
 _MAX_BITS_FOR_ADVICE = 400
-"""Up to this size, a refusal tries other initial states for its hint. More would delay it."""
+"""Up to this size, `_with_advice` tries other initial states. Beyond it, that is too slow."""
 _BOUND_UNREACHABLE = Notice("no solution reaches `bound`", hint="loosen it, or leave it out")
 
 
@@ -208,7 +208,10 @@ class Grover(OracleStrategy):
         return search
 
     def _biased_start(self, model: Model, initial: InitialThreshold) -> BiasedStart | None:
-        """Return None for `start = uniform`. The default bias is a quarter of the item bits."""
+        """Return the biased initial state that the options select, or None for `start = uniform`.
+
+        The default bias is a quarter of the number of bits that encode the items.
+        """
         if self.start == "uniform":
             return None
         return BiasedStart(
@@ -265,7 +268,7 @@ class Grover(OracleStrategy):
         return log2(marked.numerator) - log2(marked.denominator)
 
     def _infeasibility_warning(self, model: Model, proof: Notice) -> Notice:
-        """Tell an infeasible problem from one in which only the user's `bound` is unreachable."""
+        """Return the warning that the problem is infeasible, or only that `bound` is too tight."""
         if self.bound is None:
             return proof
         return self._encode(model.with_cost_bound(None)).infeasibility or _BOUND_UNREACHABLE
