@@ -138,7 +138,7 @@ def peer_job(text):
             costs[sum(1 << p >> 1 << i * width for i, p in enumerate(places))] = evaluation.cost
     least = min(costs.values())
     return {
-        "bits": bits.of_items,
+        "bits": bits.num_item_bits,
         "spins": [(term, float(weight * aim.unit)) for term, weight in aim.terms.items() if term],
         "limits": limits,
         "optima": [state for state, cost in costs.items() if cost == least],

@@ -12,7 +12,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from environments import compile_nppc
-from nppc.files import write_whole
+from nppc.files import write_atomically
 from page import has_section, with_sections
 from timing import verdict
 
@@ -102,7 +102,7 @@ def main():
             sections = {
                 a: f"From a run of its own:\n\n{description}\n{t}" for a, t in sections.items()
             }
-        write_whole(PAGE, with_sections(PAGE.read_text("utf-8"), sections).encode())
+        write_atomically(PAGE, with_sections(PAGE.read_text("utf-8"), sections).encode())
 
 
 if __name__ == "__main__":

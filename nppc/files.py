@@ -17,7 +17,7 @@ def bundled(folder: str) -> Path:
     return packed if packed.is_dir() else package.parent / folder
 
 
-def write_whole(path: str | os.PathLike[str], content: bytes) -> None:
+def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
     """Write the file atomically. On failure, any existing file is left unchanged."""
     given = Path(path)
     try:
@@ -33,7 +33,7 @@ def write_whole(path: str | os.PathLike[str], content: bytes) -> None:
 
 
 def check_writable(path: str) -> None:
-    """Raise the error that `write_whole` would for an unusable path, without changing any file."""
+    """Raise the error that `write_atomically` would for an unusable path, without changing any file."""
     target = Path(os.path.realpath(path))
     try:
         with suppress(FileNotFoundError):

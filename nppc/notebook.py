@@ -108,7 +108,7 @@ def _run_cell(line: str, cell: str, variables: MutableMapping[str, Any]) -> obje
         confined=False,
         solve=args.solve,
         optional_params=candidates,
-        vet=create_strategy,
+        check_strategy=create_strategy,
     )
     problem = Problem(program)
     if used := [name for name in program.params if name in candidates]:

@@ -21,7 +21,7 @@ def with_confirmation(
     One confirmation covers what its preview stated: that circuit, or all rounds up to the cap. Any
     other engine is returned as it is.
     """
-    if not is_device(engine) or NamedDevice(engine).is_model:
+    if not is_device(engine) or NamedDevice(engine).is_fake:
         return engine
     rounds_allowed = False
 
@@ -32,7 +32,7 @@ def with_confirmation(
             tell(preview.warning)
         if not (rounds_allowed or ask()):
             return False
-        rounds_allowed = preview.cap is not None
+        rounds_allowed = preview.max_jobs is not None
         return True
 
     return NamedDevice(engine, confirm)
@@ -46,7 +46,7 @@ def _preview_text(preview: Preview, rounds_allowed: bool) -> str:
         ("shots", f"{preview.shots:,} in {counted(preview.jobs, 'job')}"),
         ("fidelity", "unknown" if fidelity is None else f"about {percent(fidelity)}"),
     ]
-    if preview.cap and not rounds_allowed:
-        more = f"more circuits may follow without another question, up to {preview.cap} jobs in all"
+    if preview.max_jobs and not rounds_allowed:
+        more = f"more circuits may follow without another question, up to {preview.max_jobs} jobs in all"
         rows.append(("rounds", more))
     return align(rows)

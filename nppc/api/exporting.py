@@ -17,7 +17,7 @@ from nppc.export.doubles import mip_warnings
 from nppc.export.mip import Mip, build_mip
 from nppc.export.mip_files import lp_text, mps_text
 from nppc.export.variables import SlotVariables
-from nppc.files import write_whole
+from nppc.files import write_atomically
 from nppc.model.evaluation import Evaluation
 from nppc.model.model import Model
 from nppc.numbers import plain
@@ -41,7 +41,7 @@ def export(model: Model, path: str) -> tuple[Notice, ...]:
         if suffix == ".qasm":
             hint = "`compile` writes circuits"
         raise NppcError(f"cannot tell a format from the name `{path}`", hint=hint)
-    write_whole(path, text.encode("ascii"))
+    write_atomically(path, text.encode("ascii"))
     return warnings
 
 

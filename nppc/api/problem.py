@@ -135,7 +135,13 @@ def load_argument(
     """Load the problem that a command line names. The file `-` is standard input."""
     if file != "-":
         return Problem(
-            load_file(file, definitions=definitions, solve=solve, data=data, vet=create_strategy)
+            load_file(
+                file,
+                definitions=definitions,
+                solve=solve,
+                data=data,
+                check_strategy=create_strategy,
+            )
         )
     return Problem(
         load_text(
@@ -145,7 +151,7 @@ def load_argument(
             definitions=definitions,
             solve=solve,
             data=data,
-            vet=create_strategy,
+            check_strategy=create_strategy,
         )
     )
 

@@ -31,7 +31,7 @@ class Result(Report):
     def __init__(self, run: Run, panels: Callable[[], tuple[Panel, ...]]) -> None:
         self._run = run
         self._panels = panels
-        self.status, self._verdict = judge(run.claim, run.known)
+        self.status, self._verdict = judge(run.claim, run.check_result)
         self.strategy = run.strategy
         self.engine = run.usage.engine if run.usage else None
         self.noise = run.usage.noise if run.usage else None
@@ -144,7 +144,7 @@ class Result(Report):
         return self._run.listing.describe(self._run.model) if self._run.listing else None
 
     def _check(self) -> dict[str, Any]:
-        known = self._run.known
+        known = self._run.check_result
         return {
             "verdict": self._verdict,
             "method": known.method,

@@ -166,7 +166,7 @@ def _assess(
         assignment=attempt.assignment,
         claim=claim,
         prover=attempt.method if attempt.proved else None,
-        known=known,
+        check_result=known,
         check_mode=mode,
         success=success,
         shown_success=(answer_success or success) if review.show_success else None,

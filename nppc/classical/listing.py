@@ -30,9 +30,9 @@ from nppc.model.model import Assignment, Model
 from nppc.model.reductions import binary_copies
 from nppc.model.symmetry import PartSymmetry
 
-_LINE_STEPS = 10**10
+_ONE_SUM_STEPS = 10**10
 """The allowance for listing the solutions of one sum."""
-_TREE_STEPS = 10**9
+_DEPTH_FIRST_STEPS = 10**9
 """The allowance for the depth-first search."""
 _HALF_BYTES = 2**23
 """The memory for each of the two sorted lists."""
@@ -68,9 +68,9 @@ def list_solutions(
                 return all(add(binary.restore(problem.assignment(choices))) for choices in found)
         return None
 
-    is_complete = run(_list_one_sum, model, _LINE_STEPS) if model.num_slots <= 2 else None
+    is_complete = run(_list_one_sum, model, _ONE_SUM_STEPS) if model.num_slots <= 2 else None
     if is_complete is None:
-        is_complete = run(_list_depth_first, symmetry.break_symmetry(model), _TREE_STEPS)
+        is_complete = run(_list_depth_first, symmetry.break_symmetry(model), _DEPTH_FIRST_STEPS)
     while is_complete is None:
         incumbent = Incumbent(
             model.with_constraints(*map(symmetry.exclude_orbit, listed())), budget

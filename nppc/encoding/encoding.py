@@ -99,7 +99,7 @@ class Encoding:
     """For `explain`: the groups after grouping, and after the first propagation."""
 
     @property
-    def countable(self) -> bool:
+    def has_exact_multiplicity(self) -> bool:
         """Whether `multiplicity` is exact: symmetry breaking fixes at most one item."""
         conditions = self.symmetry_breaking
         return len(conditions) <= 1 and all(isinstance(each, Member) for each in conditions)

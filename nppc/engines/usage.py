@@ -43,7 +43,7 @@ class Preview(NamedTuple):
     size: Transpiled
     shots: int
     jobs: int
-    cap: int | None
+    max_jobs: int | None
     """The limit on the jobs of the whole run, or None if no further circuit will follow."""
     warning: Notice | None
 
@@ -63,7 +63,7 @@ class NamedDevice(NamedTuple):
         return kind in ("fake", "ibm") and bool(name)
 
     @property
-    def is_model(self) -> bool:
+    def is_fake(self) -> bool:
         """Return whether this is an offline noise model, and not real hardware."""
         return self.name.startswith("fake:")
 
@@ -76,7 +76,7 @@ class AerJob(NamedTuple):
     shots: int
     seed: int
     method: str
-    branching: bool
+    is_dynamic: bool
     """Whether the circuit has mid-circuit measurements or resets."""
     noise: float | None = None
 

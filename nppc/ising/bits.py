@@ -32,11 +32,11 @@ class QuboBits:
         self.model = model
         self.per_item = max(1, model.num_slots - 1)
         """The number of bits per item."""
-        self.of_items = model.num_items * self.per_item
+        self.num_item_bits = model.num_items * self.per_item
         """The number of bits of all items together."""
         self.count = 0
         """The number of bits allocated so far."""
-        self._allocate(self.of_items, "its items need")
+        self._allocate(self.num_item_bits, "its items need")
 
     def in_slot(self, item: int, slot: int) -> Linear:
         """Return the form that is 1 if the item is in the slot, and 0 otherwise."""
@@ -80,7 +80,7 @@ class QuboBits:
         """
         exclusive_groups: dict[int, list[tuple[int, int]]] = {}
         for term in form.terms:
-            owner = term[0] // self.per_item if term[0] < self.of_items else term[0]
+            owner = term[0] // self.per_item if term[0] < self.num_item_bits else term[0]
             exclusive_groups.setdefault(owner, []).append(term)
         return list(exclusive_groups.values())
 

@@ -93,7 +93,7 @@ class ClauseTranslator:
 
     def at_most(self, expr: Expr, limit: Linear) -> Clause:
         """Return a clause for `expr <= limit`. Raise `TooLarge` if it has too many linear cases."""
-        self._num_terms += _count_cases(expr) * (_TERMS_PER_CASE + self._bits.of_items)
+        self._num_terms += _count_cases(expr) * (_TERMS_PER_CASE + self._bits.num_item_bits)
         if self._num_terms > _MAX_TERMS:
             reason = "with this statement, its comparisons have too many linear cases"
             raise TooLarge(reason, self._span)

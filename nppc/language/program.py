@@ -24,7 +24,7 @@ from nppc.language.syntax.literals import repair_surrogates
 from nppc.language.syntax.parser import parse_option, parse_program
 from nppc.language.values.budget import StepBudget
 from nppc.language.written import ItemRows
-from nppc.limits import MAX_MISTAKES
+from nppc.limits import MAX_ERRORS
 from nppc.model.model import Constraint, Model
 from nppc.model.solve import Solve
 
@@ -81,13 +81,13 @@ def load_file(
     *,
     optional_params: Params | None = None,
     data: Iterable[str | Path] = (),
-    vet: StrategyCheck | None = None,
+    check_strategy: StrategyCheck | None = None,
 ) -> Program:
     """Load the program in a file.
 
     Each key of `params`, and each `-D` text in `definitions`, must name a param of the program. An
     unknown key is ignored in `optional_params`, and causes a warning in the `data` files. `solve`
-    replaces the `solve` statement. `vet` raises an error for an invalid strategy or option, so that
+    replaces the `solve` statement. `check_strategy` raises an error for an invalid strategy or option, so that
     it is reported together with the program's other errors.
     """
     file = Path(path)
@@ -95,7 +95,7 @@ def load_file(
     source = _read_program(file, state)
     overrides = Overrides({} if params is None else params, optional_params or {})
     _read_data_files(map(Path, data), overrides, state)
-    return _load(source, real_path(file), state, overrides, definitions, solve, vet)
+    return _load(source, real_path(file), state, overrides, definitions, solve, check_strategy)
 
 
 def load_text(
@@ -109,7 +109,7 @@ def load_text(
     solve: str | None = None,
     optional_params: Params | None = None,
     data: Iterable[str | Path] = (),
-    vet: StrategyCheck | None = None,
+    check_strategy: StrategyCheck | None = None,
 ) -> Program:
     """Load a program from text. The arguments are as in `load_file`.
 
@@ -126,17 +126,21 @@ def load_text(
     home = Source(name, "", (*folders, Path()))
     paths = (state.files.find(str(path), home) if state.files.root else Path(path) for path in data)
     _read_data_files(paths, overrides, state)
-    return _load(source, "", state, overrides, definitions, solve, vet)
+    return _load(source, "", state, overrides, definitions, solve, check_strategy)
 
 
 def load_watched(
-    source: Source, key: Path | str, state: ProgramState, vet: StrategyCheck, watch: PassObserver
+    source: Source,
+    key: Path | str,
+    state: ProgramState,
+    check_strategy: StrategyCheck,
+    watch: PassObserver,
 ) -> Program:
     """Load a program for an editor. `watch` is called at the start of each pass.
 
     That gives the editor access to the names defined so far, even if loading fails.
     """
-    return _load(source, key, state, Overrides({}, {}), (), None, vet, watch)
+    return _load(source, key, state, Overrides({}, {}), (), None, check_strategy, watch)
 
 
 def _read_program(file: Path, state: ProgramState) -> Source:
@@ -154,7 +158,7 @@ def _read_program(file: Path, state: ProgramState) -> Source:
 
 def _is_program(source: Source) -> bool:
     """Return whether any of the first statements parses, so that the text may be a program."""
-    first = islice(parse_program(source), MAX_MISTAKES)
+    first = islice(parse_program(source), MAX_ERRORS)
     return any(isinstance(node, _OPENING_STATEMENTS) for node in first)
 
 
@@ -180,7 +184,7 @@ def _load(
     overrides: Overrides,
     definitions: Iterable[str],
     solve: str | None,
-    vet: StrategyCheck | None,
+    check_strategy: StrategyCheck | None,
     watch: PassObserver | None = None,
 ) -> Program:
     """Evaluate the program, repeating the pass if rows were dropped or part sizes are needed.
@@ -189,7 +193,7 @@ def _load(
     """
 
     def next_pass(fresh: ProgramState) -> Program:
-        return _load(source, key, fresh, overrides, (), solve, vet, watch)
+        return _load(source, key, fresh, overrides, (), solve, check_strategy, watch)
 
     error_log = ErrorCollector()
     # A file named on the command line may also be relative to the working directory.
@@ -217,9 +221,9 @@ def _load(
             error_log.add(missing_split_error(source))
     statements = interpreter.statements
     chosen = statements.solve if solve is None else _parse_solve(solve, module, state, error_log)
-    if error_log and chosen and vet:
+    if error_log and chosen and check_strategy:
         with error_log.caught():
-            vet(chosen)
+            check_strategy(chosen)
     error_log.raise_any()
 
     unconstrained = state.split.with_columns()

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from nppc.errors import LimitError, NppcError, SeveralErrors, Span
-from nppc.limits import MAX_MISTAKES
+from nppc.limits import MAX_ERRORS
 
 _QUOTED_LENGTH = 40
 
@@ -93,8 +93,8 @@ class ErrorCollector:
 
     def add(self, error: NppcError) -> None:
         """Record an error. If there are too many, raise all those recorded so far."""
-        if len(self._errors) >= MAX_MISTAKES:
-            last = LimitError(f"stopped after {MAX_MISTAKES} errors")
+        if len(self._errors) >= MAX_ERRORS:
+            last = LimitError(f"stopped after {MAX_ERRORS} errors")
             raise SeveralErrors([*self._errors.values(), last])
         # Dask pickles an error with its context, and the parser's own exceptions do not pickle.
         error.__context__ = None

@@ -11,7 +11,7 @@ from nppc.language.values import List, Table
 from nppc.language.values.budget import StepBudget
 from nppc.language.values.emptiness import NonEmptyRequirement
 from nppc.language.values.split import Split
-from nppc.limits import MAX_MISTAKES, MAX_READINGS
+from nppc.limits import MAX_ERRORS, MAX_READINGS
 from nppc.model.bounds import Interval
 
 
@@ -80,5 +80,5 @@ class ProgramState:
 
     def add_warnings(self, *notices: Notice) -> None:
         """Record warnings, without duplicates and up to a limit."""
-        if len(self.warnings) < MAX_MISTAKES:
+        if len(self.warnings) < MAX_ERRORS:
             self.warnings.update(dict.fromkeys(notices))

@@ -37,13 +37,13 @@ class WrittenColumn:
     """The column's name in a program, or None if a program cannot refer to it."""
     content: PackedCells | Sequence[str] | Numbers = field(repr=False)
     """The cells. They are `Numbers` only if they did not come from a file."""
-    mark: str | None = None
+    decimal_mark: str | None = None
     """The decimal mark, if the cells were parsed as numbers."""
 
     @property
     def is_text(self) -> bool:
         """Whether the column holds text rather than numbers."""
-        return self.mark is None and not isinstance(self.content, Numbers)
+        return self.decimal_mark is None and not isinstance(self.content, Numbers)
 
     @property
     def is_typed(self) -> bool:

@@ -62,7 +62,7 @@ class Batch:
         self._arithmetic = array_arithmetic(self._dtype)
         self._totals: dict[Total, NDArray[Any]] = {}
 
-    def are_assignments(self) -> Mask:
+    def has_valid_codes(self) -> Mask:
         """Return for each assignment whether every item's code is valid."""
         model = self._model
         if not model.has_copies:

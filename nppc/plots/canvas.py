@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from nppc.errors import NppcError, import_extra, printable
-from nppc.files import write_whole
+from nppc.files import write_atomically
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -98,7 +98,7 @@ def canvas(path: Destination, width: float, height: float) -> Iterator[Figure]:
     if isinstance(path, Picture):
         path.png = picture.getvalue()
     else:
-        write_whole(path, picture.getvalue())
+        write_atomically(path, picture.getvalue())
 
 
 Entry = tuple["Artist", str]

@@ -57,7 +57,7 @@ class SymbolicProof:
     def oracle(self, use: OracleUse) -> None:
         """Prove that an oracle marks exactly what the specification says."""
         model, plan = self._spec.model, self._plan
-        also = None if use.stage is None else self._spec.also[use.stage]
+        also = None if use.stage is None else self._spec.extra_marked[use.stage]
         if use.stage is None or not use.block.qubits or self._encoding.infeasibility:
             idle = is_idle(plan.space, use)
             ensure(idle or use.stage is not None, "the oracle may act although a control is 0")

@@ -20,7 +20,7 @@ import numpy as np
 
 from nppc.certificate import GroupDomain
 from nppc.circuit.decoder import codes_in, codes_in_bits
-from nppc.circuit.oracle.builder import OracleSpec, Threshold, with_ones
+from nppc.circuit.oracle.builder import OracleSpec, StatesUpTo, with_ones
 from nppc.circuit.oracle.search_space import Dicke
 from nppc.classical.check import witness
 from nppc.model.batch import Batch, number_type
@@ -95,7 +95,7 @@ class OracleTrials:
 
     def error(self) -> float:
         """Return a bound, in radians, on the total phase error of an oracle that passes."""
-        return max(tester.action.error for tester in self._testers)
+        return max(tester.action.phase_error_bound for tester in self._testers)
 
     def on_all(self) -> TrialResult:
         """Run each oracle on every state of the space."""
@@ -135,7 +135,7 @@ class _OracleTester:
     def __init__(self, layout: CircuitLayout, spec: OracleSpec, use: OracleUse) -> None:
         self.builder = spec.builder
         self.action = BlockSimulator(with_ones(use.block, use.ones))
-        self.also = None if use.stage is None else spec.also[use.stage]
+        self.also = None if use.stage is None else spec.extra_marked[use.stage]
         self._model = spec.model.with_constraints(FALSE) if use.stage is None else spec.model
         self._equation_test = (
             BlockSimulator(layout.equation_test[0]) if layout.equation_test else None
@@ -150,7 +150,7 @@ class _OracleTester:
         totals = len({total for expr in exprs for total in expr.all_totals()})
         speed = _SECONDS_PER_ITEM * (_WIDE_NUMBERS_FACTOR if self._number_type is object else 1)
         evaluation = states * model.num_items * (_SECONDS_PER_ITEM + totals * speed)
-        return self.action.seconds(states) + self._reader.action.seconds(states) + evaluation
+        return self.action.seconds(states) + self._reader.simulator.seconds(states) + evaluation
 
     def test_states(self, states: list[int]) -> Iterator[tuple[int, _ChunkResult]]:
         """Yield the number of states done and the result, for each chunk of the states."""
@@ -166,7 +166,7 @@ class _OracleTester:
         out, undecided = self._reader.read(inputs)
         codes = codes_in_bits(model, unpacked(out, count))
         batch = Batch(model, codes, self._number_type)
-        is_valid = batch.are_assignments()
+        is_valid = batch.has_valid_codes()
         solution = is_valid & batch.are_solutions()
         if self.also:
             solution |= unpacked(_within(self.also, inputs), count)
@@ -188,7 +188,7 @@ class _OracleTester:
         return _ChunkResult(int(marked.sum()), None)
 
 
-def _within(threshold: Threshold, inputs: Planes) -> Planes:
+def _within(threshold: StatesUpTo, inputs: Planes) -> Planes:
     """Return the bit plane of the inputs that lie in the threshold's set."""
     below = np.full(inputs.shape[1], ONES)
     for k, qubit in enumerate(threshold.qubits):
@@ -328,7 +328,7 @@ def find_misread_state(spec: OracleSpec, unproved: Finding, rng: Random) -> Find
 def _all_solutions(spec: OracleSpec) -> list[_ItemCodes]:
     codes = codes_in(spec.model, np.arange(2 ** sum(spec.model.code_bits)))
     batch = Batch(spec.model, codes)
-    return list(map(tuple, codes[:, batch.are_assignments() & batch.are_solutions()].T.tolist()))
+    return list(map(tuple, codes[:, batch.has_valid_codes() & batch.are_solutions()].T.tolist()))
 
 
 def _some_solutions(spec: OracleSpec, domain: GroupDomain | None, rng: Random) -> list[_ItemCodes]:

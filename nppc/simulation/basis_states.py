@@ -47,7 +47,7 @@ class OutputStates(NamedTuple):
     qubits: Planes
     negative: Planes
     """The states whose sign was flipped."""
-    mixed: Planes
+    not_basis_state: Planes
     """The states whose result is not a basis state. The other fields mean nothing for those."""
     complex_phase: Planes
     """The states whose phase is neither 1 nor -1."""
@@ -245,7 +245,7 @@ class BlockSimulator:
         """The number of states to run at once."""
 
     @property
-    def error(self) -> float:
+    def phase_error_bound(self) -> float:
         """Return a bound, in radians, on the total phase error that can pass without a fault."""
         hadamards = sum(gate.name == "h" for gate in self._gates)
         return pi * _PHASE_TOLERANCE * (hadamards / 2 + 1)
@@ -272,7 +272,8 @@ class BlockSimulator:
         output = self.run(inputs)
         data, ancillas = output.qubits[: len(inputs)], output.qubits[len(inputs) :]
         faults = {
-            "an ancilla does not return to 0": output.mixed | np.bitwise_or.reduce(ancillas),
+            "an ancilla does not return to 0": output.not_basis_state
+            | np.bitwise_or.reduce(ancillas),
             "a data qubit is changed": np.bitwise_or.reduce(data ^ inputs),
             "the phase is neither 1 nor -1": output.complex_phase,
         }
@@ -283,7 +284,7 @@ class BlockSimulator:
         output = self.run(inputs)
         data, ancillas = output.qubits[: len(inputs)], output.qubits[len(inputs) :]
         changed = output.negative | output.complex_phase | np.bitwise_or.reduce(data ^ inputs)
-        disturbed: Planes = changed & ~output.mixed & ~np.bitwise_or.reduce(ancillas)
+        disturbed: Planes = changed & ~output.not_basis_state & ~np.bitwise_or.reduce(ancillas)
         return disturbed
 
     def sweep(self, space: Space, work: Callable[[Planes, int], _T]) -> Iterator[tuple[int, _T]]:
@@ -320,11 +321,11 @@ class ReadoutSimulator:
         self._bits = [bit for bit, qubit in enumerate(readout.wires) if qubit is not None]
         self._qubits = [qubit for qubit in readout.wires if qubit is not None]
         self._size = len(readout.wires)
-        self.action = BlockSimulator(readout.block, max(self._qubits) + 1)
+        self.simulator = BlockSimulator(readout.block, max(self._qubits) + 1)
 
     def read(self, inputs: Planes) -> tuple[Planes, Planes]:
         """Return the bit planes of `out`, and the states for which `out` is undetermined."""
-        output = self.action.run(inputs)
+        output = self.simulator.run(inputs)
         out = np.zeros((self._size, inputs.shape[1]), np.uint64)
         out[self._bits] = output.qubits[self._qubits]
-        return out, output.mixed
+        return out, output.not_basis_state

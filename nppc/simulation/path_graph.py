@@ -129,7 +129,7 @@ class PathGraph:
             nodes = children[codes[layer.group], nodes]
         return codes
 
-    def passes(self, codes: PathCodes) -> NDArray[np.bool_]:
+    def accepts(self, codes: PathCodes) -> NDArray[np.bool_]:
         """Return whether each path satisfies the query."""
         if not self.probability:
             return np.zeros(codes.shape[1], bool)

@@ -14,7 +14,7 @@ from nppc.numbers import shown
 from nppc.strategies.panels import Axes, Bars, OutcomeRows
 
 if TYPE_CHECKING:
-    from nppc.strategies.samples import JudgedSamples
+    from nppc.strategies.samples import EvaluatedSamples
 
 _MAX_REGISTER_BARS = 24
 _MAX_OUTCOME_ROWS = 16
@@ -24,7 +24,7 @@ _NAME_WIDTHS = (24, 16, 12, 10, 8, 6, 4)
 
 
 def outcome_histogram(
-    samples: JudgedSamples,
+    samples: EvaluatedSamples,
     threshold: int | None,
     title: str,
     initial_probability: Callable[[Assignment], float],

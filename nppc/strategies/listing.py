@@ -56,9 +56,9 @@ class SolutionList:
     def add_outcomes(self, outcomes: Iterable[int]) -> None:
         """Add those of a circuit's outcomes that are solutions."""
         from nppc.circuit.decoder import decode
-        from nppc.strategies.samples import JudgedSamples
+        from nppc.strategies.samples import EvaluatedSamples
 
-        samples = JudgedSamples(self.target, dict.fromkeys(outcomes, 1))
+        samples = EvaluatedSamples(self.target, dict.fromkeys(outcomes, 1))
         for outcome, is_solution in zip(samples.outcomes, samples.success_mask(None), strict=True):
             if is_solution and not self.add(decode(self.target, outcome) or ()):
                 return

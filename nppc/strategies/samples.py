@@ -24,7 +24,7 @@ class Solution(NamedTuple):
     """0 if there is no objective."""
 
 
-class JudgedSamples:
+class EvaluatedSamples:
     """The distinct outcomes of the item bits, commonest first, with their feasibility and cost."""
 
     def __init__(self, model: Model, counts: Mapping[int, int]) -> None:
@@ -66,7 +66,7 @@ class JudgedSamples:
 def judge(model: Model, codes: NDArray[Any]) -> tuple[NDArray[np.bool_], NDArray[Any]]:
     """Return the feasibility and the cost of each sample, given as a column of item codes."""
     batch = Batch(model, codes)
-    return batch.are_solutions() & batch.are_assignments(), batch.costs()
+    return batch.are_solutions() & batch.has_valid_codes(), batch.costs()
 
 
 def chunks(model: Model, count: int) -> Iterator[slice]:

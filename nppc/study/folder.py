@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from nppc.errors import NppcError
-from nppc.files import write_whole
+from nppc.files import write_atomically
 from nppc.version import __version__
 
 FORMAT = 1
@@ -40,7 +40,9 @@ def lock_folder(folder: Path, settings: dict[str, Any]) -> Iterator[None]:
         if not (folder / _SETTINGS_FILE).exists():
             record = {"format": FORMAT, "nppc": __version__, **settings}
             lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in record.items())
-            write_whole(folder / _SETTINGS_FILE, ("{\n" + ",\n".join(lines) + "\n}\n").encode())
+            write_atomically(
+                folder / _SETTINGS_FILE, ("{\n" + ",\n".join(lines) + "\n}\n").encode()
+            )
         yield
 
 

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from nppc.errors import NppcError, Span, printable
-from nppc.files import write_whole
+from nppc.files import write_atomically
 from nppc.study.settings import Instance
 
 FAILED = "failed"
@@ -129,7 +129,7 @@ class RowFile:
     def rewrite(self, rows: Iterable[Row]) -> None:
         """Replace the contents of the file with these rows."""
         self.rows = {row.key: row for row in rows}
-        write_whole(self._path, to_csv([self._header, *self.rows.values()]))
+        write_atomically(self._path, to_csv([self._header, *self.rows.values()]))
 
     def _read(self, belongs: Callable[[Key], bool]) -> Iterable[Row]:
         try:

@@ -7,7 +7,7 @@ from itertools import islice, product
 from pathlib import Path
 
 from nppc.errors import Notice, NppcError
-from nppc.files import write_whole
+from nppc.files import write_atomically
 from nppc.numbers import counted
 from nppc.plots.boxes import save_boxes
 from nppc.plots.canvas import check_target
@@ -74,7 +74,7 @@ def run_study(
         sweep.solve_optima()
         sweep.run_strategies()
         rows = sweep.finish()
-        write_whole(folder / "summary.csv", summary_csv(rows))
+        write_atomically(folder / "summary.csv", summary_csv(rows))
         files = ["results.csv", "summary.csv"]
         for warning in _final_warnings(rows, optima.rows.values()):
             warn(warning)

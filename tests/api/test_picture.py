@@ -13,7 +13,7 @@ from nppc.circuit.decoder import decode
 from nppc.language import load_text
 from nppc.strategies.histograms import outcome_histogram, uniform_probability
 from nppc.strategies.panels import Curves, OutcomeRows, Stack, Stacks
-from nppc.strategies.samples import JudgedSamples
+from nppc.strategies.samples import EvaluatedSamples
 
 KNAPSACK = """choose pack from table(name = ["a", "b", "c"], weight = [2, 3, 4],
   value = [3, 4, 6]){}
@@ -136,7 +136,7 @@ def test_items_with_no_name_are_labelled_by_their_first_text_column():
 
 def test_the_best_outcome_is_drawn_however_rare():
     model = load_text("choose s from [1, 2, 4, 8, 16]; maximize sum(s)").model
-    samples = JudgedSamples(model, {outcome: 40 - outcome for outcome in range(32)})
+    samples = EvaluatedSamples(model, {outcome: 40 - outcome for outcome in range(32)})
     for threshold in (-3, -20):
         drawn = outcome_histogram(samples, threshold, "Outcomes", uniform_probability(32))
         assert (drawn.labels[16:], drawn.marked[16:]) == (["1, 2, 4, 8, 16 → 31"], [True])

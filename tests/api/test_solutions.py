@@ -50,8 +50,8 @@ def test_the_list_represents_every_solution_once(solve, program):
 def test_each_listing_method_finds_all_solutions(steps, case):
     found = SolutionList(case.model, None, 1000)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(listing, "_LINE_STEPS", steps[0])
-        patch.setattr(listing, "_TREE_STEPS", steps[1])
+        patch.setattr(listing, "_ONE_SUM_STEPS", steps[0])
+        patch.setattr(listing, "_DEPTH_FIRST_STEPS", steps[1])
         patch.setattr(listing, "_HALF_BYTES", 16)
         effort = Effort((10**8,), 10**9)
         assert listing.list_solutions(

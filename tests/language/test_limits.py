@@ -89,7 +89,7 @@ def test_a_million_items_come_from_a_formula():
 def test_the_number_of_reported_errors_is_limited():
     with pytest.raises(SeveralErrors) as caught:
         load_text("let x = \n" * 1000)
-    assert len(caught.value.errors) == limits.MAX_MISTAKES + 1
+    assert len(caught.value.errors) == limits.MAX_ERRORS + 1
 
 
 def test_files_have_limits(tmp_path):

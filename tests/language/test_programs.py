@@ -154,7 +154,7 @@ def test_library_statements_are_located_at_the_users_call():
 
 def test_an_unknown_strategy_is_reported_with_the_other_errors():
     with pytest.raises(SeveralErrors) as caught:
-        load_text(JOBS + "require lost\nsolve with grovr", vet=create_strategy)
+        load_text(JOBS + "require lost\nsolve with grovr", check_strategy=create_strategy)
     assert [error.line for error in caught.value.errors] == [3, 4]
 
 

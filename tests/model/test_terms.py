@@ -19,7 +19,7 @@ def test_each_assignment_has_one_code_and_the_right_value(case):
     model = case.model
     outcomes = range(1 << sum(model.code_bits))
     batch = Batch(model, codes_in(model, outcomes))
-    judged = zip(batch.are_assignments(), batch.are_solutions(), batch.costs(), strict=True)
+    judged = zip(batch.has_valid_codes(), batch.are_solutions(), batch.costs(), strict=True)
     found = {}
     for outcome, (valid, solves, cost) in zip(outcomes, judged, strict=True):
         if valid:
@@ -27,7 +27,7 @@ def test_each_assignment_has_one_code_and_the_right_value(case):
     assert found == {
         quantities: (case.holds(quantities), case.cost(quantities)) for quantities in case.tables()
     }
-    assert np.count_nonzero(batch.are_assignments()) == model.num_assignments == len(found)
+    assert np.count_nonzero(batch.has_valid_codes()) == model.num_assignments == len(found)
     for quantities in itertools.islice(case.tables(), 40):
         codes = [model.code(item, dict(enumerate(row))) for item, row in enumerate(quantities)]
         evaluation = Evaluation(model, codes)

@@ -173,7 +173,7 @@ class RowTables:
         if column is None:
             yield from [""] * len(contents)
             return
-        mark = written.mark or "."
+        mark = written.decimal_mark or "."
         decimals = (re.search(rf"\{mark}([0-9]+)", text) for text in texts)
         decimal_places = max((len(found[1]) for found in decimals if found), default=0)
         for items in contents:

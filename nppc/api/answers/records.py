@@ -13,7 +13,7 @@ from typing import Any
 
 from nppc.api import parts
 from nppc.errors import NppcError, import_extra
-from nppc.files import write_whole
+from nppc.files import write_atomically
 from nppc.language.data.cells import BLANKS, NumericCells, blanks_as_zero, is_number
 from nppc.language.data.frame import StoredDate, StoredNumber
 from nppc.language.numbers import Numbers, read_number
@@ -111,9 +111,11 @@ class AnswerRecords:
         is_identifier = _IDENTIFIER_DIGITS.search(
             "\n".join(cell for cell in cells if type(cell) is str)
         )
-        if column.mark is None or (not summed and (is_label or is_identifier)):
+        if column.decimal_mark is None or (not summed and (is_label or is_identifier)):
             return list(map(_typed_cell, cells))
-        numbers = NumericCells(blanks_as_zero(cells), source.table.negative).numbers(column.mark)
+        numbers = NumericCells(blanks_as_zero(cells), source.table.negative).numbers(
+            column.decimal_mark
+        )
         return [None if cell in BLANKS else numbers.at(row) for row, cell in enumerate(cells)]
 
 
@@ -140,7 +142,7 @@ def check_target(path: str, source: ItemRows) -> None:
 
 def write(path: str, records: AnswerRecords) -> None:
     """Write the records in the format that the path's suffix names."""
-    write_whole(path, _encoder_for(path)(records))
+    write_atomically(path, _encoder_for(path)(records))
 
 
 def as_data_frame(records: AnswerRecords) -> Any:

@@ -39,7 +39,7 @@ class Run:
     claim: Claim
     prover: str | None
     """The source of the strategy's own proof, if it has one."""
-    known: CheckResult
+    check_result: CheckResult
     check_mode: CheckMode
     success: Success | None
     """The success probability of the last circuit, for the JSON."""
@@ -72,7 +72,7 @@ def summary_rows(run: Run, status: Status, verdict: Verdict) -> Iterator[Row]:
         yield from _cost_rows(run.usage, run.to_answer)
     yield from run.fact_rows
     if not run.listing and (
-        hint := listing_hint(run.simplified, run.assignment, run.known, run.strategy)
+        hint := listing_hint(run.simplified, run.assignment, run.check_result, run.strategy)
     ):
         yield Row("more", hint)
     engine = f" on {run.usage.engine}" if run.usage else ""
@@ -124,9 +124,9 @@ def _check_text(run: Run) -> str:
         case "late":
             return "the run ended before the check"
         case "shared":
-            return f"the check would use the same proof, by {run.known.method}"
+            return f"the check would use the same proof, by {run.check_result.method}"
         case "independent":
-            return _check_findings(run.model, run.known)
+            return _check_findings(run.model, run.check_result)
         case _:
             assert_never(run.check_mode)
 

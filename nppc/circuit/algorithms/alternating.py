@@ -31,8 +31,8 @@ class IndicatorCost(NamedTuple):
     terms: Sequence[Term]
     weights: Sequence[float]
     oracle: IndicatorOracle | None = None
-    step: float = 0.0
-    gates_objective: bool = False
+    offset: float = 0.0
+    replaces_cost: bool = False
     """Whether the flag gates H too. H then has only fields."""
 
 
@@ -113,16 +113,16 @@ class AlternatingCircuits:
     def _cost_ops(self, cost: IndicatorCost) -> list[Op]:
         """Return the ops of exp(-i gamma f), with gamma symbolic."""
         angles = [Symbol(GAMMA, 2 * weight) for weight in cost.weights]
-        ungated: list[Op] = [] if cost.gates_objective else [*Couplings(cost.terms).gates(angles)]
+        ungated: list[Op] = [] if cost.replaces_cost else [*Couplings(cost.terms).gates(angles)]
         if cost.oracle is None:
             return ungated
         ancillas = range(self._data, self._data + cost.oracle.num_ancillas)
         qubits = [*self._layout.measured, *ancillas]
         block = cost.oracle.block_on(qubits, self._layout.to_binary)
         flag = qubits[cost.oracle.builder.flag]
-        inner = [Gate("rz", (flag,), Symbol(GAMMA, cost.step))]
+        inner = [Gate("rz", (flag,), Symbol(GAMMA, cost.offset))]
         for term, weight in (
-            zip(cost.terms, cost.weights, strict=True) if cost.gates_objective else ()
+            zip(cost.terms, cost.weights, strict=True) if cost.replaces_cost else ()
         ):
             cx = Gate("cx", (flag, *term))
             halves = [Gate("rz", term, Symbol(GAMMA, sign * weight)) for sign in (1, -1)]

@@ -23,7 +23,7 @@ from nppc.circuit.oracle.builder import (
     OracleBuilder,
     OraclePlan,
     OracleSpec,
-    Threshold,
+    StatesUpTo,
 )
 from nppc.circuit.oracle.readout import Readout
 from nppc.encoding.encoding import Encoding
@@ -67,7 +67,7 @@ class NumberingStages:
         self.limits = limits
         digits = reversed(data_qubits(encoding).values())
         qubits = tuple(qubit for digit in digits for qubit in digit)
-        thresholds = [Threshold(qubits, most) for most in limits[:-1]]
+        thresholds = [StatesUpTo(qubits, most) for most in limits[:-1]]
         alternatives = [partial(_at_most, threshold) for threshold in thresholds]
         self.builder = OracleBuilder(encoding, arithmetic, controls, alternatives)
         self._sums = Call(self.builder.sums)
@@ -177,5 +177,5 @@ class GlobalNumbering(NumberingStages):
         )
 
 
-def _at_most(threshold: Threshold, workspace: Workspace) -> Logic:
+def _at_most(threshold: StatesUpTo, workspace: Workspace) -> Logic:
     return workspace.at_most(*threshold)

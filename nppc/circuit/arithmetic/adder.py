@@ -52,7 +52,7 @@ class SumBits(NamedTuple):
     """The result of a sum: its low bits, and whether its other bits are all 0."""
 
     low: list[Logic]
-    rest_zero: Logic
+    high_bits_zero: Logic
 
 
 WeightedLiteral = tuple[Logic, int]

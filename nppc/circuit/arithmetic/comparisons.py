@@ -178,13 +178,13 @@ class _TestCompiler:
         if interval.is_equation:
             return self._add_for_comparison(
                 SumRequest(form, low, 0, max(num_pivots, equation_width(interval)))
-            ).rest_zero
+            ).high_bits_zero
         if low == form.least or high == form.most:
             cut = high + 1 if low == form.least else low
             known = _magnitude_bits(form, cut)
             above = self._add_for_comparison(
                 SumRequest(form, cut, known, known + 1, needs_low_bits=False)
-            ).rest_zero
+            ).high_bits_zero
             return negate(above) if low == form.least else above
         known = (high - low).bit_length()
         width = max(form.most - low, low + 2**known - 1 - form.least).bit_length()
@@ -193,7 +193,7 @@ class _TestCompiler:
             SumRequest(form, low, known, max(width, known), needs_low_bits=not is_power_of_two)
         )
         within = [] if is_power_of_two else [self._workspace.at_most(bits.low, high - low)]
-        return conjoin([bits.rest_zero, *within])
+        return conjoin([bits.high_bits_zero, *within])
 
     def _compare_register(self, bits: list[Logic], interval: Range) -> Logic:
         """Return the formula for a range, given all bits of the sum minus its lower bound."""

@@ -133,7 +133,7 @@ class FourierAdder(Adder):
         low = qubits[: request.known] if request.needs_low_bits else []
         self._network.release(sum(1 << qubit for qubit in low))
         for earlier, later in pairwise(low):
-            self._workspace.add(earlier, later)
+            self._workspace.xor_into(earlier, later)
         return SumBits(list(low), conjoin(tested))
 
     def add_zero_test(self, request: SumRequest) -> None:
@@ -255,12 +255,12 @@ class FourierAdder(Adder):
                 parity = self._bits[group][0]
                 self._decoded[group] = target = workspace.allocate()
                 for qubit in qubits_in(parity.mask):
-                    workspace.add(qubit, target)
+                    workspace.xor_into(qubit, target)
                 if parity.flip:
-                    workspace.add(ALWAYS, target)
+                    workspace.xor_into(ALWAYS, target)
             for group in with_qubit:
                 if group in self._previous:
-                    workspace.add(self._decoded[self._previous[group]], self._decoded[group])
+                    workspace.xor_into(self._decoded[self._previous[group]], self._decoded[group])
         return self._decoded
 
 

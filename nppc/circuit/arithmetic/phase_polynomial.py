@@ -179,7 +179,7 @@ class ParityNetwork:
 
     def _xor_into(self, mask: int, target: int) -> None:
         for qubit in qubits_in(mask):
-            self._workspace.add(qubit, target)
+            self._workspace.xor_into(qubit, target)
 
 
 def residual_phase(target: PhaseTarget, route: Sequence[int]) -> tuple[int, Fraction]:

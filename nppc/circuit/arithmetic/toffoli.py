@@ -64,12 +64,12 @@ class ToffoliAdder(Adder):
             self._pivot_hints[group] = self._workspace.probe(self._pivot_literals[group])
         low = [columns.bit() for _ in range(request.known)]
         num_tested = request.width - len(new_pivots) - request.known
-        rest_zero = conjoin([columns.is_zero() for _ in range(num_tested)])
+        high_bits_zero = conjoin([columns.is_zero() for _ in range(num_tested)])
         structure = CarrySaveHint(
             tuple(columns.adder_hints), tuple(columns.output_hints), tuple(pairs)
         )
         self._log_sum(request, extra, request.width - num_tested, structure)
-        return SumBits(low, rest_zero)
+        return SumBits(low, high_bits_zero)
 
     def _code_hint(self, group: int) -> Iterable[Bit]:
         if group in self._pivot_hints:
@@ -237,7 +237,7 @@ class _Columns:
             if qubit_of(a) == qubit_of(b):
                 b = self._workspace.copied(b)
             carry = self._and(negate(a), negate(b)) if plus_one else self._and(a, b)
-            self._workspace.add(ALWAYS if plus_one else NEVER, carry)
+            self._workspace.xor_into(ALWAYS if plus_one else NEVER, carry)
             self._owned[self._position + 1].append(carry)
         elif plus_one:
             self._borrowed[self._position + 1] += remaining[:1]
@@ -252,7 +252,7 @@ class _Columns:
         if qubit_of(last) not in self._owned[self._position]:
             last = self._workspace.copied(last)
         for literal in others:
-            self._workspace.add(literal, qubit_of(last))
+            self._workspace.xor_into(literal, qubit_of(last))
         return last
 
     def _compress(self) -> list[Logic]:
@@ -279,10 +279,10 @@ class _Columns:
         self._log_adder(a, b, total)
         if qubit_of(a) == qubit_of(b):
             b = workspace.copied(b)
-        workspace.add(a, qubit_of(b))
-        workspace.add(a, total)
+        workspace.xor_into(a, qubit_of(b))
+        workspace.xor_into(a, total)
         carry = self._and(b, total)
-        workspace.add(a, carry)
-        workspace.add(a, qubit_of(b))
-        workspace.add(b, total)
+        workspace.xor_into(a, carry)
+        workspace.xor_into(a, qubit_of(b))
+        workspace.xor_into(b, total)
         return carry

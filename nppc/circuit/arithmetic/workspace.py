@@ -88,7 +88,7 @@ class Workspace:
         qubit = qubit_of(literal)
         return Probe(len(self.gates), qubit, qubit not in self._negated)
 
-    def add(self, literal: Logic, target: int) -> None:
+    def xor_into(self, literal: Logic, target: int) -> None:
         """XOR a literal or a constant into `target`."""
         if not is_constant(literal):
             self.gates.append(Gate("cx", (qubit_of(literal), target)))
@@ -100,7 +100,7 @@ class Workspace:
     def copied(self, literal: Logic) -> int:
         """Copy a literal or a constant into a new ancilla, and return the ancilla."""
         target = self.allocate()
-        self.add(literal, target)
+        self.xor_into(literal, target)
         return target
 
     def literal(self, formula: Logic) -> Logic:

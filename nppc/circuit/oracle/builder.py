@@ -43,7 +43,7 @@ def chosen_arithmetic(encoding: Encoding, requested: str) -> Arithmetic:
     return "fourier" if requested == "fourier" or (requested == "auto" and small) else "toffoli"
 
 
-class Threshold(NamedTuple):
+class StatesUpTo(NamedTuple):
     """The set of states in which `qubits`, lowest first, hold a number of at most `most`."""
 
     qubits: tuple[int, ...]
@@ -60,7 +60,7 @@ class OracleSpec:
 
     builder: "OracleBuilder"
     model: Model
-    also: tuple[Threshold | None, ...] = (None,)
+    extra_marked: tuple[StatesUpTo | None, ...] = (None,)
     """For each oracle: further states that it should mark, whether they are solutions or not."""
     counts: bool = False
     """Whether the marked states are counted, so that `Encoding.multiplicity` must be exact."""

@@ -72,5 +72,5 @@ def _unclaimed_literal(terms: list[Logic], claimed: set[int], workspace: Workspa
         return negate(variable[0]) if terms.count(ALWAYS) % 2 else variable[0]
     target = workspace.allocate()
     for term in terms:
-        workspace.add(term, target)
+        workspace.xor_into(term, target)
     return target

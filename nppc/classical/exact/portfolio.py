@@ -129,7 +129,7 @@ class Solver(Generic[Form, Result]):
         return self.reported_as or self.name
 
 
-class Attempt(NamedTuple, Generic[Result]):
+class SolverRun(NamedTuple, Generic[Result]):
     """One run of a solver, which the caller makes within a `Budget.task`."""
 
     method: str
@@ -270,7 +270,7 @@ class Instance:
 
 def attempts(
     table: Sequence[Solver[Any, Result]], incumbent: Incumbent, effort: Effort
-) -> Iterator[Attempt[Result]]:
+) -> Iterator[SolverRun[Result]]:
     """Yield the runs to make on the incumbent's model, in order, until one of them finishes."""
     instance = Instance(table, incumbent, effort)
     for round_ in _rounds(instance):
@@ -280,7 +280,7 @@ def attempts(
             if allowance is not None and instance.selects(solver):
                 run = partial(solver.run, instance.form_for(solver), instance, round_)
                 estimate = instance.estimates[solver] if solver.estimate else None
-                yield Attempt(solver.method, run, allowance, estimate)
+                yield SolverRun(solver.method, run, allowance, estimate)
 
 
 def _rounds(instance: Instance) -> Iterator[Round]:

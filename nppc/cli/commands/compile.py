@@ -6,7 +6,7 @@ import nppc
 from nppc.api.compiled import FORMATS
 from nppc.cli import flags, program
 from nppc.cli.terminal import ProgressBar, print_bytes
-from nppc.files import write_whole
+from nppc.files import write_atomically
 
 EXAMPLES = [
     "trip.npp -o trip.qasm",
@@ -49,6 +49,6 @@ def run(args: Namespace, bar: ProgressBar) -> None:
     program.print_warnings(bar, compiled.warnings, problem)
     content = compiled.qasm.encode()
     if to_file:
-        write_whole(args.output, content)
+        write_atomically(args.output, content)
     else:
         print_bytes(content)

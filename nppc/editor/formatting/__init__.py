@@ -12,7 +12,7 @@ from pathlib import Path
 from nppc.editor.formatting.lines import keep_table_alignment, lay_out, render_lines, wrap_line
 from nppc.editor.formatting.tokens import FormatToken, comments, read_tokens
 from nppc.errors import InternalError, NppcError, Span
-from nppc.files import write_whole
+from nppc.files import write_atomically
 from nppc.language.files import Files, decode, detect_storage, read_input
 from nppc.language.interpreter.interpreter import PROGRAM_ADVICE
 from nppc.language.source import ErrorCollector, Source
@@ -85,7 +85,7 @@ def format_file(path: Path, write: bool) -> bool:
         # The file is replaced by renaming, which would bypass its own permissions.
         if not (os.access(path, os.W_OK) and path.stat().st_mode & 0o222):
             raise NppcError(f"cannot write {path}: it is read-only")
-        write_whole(path, result)
+        write_atomically(path, result)
     return result != content
 
 

@@ -7,16 +7,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 
-from nppc.editor.formatting.tokens import CLOSERS, OPENERS, FormatToken
+from nppc.editor.formatting.tokens import CLOSER_OF, OPENERS, FormatToken
 from nppc.errors import text_width
 from nppc.language.syntax.tokens import OPERAND_ENDS
 
 WIDTH, INDENT = 100, 2
 _TIGHT_AFTER = frozenset((*OPENERS, "LBRACE", "SIGN", "_DOT", "_THROUGH", "POWER"))
-_TIGHT_BEFORE = frozenset((*CLOSERS, "_COMMA", "_DOT", "_THROUGH", "POWER"))
+_TIGHT_BEFORE = frozenset((*CLOSER_OF, "_COMMA", "_DOT", "_THROUGH", "POWER"))
 _FILLABLE_KINDS = frozenset(("NUMBER", "STRING", "TRUE", "FALSE", "SIGN", "_COMMA"))
 _LITERAL_KINDS = frozenset(("NUMBER", "STRING", "TRUE", "FALSE"))
-_TABLE_ROW_KINDS = frozenset((*_LITERAL_KINDS, *OPENERS, *CLOSERS, "SIGN", "_COMMA", "DIVIDE"))
+_TABLE_ROW_KINDS = frozenset((*_LITERAL_KINDS, *OPENERS, *CLOSER_OF, "SIGN", "_COMMA", "DIVIDE"))
 
 
 @dataclass(eq=False)
@@ -62,7 +62,7 @@ def brackets_of(tokens: list[FormatToken]) -> list[Brackets]:
     found: list[Brackets] = []
     opened: list[Brackets] = []
     for index, token in enumerate(tokens):
-        if token.kind in CLOSERS:
+        if token.kind in CLOSER_OF:
             opened.pop().closer = index
         elif opened:
             opened[-1].inside.append(index)
@@ -81,7 +81,7 @@ def lay_out(tokens: list[FormatToken], margin: int = 0) -> list[TextLine]:
     opened = [margin - INDENT]  # The indent of the line of each bracket that is open.
     previous = ""
     for token in _hang_brackets(tokens):
-        closes = token.kind in (*CLOSERS, "RBRACE")
+        closes = token.kind in (*CLOSER_OF, "RBRACE")
         if (previous, token.kind) == ("LBRACE", "RBRACE") and not any(token.breaks):
             breaks = []
         elif token.starts_statement or token.kind == "RBRACE":
@@ -154,7 +154,7 @@ def is_balanced(tokens: list[FormatToken]) -> bool:
     """Return whether the brackets among these tokens all pair up."""
     depth = 0
     for token in tokens:
-        depth += (token.kind in OPENERS) - (token.kind in CLOSERS)
+        depth += (token.kind in OPENERS) - (token.kind in CLOSER_OF)
         if depth < 0:
             return False
     return depth == 0

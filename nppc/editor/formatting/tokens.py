@@ -9,7 +9,7 @@ from nppc.errors import text_width
 from nppc.language.source import Source
 from nppc.language.syntax.tokens import OPERAND_ENDS, RawToken, scan, statements
 
-OPENERS, CLOSERS = ("LPAR", "LSQB"), ("RPAR", "RSQB")
+OPENERS, CLOSER_OF = ("LPAR", "LSQB"), ("RPAR", "RSQB")
 LONGEST_LIST = 20_000
 """A longer list of plain numbers or strings is treated as raw data, and is left as it is."""
 
@@ -104,7 +104,7 @@ def _normalise_punctuation(tokens: list[FormatToken]) -> list[FormatToken]:
             )
             token.breaks, token.gap = [], 0
         ends_list = following.starts_statement or following.kind in (
-            *CLOSERS,
+            *CLOSER_OF,
             "RBRACE",
             "_FROM",
             "_WITH",

@@ -12,7 +12,7 @@ from typing import Literal
 from nppc.errors import NppcError
 from nppc.language.source import Site, Source
 from nppc.language.syntax.literals import normalise
-from nppc.language.syntax.tokens import CLOSERS, RawToken, scan, statements
+from nppc.language.syntax.tokens import CLOSER_OF, RawToken, scan, statements
 
 Role = Literal["let", "param", "define", "part", "parameter", "loop"]
 _ROLES: dict[str, Role] = {"LET": "let", "PARAM": "param", "DEFINE": "define"}
@@ -73,7 +73,7 @@ class Outline:
 
     def opener_after(self, index: int) -> int | None:
         """Return the innermost bracket that is still open after this token."""
-        if self.kind(index) in CLOSERS:  # The keys of `CLOSERS` are the opening brackets.
+        if self.kind(index) in CLOSER_OF:  # The keys of `CLOSER_OF` are the opening brackets.
             return index
         opener = self.openers[index] if self.kind(index) != "_END" else None
         return (
@@ -108,9 +108,9 @@ class Outline:
                 self.tokens[-1] = self.tokens[-1]._replace(kind="FOR")
             self.tokens.append(token)
             self.openers.append(opened[-1] if opened else None)
-            if token.kind in CLOSERS:
+            if token.kind in CLOSER_OF:
                 opened.append(index)
-            elif opened and token.kind == CLOSERS[self.kind(opened[-1])]:
+            elif opened and token.kind == CLOSER_OF[self.kind(opened[-1])]:
                 self._closers[opened.pop()] = index
         self._closers.update(dict.fromkeys(opened, len(self.tokens)))
         end = self._statement_end(statement[-1].end, still_open=bool(opened))

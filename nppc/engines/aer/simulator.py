@@ -32,7 +32,7 @@ class AerRunner:
         else:
             lowered = _basis_translation(None, self._target).run(loaded)
             # Without this, Aer simulates a circuit that measures midway once for every shot.
-            options["shot_branching_enable"] = job.branching
+            options["shot_branching_enable"] = job.is_dynamic
         counts = counts_from_result(self._aer.run(lowered, **options).result(), "aer")
         return Samples(counts, transpiled_size(lowered) if job.noise else None)
 

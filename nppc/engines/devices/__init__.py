@@ -35,7 +35,7 @@ class DeviceEngine:
 
     def __init__(self, engine: Any, runs: int, progress: Progress) -> None:
         named = engine if isinstance(engine, NamedDevice) else None
-        self._is_model = named is not None and named.is_model
+        self._is_model = named is not None and named.is_fake
         self._confirm = named.confirm if named else None
         self._has_rounds = runs > 1
         self._progress = progress

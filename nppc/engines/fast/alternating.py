@@ -233,7 +233,7 @@ class OraclePhases:
 
             def evaluate(inputs: Planes, count: int) -> Planes:
                 found = action.run(inputs)
-                return np.vstack([found.qubits[end:], found.mixed])
+                return np.vstack([found.qubits[end:], found.not_basis_state])
 
             planes = np.hstack([part for _, part in action.sweep(self._space, evaluate)])
             self._cache[block, qubits_read] = planes[:-1], planes[-1]

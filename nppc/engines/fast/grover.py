@@ -233,7 +233,7 @@ class PartialSumDistribution:
             for k, qubit in enumerate(group.qubits):
                 codes[number] += bits[qubit] * (1 << k)
         self._solve_pivots(codes)
-        return self._to_bits(codes[:, ~self._graph.passes(codes)])
+        return self._to_bits(codes[:, ~self._graph.accepts(codes)])
 
     def _solve_pivots(self, codes: PathCodes) -> None:
         """Set the pivots' codes in place, so that each column satisfies the congruence."""

@@ -18,7 +18,7 @@ from nppc.language.values import DataEntry, Table, UnreadableColumn, Value, Valu
 from nppc.language.values.budget import StepBudget
 from nppc.language.values.lists import make_list
 from nppc.language.values.split import as_column
-from nppc.limits import MAX_MISTAKES
+from nppc.limits import MAX_ERRORS
 
 _MAX_LIST_DEPTH = 8
 
@@ -66,14 +66,14 @@ class Overrides:
         """Return the hint for a param that has no value."""
         if not self.data:
             return f"give it one with `-D {word}=VALUE`, `--data` or `params`, or write a default"
-        keys = list(islice(self.data, MAX_MISTAKES))
+        keys = list(islice(self.data, MAX_ERRORS))
         return (
             f"the data has no such key; {did_you_mean(word, keys) or f'it has {quote_some(keys)}'}"
         )
 
     def unused(self) -> Iterator[Notice]:
         """Yield a warning for each key of the data files that is not a param."""
-        for word in islice((key for key in self.data if key not in self.declared), MAX_MISTAKES):
+        for word in islice((key for key in self.data if key not in self.declared), MAX_ERRORS):
             message = f"the program has no param `{shorten(word)}`, so this sets nothing"
             unset = [name for name in self.declared if name not in self.data]
             yield Notice(message, self.data[word].site.span, did_you_mean(word, unset))

@@ -11,7 +11,7 @@ import unicodedata
 from nppc.errors import NppcError, did_you_mean
 from nppc.language.source import Source, shorten
 from nppc.language.syntax.literals import RESERVED, STATEMENT_WORDS
-from nppc.language.syntax.tokens import CLOSERS, RawToken
+from nppc.language.syntax.tokens import CLOSER_OF, RawToken
 
 _STATEMENT_FORMS = {
     "let": "let NAME = VALUE",
@@ -129,10 +129,10 @@ def _unexpected_token_error(
     word, span = _text(source, token), source.span(token.start, token.end)
     if word in RESERVED and "NAME" in expected and "NUMBER" not in expected:
         return NppcError(f"`{word}` is a reserved word", span, "pick another name")
-    if token.kind in CLOSERS.values():
+    if token.kind in CLOSER_OF.values():
         if not opened:
             return NppcError(f"this `{word}` has no opening bracket", span)
-        if CLOSERS[opened[-1].kind] != token.kind:
+        if CLOSER_OF[opened[-1].kind] != token.kind:
             return NppcError(f"this `{word}` does not match `{_text(source, opened[-1])}`", span)
     wanted = _describe_expected(expected)
     message = f"expected {wanted}, not `{word}`" if wanted else f"`{word}` is not expected here"
@@ -239,9 +239,9 @@ def _statement_form_hint(source: Source, before: list[RawToken]) -> str | None:
 def _open_brackets(tokens: list[RawToken]) -> list[RawToken]:
     opened = []
     for token in tokens:
-        if token.kind in CLOSERS:
+        if token.kind in CLOSER_OF:
             opened.append(token)
-        elif token.kind in CLOSERS.values():
+        elif token.kind in CLOSER_OF.values():
             opened.pop()
     return opened
 

@@ -14,7 +14,7 @@ from nppc.language.syntax.grammar import lalr_parser
 from nppc.language.syntax.literals import normalise
 from nppc.language.syntax.tokens import RawToken, scan, statements
 from nppc.language.syntax.tree import Broken, Node
-from nppc.limits import MAX_MISTAKES
+from nppc.limits import MAX_ERRORS
 
 
 class Lexeme(NamedTuple):
@@ -32,7 +32,7 @@ def parse_program(source: Source) -> Iterator[Node]:
             yield _parse_statement(source, tokens)
         except NppcError as error:
             yield _broken_statement(source, tokens, error)
-            if (broken := broken + 1) > MAX_MISTAKES:
+            if (broken := broken + 1) > MAX_ERRORS:
                 return
 
 
@@ -96,7 +96,7 @@ def _broken_statement(source: Source, tokens: list[RawToken], error: NppcError) 
     errors = [error]
     if keyword == "define" and "LBRACE" in kinds and kinds[-1] == "RBRACE":
         block = tokens[kinds.index("LBRACE") + 1 : -1]
-        errors += islice(_errors_after(source, block, error), MAX_MISTAKES)
+        errors += islice(_errors_after(source, block, error), MAX_ERRORS)
     elif keyword == "define" and kinds.count("LBRACE") > kinds.count("RBRACE"):
         keyword = "use"  # The unclosed block swallowed statements that may define any name.
     return Broken(Site(source, tokens[0].start, tokens[-1].end), keyword, defines, errors)

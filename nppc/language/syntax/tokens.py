@@ -12,7 +12,7 @@ from nppc.language.syntax.grammar import lalr_parser
 from nppc.language.syntax.literals import RESERVED, STATEMENT_WORDS, normalise, plain_list
 from nppc.limits import MAX_NESTING, MAX_TOKENS
 
-CLOSERS = {"LPAR": "RPAR", "LSQB": "RSQB", "LBRACE": "RBRACE"}
+CLOSER_OF = {"LPAR": "RPAR", "LSQB": "RSQB", "LBRACE": "RBRACE"}
 _STATEMENT_KINDS = frozenset(word.upper() for word in STATEMENT_WORDS)
 _OPERATORS = frozenset((
     "PLUS", "MINUS", "TIMES", "DIVIDE", "EQ", "NE", "LT", "LE", "GT", "GE", "AND", "OR", "IMPLIES",
@@ -57,7 +57,7 @@ def statements(source: Source, tokens: list[RawToken]) -> Iterator[list[RawToken
                     yield current
                 current = []
                 continue
-        elif kind in CLOSERS:
+        elif kind in CLOSER_OF:
             opened.append(kind)
             if len(opened) > MAX_NESTING:
                 raise too_deep(Site(source, token.start, token.end))

@@ -131,7 +131,7 @@ class _BranchingState:
         for k, bit in enumerate(bits):
             addend = logic.if_then_else(self._x, at_one >> k & 1, at_zero >> k & 1)
             yield logic.equivalent(logic.equivalent(bit, carry), addend)
-            carry = logic.if_then_else(addend, logic.any([bit, carry]), logic.both(bit, carry))
+            carry = logic.if_then_else(addend, logic.any([bit, carry]), logic.conjoin(bit, carry))
 
     def run(self, ops: Sequence[TreeOp]) -> None:
         """Apply the ops, and check that they leave the ancillas at 0."""

@@ -38,7 +38,7 @@ class Diagrams:
 
     def all(self, functions: Iterable[int]) -> int:
         """Return the AND of the functions."""
-        return reduce(self.both, sorted(functions, key=self._top_variable), 1)
+        return reduce(self.conjoin, sorted(functions, key=self._top_variable), 1)
 
     def any(self, functions: Iterable[int]) -> int:
         """Return the OR of the functions."""
@@ -46,7 +46,7 @@ class Diagrams:
 
     def if_then_else(self, test: int, yes: int, no: int) -> int:
         """Return the function that is `yes` where `test` holds, and `no` elsewhere."""
-        return self.any([self.both(test, yes), self.both(test ^ 1, no)])
+        return self.any([self.conjoin(test, yes), self.conjoin(test ^ 1, no)])
 
     def equivalent(self, first: int, second: int) -> int:
         """Return the XNOR of two functions."""
@@ -66,7 +66,7 @@ class Diagrams:
         """Return the function "the number in `bits`, lowest first, is `number`"."""
         return self.all(bit ^ 1 ^ number >> k & 1 for k, bit in enumerate(bits))
 
-    def both(self, first: int, second: int) -> int:
+    def conjoin(self, first: int, second: int) -> int:
         """Return the AND of two functions, by Shannon expansion.
 
         It uses an explicit stack, since a path may have thousands of nodes.
@@ -145,7 +145,7 @@ class Premises:
             nearby -= used
             # Premises that bring in the fewest new variables come first.
             for _, premise in sorted(((support(f) & ~reached).bit_count(), f) for f in nearby):
-                counterexamples = self._diagrams.both(counterexamples, premise)
+                counterexamples = self._diagrams.conjoin(counterexamples, premise)
                 if not counterexamples:
                     return True
                 frontier |= support(premise)

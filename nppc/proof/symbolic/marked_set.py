@@ -85,7 +85,7 @@ def read_oracle(
     compute, flip = split_conjugation(gates)
     computation = Computation(compute, hints, _num_data_qubits(factors), ones)
     searched, unguarded = _searched_set(computation, hints, factors)
-    logic, signs = computation.logic, computation.machine.sign_of(flip)
+    logic, signs = computation.logic, computation.state.sign_of(flip)
     if len(signs) == 1:
         marked = list(computation.conjuncts(signs[0]))
     else:
@@ -123,10 +123,10 @@ def read_readout(
     searched, unguarded = _searched_set(computation, hints, factors)
     ensure([len(domain.rows) for domain in domains] == searched.theory.sizes, "the groups differ")
     out = [
-        [0 if qubit is None else computation.machine.wires[qubit] for qubit in field]
+        [0 if qubit is None else computation.state.wires[qubit] for qubit in field]
         for field in wires
     ]
-    _check_fields(computation.machine, computation.codes, domains, out, num_values, unguarded)
+    _check_fields(computation.state, computation.codes, domains, out, num_values, unguarded)
     return searched
 
 
@@ -138,7 +138,7 @@ def check_equation_test(
     If all those sums are 0, the gates must leave the data unchanged, up to a global phase.
     """
     computation = Computation(gates, hints, inputs)
-    machine = computation.machine
+    machine = computation.state
     zeros = {value for outputs in computation.outputs for value in outputs}
     ensure(
         zeros == {fourier_qubit.result for fourier_qubit in machine.fourier_qubits.values()},

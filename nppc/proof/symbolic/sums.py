@@ -81,9 +81,9 @@ class Computation:
     def __init__(
         self, gates: Sequence[PlainGate], hints: BlockHints, inputs: int, ones: Iterable[int] = ()
     ) -> None:
-        self.machine = SymbolicState(inputs, ones)
-        self.machine.run(gates, _probes(hints))
-        self.codes = _code_values(self.machine, hints, inputs)
+        self.state = SymbolicState(inputs, ones)
+        self.state.run(gates, _probes(hints))
+        self.codes = _code_values(self.state, hints, inputs)
         self.theory = SumTheory([group.size for group in hints.groups])
         self.logic = Diagrams()
         self._functions = {0: 0}
@@ -106,7 +106,7 @@ class Computation:
     def function(self, value: int) -> int:
         """Return the Boolean function of a symbolic value."""
         if (plain := value & ~1) not in self._functions:
-            operands = [self.function(operand) for operand in self.machine.operands(plain)]
+            operands = [self.function(operand) for operand in self.state.operands(plain)]
             self._functions[plain] = self.logic.all(operands) if operands else self.logic.variable()
         return self._functions[plain] ^ value & 1
 
@@ -116,7 +116,7 @@ class Computation:
 
     def conjuncts(self, value: int) -> Iterator[int]:
         """Yield Boolean functions whose AND is the value."""
-        if operands := self.machine.operands(value):
+        if operands := self.state.operands(value):
             yield from (function for operand in operands for function in self.conjuncts(operand))
         else:
             yield self.function(value)
@@ -157,12 +157,12 @@ class Computation:
             case RampStep(source, bits):
                 form, _, (*digits, sign) = self._results[source]
                 ensure(self.theory.bounds(form)[1] < 1 << len(bits), "a maximum may not fit")
-                expected = [self.logic.both(digit, sign ^ 1) for digit in digits[: len(bits)]]
-                result = _StepResult(self.theory.ramp(form), list(map(self.machine.value, bits)))
+                expected = [self.logic.conjoin(digit, sign ^ 1) for digit in digits[: len(bits)]]
+                result = _StepResult(self.theory.ramp(form), list(map(self.state.value, bits)))
             case FlagStep(test, bit):
                 functions, statement = self.test(test)
                 expected = [self.logic.all(functions)]
-                result = _StepResult(self.theory.flag(statement), [self.machine.value(bit)])
+                result = _StepResult(self.theory.flag(statement), [self.state.value(bit)])
             case _:
                 assert_never(step)
         pairs = zip(map(self.function, result.values or ()), expected, strict=True)
@@ -187,14 +187,14 @@ class Computation:
         total, known = Polynomial(terms, products), max(0, step.known)
         if isinstance(step.adder, FourierHint):
             fourier_qubits = [
-                FourierQubit() if q is None else self.machine.fourier_qubits[q]
+                FourierQubit() if q is None else self.state.fourier_qubits[q]
                 for q in step.adder.qubits
             ]
             outputs, error, residual_signs = check_fourier_sum(total, known, fourier_qubits)
             self.error += error
             self.residual_signs.append(residual_signs)
         else:
-            outputs = check_carry_save(self.machine, total, known, step.adder)
+            outputs = check_carry_save(self.state, total, known, step.adder)
         self.forms.append(form)
         self.outputs.append(outputs)
         low, high = self.theory.bounds(form)
@@ -227,7 +227,7 @@ class Computation:
         """Return the function "the two's complement number in `digits` is from `low` to `high`"."""
         bits, offset = [*digits[:-1], digits[-1] ^ 1], 1 << len(digits) - 1
         below = self.logic.at_most(bits, low - 1 + offset)
-        return self.logic.both(below ^ 1, self.logic.at_most(bits, high + offset))
+        return self.logic.conjoin(below ^ 1, self.logic.at_most(bits, high + offset))
 
     def _addends(self, addends: Addends) -> tuple[Terms, LinearForm]:
         """Return a hinted sum twice: as terms in symbolic values, and as a form in the codes."""

@@ -65,7 +65,7 @@ class SumTheory(Algebra):
         support = logic.support(function)
         group = self._group_by_last_variable.get(support.bit_length())
         if group is not None and not support & ~logic.support(self._codes[group][0]):
-            entries = [int(logic.both(function, code) > 0) for code in self._codes[group]]
+            entries = [int(logic.conjoin(function, code) > 0) for code in self._codes[group]]
             return table_form(group, entries)
         if function not in self._flags and isinstance(statement, Negation):
             self.flag(statement.arg)
@@ -177,7 +177,7 @@ class SumTheory(Algebra):
                     rest = slack - table.get(code, 0)
                     # A slack that was not listed is decided by the bounds of the earlier terms.
                     earlier_terms_fit = earlier.get(rest, int(rest >= high))
-                    alternatives.append(self._logic.both(has_code, earlier_terms_fit))
+                    alternatives.append(self._logic.conjoin(has_code, earlier_terms_fit))
                 functions[slack] = self._logic.any(alternatives)
         return functions[bound]
 

@@ -24,7 +24,7 @@ from nppc.strategies.oracle.base import first_success, shot_order_rng
 from nppc.strategies.panels import MAX_PLOTTED_VALUE, Axes, Curve, Curves
 
 if TYPE_CHECKING:
-    from nppc.strategies.samples import JudgedSamples, Solution
+    from nppc.strategies.samples import EvaluatedSamples, Solution
 
 _MAX_CALLS_ON_LINEAR_AXIS = 100
 
@@ -91,7 +91,7 @@ class Round:
     oracle_calls: int
     """The oracle calls in one shot."""
     shots: int
-    samples: JudgedSamples
+    samples: EvaluatedSamples
 
     @property
     def successes(self) -> int:
@@ -120,7 +120,7 @@ class Round:
             return truth.count(tightened.with_constraints(*encoding.symmetry_breaking))
         if self.is_below_optimum(truth):
             return 0
-        if not encoding.countable:
+        if not encoding.has_exact_multiplicity:
             return truth.count(encoding.model.with_constraints(*encoding.symmetry_breaking))
         solutions = truth.count(encoding.model)
         return None if solutions is None else solutions // encoding.multiplicity

@@ -148,7 +148,7 @@ class Qaoa(Variational):
         if self._is_standard:
             return super().hamiltonian(model)
         design = self._native_design(model)
-        return None if design.switch else _pauli_operator(design.form)
+        return None if design.indicator else _pauli_operator(design.form)
 
     def design(self, model: Model) -> Design:
         """Return the standard ansatz, or the alternating operator ansatz if the options ask."""

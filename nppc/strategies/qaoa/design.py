@@ -91,7 +91,7 @@ class Design(ABC):
         return False
 
     @property
-    def meaning(self) -> str:
+    def cost_description(self) -> str:
         """Return a description of the cost function."""
         return self.form.cost.meaning
 
@@ -133,8 +133,8 @@ class Design(ABC):
             depth=self.settings.depth,
             conditions=self.settings.conditions,
             mixer=self.mixer,
-            training_cost=self.meaning,
-            surrogate=self.meaning if self.form.cost.is_surrogate else None,
+            training_cost=self.cost_description,
+            surrogate=self.cost_description if self.form.cost.is_surrogate else None,
             penalty=self.form.penalty,
             scale=nearest_number(self.scale),
         )
@@ -146,7 +146,7 @@ class Design(ABC):
         return (
             outcomes.heading(self.model, f"{self.settings.name}({call})"),
             outcomes.layout_comment(self.model),
-            f"The cost is {self.meaning}{surrogate}.",
+            f"The cost is {self.cost_description}{surrogate}.",
         )
 
 

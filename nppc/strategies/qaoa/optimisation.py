@@ -41,7 +41,7 @@ class TrainingEffort(NamedTuple):
     """The number of restarts."""
     evaluations: int
     """The limit on the evaluations of each restart."""
-    softened: int
+    softened_evaluations: int
     """The limit on the evaluations of each restart on each cost with weakened penalties.
 
     Those "softened" costs are minimised before the true cost.
@@ -215,7 +215,7 @@ def best_of_restarts(
         curve: list[float] = []
         for softened_cost in softened:
             optimisation = LocalOptimisation(
-                softened_cost, initial, effort.softened, lambda _: report_progress(0)
+                softened_cost, initial, effort.softened_evaluations, lambda _: report_progress(0)
             )
             optimisation.run(optimizer)
             curve += [energy.value(initial)] * len(optimisation.curve)

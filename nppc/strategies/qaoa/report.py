@@ -31,7 +31,7 @@ from nppc.strategies.qaoa.optimisation import TrainingStage, can_simulate
 from nppc.strategies.qaoa.penalty.design import PenaltyDesign
 from nppc.strategies.qaoa.penalty.energy import Energy
 from nppc.strategies.qaoa.training import Trained, expectation
-from nppc.strategies.samples import JudgedSamples
+from nppc.strategies.samples import EvaluatedSamples
 
 _LITTLE_GAIN = 1.25
 """A run with penalties gets a hint if its success is below this multiple of the initial state's."""
@@ -40,7 +40,7 @@ _LITTLE_GAIN = 1.25
 def report_attempt(trained: Trained, counts: dict[int, int], context: Context) -> Attempt:
     """Check the samples of the trained circuit against the model, and return the result."""
     model, shots = trained.design.model, sum(counts.values())
-    samples = JudgedSamples(model, counts)
+    samples = EvaluatedSamples(model, counts)
     assignment, cost = samples.best() or (None, None)
     feasible_share = samples.count_successes() / shots
     sample_facts = SampleFacts(
@@ -101,7 +101,7 @@ def _evaluate(model: Model, answer: Assignment | None) -> BestSample:
     return BestSample(cost is not None, model.value(cost))
 
 
-def _review(trained: Trained, samples: JudgedSamples, shots: int, truth: GroundTruth) -> Review:
+def _review(trained: Trained, samples: EvaluatedSamples, shots: int, truth: GroundTruth) -> Review:
     """Compare the measured success with theory and with the baselines.
 
     A shot succeeds if it is optimal or, for a model without an objective, feasible.
@@ -150,7 +150,7 @@ def _panels(
     design: Design,
     parameters: Floats,
     stages: list[TrainingStage],
-    samples: JudgedSamples,
+    samples: EvaluatedSamples,
     best: int | None,
 ) -> tuple[Panel, ...]:
     """Return the outcome histogram, the training curves and, for depth-1 `qaoa`, the landscape.

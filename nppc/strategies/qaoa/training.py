@@ -208,7 +208,7 @@ def _layer_by_layer(
         else:
             starts = first_layer_angles(energy, effort.starts, rng)
         task = f"training depth {len(stages) + 1}"
-        softened = energy.softened() if effort.softened else []
+        softened = energy.softened() if effort.softened_evaluations else []
         stage = best_of_restarts(
             _loss_function(energy), starts, optimizer, effort, task, progress, softened
         )

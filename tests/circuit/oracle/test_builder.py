@@ -54,7 +54,7 @@ def check_oracle(program, arithmetic, presolve):
             marked.add(assignment)
             assert builder.state_of(assignment) == state
     assert bool(marked) == bool(solutions)
-    if encoding.countable:
+    if encoding.has_exact_multiplicity:
         assert len(marked) * encoding.multiplicity == len(solutions)
 
 

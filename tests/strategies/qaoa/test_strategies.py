@@ -138,7 +138,7 @@ def test_noisy_samples_are_checked_exactly():
 
 
 def test_an_invalid_code_is_no_solution():
-    judged = samples.JudgedSamples(
+    judged = samples.EvaluatedSamples(
         model_and_strategy(nppc.loads(MAKESPAN), "qaoa")[0], {0b11100100: 9, 0: 1}
     )
     assert (*judged.best(), judged.count_successes()) == ((0, 0, 0, 0), 15, 1)
@@ -147,7 +147,7 @@ def test_an_invalid_code_is_no_solution():
 def test_outcomes_past_64_bits_are_ranked_in_chunks(monkeypatch):
     monkeypatch.setattr(samples, "_CHUNK", 70)
     model, _ = model_and_strategy(nppc.loads("choose p from 1..70\nmaximize sum(p)"), "qaoa")
-    judged = samples.JudgedSamples(model, {1: 5, 2**69: 2, 2**68 + 1: 3, 4: 1})
+    judged = samples.EvaluatedSamples(model, {1: 5, 2**69: 2, 2**68 + 1: 3, 4: 1})
     assert (judged.best().cost, judged.count_successes(), judged.count_successes(-70)) == (
         -70,
         11,

@@ -174,9 +174,9 @@ class IterativeCounting(CountingMethod):
     def observe(self, precision: int, counts: Mapping[int, int], noiseless: bool) -> Observation:
         """Return the model in which k iterations succeed with probability sin((2k + 1)t)**2."""
         from nppc.strategies.oracle.counting.likelihood import BinomialObservation
-        from nppc.strategies.samples import JudgedSamples
+        from nppc.strategies.samples import EvaluatedSamples
 
-        successes = JudgedSamples(self.builder.encoding.model, counts).count_successes()
+        successes = EvaluatedSamples(self.builder.encoding.model, counts).count_successes()
         return BinomialObservation(
             successes, sum(counts.values()), 2 * (2**precision // 2) + 1, power=2
         )

@@ -23,7 +23,7 @@ from nppc.strategies.oracle.counting.methods import (
     PhaseCounting,
 )
 from nppc.strategies.panels import Axes, Bars, Curve, Curves, OutcomeRows, Panel
-from nppc.strategies.samples import JudgedSamples
+from nppc.strategies.samples import EvaluatedSamples
 
 _MAX_AUTOMATIC_PRECISION = MAX_FAST_ITERATIONS.bit_length()
 _MAX_EXTRA_BITS = 3
@@ -206,7 +206,7 @@ class CountingRun:
             title = f"Phase estimated to {counted(self._last_precision, 'bit')}"
             return register_histogram(self._last_counts, bool, title)
         if isinstance(self._method, IterativeCounting):
-            samples = JudgedSamples(builder.encoding.model, self._last_counts)
+            samples = EvaluatedSamples(builder.encoding.model, self._last_counts)
             title = f"Outcomes after {counted(last.iterations, 'Grover iteration')}"
             return outcome_histogram(samples, None, title, uniform_probability(builder.space.size))
         axes = Axes(f"All zeros in {amount(last.successes)} of the shots", "out", "share of shots")

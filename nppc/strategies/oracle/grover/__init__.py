@@ -30,7 +30,7 @@ from nppc.strategies.oracle.adaptive import InitialThreshold, initial_threshold,
 from nppc.strategies.oracle.base import OracleStrategy, early_end_warnings, oracle_facts
 from nppc.strategies.oracle.grover.biased import (
     ASSUMED_DISTANCE,
-    BiasedStart,
+    BiasedInitialState,
     BiasFacts,
     log_probability_at,
 )
@@ -207,14 +207,14 @@ class Grover(OracleStrategy):
         search.run()
         return search
 
-    def _biased_start(self, model: Model, initial: InitialThreshold) -> BiasedStart | None:
+    def _biased_start(self, model: Model, initial: InitialThreshold) -> BiasedInitialState | None:
         """Return the biased initial state that the options select, or None for `start = uniform`.
 
         The default bias is a quarter of the number of bits that encode the items.
         """
         if self.start == "uniform":
             return None
-        return BiasedStart(
+        return BiasedInitialState(
             model=model,
             start=self.start,
             bias=Fraction(sum(model.code_bits), 4) if self.bias is None else self.bias,

@@ -68,7 +68,7 @@ class BiasedCircuits(NamedTuple):
 
 
 @dataclass(frozen=True)
-class BiasedStart:
+class BiasedInitialState:
     """Builds the encoding and the circuits for each threshold of a biased search."""
 
     model: Model

@@ -27,7 +27,7 @@ from nppc.model.simplify import with_threshold
 from nppc.strategies.base import GroundTruth, Success
 from nppc.strategies.oracle.adaptive import AdaptiveSearch, Round
 from nppc.strategies.oracle.base import check_runnable
-from nppc.strategies.oracle.grover.biased import BiasedStart, branch_probabilities
+from nppc.strategies.oracle.grover.biased import BiasedInitialState, branch_probabilities
 from nppc.strategies.oracle.schedule import (
     SINGLE_SHOT_SCHEDULE,
     MissBound,
@@ -74,7 +74,7 @@ class GroverSearch(AdaptiveSearch[Round]):
         make_round: Callable[..., Round] = Round,
     ) -> Iterator[int]:
         """Run rounds until one succeeds, and yield the iteration count of each that fails."""
-        from nppc.strategies.samples import JudgedSamples
+        from nppc.strategies.samples import EvaluatedSamples
 
         max_rounds = _MAX_ROUNDS if self.context.sampler.noiseless else _MAX_NOISY_ROUNDS
         for iterations in islice(schedule, max_rounds if self.retries else 1):
@@ -85,7 +85,7 @@ class GroverSearch(AdaptiveSearch[Round]):
                 iterations=iterations,
                 oracle_calls=iterations,
                 shots=self.shots,
-                samples=JudgedSamples(self.model, counts),
+                samples=EvaluatedSamples(self.model, counts),
             )
             self.record(round_)
             if self.last_round_succeeded:
@@ -169,7 +169,7 @@ class BiasedRound(Round):
 class BiasedSearch(GroverSearch):
     """Grover search from an initial state that is biased towards the best answer so far."""
 
-    start: BiasedStart
+    start: BiasedInitialState
     failed_iterations: int = 0
     """The total iterations of the failed rounds at the current threshold."""
 

@@ -65,7 +65,7 @@ class NumberingSearch(AdaptiveSearch[StagedRound]):
 
     def search_at(self, threshold: int | None) -> Notice | None:
         """Run the circuit for one threshold, and postselect its shots on the flags d."""
-        from nppc.strategies.samples import JudgedSamples
+        from nppc.strategies.samples import EvaluatedSamples
 
         target = with_threshold(self.model, threshold)
         if self.rounds and (proof := infeasibility_proof(target)):
@@ -85,7 +85,7 @@ class NumberingSearch(AdaptiveSearch[StagedRound]):
                 iterations=None,
                 oracle_calls=circuit.oracle_calls,
                 shots=self.shots,
-                samples=JudgedSamples(self.model, counts),
+                samples=EvaluatedSamples(self.model, counts),
                 stages=stages,
                 circuit=circuit,
                 shots_passed=shots_passed,

@@ -169,7 +169,7 @@ class NativeCost:
         )
 
     @property
-    def gates(self) -> IndicatorCost:
+    def indicator_cost(self) -> IndicatorCost:
         """Return the description from which the cost layer's gates are built."""
         weights = [weight / self._deviation for weight in self.spins.weights]
         terms, offset = self._form.weights.terms, self._offset / self._deviation

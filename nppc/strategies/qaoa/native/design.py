@@ -42,10 +42,10 @@ class NativeDesign(Design):
         native, mixer = settings.conditions == "native", settings.mixer
         self._treatments, self.grover = treatments, mixer == "grover"
         form = penalised_form(treatments, settings.penalty)
-        slack = range(treatments.bits.of_items, form.num_qubits)
+        slack = range(treatments.bits.num_item_bits, form.num_qubits)
         factors = treatments.factors() + [uniform_factor((qubit,)) for qubit in slack]
         _check_gate_count(form, factors, mixer)
-        self.switch = treatments.switch()
+        self.indicator = treatments.indicator_oracle()
         dual_terms: list[WeightedForm] = []
         inequalities = (
             treatments.inequalities("switch", "penalty") if native or mixer == "warm" else []
@@ -64,16 +64,16 @@ class NativeDesign(Design):
         self.is_warm = any(
             isinstance(f, DomainFactor) and len(set(f.probabilities)) > 1 for f in factors
         )
-        self.native_cost = NativeCost(form, dual_terms, self.switch, factors, warm=mixer != "x")
+        self.native_cost = NativeCost(form, dual_terms, self.indicator, factors, warm=mixer != "x")
         self.mean, self.scale = self.native_cost.constant, self.native_cost.scale
         self.num_states = prod(factor.size for factor in factors)
         self.mixer = self._resolve_mixer()
 
     @property
-    def meaning(self) -> str:
+    def cost_description(self) -> str:
         """Return a description of the cost function."""
         meaning, cost = self.form.cost.meaning, self.native_cost
-        if self.switch is None:
+        if self.indicator is None:
             return meaning
         if cost.replaces_cost:
             return f"{meaning} if the oracle's constraints hold, and an average value otherwise"
@@ -87,7 +87,7 @@ class NativeDesign(Design):
     @property
     def is_square(self) -> bool:
         """Return whether the cost is the square of the quantity that should be small."""
-        return self.form.cost.is_square and self.switch is None
+        return self.form.cost.is_square and self.indicator is None
 
     def initial_probability(self, assignment: Assignment) -> float:
         """Return the probability of measuring the assignment in the initial state."""
@@ -101,7 +101,7 @@ class NativeDesign(Design):
             value = sum(1 << k for k, qubit in enumerate(factor.qubits) if qubit in ones)
             if isinstance(factor, DickeFactor):
                 probability *= 1 / factor.size if value.bit_count() == factor.ones else 0.0
-            elif any(qubit < self._treatments.bits.of_items for qubit in factor.qubits):
+            elif any(qubit < self._treatments.bits.num_item_bits for qubit in factor.qubits):
                 probability *= dict(zip(factor.values, factor.probabilities, strict=True)).get(
                     value, 0.0
                 )
@@ -146,7 +146,9 @@ class NativeDesign(Design):
 
     @cached_property
     def _circuits(self) -> AlternatingCircuits:
-        return AlternatingCircuits(self.layout, self.factors, self.native_cost.gates, self.grover)
+        return AlternatingCircuits(
+            self.layout, self.factors, self.native_cost.indicator_cost, self.grover
+        )
 
     def _apply_relaxation(
         self, form: Ising, factors: list[StateFactor], inequalities: list[Linear], warm: bool
@@ -185,10 +187,10 @@ class NativeDesign(Design):
         settings = self.settings
         options = [f"conditions = {settings.conditions}", f"mixer = {settings.mixer}"]
         ansatz_circuit, step = self._circuits.circuit(layers, (*self._comment(options), *legend))
-        arithmetic = self.switch.builder.arithmetic if self.switch else None
+        arithmetic = self.indicator.builder.arithmetic if self.indicator else None
         native = NativeFacts(self.is_warm, arithmetic, self._treatments.by_statement(), self.mixer)
         facts = self.facts, native, training
-        spec = self.switch.spec if self.switch else None
+        spec = self.indicator.spec if self.indicator else None
         return Build(
             ansatz_circuit, step, settings.depth, warnings=self._warnings, spec=spec, facts=facts
         )

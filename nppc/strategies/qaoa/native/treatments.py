@@ -99,7 +99,7 @@ class Treatments:
                     forms += [form, form * -1] if isinstance(conjunct, Zero) else [form]
         return [form for form in dict.fromkeys(forms) if form.terms]
 
-    def switch(self) -> IndicatorOracle | None:
+    def indicator_oracle(self) -> IndicatorOracle | None:
         """Return the oracle that tests the "switch" constraints, or None if there are none.
 
         The oracle is built on the original model, with its copies.
@@ -119,7 +119,7 @@ class Treatments:
     def factors(self) -> list[StateFactor]:
         """Return the initial state of the item qubits, as a product of uniform superpositions."""
         if not self.keeps_valid_codes:
-            return [uniform_factor((qubit,)) for qubit in range(self.bits.of_items)]
+            return [uniform_factor((qubit,)) for qubit in range(self.bits.num_item_bits)]
         width = self.bits.per_item
         factors: list[StateFactor] = [*self._dicke_states]
         for group in self._grouping.groups:
@@ -150,10 +150,10 @@ class Treatments:
         clause, needs_slack = None, True
         with suppress(TooLarge):
             translated = ClauseTranslator(Quadratizer(bits)).clause(condition)
-            if bits.count == bits.of_items:
+            if bits.count == bits.num_item_bits:
                 clause = translated
                 penalties(bits, clause)  # This allocates any slack qubits in `bits`.
-                needs_slack = bits.count > bits.of_items
+                needs_slack = bits.count > bits.num_item_bits
         prefers_penalty = clause == NEVER or _is_equation(clause)
         if not totals_read(condition):
             items = items_in(condition)
