@@ -33,7 +33,7 @@ def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
 
 
 def check_writable(path: str) -> None:
-    """Raise the error that `write_atomically` would for an unusable path, without changing any file."""
+    """Raise the error that `write_atomically` would for an unusable path, and change no file."""
     target = Path(os.path.realpath(path))
     try:
         with suppress(FileNotFoundError):

@@ -47,6 +47,7 @@ def _preview_text(preview: Preview, rounds_allowed: bool) -> str:
         ("fidelity", "unknown" if fidelity is None else f"about {percent(fidelity)}"),
     ]
     if preview.max_jobs and not rounds_allowed:
-        more = f"more circuits may follow without another question, up to {preview.max_jobs} jobs in all"
+        limit = f"up to {preview.max_jobs} jobs in all"
+        more = f"more circuits may follow without another question, {limit}"
         rows.append(("rounds", more))
     return align(rows)

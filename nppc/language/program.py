@@ -87,8 +87,8 @@ def load_file(
 
     Each key of `params`, and each `-D` text in `definitions`, must name a param of the program. An
     unknown key is ignored in `optional_params`, and causes a warning in the `data` files. `solve`
-    replaces the `solve` statement. `check_strategy` raises an error for an invalid strategy or option, so that
-    it is reported together with the program's other errors.
+    replaces the `solve` statement. `check_strategy` raises an error for an invalid strategy or
+    option, so that it is reported together with the program's other errors.
     """
     file = Path(path)
     state = ProgramState(Files())

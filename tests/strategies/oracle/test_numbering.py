@@ -145,8 +145,8 @@ def test_the_circuit_uses_the_initial_threshold():
 @pytest.mark.parametrize("items", [6, 40])
 def test_verify_sees_a_stage_that_is_off_by_one(items, step):
     build = built(subset_sum(range(1, items + 1), 9).text, "numbering(arithmetic = toffoli)")
-    *earlier, also, last = build.spec.also
-    spec = replace(build.spec, also=(*earlier, also._replace(most=also.most + step), last))
+    *earlier, also, last = build.spec.extra_marked
+    spec = replace(build.spec, extra_marked=(*earlier, also._replace(most=also.most + step), last))
     assert verdict(replace(build, spec=spec)) == "failed"
 
 
