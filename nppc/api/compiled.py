@@ -9,14 +9,21 @@ from nppc.api.estimation import gate_counts
 from nppc.api.problem import Problem, model_and_strategy
 from nppc.api.report import Displayable, Record, Table
 from nppc.circuit.emitter import DIALECTS, emit
+from nppc.circuit.measured import MeasuredCircuit
 from nppc.errors import Notice, NppcError
-from nppc.model.model import Model
+from nppc.model.model import Assignment, Model
 from nppc.numbers import amount, counted, plain
 from nppc.progress import Progress
-from nppc.strategies.base import Build, Strategy
+from nppc.strategies.base import Build, FreeAnsatz, Strategy
 from nppc.strategies.facts import as_details
 
 FORMATS = tuple(DIALECTS)
+
+_ROUTED_ANSATZ = Notice(
+    "routing permutes the qubits, so this circuit's final state gives a wrong expectation value "
+    "of the Hamiltonian",
+    hint="`Compiled.ansatz` is not routed",
+)
 
 
 class Compiled(Displayable):
@@ -30,6 +37,8 @@ class Compiled(Displayable):
         build: Build,
         warnings: tuple[Notice, ...],
         format: str = "qasm3",
+        flat: bool = False,
+        layout: str | None = None,
     ) -> None:
         self.qasm = qasm
         self.format = format
@@ -38,6 +47,8 @@ class Compiled(Displayable):
         self._model = model
         self._strategy = strategy
         self._build = build
+        self._flat = flat or not DIALECTS[format].has_definitions
+        self._layout = layout
 
     @cached_property
     def resources(self) -> Record:
@@ -56,6 +67,42 @@ class Compiled(Displayable):
     def hamiltonian(self) -> Any:
         """Return the cost as a Qiskit `SparsePauliOp` for the QAOA family, or else None."""
         return self._strategy.hamiltonian(self._model)
+
+    @property
+    def ansatz(self) -> Any:
+        """Return the QAOA circuit with free parameters and no readout, or else None.
+
+        The parameters are the `ParameterVector`s `beta` and `gamma`, and `alpha` if the mixer has
+        one. Qiskit orders them by vector and then by layer. The circuit ignores `layout`.
+        """
+        return self._parameterised[0] if self._parameterised else None
+
+    @property
+    def parameter_values(self) -> list[float] | None:
+        """Return the angles in the order of `ansatz.parameters`, or None if there are no angles."""
+        if "angles" not in self.details or self._parameterised is None:
+            return None
+        return [self.details["angles"][name] for name in self._parameterised[1]]
+
+    @cached_property
+    def blocks(self) -> Record | None:
+        """Return `start`, `oracle`, `diffuser` and `readout` for `grover`, or else None.
+
+        Each is a `QuantumCircuit` on all qubits. `to_qiskit()` is `start`, then `oracle` and
+        `diffuser` for each iteration, and then `readout`, which ends in the measurements. The
+        oracle acts on the presolved qubits, and is correct only on the states that `start` spans.
+        """
+        circuit = self._build.circuit
+        if circuit.plan.kind != "grover":
+            return None
+        if self._layout or isinstance(circuit, MeasuredCircuit):
+            raise NppcError(
+                "a circuit with `layout` or `uncompute = measured` has no `blocks`",
+                hint="compile without them",
+            )
+        from nppc.api.pieces import grover_blocks
+
+        return Record(grover_blocks(circuit, self._flat))
 
     def to_qiskit(self) -> Any:
         """Return a new Qiskit `QuantumCircuit`, read from `qasm`."""
@@ -87,7 +134,38 @@ class Compiled(Displayable):
             raise NppcError(f"`key` must be {dialect.key_shape}")
         from nppc.circuit.decoder import decode
 
-        assignment = decode(self._model, outcome)
+        return self._describe(decode(self._model, outcome))
+
+    def decode_state(self, key: str) -> dict[str, dict[str, Any]] | None:
+        """Return the parts in a basis state of `hamiltonian` or `ansatz`, as `decode` does.
+
+        The key has one bit for each qubit, slack included, with qubit 0 rightmost. Return None if
+        it puts an item in several parts, or gives it an invalid quantity.
+        """
+        if (ansatz := self._free_ansatz) is None:
+            raise NppcError(
+                f"`{self.strategy}` has no ansatz whose states could be decoded",
+                hint="`decode` reads a counts key",
+            )
+        lengths = sorted({ansatz.num_cost_qubits, ansatz.circuit.num_qubits})
+        wanted = f"a text of {' or '.join(map(str, lengths))} zeros and ones, one for each qubit"
+        if len(arguments.instance("key", key, str, wanted)) not in lengths or key.strip("01"):
+            raise NppcError(f"`key` must be {wanted}")
+        return self._describe(ansatz.decode(int(key, 2)))
+
+    @cached_property
+    def _free_ansatz(self) -> FreeAnsatz | None:
+        return self._strategy.ansatz(self._model)
+
+    @cached_property
+    def _parameterised(self) -> tuple[Any, list[str]] | None:
+        if self._free_ansatz is None:
+            return None
+        from nppc.api.pieces import parameterised
+
+        return parameterised(self._free_ansatz, self._flat)
+
+    def _describe(self, assignment: Assignment | None) -> dict[str, dict[str, Any]] | None:
         if assignment is None:
             return None
         described: dict[str, dict[str, Any]] = plain(parts.describe(self._model, assignment))
@@ -138,4 +216,7 @@ def compile(
 
         build = replace(build, circuit=on_a_line(build.circuit), step=())
     warnings = problem.warnings + build.warnings
-    return Compiled(emit(build.circuit, flat, format), model, strategy, build, warnings, format)
+    if symbolic and layout:
+        warnings += (_ROUTED_ANSATZ,)
+    text = emit(build.circuit, flat, format)
+    return Compiled(text, model, strategy, build, warnings, format, flat, layout)

@@ -75,6 +75,19 @@ class Build:
 
 
 @dataclass(frozen=True)
+class FreeAnsatz:
+    """A variational circuit with its angles as inputs, and without readout or measurement."""
+
+    circuit: Circuit
+    vectors: dict[str, list[str]]
+    """For each kind of angle, such as `gamma`, the names of its inputs in layer order."""
+    num_cost_qubits: int
+    """The number of qubits on which the cost acts. Any further qubits are ancillas."""
+    decode: Callable[[int], Assignment | None]
+    """Returns the assignment in a basis state, or None if the state gives an item no valid code."""
+
+
+@dataclass(frozen=True)
 class SearchCost:
     """The expected cost of reaching an answer, summed over all rounds of a search."""
 
@@ -206,6 +219,10 @@ class Strategy(ABC):
             f"`{self.name}` has no trained angles to leave symbolic",
             hint="`--symbolic` is for `qaoa`, `maqaoa` and `xqaoa`",
         )
+
+    def ansatz(self, model: Model) -> FreeAnsatz | None:
+        """Return the variational circuit before its readout, or None if the strategy has none."""
+        return None
 
     def outline(self, model: Model) -> Build:
         """Return a circuit with the same gate counts as `build`'s, without any training."""

@@ -4,7 +4,7 @@ Each builds an ansatz (a `Design`), trains its angles by classical simulation, a
 trained circuit. SciPy and Numba are imported only when they are needed.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, ClassVar
 
@@ -13,7 +13,7 @@ from nppc.ising import Ising, TooLarge, ising
 from nppc.limits import MAX_ANSATZ_DEPTH, MAX_SHOTS, MAX_STARTS
 from nppc.model.model import Model
 from nppc.progress import Progress, silent
-from nppc.strategies.base import Attempt, Build, Context, Strategy
+from nppc.strategies.base import Attempt, Build, Context, FreeAnsatz, Strategy
 from nppc.strategies.options import choice, integer, number
 from nppc.strategies.qaoa.design import AnsatzSettings, Design
 from nppc.strategies.qaoa.native.design import NativeDesign, penalised_form, unsupported_mixer
@@ -88,8 +88,14 @@ class Variational(Strategy):
         return train(design, seed, progress).build
 
     def build_symbolic(self, model: Model) -> Build:
-        """Return the ansatz with its angles as input parameters."""
-        return self.design(model).symbolic()
+        """Return the whole circuit with its angles as input parameters."""
+        design = self.design(model)
+        build = design.symbolic()
+        return replace(build, warnings=build.warnings + design.symbolic_warnings())
+
+    def ansatz(self, model: Model) -> FreeAnsatz:
+        """Return the circuit with its angles as input parameters, before its readout."""
+        return self.design(model).free_ansatz()
 
     def outline(self, model: Model) -> Build:
         """Return the ansatz with placeholder angles, for counting gates."""

@@ -3,8 +3,10 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +14,13 @@ from numpy.typing import NDArray
 
 from nppc.circuit import outcomes
 from nppc.circuit.algorithms.ansatz import ItemQubits
+from nppc.circuit.decoder import decode
 from nppc.encoding.presolve import infeasibility_proof
 from nppc.errors import Notice
 from nppc.ising import Ising
 from nppc.ising.qubo import rounding_matters
 from nppc.model.model import Assignment, Model
-from nppc.strategies.base import Build
+from nppc.strategies.base import Build, FreeAnsatz
 from nppc.strategies.qaoa.facts import AnsatzFacts, TrainingFacts
 
 Floats = NDArray[np.float64]
@@ -82,6 +85,52 @@ class Design(ABC):
     def bind(self, parameters: Floats, training: TrainingFacts | None = None) -> Build:
         """Return the circuit for the given parameter values."""
 
+    @property
+    def input_names(self) -> list[str]:
+        """Return the names of all parameters, layer after layer."""
+        layers = range(self.settings.depth)
+        return [name for layer in layers for name in self.parameter_names(layer)]
+
+    def free_ansatz(self) -> FreeAnsatz:
+        """Return the symbolic circuit without its readout."""
+        circuit = self.symbolic().circuit
+        return FreeAnsatz(
+            replace(circuit, ops=circuit.ops[: -len(self.layout.readout)]),
+            self._vectors(),
+            self.form.num_qubits,
+            partial(_decode_state, self.model, self.layout),
+        )
+
+    def symbolic_warnings(self) -> tuple[Notice, ...]:
+        """Return warnings about the usual Qiskit recipes that go wrong on the symbolic circuit."""
+        warnings = []
+        if misordered := [
+            vector for vector in self._vectors().values() if vector != sorted(vector)
+        ]:
+            early, late = next(pair for pair in pairwise(misordered[0]) if pair[0] > pair[1])
+            message = (
+                f"Qiskit sorts these inputs by name, with `{late}` before `{early}`, "
+                "so a list of angles binds in the wrong order"
+            )
+            hint = (
+                "bind them by name, or use `Compiled.ansatz`, whose parameters are in layer order"
+            )
+            warnings.append(Notice(message, hint=hint))
+        if self.layout.to_binary:
+            message = (
+                "this circuit ends in readout gates, so its final state gives a wrong expectation "
+                "value of the Hamiltonian"
+            )
+            warnings.append(Notice(message, hint="`Compiled.ansatz` ends before those gates"))
+        return tuple(warnings)
+
+    def _vectors(self) -> dict[str, list[str]]:
+        """Return the parameters' names, grouped by their Greek letter."""
+        vectors: dict[str, list[str]] = {}
+        for name in self.input_names:
+            vectors.setdefault(name.partition("_")[0], []).append(name)
+        return vectors
+
     def initial_probability(self, assignment: Assignment) -> float:
         """Return the probability of measuring the assignment in the initial state."""
         return 0.5 ** len(self.layout.measured)
@@ -143,11 +192,24 @@ class Design(ABC):
         """Return the comment lines at the top of the emitted OpenQASM."""
         call = ", ".join([f"depth = {self.settings.depth}", *options])
         surrogate = ", a surrogate for the objective" if self.form.cost.is_surrogate else ""
+        readout = "The last `cx` gates are the readout. The cost refers to the state before them."
         return (
             outcomes.heading(self.model, f"{self.settings.name}({call})"),
             outcomes.layout_comment(self.model),
             f"The cost is {self.cost_description}{surrogate}.",
+            *([readout] if self.layout.to_binary else []),
         )
+
+
+def _decode_state(model: Model, layout: ItemQubits, state: int) -> Assignment | None:
+    """Return the assignment in a basis state whose bit q is qubit q, or None if it has none."""
+    width, outcome = layout.width, 0
+    for item in range(layout.num_items):
+        one_hot = (state >> item * width) & ((1 << width) - 1)
+        if one_hot.bit_count() > 1:
+            return None
+        outcome |= one_hot.bit_length() << item * width.bit_length()
+    return decode(model, outcome)
 
 
 def linear_ramp(depth: int, gamma: float, beta: float) -> Floats:

@@ -73,7 +73,6 @@ class Trained:
     def facts(self) -> TrainingFacts:
         """Return the settings and the result of training."""
         design, settings, stages = self.design, self.design.settings, self.stages
-        names = (name for layer in range(settings.depth) for name in design.parameter_names(layer))
         if settings.loss == "mean":
             energies = [stage.curve[-1] for stage in stages]
         else:
@@ -88,7 +87,7 @@ class Trained:
             evaluations=sum(stage.evaluations for stage in stages),
             expected=expectation(design, energies[-1]) if energies else ExpectedCost(None, None),
             expected_cost_by_depth=[nearest_number(design.cost(energy)) for energy in energies],
-            angles=dict(zip(names, self.parameters.tolist(), strict=True)),
+            angles=dict(zip(design.input_names, self.parameters.tolist(), strict=True)),
             ansatz=design.facts,
         )
 
