@@ -1,4 +1,4 @@
-"""The capacity constraints of a knapsack, which `start = tree` enforces in place of the oracle."""
+"""The capacity constraints of a knapsack, for `start = tree` and `start = relaxation`."""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -29,8 +29,12 @@ class CapacitySplit(NamedTuple):
     """The bits in greedy order: by descending value per unit of relative weight."""
     rest: Model
     """The model in binary, with only the constraints that are not capacities."""
-    has_stated_capacity: bool
-    """Whether the program states a capacity, beyond the bounds on its items' copies."""
+    num_stated: int
+    """The number of capacities that the program states, beyond the bounds on its items' copies."""
+    values: list[int]
+    """By how much each bit lowers the linear part of the cost."""
+    empty_cost: int
+    """The linear part of the cost when every bit is 0."""
 
 
 def split_capacities(model: Model) -> CapacitySplit | None:
@@ -52,7 +56,8 @@ def split_capacities(model: Model) -> CapacitySplit | None:
                 (implied if index < num_implied else stated).append(capacity)
             else:
                 others.append(Constraint(condition, constraint.span))
-    costs = {bit: table[1] for bit, table in translator.form(binary.cost).tables}
+    cost = translator.form(binary.cost)
+    costs = {bit: table[1] for bit, table in cost.tables}
     items = [item for item, width in enumerate(model.code_bits) for _ in range(width)]
 
     def rank(bit: int) -> tuple[Fraction | int, ...]:
@@ -63,7 +68,9 @@ def split_capacities(model: Model) -> CapacitySplit | None:
         [each for each in stated + implied if sum(each.weights.values()) > each.limit],
         sorted(range(binary.num_items), key=rank),
         replace(binary, constraints=tuple(others)),
-        bool(stated),
+        len(stated),
+        [-costs.get(bit, 0) for bit in range(binary.num_items)],
+        cost.constant,
     )
 
 

@@ -4,7 +4,7 @@ A group's domain is its list of `rows`, each an assignment of its items. Propaga
 rows that no solution can use. An item is fixed once its group has a single row.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -116,7 +116,7 @@ def propagate(
             touched = [
                 group
                 for conjunct in conjuncts(predicate)
-                for group in _filter_domains(as_range(conjunct) or conjunct, domains)
+                for group in filter_domains(as_range(conjunct) or conjunct, domains)
             ]
             if emptied := [group for group in touched if not domains[group]]:
                 raise _empty_domain(model, groups[min(emptied)], constraint, passes == 0)
@@ -135,21 +135,22 @@ def propagate(
         groups = reduced
 
 
-def _filter_domains(predicate: Predicate, domains: list[set[int]]) -> Iterator[int]:
+def filter_domains(predicate: Predicate, domains: list[set[int]]) -> list[int]:
     """Remove each code that violates the predicate whatever the other groups' codes are.
 
-    Yield the groups that the predicate reads.
+    Return the groups that the predicate reads.
     """
     if isinstance(predicate, CodeIn):
         domains[predicate.group] &= predicate.codes
-        yield predicate.group
-    elif isinstance(predicate, Range):
+        return [predicate.group]
+    if isinstance(predicate, Range):
         upper_slack = predicate.high - predicate.form.least
         lower_slack = predicate.form.most - predicate.low
         for group, table in predicate.form.tables:
             low, high = max(table) - lower_slack, min(table) + upper_slack
             domains[group] &= {code for code, entry in enumerate(table) if low <= entry <= high}
-            yield group
+        return [group for group, _ in predicate.form.tables]
+    return []
 
 
 def _unsatisfiable(model: Model, constraint: Constraint) -> Infeasible:

@@ -129,7 +129,8 @@ def magnitude(model: Model, exprs: Iterable[Expr]) -> int:
 
     This decides whether machine integers are wide enough.
     """
-    copies = model.copies if model.has_copies else None
+    # An item with no copies adds nothing to a total, but its numbers must still fit an array.
+    copies = [max(1, number) for number in model.copies or ()]
 
     @cache
     def of_column(column: int) -> int:

@@ -81,7 +81,7 @@ def in_binary(model: Model) -> Model:
         column, values = model.columns[key.column], [0] * num_bits
         for item, value in enumerate(column.values):
             for bit, weight in bit_weights(item, key.slot).items():
-                values[bit] = value * weight
+                values[bit] = value * weight if model.copies_of(item) else 0
         columns.append(replace(column, values=tuple(values), derived=True))
         return total(1, len(columns) - 1) + (0 if key.slot else model.column_sum(key.column))
 

@@ -28,4 +28,6 @@ def test_example(path):
         found = str(ANSWERS[key](result))
         assert found == expected or Fraction(found) == Fraction(expected), key
     if result["cost"] and result["cost"]["qubits"]:
-        assert openqasm.loads(nppc.compile(problem).qasm)
+        compiled = nppc.compile(problem)
+        assert openqasm.loads(compiled.qasm)
+        assert compiled.strategy != "grover" or compiled.resources.iterations > 0

@@ -65,6 +65,16 @@ def success_probability(solutions: float, states: int, iterations: int) -> float
     return snapped_sine((2 * iterations + 1) * asin(sqrt(solutions / states))) ** 2
 
 
+def expected_success(log_fraction: float, iterations: int) -> float | None:
+    """Return the success probability for a marked fraction 2**`log_fraction`, which may be tiny.
+
+    Return None if the iterations go round so often that rounding errors would decide the result.
+    """
+    log_angle = log2(asin(2 ** (log_fraction / 2))) if log_fraction > -60 else log_fraction / 2
+    log_rotation = log2(2 * iterations + 1) + log_angle
+    return sin(2**log_rotation) ** 2 if log_rotation < 30 else None
+
+
 def snapped_sine(angle: float) -> float:
     """Return sin(angle), or exactly 0 if the angle is a multiple of pi up to rounding error."""
     return sin(angle) if abs(sin(angle)) > angle * _RELATIVE_ROUNDING_ERROR else 0.0
@@ -124,7 +134,9 @@ def expected_uniform_cost(states: int, log_marked: float, adaptive: bool) -> Sea
     costs = [(*_cost_to_success(log_rank - log_states), weight) for log_rank, weight in visits]
     total_shots = ceil(sum(shots * weight for shots, _, weight in costs) - _NEGLIGIBLE)
     total_calls = round(sum(calls * Fraction(weight) for _, calls, weight in costs))
-    marked = f"about {amount(round(_exp2(log_marked)))} of the {amount(states)} searched states"
+    marked = (
+        f"about {amount(round(exact_exp2(log_marked)))} of the {amount(states)} searched states"
+    )
     if adaptive:
         assumption = (
             f"{marked} reach the initial threshold, their objective values all differ, "
@@ -135,16 +147,9 @@ def expected_uniform_cost(states: int, log_marked: float, adaptive: bool) -> Sea
     return SearchCost(total_shots, total_calls, assumption)
 
 
-def expected_biased_cost(log_probability: float, distance: int) -> SearchCost:
-    """Return the expected cost of finding one better answer from a biased initial state.
-
-    That answer has the probability 2**`log_probability`, and is `distance` bits from the reference.
-    """
+def expected_biased_cost(log_probability: float, assumption: str) -> SearchCost:
+    """Return the expected cost of finding a state that has the probability 2**`log_probability`."""
     shots, calls = _cost_to_success(log_probability, SINGLE_SHOT_SCHEDULE)
-    assumption = (
-        f"one better answer differs from the heuristic's in {distance} bits, "
-        "and the search stops there"
-    )
     return SearchCost(ceil(shots - _NEGLIGIBLE), round(calls), assumption)
 
 
@@ -179,9 +184,9 @@ def _cost_to_success(
         all_failed *= 0.5 + sine_difference / (4 * (high - low) * sin(2 * angle))
         limit *= schedule.growth
     shots += extra_doublings / log2(schedule.growth)
-    return shots, Fraction(calls) * _exp2(extra_doublings)
+    return shots, Fraction(calls) * exact_exp2(extra_doublings)
 
 
-def _exp2(exponent: float) -> Fraction:
+def exact_exp2(exponent: float) -> Fraction:
     """Return 2**exponent as a fraction, which cannot overflow."""
     return Fraction(2 ** (exponent % 1)) * (1 << floor(exponent))

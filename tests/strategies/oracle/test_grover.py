@@ -154,7 +154,8 @@ def test_the_answer_is_a_sample_and_never_the_heuristics():
 
 def test_compile_emits_the_round_for_the_threshold():
     problem = nppc.loads(E)
-    assert nppc.compile(problem).qasm == nppc.compile(problem, "grover(bound = 309)").qasm
+    default, given = (nppc.compile(problem, solve) for solve in ("grover", "grover(bound = 309)"))
+    assert default.qasm.partition("OPENQASM")[2] == given.qasm.partition("OPENQASM")[2]
     assert nppc.verify(problem, "grover(bound = 283.5)").solutions == 2
 
 

@@ -62,3 +62,19 @@ def test_the_circuit_of_a_bounded_knapsack_stays_small():
     estimate = nppc.estimate(nppc.loads(text), "grover(iterations = 1)")
     assert estimate.details["searched_bits"] <= 9
     assert estimate.qubits <= 23 and estimate.total.cx <= 350
+
+
+@pytest.mark.parametrize("solve", ["grover", "grover(presolve = false)", "counting", "numbering"])
+@pytest.mark.parametrize(
+    "items",
+    [
+        "[1, 2**64] with copies = [2, 0]",
+        "[1, 2**1100] with copies = [2, 0]",
+        "table(weight = [1, 2], unused = [2**1100, -(2**64)])",
+    ],
+)
+def test_numbers_that_play_no_part_may_be_large(items, solve):
+    problem = nppc.loads(f"choose p from {items}\nrequire sum(p) == 1")
+    result = nppc.run(problem, solve, seed=1, engine="fast")
+    assert (result.status, result.check.solutions) == ("feasible", 1)
+    assert result.cost.qubits < 20

@@ -1,10 +1,10 @@
-"""`grover(start = biased | tree)`: the emitted circuits against independent formulas."""
+"""Biased initial states of `grover`: the emitted circuits against independent formulas."""
 
 import json
 from collections import Counter
 from dataclasses import replace
 from itertools import compress, product
-from math import asin, sin, sqrt
+from math import asin, exp, sin, sqrt
 from random import Random
 
 import pytest
@@ -239,3 +239,43 @@ def test_a_tree_splits_the_capacities_once(monkeypatch):
     monkeypatch.setattr(grover, "split_capacities", lambda m: calls.append(m) or split(m))
     assert run(knapsack(VALUES, LOADS), "grover(start = tree)").objective == 17
     assert len(calls) == 1
+
+
+@pytest.mark.parametrize("arithmetic", ARITHMETICS)
+def test_the_relaxation_chooses_items_by_their_reduced_values(arithmetic):
+    """Items 0 and 1 fill 9 of 10, and item 2 is the break item, so the dual value is 8/6."""
+    (weights, limit), dual, threshold = LOADS[0], 8 / 6, 16
+    reduced = [value - dual * weight for value, weight in zip(VALUES, weights, strict=True)]
+    gap = dual * limit + sum(max(0, r) for r in reduced) - threshold
+    chosen = [1 / (1 + exp(-r * 4 / gap)) for r in reduced]
+    text = knapsack(VALUES, LOADS)
+    options = f"start = relaxation, presolve = false, arithmetic = {arithmetic}"
+    tree = built(text, f"grover({options})").circuit.plan.tree
+    assert [p for _, p in tree.branchings] == pytest.approx(chosen, abs=1e-4)
+    assert nppc.verify(nppc.loads(text), f"grover({options})").verdict == "proved"
+
+
+@pytest.mark.parametrize("copies", ["", " with copies = 2"])
+def test_the_relaxation_reaches_the_optimum_under_two_capacities(copies):
+    rng = Random(3)
+    values, *weights = ([rng.randint(1, 60) for _ in range(9)] for _ in range(3))
+    problem = nppc.loads(knapsack(values, [(row, sum(row) // 2) for row in weights], copies))
+    result = nppc.run(problem, "grover(start = relaxation, bound = 0)", seed=1, engine="fast")
+    assert result.status == "optimal" and result.details["start"] == "relaxation"
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "reason"),
+    [
+        ("partition [1, 2, 3] into a, b; minimize sum(a)", "", "needs a knapsack"),
+        (
+            "choose s from [1, 2, 3]; require sum(s) <= 4; maximize sum(s)**2",
+            "",
+            "linear objective",
+        ),
+        (knapsack(VALUES, LOADS), ", bias = 2", "`bias` does not go with"),
+    ],
+)
+def test_the_relaxation_says_what_it_needs(text, options, reason):
+    with pytest.raises(nppc.NppcError, match=reason):
+        nppc.compile(nppc.loads(text), f"grover(start = relaxation{options})")

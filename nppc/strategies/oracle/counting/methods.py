@@ -19,9 +19,9 @@ from nppc.circuit.algorithms.phase_estimation import PhaseCircuits
 from nppc.circuit.ir import Circuit, Op
 from nppc.circuit.oracle.builder import OracleBuilder, chosen_arithmetic
 from nppc.circuit.outcomes import heading, layout_comment
-from nppc.encoding.density import log_expected_solutions
 from nppc.encoding.encoding import Encoding
 from nppc.encoding.logic import NEVER
+from nppc.encoding.marked import log_marked_states
 from nppc.limits import MAX_SHOTS
 from nppc.numbers import amount, counted
 from nppc.strategies.base import DEFAULT_SHOTS, Build
@@ -101,7 +101,7 @@ class CountingMethod(ABC):
         encoding = self.builder.encoding
         if encoding.predicate == NEVER:
             return self.precision_for(0)
-        return self.precision_for(log_expected_solutions(encoding) + _LOG_MARGIN)
+        return self.precision_for(log_marked_states(encoding) + _LOG_MARGIN)
 
     @classmethod
     def shots(cls, precision: int, log_alpha: float) -> int:

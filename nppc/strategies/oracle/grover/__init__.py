@@ -11,16 +11,16 @@ from nppc.circuit.algorithms.grover import GroverCircuits, GroverPlan
 from nppc.circuit.oracle.builder import OracleBuilder, OracleSpec
 from nppc.classical.heuristics import best_heuristic_solution
 from nppc.encoding.capacities import CapacitySplit, split_capacities
-from nppc.encoding.density import log_expected_solutions
 from nppc.encoding.encoding import Encoding, check_size, plain_encoding
-from nppc.encoding.logic import NEVER
+from nppc.encoding.logic import ALWAYS, NEVER
+from nppc.encoding.marked import log_marked_states
 from nppc.encoding.presolve import presolve_encoding
 from nppc.engines.sampler import Sampler
 from nppc.errors import JobError, LimitError, Notice, Unsupported
 from nppc.limits import MAX_FAST_ITERATIONS
 from nppc.model.model import Model
 from nppc.model.simplify import with_threshold
-from nppc.numbers import rounded_up
+from nppc.numbers import counted, rounded_up
 from nppc.progress import Progress, silent
 from nppc.strategies.base import Attempt, Build, Context, SearchCost
 from nppc.strategies.facts import Note, find
@@ -28,13 +28,14 @@ from nppc.strategies.listing import SolutionList
 from nppc.strategies.options import choice, flag, integer, number
 from nppc.strategies.oracle.adaptive import InitialThreshold, initial_threshold, threshold_text
 from nppc.strategies.oracle.base import OracleStrategy, early_end_warnings, oracle_facts
-from nppc.strategies.oracle.grover.biased import (
-    ASSUMED_DISTANCE,
-    BiasedInitialState,
-    BiasFacts,
-    log_probability_at,
+from nppc.strategies.oracle.grover.biased import BiasedInitialState
+from nppc.strategies.oracle.grover.relaxation import RelaxationInitialState
+from nppc.strategies.oracle.grover.report import (
+    Assumption,
+    circuit_summary,
+    real_search_advice,
+    report,
 )
-from nppc.strategies.oracle.grover.report import circuit_summary, report
 from nppc.strategies.oracle.grover.search import (
     BiasedSearch,
     GroverSearch,
@@ -42,13 +43,20 @@ from nppc.strategies.oracle.grover.search import (
     check_searchable,
 )
 from nppc.strategies.oracle.schedule import (
-    expected_biased_cost,
+    exact_exp2,
+    expected_success,
     expected_uniform_cost,
     optimal_iterations,
 )
 
 _MAX_BITS_FOR_ADVICE = 400
 """Up to this size, `_with_advice` tries other initial states. Beyond it, that is too slow."""
+_OPTIONS_OF_START = {
+    "uniform": ("solutions",),
+    "biased": ("bias", "cutoff"),
+    "tree": ("bias", "cutoff"),
+    "relaxation": ("cutoff",),
+}
 _BOUND_UNREACHABLE = Notice("no solution reaches `bound`", hint="loosen it, or leave it out")
 
 
@@ -62,7 +70,7 @@ class Grover(OracleStrategy):
     solutions: Fraction | None = number(None, above=0)
     bound: Fraction | None = number(None)
     presolve: bool = flag(True)
-    start: str = choice("uniform", "biased", "tree")
+    start: str = choice("uniform", "biased", "tree", "relaxation")
     bias: Fraction | None = number(None, least=0, below=10**9)
     cutoff: int | None = integer(None, 1, MAX_FAST_ITERATIONS)
 
@@ -78,15 +86,19 @@ class Grover(OracleStrategy):
         initial = self._initial_threshold(model)
         if biased := self._biased_start(model, initial):
             encoding = biased.encoding(initial.cost)
-            circuits, spec, _, iterations = biased.circuits(
+            circuits, spec, _, iterations, log_probability = biased.circuits(
                 encoding, initial.cost, self.requested_arithmetic
             )
+            success = (
+                None if log_probability is None else expected_success(log_probability, iterations)
+            )
+            assumption = Assumption(None, success, None)
         else:
             target = with_threshold(model, initial.cost)
             encoding = self._encode(target)
             circuits = GroverCircuits(OracleBuilder(encoding, self.requested_arithmetic))
             spec = OracleSpec(circuits.builder, target)
-            iterations = self._first_iterations(encoding)
+            iterations, assumption = self._plan(encoding, initial.guess is not None)
 
         oracle = oracle_facts(circuits.builder)
         comment = [f"{circuit_summary(iterations, oracle.searched_states, oracle.arithmetic)}."]
@@ -96,13 +108,18 @@ class Grover(OracleStrategy):
             )
         if biased:
             comment.append(f"Initial state: {biased.facts}.")
-        proof = encoding.infeasibility
+        if proof := encoding.infeasibility:
+            warning: Notice | None = self._infeasibility_warning(model, proof)
+        elif warning := self._no_search_warning(model, encoding, iterations):
+            comment.append(f"Note: {warning.message}.")
+        if encoding.size > 1:
+            comment += assumption.comment()
         return Build(
             circuits.circuit(iterations, self.name, comment),
             (circuits.step,),
             iterations,
-            facts=(oracle, initial.facts(model), biased.facts if biased else None),
-            warnings=(self._infeasibility_warning(model, proof),) if proof else (),
+            facts=(oracle, initial.facts(model), biased.facts if biased else None, assumption),
+            warnings=(warning,) if warning else (),
             spec=spec,
         )
 
@@ -124,16 +141,18 @@ class Grover(OracleStrategy):
 
     def search_cost(self, model: Model, build: Build) -> SearchCost:
         """Return the expected cost of the whole search, run one shot at a time."""
-        plan, bias = build.circuit.plan, find(BiasFacts, build.facts)
-        assert build.spec and isinstance(plan, GroverPlan)
+        plan, assumption = build.circuit.plan, find(Assumption, build.facts)
+        assert build.spec and assumption and isinstance(plan, GroverPlan)
         encoding = build.spec.builder.encoding
         if encoding.predicate == NEVER:
             return SearchCost(0, 0, "there is nothing to search for")
-        if plan.tree and bias and bias.heuristic:
-            log_probability = log_probability_at(plan.tree, bias.bias, ASSUMED_DISTANCE)
-            return expected_biased_cost(log_probability, ASSUMED_DISTANCE)
-        log_solutions = self._log_solutions(encoding)
-        return expected_uniform_cost(encoding.size, log_solutions, bool(model.objective))
+        log_marked = assumption.log_marked
+        if log_marked is None:
+            biased = self._biased_start(model, self._initial_threshold(model))
+            if biased and plan.tree and (cost := biased.search_cost(plan.tree)):
+                return cost
+            log_marked = log_marked_states(encoding)
+        return expected_uniform_cost(encoding.size, log_marked, bool(model.objective))
 
     def list_solutions(self, found: SolutionList, attempt: Attempt, context: Context) -> None:
         """Search repeatedly, with an oracle that rejects the solutions already listed."""
@@ -164,18 +183,24 @@ class Grover(OracleStrategy):
         found.notes.append(Note("listing", f"{searches:,} further {noun}; {ending}"))
 
     def _unsupported_start(self, model: Model) -> Unsupported | None:
-        for option in ("bias", "cutoff") if self.start == "uniform" else ("solutions",):
-            if getattr(self, option) is not None:
+        for option in ("solutions", "bias", "cutoff"):
+            if getattr(self, option) is not None and option not in _OPTIONS_OF_START[self.start]:
                 reason = f"`{option}` does not go with `start = {self.start}`"
                 return Unsupported(reason, None, "leave it out, or choose another `start`")
         if self.start != "uniform" and model.objective is None:
             reason = f"it has no objective for `start = {self.start}` to improve on"
             return Unsupported(reason, None, "add `minimize` or `maximize`, or leave `start` out")
-        if self.start == "tree" and not (
-            (split := self._capacities(model)) and split.has_stated_capacity
+        alternative = "`start = biased` takes any program with an objective"
+        if self.start in ("tree", "relaxation") and not (
+            (split := self._capacities(model)) and split.num_stated
         ):
-            reason = "`start = tree` needs a knapsack: one part to `choose`, under a capacity"
-            return Unsupported(reason, None, "`start = biased` takes any program with an objective")
+            reason = (
+                f"`start = {self.start}` needs a knapsack: one part to `choose`, under a capacity"
+            )
+            return Unsupported(reason, None, alternative)
+        if self.start == "relaxation" and not model.cost.is_linear:
+            reason = "`start = relaxation` needs a linear objective"
+            return Unsupported(reason, model.cost_span, alternative)
         return None
 
     def _capacities(self, model: Model) -> CapacitySplit | None:
@@ -214,16 +239,14 @@ class Grover(OracleStrategy):
         """
         if self.start == "uniform":
             return None
-        return BiasedInitialState(
-            model=model,
-            start=self.start,
-            bias=Fraction(sum(model.code_bits), 4) if self.bias is None else self.bias,
-            presolve=self.presolve,
-            guess=best_heuristic_solution(model) if initial.source == "bound" else initial.guess,
-            iterations=self.iterations,
-            cutoff=self.cutoff,
-            capacities=self._capacities(model) if self.start == "tree" else None,
-        )
+        bias = Fraction(sum(model.code_bits), 4) if self.bias is None else self.bias
+        guess = best_heuristic_solution(model) if initial.source == "bound" else initial.guess
+        common = model, self.start, bias, self.presolve, guess, self.iterations, self.cutoff
+        capacities = None if self.start == "biased" else self._capacities(model)
+        if self.start == "relaxation":
+            assert capacities
+            return RelaxationInitialState(*common, capacities=None, knapsack=capacities)
+        return BiasedInitialState(*common, capacities)
 
     def _with_advice(self, error: LimitError, model: Model, context: Context) -> LimitError:
         """Extend the error's hint with a biased initial state that the fast engine would run."""
@@ -231,7 +254,7 @@ class Grover(OracleStrategy):
         could_bias = self.start == "uniform" and model.objective and context.sampler.noiseless
         if not (could_bias and is_small):
             return error
-        for start in ("tree", "biased"):
+        for start in ("tree", "relaxation", "biased"):
             alternative = replace(self, start=start, solutions=None, iterations=None)
             with suppress(LimitError):
                 if not alternative.unsupported(model):
@@ -252,20 +275,58 @@ class Grover(OracleStrategy):
             return plain_encoding(model)
         return presolve_encoding(model, skips_unused_codes=self.arithmetic != "toffoli")
 
-    def _first_iterations(self, encoding: Encoding) -> int:
+    def _first_iterations(self, encoding: Encoding, one_is_known: bool) -> int:
         """Return the option `iterations`, or else the best count for the expected solutions."""
-        if self.iterations is not None:
-            return self.iterations
-        if encoding.predicate == NEVER:
-            return 0
-        return optimal_iterations(min(0, self._log_solutions(encoding) - log2(encoding.size)))
+        return self._plan(encoding, one_is_known)[0] if self.iterations is None else self.iterations
 
-    def _log_solutions(self, encoding: Encoding) -> float:
-        """Return log2 of the number of marked states, from the option `solutions` or estimated."""
+    def _plan(self, encoding: Encoding, one_is_known: bool) -> tuple[int, Assumption]:
+        """Return the iteration count for a uniform initial state, and what it assumes."""
+        if encoding.predicate == NEVER:
+            return self.iterations or 0, Assumption(0, 0.0, None)
         if self.solutions is None:
-            return log_expected_solutions(encoding)
-        marked = max(Fraction(1), self.solutions / encoding.multiplicity)
-        return log2(marked.numerator) - log2(marked.denominator)
+            log_marked = log_marked_states(encoding, one_is_known)
+            solutions = exact_exp2(log_marked) * encoding.multiplicity
+        else:
+            marked = max(Fraction(1), self.solutions / encoding.multiplicity)
+            log_marked = log2(marked.numerator) - log2(marked.denominator)
+            solutions = self.solutions
+        log_fraction = min(0.0, log_marked - log2(encoding.size))
+        iterations = (
+            optimal_iterations(log_fraction) if self.iterations is None else self.iterations
+        )
+        rounded = (
+            round(solutions)
+            if solutions >= 100
+            else round(solutions, 1 if self.solutions is None else 3)
+        )
+        return iterations, Assumption(
+            int(rounded) if rounded.denominator == 1 else float(rounded),
+            expected_success(log_fraction, iterations),
+            log_marked,
+            is_given=self.solutions is not None,
+        )
+
+    def _no_search_warning(
+        self, model: Model, encoding: Encoding, iterations: int
+    ) -> Notice | None:
+        """Warn if the circuit amplifies nothing, and name the options that would change that."""
+        hint = real_search_advice(model)
+        if encoding.size < model.num_assignments and (
+            encoding.size == 1 or encoding.predicate == ALWAYS
+        ):
+            cause = (
+                "presolve and the initial threshold leave" if model.objective else "presolve leaves"
+            )
+            states = counted(encoding.size, "state")
+            return Notice(
+                f"{cause} nothing to search: only {states}, and no oracle is needed", hint=hint
+            )
+        if iterations or self.iterations is not None:
+            return None
+        if encoding.size >= model.num_assignments or self.start != "uniform":
+            hint = "give `grover(iterations = 1)` to include the oracle all the same"
+        message = "the circuit has no Grover iteration, since amplification is not expected to help"
+        return Notice(message, hint=hint)
 
     def _infeasibility_warning(self, model: Model, proof: Notice) -> Notice:
         """Return the warning that the problem is infeasible, or only that `bound` is too tight."""

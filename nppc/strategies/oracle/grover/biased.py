@@ -8,7 +8,7 @@ omitting each item that no longer fits. That is the quantum tree generator of Wi
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from math import floor, log2
@@ -29,13 +29,16 @@ from nppc.model.model import Assignment, Model
 from nppc.model.reductions import to_bits
 from nppc.model.simplify import with_threshold
 from nppc.numbers import shown
+from nppc.strategies.base import SearchCost
 from nppc.strategies.facts import Facts, json_key
-from nppc.strategies.oracle.schedule import optimal_iterations
+from nppc.strategies.oracle.schedule import expected_biased_cost, optimal_iterations
 
 if TYPE_CHECKING:
     from nppc.strategies.samples import Solution
 
-ASSUMED_DISTANCE = 3
+    Reference = HeuristicSolution | Solution
+
+_ASSUMED_DISTANCE = 3
 """The Hamming distance from the reference at which a better answer is assumed to lie."""
 
 _CUTOFF_MARGIN = 6
@@ -47,10 +50,12 @@ class BiasFacts(Facts):
     """The kind of biased initial state, its bias, and the heuristic that gave its reference."""
 
     start: str
-    bias: Fraction
+    bias: Fraction | None
     heuristic: str | None = field(metadata=json_key("start_from"))
 
     def __str__(self) -> str:
+        if self.bias is None:
+            return f"{self.start}, which prefers items by their reduced values in the LP relaxation"
         reference = "no assignment, as none was known"
         if self.heuristic:
             reference = f"the assignment of {self.heuristic}"
@@ -65,6 +70,8 @@ class BiasedCircuits(NamedTuple):
     tree: Tree
     """The branching probabilities and the capacities of the initial state."""
     first_iterations: int
+    log_marked_probability: float | None
+    """log2 of the estimated probability of a marked state, or None if there is no estimate."""
 
 
 @dataclass(frozen=True)
@@ -108,14 +115,10 @@ class BiasedInitialState:
         arithmetic: str,
         best: Solution | None = None,
     ) -> BiasedCircuits:
-        """Return the circuits whose reference is the better of `best` and the heuristic's answer.
-
-        With neither, every branching has probability 1/2.
-        """
+        """Return the circuits, with the better of `best` and the heuristic as their reference."""
         use_guess = best is None or (self.guess is not None and self.guess.cost < best.cost)
         reference = self.guess if use_guess else best
-        state = self._nearest_state(encoding, reference.assignment) if reference else 0
-        flip_probability = float(1 / (self.bias + 2)) if reference else 0.5
+        probabilities = self._qubit_probabilities(encoding, threshold, reference)
 
         builder = OracleBuilder(encoding, arithmetic)
         target = with_threshold(self.model, threshold)
@@ -126,23 +129,48 @@ class BiasedInitialState:
         else:
             order, capacities = list(range(encoding.bits)), []
             spec = OracleSpec(builder, target)
-        branchings = [
-            Branching(qubit, 1 - flip_probability if state >> qubit & 1 else flip_probability)
-            for qubit in order
-        ]
+        branchings = [Branching(qubit, probabilities[qubit]) for qubit in order]
         start = TreeGenerator(builder, branchings, capacities)
 
-        iterations = self.iterations
-        if (
-            iterations is None
-            and reference
-            and threshold is not None
-            and not encoding.infeasibility
-        ):
-            distance = 0 if reference.cost <= threshold else ASSUMED_DISTANCE
-            iterations = optimal_iterations(log_probability_at(start.hints, self.bias, distance))
+        log_probability, iterations = None, self.iterations
+        if threshold is not None and not encoding.infeasibility:
+            log_probability = self._log_marked(encoding, start.hints, threshold, reference)
+        if iterations is None:
+            iterations = 0 if log_probability is None else optimal_iterations(log_probability)
         circuits = GroverCircuits(builder, start, self.model)
-        return BiasedCircuits(circuits, spec, start.hints, iterations or 0)
+        return BiasedCircuits(circuits, spec, start.hints, iterations, log_probability)
+
+    def search_cost(self, tree: Tree) -> SearchCost | None:
+        """Return the expected cost of improving on the heuristic, or None if it gave no answer."""
+        if self.guess is None:
+            return None
+        assumption = (
+            f"one better answer differs from the heuristic's in {_ASSUMED_DISTANCE} bits, "
+            "and the search stops there"
+        )
+        log_probability = log_probability_at(tree, self.bias, _ASSUMED_DISTANCE)
+        return expected_biased_cost(log_probability, assumption)
+
+    def _qubit_probabilities(
+        self, encoding: Encoding, threshold: int | None, reference: Reference | None
+    ) -> Sequence[float]:
+        """Return each data qubit's probability of being 1. Without a reference it is 1/2."""
+        if reference is None:
+            return [0.5] * encoding.bits
+        state, flip = (
+            self._nearest_state(encoding, reference.assignment),
+            float(1 / (self.bias + 2)),
+        )
+        return [1 - flip if state >> qubit & 1 else flip for qubit in range(encoding.bits)]
+
+    def _log_marked(
+        self, encoding: Encoding, tree: Tree, threshold: int, reference: Reference | None
+    ) -> float | None:
+        """Estimate log2 of the probability that the initial state gives a marked state."""
+        if reference is None:
+            return None
+        distance = 0 if reference.cost <= threshold else _ASSUMED_DISTANCE
+        return log_probability_at(tree, self.bias, distance)
 
     def cutoff_for(self, tree: Tree) -> int:
         """Return the number of iterations without success after which the search gives up.
@@ -150,8 +178,12 @@ class BiasedInitialState:
         With n qubits and the default bias, a state at distance d takes about 7 (n / 4)**(d / 2)
         iterations. The cap 4000 + n**3 / 8 therefore reaches d = 6.
         """
-        exhaustive = floor(_CUTOFF_MARGIN * 2 ** min(64, -_log_least_probability(tree) / 2))
+        exhaustive = floor(_CUTOFF_MARGIN * 2 ** min(64, -self._log_least_marked(tree) / 2))
         return self.cutoff or min(exhaustive, 4_000 + len(tree.branchings) ** 3 // 8)
+
+    def _log_least_marked(self, tree: Tree) -> float:
+        """Return log2 of a lower bound on the probability of any one marked state."""
+        return _log_least_probability(tree)
 
     def _check_tree_size(self, split: CapacitySplit, arithmetic: str) -> None:
         """Raise `LimitError` if the tree would have too many gates.

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from nppc.numbers import counted, rounded_up
+from nppc.encoding.logic import ALWAYS
+from nppc.model.model import Model
+from nppc.numbers import amount, counted, percent, rounded_up
 from nppc.strategies.base import Attempt, GroundTruth, Review
 from nppc.strategies.facts import (
     INLINE,
@@ -80,6 +82,41 @@ class GroverFacts(Facts):
             yield Row("miss", f"probability of having missed {missed}: at most {bound}")
 
 
+@dataclass(frozen=True)
+class Assumption(Facts):
+    """The estimate on which the iteration count of a compiled circuit rests."""
+
+    assumed_solutions: int | float | None
+    """The user's solutions that reach the threshold. None for a biased initial state."""
+    expected_success: float | None
+    """The circuit's success probability if the estimate is right."""
+    log_marked: float | None = field(metadata=TEXT_ONLY)
+    """log2 of the marked states, which are fewer than the solutions if symmetry was broken."""
+    is_given: bool = field(default=False, metadata=TEXT_ONLY)
+
+    def comment(self) -> list[str]:
+        """Return the lines that state the assumption in the header of the OpenQASM text."""
+        if self.expected_success is None or self.assumed_solutions == 0:
+            return []
+        success = f"a shot then succeeds with probability {percent(self.expected_success)}"
+        if (number := self.assumed_solutions) is None:
+            return [f"The marked states' share of the initial state is estimated; {success}."]
+        count = amount(number) if isinstance(number, int) else f"{number:g}"
+        solutions = f"{count} {'solution' if number == 1 else 'solutions'}"
+        if self.is_given:
+            return [f"Assumes {solutions}, as `solutions =` says; {success}."]
+        return [
+            f"Assumes about {solutions}, by estimate; {success}.",
+            "If you know their number, give it as `grover(solutions = ...)`.",
+        ]
+
+
+def real_search_advice(model: Model) -> str:
+    """Return the options that leave more to search when presolve leaves nothing."""
+    looser = ", or a looser `bound`" if model.objective else ""
+    return f"for a real search, use `grover(presolve = false)`{looser}"
+
+
 def circuit_summary(iterations: int, states: int, arithmetic: str) -> str:
     """Return a text such as "3 iterations over 16 states, fourier arithmetic"."""
     size = f"{counted(iterations, 'iteration')} over {counted(states, 'state')}"
@@ -124,11 +161,14 @@ def _review(search: GroverSearch, truth: GroundTruth) -> Review:
         return review
     states = round_.builder.space.size
     presolve_helped = states < search.model.num_assignments
-    if not (presolve_helped and (states == 1 or review.to_answer.classical_draws == 1)):
+    marks_all = round_.builder.encoding.predicate == ALWAYS and round_.successes == round_.shots
+    if not (
+        presolve_helped and (states == 1 or marks_all or review.to_answer.classical_draws == 1)
+    ):
         return review
     given = "" if round_.threshold is None else ", given the threshold"
     note = Note("presolve", f"solved it alone{given}: every searched state is an answer")
-    return replace(review, facts=(note,))
+    return replace(review, facts=(note, Note("", real_search_advice(search.model))))
 
 
 def _panels(search: GroverSearch, round_: Round) -> tuple[Panel, ...]:

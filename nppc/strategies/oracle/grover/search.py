@@ -98,14 +98,17 @@ class UniformSearch(GroverSearch):
     """Grover search from the uniform superposition over the searched states."""
 
     encode: Callable[[Model], Encoding]
-    first_iterations: Callable[[Encoding], int]
+    first_iterations: Callable[[Encoding, bool], int]
+    """Takes an encoding, and whether a solution that reaches its threshold is known."""
 
     def search_at(self, threshold: int | None) -> Notice | None:
         """Run rounds until one succeeds, or until a missed solution is too unlikely."""
         encoding = self.encode(with_threshold(self.model, threshold))
         if encoding.infeasibility:
             return encoding.infeasibility
-        first_iterations = self.first_iterations(encoding)
+        first_iterations = self.first_iterations(
+            encoding, bool(self.initial.guess and not self.rounds)
+        )
         check_searchable(encoding, first_iterations)
         circuits = GroverCircuits(OracleBuilder(encoding, self.arithmetic))
         schedule = chain([first_iterations], iteration_counts(encoding.size, self.rng))
@@ -179,7 +182,7 @@ class BiasedSearch(GroverSearch):
         if encoding.infeasibility:
             return encoding.infeasibility
         check_searchable(encoding, 0)
-        circuits, spec, tree, first_iterations = self.start.circuits(
+        circuits, spec, tree, first_iterations, _ = self.start.circuits(
             encoding, threshold, self.arithmetic, self.best
         )
         if self.retries and self.context.sampler.noiseless:
