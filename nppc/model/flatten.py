@@ -120,8 +120,9 @@ class Flattener(ABC, Generic[Form, Guard]):
 
     def _total(self, key: Total) -> Form:
         values = self._model.columns[key.column].values
-        quantities = [self._quantity(item, key.slot) for item, value in enumerate(values) if value]
-        return self._weighted_sum(quantities, [value for value in values if value], 0)
+        items = [item for item, value in enumerate(values) if value and self._model.copies_of(item)]
+        quantities = [self._quantity(item, key.slot) for item in items]
+        return self._weighted_sum(quantities, [values[item] for item in items], 0)
 
     def _term(self, term: Term, polarity: int) -> Form:
         """Return the term's form, reusing an earlier one that is exact or has this polarity."""

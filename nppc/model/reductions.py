@@ -92,7 +92,11 @@ def in_binary(model: Model) -> Model:
             excess += model.copies_of(item)
         if excess.constant + sum(excess.coefficients) > 0:
             valid_codes.append(Constraint(AtMostZero(excess), model.span))
-    rewritten = map_model(model, lambda expr: substitute(expr, total_in_bits, quantity_in_bits))
+
+    def quantity_or_zero(item: int, slot: int) -> Expr:
+        return quantity_in_bits(item, slot) if model.copies_of(item) else Expr()
+
+    rewritten = map_model(model, lambda expr: substitute(expr, total_in_bits, quantity_or_zero))
     names = [model.label(item).strip('"') for item in items for _ in range(model.code_bits[item])]
     return Model(
         tuple(columns),
