@@ -206,6 +206,8 @@ def _check_grover(layout: CircuitLayout, circuit: Circuit, plan: GroverPlan) -> 
     if tree := plan.tree:
         layout.tree, loads = tree, {qubit for load in tree.loads for qubit in load.qubits}
         layout.require(plan.space.size == 1 << len(tree.branchings), "start")
+        ends = plan.diffuser.ops[:1] + plan.diffuser.ops[-1:]
+        layout.require(ends == (Call(plan.start, inverse=True), Call(plan.start)), "diffuser")
         layout.require(loads.isdisjoint(plan.oracle.qubits), "oracle")
         layout.require(loads.isdisjoint([*readout.block.qubits, *readout.wires]), "readout")
     layout.expect(

@@ -3,8 +3,8 @@
 An input goes through the oracle's gates to get its sign, and through the readout's gates to get its
 assignment. The model evaluates that assignment in exact arithmetic, with no knowledge of presolve.
 
-If the symbolic checker cannot prove presolve or the readout, the `find_*` functions look for a
-concrete counterexample.
+If the symbolic checker cannot prove presolve, the readout or a tree's capacities, the `find_*`
+functions look for a concrete counterexample.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nppc.certificate import GroupDomain
+from nppc.certificate import GroupDomain, Tree
 from nppc.circuit.decoder import codes_in, codes_in_bits
 from nppc.circuit.oracle.builder import OracleSpec, StatesUpTo, with_ones
 from nppc.circuit.oracle.search_space import Dicke
@@ -36,8 +36,9 @@ from nppc.model.conditions import (
     expressions,
 )
 from nppc.model.evaluation import Evaluation
+from nppc.model.expressions import combine, quantity
 from nppc.model.model import Assignment, Constraint, Model
-from nppc.model.reductions import to_bits
+from nppc.model.reductions import in_binary, to_bits
 from nppc.progress import Progress
 from nppc.proof.audit import Finding
 from nppc.proof.layout import CircuitLayout, OracleUse
@@ -278,6 +279,39 @@ def find_lost_solution(
         if reached.isdisjoint(orbit):
             return Finding("failed", "presolve loses a solution", None, min(orbit))
     return Finding() if is_exhaustive else unproved
+
+
+def find_wrong_capacity(spec: OracleSpec, tree: Tree, unproved: Finding) -> Finding:
+    """Look for a solution that a tree leaves out, or for a marked state of it that is no solution.
+
+    If a classical solver finds neither, return the finding `unproved`.
+    """
+    whole = in_binary(spec.full_model or spec.model)
+    capacities = [
+        AtMostZero(
+            combine((quantity(item, 1), weight) for item, weight in load.weights.items())
+            - load.capacity
+        )
+        for load in tree.loads
+    ]
+    marked = [*capacities, *conjuncts(spec.model.condition)]
+    stated = conjuncts(whole.condition)
+    searches = [
+        (whole, marked, stated, "the initial state and the oracle leave out a solution"),
+        (
+            spec.model.with_constraints(*capacities),
+            stated,
+            marked,
+            "the initial state holds a marked state that is not a solution",
+        ),
+    ]
+    for model, conditions, known, reason in searches:
+        for condition in conditions:
+            if condition not in known and (
+                found := witness(model.with_constraints(Not(condition)))
+            ):
+                return Finding("failed", reason, "".join(map(str, found))[::-1], tuple(found))
+    return unproved
 
 
 def check_count_multiplier(spec: OracleSpec) -> Finding:

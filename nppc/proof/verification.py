@@ -24,6 +24,7 @@ from nppc.proof.trials import (
     check_count_multiplier,
     find_lost_solution,
     find_misread_state,
+    find_wrong_capacity,
 )
 
 ProofMethod = Literal["exhaustive", "symbolic", "sampling"]
@@ -82,9 +83,10 @@ def verify_circuit(
         layout.require(layout.readout == spec.builder.readout, "readout")
     found = Audit().findings(layout)
     if layout.tree:
-        found["start"] = weakest(
-            [found["start"], run_check(partial(check_loads, spec, layout.tree))]
-        )
+        loads = run_check(partial(check_loads, spec, layout.tree))
+        if loads.grade != "proved":
+            loads = find_wrong_capacity(spec, layout.tree, loads)
+        found["start"] = weakest([found["start"], loads])
 
     readout = run_check(proof.readout)
     if readout.grade != "proved":

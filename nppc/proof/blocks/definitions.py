@@ -1,10 +1,10 @@
 """Proofs that the decompositions of multi-controlled gates do what the other proofs assume.
 
 A definition on three qubits is simulated on all eight inputs. A wider definition must consist of
-some ANDs, one gate on three qubits, and the same ANDs undone. The controls of that middle gate must
-all be 1 if and only if the n outer controls are. Each input has a first control that is 0, or has
-none, so n + 1 cases cover all inputs. In each case the controls after that first 0 are unknown, and
-three-valued logic must reach the result without them.
+some ANDs, one gate on two or three qubits, and the same ANDs undone. The controls of that middle
+gate must all be 1 if and only if the n outer controls are. Each input has a first control that is
+0, or has none, so n + 1 cases cover all inputs. In each case the controls after that first 0 are
+unknown, and three-valued logic must reach the result without them.
 """
 
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from functools import reduce
 from operator import and_, or_
 
 from nppc.proof.blocks.statevector import Refuted, State, distance, evolve
-from nppc.proof.symbolic.execution import FLIPS, PlainGate, split_conjugation
+from nppc.proof.symbolic.execution import FLIPS, SIGNS, PlainGate, split_conjugation
 from nppc.proof.symbolic.formulas import Unproved, ensure
 
 DEFINITION_ERROR = 1e-14
@@ -70,7 +70,9 @@ def _check_wide(name: str, arity: int, body: Sequence[PlainGate]) -> None:
     ands, middle = split_conjugation(body)
     ensure(len(middle) == 1 and all(not gate[3] for gate in body), wrong)
     ((middle_name, operands, _, _),) = middle
-    ensure(middle_name == _MIDDLE_GATES[name] and len(set(operands)) == len(operands) == 3, wrong)
+    is_sign_flip = name in SIGNS and middle_name in SIGNS
+    ensure(is_sign_flip or (middle_name, len(operands)) == (_MIDDLE_GATES[name], 3), wrong)
+    ensure(len(set(operands)) == len(operands) <= 3, wrong)
     if name in FLIPS:
         ensure(operands[-1] == controls and all(controls not in gate[1] for gate in ands), wrong)
         operands = operands[:-1]

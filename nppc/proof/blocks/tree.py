@@ -21,19 +21,21 @@ from math import pi, sqrt
 from typing import NamedTuple
 
 from nppc.certificate import LoadRegister, Tree
-from nppc.proof.blocks.statevector import TOLERANCE, Refuted, State, evolve
+from nppc.proof.blocks.statevector import State, evolve
 from nppc.proof.blocks.transform import check_transform
+from nppc.proof.blocks.tree_paths import simulate_tree as simulate_tree
 from nppc.proof.symbolic.diagrams import Diagrams
 from nppc.proof.symbolic.execution import FLIPS, HALF_TURNS, PlainGate
 from nppc.proof.symbolic.formulas import Unproved, ensure
 
-_WRONG = "the initial state does not branch as it should"
+_WRONG_HINTS = "the description of the initial state does not fit its gates"
+_WRONG_LOAD = "a load is not shown to hold the total weight of the items taken"
+_WRONG_TEST = "the rotation is not shown to act if and only if the item fits"
+_WRONG_PHASES = "the phases on a load in the Fourier basis do not add a whole number"
 _ITEM = 0
 """Within the proof of one branching, the qubits are renumbered so that the item's qubit is 0."""
 _ROUNDING = 1e-13
 """The error allowed in one amplitude, or in one phase in units of pi."""
-_MAX_SIMULATED_BITS = 10
-"""Up to this many items, a tree without a proof is simulated in search of a counterexample."""
 
 _check_transform = lru_cache(maxsize=64)(check_transform)
 
@@ -70,8 +72,9 @@ def _check_initialisation(ops: Sequence[TreeOp], loads: Sequence[LoadUse]) -> li
     wires.run(ops)
     for load in loads:
         initial = (1 << load.capacity.bit_length()) - 1 - load.capacity
-        ensure(len(load.qubits) >= load.capacity.bit_length(), _WRONG)
-        ensure(wires.number(load) == [initial >> k & 1 for k in range(len(load.qubits))], _WRONG)
+        ensure(len(load.qubits) >= load.capacity.bit_length(), _WRONG_HINTS)
+        bits = [initial >> k & 1 for k in range(len(load.qubits))]
+        ensure(wires.number(load) == bits, "a load starts at a wrong value")
     return [not wires.fourier_qubits.isdisjoint(load.qubits) for load in loads]
 
 
@@ -89,8 +92,8 @@ def _check_branching(
         if load.may_overflow:
             fits.append(wires.logic.at_most(number, most))
         if load.is_read_later:
-            ensure((fourier_qubits ^ wires.fourier_qubits).isdisjoint(load.qubits), _WRONG)
-            ensure(wires.number(load) == list(wires.plus(number, 0, load.weight)), _WRONG)
+            ensure((fourier_qubits ^ wires.fourier_qubits).isdisjoint(load.qubits), _WRONG_LOAD)
+            ensure(wires.number(load) == list(wires.plus(number, 0, load.weight)), _WRONG_LOAD)
     wires.check_rotation(wires.logic.all(fits), probability)
 
 
@@ -152,11 +155,12 @@ class _BranchingState:
     def check_rotation(self, fits: int, probability: float) -> None:
         """Check that the item's qubit is 1 with this probability if `fits` holds, and else 0."""
         control = 0 if self._control is None else self._control
-        ensure(control in (fits, fits ^ 1), _WRONG)
+        ensure(control in (fits, fits ^ 1), _WRONG_TEST)
         for value, state in enumerate(self._item_states):
             if control != value ^ 1:
                 expected = sqrt(probability) if (control == fits) == bool(value) else 0
-                ensure(abs(abs(state.get(1, 0)) - expected) < _ROUNDING, _WRONG)
+                error = abs(abs(state.get(1, 0)) - expected)
+                ensure(error < _ROUNDING, "the rotation does not give the stated probability")
 
     def _value(self, qubit: int) -> int:
         """Return the Boolean function of a qubit that a gate reads."""
@@ -183,11 +187,11 @@ class _BranchingState:
         """Apply a gate to the item's qubit, which may have a single controlling `cx`."""
         name, qubits, angle, _ = gate
         if name == "cx":
-            ensure(self._control is None, _WRONG)
+            ensure(self._control is None, _WRONG_TEST)
             self._control = self._value(qubits[0])
             self._item_states[1] = evolve(self._item_states[1], [("x", (0,), None, ())])
         else:
-            ensure(len(qubits) == 1, _WRONG)
+            ensure(len(qubits) == 1, _WRONG_TEST)
             self._item_states = [
                 evolve(state, [(name, (0,), angle, ())]) for state in self._item_states
             ]
@@ -196,29 +200,29 @@ class _BranchingState:
     def _apply_to_fourier_qubit(self, gate: PlainGate) -> None:
         """Accumulate a gate's phase on a Fourier qubit. Only the item's qubit may control it."""
         name, (*controls, qubit), angle, _ = gate
-        ensure(list(map(self._value, controls)) in ([], [self._x]), _WRONG)
+        ensure(list(map(self._value, controls)) in ([], [self._x]), _WRONG_PHASES)
         phases = self._phases[qubit]
         if name == "cx":
             self._negated ^= {qubit}
         elif name == "cz":
             phases[1] += 1
         else:
-            ensure(name in HALF_TURNS or (name == "rz" and isinstance(angle, float)), _WRONG)
+            ensure(name in HALF_TURNS or (name == "rz" and isinstance(angle, float)), _WRONG_PHASES)
             phase = angle / pi if isinstance(angle, float) else HALF_TURNS[name]
             phases[0] += phase
             phases[1] += -phase if qubit in self._negated else phase
 
     def _absorb_phases(self, load: LoadUse) -> None:
         """Add n to a Fourier load, where each qubit j has gained the phase pi n / 2**j."""
-        ensure(self._negated.isdisjoint(load.qubits), _WRONG)
+        ensure(self._negated.isdisjoint(load.qubits), _WRONG_PHASES)
         if self.fourier_qubits.isdisjoint(load.qubits):
             return
-        ensure(self.fourier_qubits.issuperset(load.qubits), _WRONG)
+        ensure(self.fourier_qubits.issuperset(load.qubits), _WRONG_LOAD)
         amounts = [0, 0]
         for j, qubit in enumerate(load.qubits):
             for x, phase in enumerate(self._phases.pop(qubit, [0.0, 0.0])):
                 bit = phase - amounts[x] / (1 << j)
-                ensure(abs(bit - round(bit)) < _ROUNDING, _WRONG)
+                ensure(abs(bit - round(bit)) < _ROUNDING, _WRONG_PHASES)
                 amounts[x] |= round(bit) % 2 << j
         self._wires.update(zip(load.qubits, self.plus(self.number(load), *amounts), strict=True))
 
@@ -228,10 +232,11 @@ class _BranchingState:
             candidate for candidate in self._loads if change.gates[0][1][0] in candidate.qubits
         )
         if change.inverse:
-            ensure(self._transformed.pop(load.qubits) == (change.gates, self.number(load)), _WRONG)
+            transformed = self._transformed.pop(load.qubits)
+            ensure(transformed == (change.gates, self.number(load)), _WRONG_LOAD)
             self.fourier_qubits.update(load.qubits)
         else:
-            ensure(self.fourier_qubits.issuperset(load.qubits), _WRONG)
+            ensure(self.fourier_qubits.issuperset(load.qubits), _WRONG_LOAD)
             _check_transform(change.gates, load.qubits[::-1], load.qubits)
             self._absorb_phases(load)
             self._transformed[load.qubits] = change.gates, self.number(load)
@@ -243,12 +248,13 @@ def check_tree(ops: Sequence[TreeOp], tree: Tree) -> None:
     items = [branching.qubit for branching in tree.branchings]
     qubits = [*items, *(qubit for load in tree.loads for qubit in load.qubits)]
     taken = set(qubits)
-    ensure(sorted(items) == list(range(len(items))) and len(taken) == len(qubits), _WRONG)
-    ensure(all(0 < branching.probability < 1 for branching in tree.branchings), _WRONG)
+    ensure(sorted(items) == list(range(len(items))) and len(taken) == len(qubits), _WRONG_HINTS)
+    ensure(all(0 < branching.probability < 1 for branching in tree.branchings), _WRONG_HINTS)
     ensure(
-        all(min(load.weights.values()) > 0 and load.capacity >= 0 for load in tree.loads), _WRONG
+        all(min(load.weights.values()) > 0 and load.capacity >= 0 for load in tree.loads),
+        _WRONG_HINTS,
     )
-    ensure(list(tree.ends) == sorted(tree.ends) and tree.ends[-1] == len(ops), _WRONG)
+    ensure(list(tree.ends) == sorted(tree.ends) and tree.ends[-1] == len(ops), _WRONG_HINTS)
 
     initialisation, initial_loads = _isolate(ops[: tree.ends[0]], -1, tree.loads, taken)
     are_fourier = _check_initialisation(initialisation, initial_loads)
@@ -259,7 +265,7 @@ def check_tree(ops: Sequence[TreeOp], tree: Tree) -> None:
             k: load.weights[item] for k, load in enumerate(tree.loads) if item in load.weights
         }
         if any(weight > tree.loads[k].capacity for k, weight in weights.items()):
-            ensure(start == end, _WRONG)
+            ensure(start == end, f"qubit {item} has gates, although its item never fits")
             continue
         local_ops, loads = _isolate(ops[start:end], item, [tree.loads[k] for k in weights], taken)
         for position, (k, weight) in enumerate(weights.items()):
@@ -270,7 +276,10 @@ def check_tree(ops: Sequence[TreeOp], tree: Tree) -> None:
                 may_overflow=totals[k] > loads[position].capacity,
                 is_read_later=item != last_items[k],
             )
-        _check_branching(local_ops, tuple(loads), probability)
+        try:
+            _check_branching(local_ops, tuple(loads), probability)
+        except Unproved as unproved:
+            raise Unproved(f"at the branching of qubit {item}, {unproved}") from None
 
 
 def _isolate(
@@ -300,26 +309,3 @@ def _isolate(
         for op in ops
     )
     return local_ops, [LoadUse(tuple(map(number, load.qubits)), load.capacity) for load in loads]
-
-
-def simulate_tree(gates: Sequence[PlainGate], tree: Tree) -> None:
-    """Simulate a small tree, and raise `Refuted` if its probabilities are not the stated ones."""
-    if len(tree.branchings) > _MAX_SIMULATED_BITS:
-        return
-
-    def fits(basis: int, load: LoadRegister) -> bool:
-        taken = (weight for qubit, weight in load.weights.items() if basis >> qubit & 1)
-        return sum(taken) <= load.capacity
-
-    expected = {0: 1.0}
-    for item, probability in tree.branchings:
-        for basis in list(expected):
-            with_item = basis | 1 << item
-            if all(fits(with_item, load) for load in tree.loads):
-                expected[with_item] = expected[basis] * probability
-                expected[basis] *= 1 - probability
-    found: defaultdict[int, float] = defaultdict(float)
-    for basis, amplitude in evolve({0: 1}, gates).items():
-        found[basis % (1 << len(tree.branchings))] += abs(amplitude) ** 2
-    if any(abs(found[basis] - probability) > TOLERANCE for basis, probability in expected.items()):
-        raise Refuted(_WRONG)
