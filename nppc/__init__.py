@@ -10,6 +10,7 @@ __all__ = [
     "Estimate",
     "Explanation",
     "NppcError",
+    "Oracle",
     "Problem",
     "Result",
     "Verification",
@@ -19,6 +20,7 @@ __all__ = [
     "explain",
     "load",
     "loads",
+    "oracle",
     "run",
     "verify",
 ]
@@ -28,6 +30,7 @@ _NAMES_BY_MODULE = {
     "nppc.api.compiled": ("Compiled", "compile"),
     "nppc.api.estimation": ("Estimate", "estimate"),
     "nppc.api.explaining": ("Explanation", "explain"),
+    "nppc.api.oracle": ("Oracle", "oracle"),
     "nppc.api.problem": ("Problem", "load", "loads"),
     "nppc.api.result": ("Result",),
     "nppc.api.running": ("run",),
@@ -47,6 +50,7 @@ if TYPE_CHECKING:
     from nppc.api.compiled import Compiled, compile
     from nppc.api.estimation import Estimate, estimate
     from nppc.api.explaining import Explanation, explain
+    from nppc.api.oracle import Oracle, oracle
     from nppc.api.problem import Problem, load, loads
     from nppc.api.result import Result
     from nppc.api.running import run
