@@ -40,7 +40,7 @@ class QasmLoader:
 
     def _parse_cached(self, source: str) -> list[Any]:
         if source not in self._parsed:
-            self._parsed[source] = _parse_sll(source)
+            self._parsed[source] = parse_statements(source)
         return self._parsed[source]
 
 
@@ -68,7 +68,7 @@ class _RaisingErrorListener:
         raise ValueError("not OpenQASM")
 
 
-def _parse_sll(text: str) -> list[Any]:
+def parse_statements(text: str) -> list[Any]:
     """Parse statements in ANTLR's SLL mode, which gives the same tree about ten times as fast."""
     lexer = parser.qasm3Lexer(InputStream(text))
     lexer.removeErrorListeners()

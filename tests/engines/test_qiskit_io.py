@@ -27,7 +27,7 @@ def test_the_loader_matches_qiskit_and_parses_each_statement_once(monkeypatch):
     )
     loader = QasmLoader()
     assert loader.load(HEAD + STEP + TAIL) == qiskit.qasm3.loads(HEAD + STEP + TAIL)
-    monkeypatch.setattr(qiskit_io, "_parse_sll", lambda text: pytest.fail("parsed again"))
+    monkeypatch.setattr(qiskit_io, "parse_statements", lambda text: pytest.fail("parsed again"))
     assert loader.load(HEAD + STEP * 3 + TAIL) == qiskit.qasm3.loads(HEAD + STEP * 3 + TAIL)
 
 
