@@ -20,11 +20,14 @@ HERE = Path(__file__).resolve().parent
 PAGE = HERE.parent / "docs" / "performance.md"
 AREAS = (
     "circuits",
+    "success",
     "quadratic",
     "estimates",
     "speed",
     "proof",
     "classical",
+    "enumeration",
+    "relaxation",
     "qaoa",
     "counting",
     "devices",

@@ -11,7 +11,18 @@ import pytest
 import nppc
 
 PACKAGE = Path(nppc.__file__).parent
-BASE = {"components", "cores", "errors", "files", "jit", "limits", "lll", "numbers", "progress", "version"}
+BASE = {
+    "components",
+    "cores",
+    "errors",
+    "files",
+    "jit",
+    "limits",
+    "lll",
+    "numbers",
+    "progress",
+    "version",
+}
 PUBLIC = {"__init__", "api"}
 ORACLE = {"model", "encoding", "certificate", "circuit"}
 

@@ -19,6 +19,8 @@ from nppc.strategies.facts import as_details
 
 _NON_CLIFFORD = ("toffoli", "t", "rotations")
 _T_PER_TOFFOLI = 7
+_MIN_LATTICE_BITS = 18
+"""With fewer than 2**18 assignments, every classical method answers at once."""
 _ERROR_RATES = arguments.NumberRange(above=0, below=surface_code.THRESHOLD)
 _CYCLE_SECONDS = arguments.NumberRange(above=0, below=1000)
 _COUNT_LABELS = {
@@ -63,6 +65,7 @@ class Estimate(Report):
             ("iterations", amount(self.iterations)),
             ("classically", f"{counted(self.classical.steps, 'step')} by {self.classical.method}"),
             ("", "(far fewer if the numbers are small or there are many solutions)"),
+            *topic_rows("in practice", wrap(self.classical.in_practice or "", 64)),
         ]
         counts = [
             (label, amount(self.per_iteration[key]), amount(self.total[key]))
@@ -130,7 +133,11 @@ def estimate(
         total=_as_record(whole),
         search=search,
         physical=physical_cost,
-        classical=Record(method="meet in the middle", steps=_meet_in_the_middle_steps(model)),
+        classical=Record(
+            method="meet in the middle",
+            steps=_meet_in_the_middle_steps(model),
+            in_practice=_in_practice(model),
+        ),
         details=plain(as_details(build.facts)),
         warnings=problem.warnings + build.warnings,
     )
@@ -153,6 +160,21 @@ def gate_counts(ops: Sequence[Op | Measure]) -> Record:
 
 def _as_record(counts: Resources) -> Record:
     return Record({key: getattr(counts, key) for key in _COUNT_LABELS})
+
+
+def _in_practice(model: Model) -> str | None:
+    """Say if a classical method without a worst-case bound usually solves such a model quickly."""
+    from nppc.classical.exact.lattice import as_equations
+
+    if model.assignment_bits < _MIN_LATTICE_BITS or not (system := as_equations(model)):
+        return None
+    if model.objective and not system.deviation:
+        return None
+    return (
+        "if such equations have a solution, `exact` finds it by lattice enumeration, in seconds up "
+        "to about 64 items. What a circuit gains from lattice reduction is classical preparation, "
+        "and no quantum advantage"
+    )
 
 
 def _meet_in_the_middle_steps(model: Model) -> int:

@@ -11,6 +11,7 @@ from random import Random
 import pytest
 
 import nppc
+from nppc import lll
 from nppc.classical.exact.portfolio import COUNTERS, OPTIMISERS, attempts
 from nppc.classical.exact.solving import count_solutions, prove, run_heuristics
 from nppc.classical.incumbent import Budget, Effort, Incumbent
@@ -170,8 +171,17 @@ REDUCED = {
 
 
 def test_every_row_has_a_case():
-    assert [solver.name for solver in OPTIMISERS] == list(OPTIMISED)
+    assert {solver.name for solver in OPTIMISERS} == {*OPTIMISED, "lattice enumeration"}
     assert [solver.name for solver in COUNTERS] == list(COUNTED)
+
+
+@pytest.mark.skipif(not lll.is_available(), reason="python-flint is not installed")
+def test_lattice_enumeration_runs_first_on_a_hard_equation_if_a_proof_is_required():
+    budget = RecordingBudget()
+    incumbent = Incumbent(model_of(subset_sum(54, 54)), budget)
+    assert prove(incumbent, EFFORT._replace(until_proved=True)) == "lattice enumeration"
+    ((_, steps),) = budget.runs
+    assert steps < 10**9  # The reduced basis, and so the exact count, depends on FLINT's version.
 
 
 @pytest.mark.parametrize("row", OPTIMISED)

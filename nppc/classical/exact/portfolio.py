@@ -25,6 +25,7 @@ from nppc.classical.exact import (
     dynamic_programming,
     enumeration,
     knapsack,
+    lattice,
     meet_in_middle,
     meet_in_middle_2d,
     rebalancing,
@@ -61,6 +62,10 @@ _MIN_PATTERN_BITS = 20
 """With at most 2**20 assignments, the pattern search does not repay its set-up."""
 _MAX_BRANCHING_BITS = 100
 """With at most 2**100 assignments, branch and bound beats CP-SAT and patterns at balancing."""
+_LATTICE_LOAD_STEPS = 10**9
+"""A solver that needs fewer steps has finished before Numba and a lattice basis are ready."""
+_FEW_SOLUTIONS_BITS = 12
+"""With more than 2**12 expected solutions, other searches often find one before a lattice does."""
 _TRIAL_DIVISOR = 8
 """A trial's base allowance is at most 1/8 of the cheapest estimate, which limits the waste."""
 _FAVOURITE = 5
@@ -213,6 +218,11 @@ class Instance:
         """The model as a problem on two sums, if it is one."""
         return as_two_sums(self._sums) if self._sums else None
 
+    @cached_property
+    def equations(self) -> lattice.EquationSystem | None:
+        """The model's linear equations in bits, if it has any."""
+        return lattice.as_equations(self.model)
+
     @property
     def decode(self) -> Decode:
         """The map from the choices in `one_sum` or `two_sums` to an assignment."""
@@ -340,6 +350,23 @@ def _patterns_trial(instance: Instance, round_: Round) -> float | None:
     return None
 
 
+def _lattice_trial(instance: Instance, round_: Round) -> float | None:
+    """Lattice enumeration is the clear favourite on hard equations with few solutions.
+
+    It cannot prove infeasibility, so it adds at most a quarter to the time of a solver that can.
+    """
+    steps = instance.cheapest_steps
+    if not instance.effort.until_proved or steps <= _LATTICE_LOAD_STEPS or not instance.equations:
+        return None
+    log_solutions = instance.equations.log_solutions
+    if log_solutions > _FEW_SOLUTIONS_BITS:
+        return round_.base if round_.number else None
+    if instance.equations.deviation and log_solutions < -_FEW_SOLUTIONS_BITS / 2:
+        return None  # The cost is unlikely to meet its lower bound.
+    allowance = _CLEAR_FAVOURITE * _FAVOURITE * round_.base
+    return min(allowance, steps / 4) if round_.number == 0 or steps == inf else None
+
+
 def _branching_trial(instance: Instance, round_: Round) -> float:
     """Branch and bound rarely beats a specialised solver, so it gets less if there is one."""
     return round_.base / 4 if instance.specialist else round_.base
@@ -424,6 +451,14 @@ OPTIMISERS: tuple[Solver[Any, None], ...] = (
         run=lambda model, instance, _: rebalancing.improve(instance.incumbent),
         shares={Stage.OPENING: _rebalancing_opening, Stage.TRIAL: _times_base(1 / 2)},
         reported_as="local search",
+    ),
+    Solver(
+        "lattice enumeration",
+        recognise=lambda instance: instance.equations,
+        run=lambda system, instance, round_: lattice.search(
+            system, instance.incumbent, Random(round_.number)
+        ),
+        shares={Stage.TRIAL: _lattice_trial},
     ),
     Solver(
         "bounded knapsack",
