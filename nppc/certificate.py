@@ -17,6 +17,7 @@ assignment from its domain.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import NamedTuple
 
 
@@ -135,9 +136,26 @@ class GroupCoding(NamedTuple):
     size: int
     """The number of valid codes. They are 0 to size - 1."""
     qubits: tuple[int, ...]
-    """The qubits, lowest bit first. A pivot has none, and nor has a group with a single code."""
+    """The qubits, lowest bit first. A computed group has none, nor has one with a single code."""
     previous: int | None
     """The group whose code is XORed into this one's qubit."""
+
+
+class RuleHint(NamedTuple):
+    """A lattice rule: the code of `group` is the top bit of a sum, XOR the group's qubit if any."""
+
+    group: int
+    step: SumStep
+    multipliers: tuple[Fraction, ...]
+    """The multiplier of each of `BlockHints.rule_ranges`, from which an exact rule follows."""
+
+
+class RangeHint(NamedTuple):
+    """The claim that low <= (sum of table[code] over the groups) <= high in every solution."""
+
+    tables: tuple[tuple[int, tuple[int, ...]], ...]
+    low: int
+    high: int
 
 
 class BlockHints(NamedTuple):
@@ -157,6 +175,9 @@ class BlockHints(NamedTuple):
     Splitting and not splitting are both correct, but the checker only finds a proof if it
     translates the model in the same way.
     """
+    rules: tuple[RuleHint, ...] = ()
+    """The lattice rules, each of which reads only searched groups and those of earlier rules."""
+    rule_ranges: tuple[RangeHint, ...] = ()
 
 
 class GroupDomain(NamedTuple):

@@ -15,6 +15,7 @@ from nppc.explanation.blocks import block_diagram, block_shares
 from nppc.explanation.predicate import OracleWording
 from nppc.explanation.presolve import presolve_steps
 from nppc.explanation.qubits import ItemNames, qubit_uses, register_uses
+from nppc.explanation.rules import rule_uses
 from nppc.explanation.statements import Enforcer, statement_uses
 from nppc.model.model import Model
 from nppc.numbers import amount, counted, percent, plain
@@ -55,11 +56,13 @@ class Explanation(Report):
         self.comment = list(circuit.comment[1:])
         self.statements = [Record(use._asdict()) for use in statement_uses(model, build)]
         self.presolve: list[Record] = []
+        self.rules: list[Record] = []
         self.test: Record | None = None
         if build.spec:
             encoding = build.spec.builder.encoding
             wording = OracleWording(encoding, names)
             self.presolve = [Record(step._asdict()) for step in presolve_steps(encoding, names)]
+            self.rules = [Record(use._asdict()) for use in rule_uses(encoding, names)]
             conditions = [Record(test._asdict()) for test in wording.conditions()]
             self.test = Record(conditions=conditions, where=wording.values())
         self.registers = [Record(use._asdict()) for use in register_uses(build)]
@@ -99,6 +102,7 @@ class Explanation(Report):
             self._statement_rows(full),
             self._presolve_rows(),
             self._qubit_rows(full),
+            self._rule_rows(full),
             self._test_rows(full),
             self._block_rows(),
         )
@@ -137,6 +141,17 @@ class Explanation(Report):
             yield from (
                 ("  ...", "", text) for _, text in _hidden_row(len(uses) - len(shown), "choice")
             )
+
+    def _rule_rows(self, full: bool) -> _Rows:
+        shown = self.rules[: None if full else _SHOWN_TESTS]
+        texts = [
+            f"{rule.text}; the bit errs in {percent(rule.error_probability)} of solutions"
+            if rule.error_probability
+            else rule.text
+            for rule in shown
+        ]
+        yield from _wrapped_rows("lattice rules", texts)
+        yield from _hidden_row(len(self.rules) - len(shown), "rule")
 
     def _test_rows(self, full: bool) -> _Rows:
         if self.test is None:

@@ -1,9 +1,10 @@
 """An `Encoding`: the search space of a model, and the predicate that is left for the oracle."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from math import comb, prod
+from math import comb, log2, prod
 from typing import NamedTuple, assert_never
 
 from nppc.encoding.algebra import too_large
@@ -53,6 +54,46 @@ class Pivots(NamedTuple):
     groups: tuple[int, ...]
 
 
+class LatticeRule(NamedTuple):
+    """A one-qubit group whose code is the top bit of `form`, modulo 2**`width`.
+
+    If the rule is not exact, the group keeps its data qubit as a *seed*, which is XORed into that
+    bit. See `nppc.encoding.lattice`.
+    """
+
+    group: int
+    form: TableSum
+    width: int
+    multipliers: tuple[Fraction, ...]
+    """The multiplier of each of `Encoding.rule_ranges`, from which the rule follows."""
+    error_probability: float = 0.0
+    """The estimated probability q that the top bit is wrong for a solution, or 0 if it never is."""
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the rule holds for every solution."""
+        return not self.error_probability
+
+    @property
+    def seed_probability(self) -> float:
+        """The probability f of a seed of 1 that minimises (1 - q) / sqrt(1 - f) + q / sqrt(f).
+
+        That is the mean factor by which the seed multiplies the number of Grover iterations.
+        """
+        wrong, right = self.error_probability ** (2 / 3), (1 - self.error_probability) ** (2 / 3)
+        return float(wrong / (wrong + right))
+
+    @property
+    def searched_bits(self) -> float:
+        """The number of uniform qubits that would cost as many iterations as the seed does."""
+        return 3 * log2(self.error_probability ** (2 / 3) + (1 - self.error_probability) ** (2 / 3))
+
+    def top_bit(self, codes: Sequence[int]) -> int:
+        """Return the bit that the rule computes from the groups' codes."""
+        total = self.form.constant + sum(table[codes[group]] for group, table in self.form.tables)
+        return total >> self.width - 1 & 1
+
+
 @dataclass
 class PresolveLog:
     """The justification of each presolve step, from which `verify` proves that it lost nothing."""
@@ -88,6 +129,10 @@ class Encoding:
     bounded_numbers: tuple[BoundedNumber, ...] = ()
     """The initial state enforces these and the fixed sizes, no two of which share a group."""
     pivots: Pivots | None = None
+    rules: tuple[LatticeRule, ...] = ()
+    """The lattice rules, in the order in which they act. An encoding with rules has no pivots."""
+    rule_ranges: tuple[Range, ...] = ()
+    """The equations and narrow ranges from which the rules follow."""
     symmetry_breaking: tuple[Condition, ...] = ()
     """Conditions that keep at least one solution from each orbit under permutations of parts."""
     multiplicity: Fraction = Fraction(1)
@@ -109,12 +154,17 @@ class Encoding:
         """The indices of the groups that are pivots."""
         return self.pivots.groups if self.pivots else ()
 
+    @property
+    def computed_groups(self) -> tuple[int, ...]:
+        """The indices of the groups that a pivot or an exact rule determines."""
+        return (*self.pivot_groups, *(rule.group for rule in self.rules if rule.is_exact))
+
     @cached_property
     def searched_groups(self) -> tuple[int, ...]:
-        """The indices of the groups that have data qubits: those neither fixed nor pivots."""
-        pivots = set(self.pivot_groups)
+        """The indices of the groups that have data qubits: those neither fixed nor computed."""
+        computed = set(self.computed_groups)
         groups = enumerate(self.groups)
-        return tuple(index for index, group in groups if group.bits and index not in pivots)
+        return tuple(index for index, group in groups if group.bits and index not in computed)
 
     @cached_property
     def bits(self) -> int:

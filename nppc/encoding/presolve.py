@@ -9,6 +9,8 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from math import log2
+from typing import Literal
 
 from nppc.encoding.encoding import (
     BoundedNumber,
@@ -19,17 +21,26 @@ from nppc.encoding.encoding import (
     check_size,
 )
 from nppc.encoding.groups import Grouping, ItemGroup, clusters
+from nppc.encoding.lattice import iteration_toffolis, most_rules, with_rules
 from nppc.encoding.logic import ALWAYS, NEVER, conjoin, conjuncts, leaves
 from nppc.encoding.propagation import Infeasible, group_items, propagate
 from nppc.encoding.symmetry import MAX_SYMMETRY_SLOTS, interchangeable
 from nppc.encoding.table_sums import Predicate, Range, as_range, in_range, valuation
 from nppc.errors import LimitError, Notice
+from nppc.lll import is_available
 from nppc.model.conditions import Condition, Member, any_of
 from nppc.model.model import Constraint, Model
 from nppc.model.reductions import in_binary
 
 _MAX_DICKE_BLOCKS = 4096
 """A Dicke state of weight k on n qubits takes k(n - k) blocks. Above this, an adder is cheaper."""
+_MIN_LATTICE_STATES = 2**18
+"""Up to this many searched states, a circuit without lattice rules is small enough for Aer."""
+_MAX_LATTICE_TOFFOLIS = 40_000
+"""Beyond this many Toffolis per iteration, rules could take a circuit past the checker's limit."""
+
+LatticeUse = Literal["never", "if_cheaper", "always", "seeded"]
+"""When to compute items by exact lattice rules. `seeded` always does, and adds inexact rules."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +53,7 @@ class _Context:
     """The constraints that grouping did not absorb."""
     countable: bool
     pivots: bool
+    lattice: LatticeUse
 
     def propagate(self, encoding: Encoding, groups: Sequence[ItemGroup]) -> Encoding:
         """Return the encoding with these groups, after bound propagation."""
@@ -57,20 +69,22 @@ def presolve_encoding(
     countable: bool = False,
     pivots: bool = True,
     biased: bool = False,
+    lattice: LatticeUse = "never",
 ) -> Encoding:
     """Return the presolved encoding of a model's constraints. The objective is ignored.
 
     `skips_unused_codes` lets the initial state use rotations to leave out unused codes.
     `countable` allows only steps that keep `Encoding.multiplicity` exact. `pivots` allows computing
     items from an equation. `biased` is for a biased initial state, which rules out symmetry
-    breaking since it already prefers one of the interchangeable parts.
+    breaking since it already prefers one of the interchangeable parts. `lattice` says when
+    lattice rules replace the pivots.
     """
     model = model.with_cost_bound(None)
     check_size(model)
     binary, log = in_binary(model), PresolveLog()
     try:
         groups, constraints = group_items(binary, skips_unused_codes, log)
-        context = _Context(binary, constraints, countable, pivots)
+        context = _Context(binary, constraints, countable, pivots, lattice)
         encoding = Encoding(
             model, (), ALWAYS, skips_unused_codes=skips_unused_codes, biased=biased, log=log
         )
@@ -195,7 +209,7 @@ def _move_to_initial_state(encoding: Encoding, context: _Context) -> Encoding:
         return encoding
     sizes: list[FixedSize] = []
     numbers: list[BoundedNumber] = []
-    taken: set[int] = set()
+    taken = {rule.group for rule in encoding.rules}
     residual: dict[Predicate, Predicate] = {}
     ranges = _linear_ranges(encoding.predicate)
     for bound in sorted(ranges, key=lambda leaf: (not leaf.is_equation, len(leaf.form.tables))):
@@ -260,9 +274,40 @@ def _choose_pivots(encoding: Encoding, context: _Context) -> Encoding:
     return replace(encoding, pivots=best)
 
 
+def _reduce_searched_groups(encoding: Encoding, context: _Context) -> Encoding:
+    """Compute some groups, either as pivots or by lattice rules, and restrict the initial state.
+
+    A fixed size is one more equation for the rules, so they are chosen before any Dicke state.
+    `if_cheaper` takes them if they halve the search's Toffolis, which grow as T sqrt(N) for T
+    Toffolis per iteration and N searched states.
+    """
+    plain = _choose_pivots(_move_to_initial_state(encoding, context), context)
+    is_optional = context.lattice == "if_cheaper"
+    if context.lattice == "never" or (is_optional and not _rules_may_pay(encoding, plain)):
+        return plain
+    ruled = _move_to_initial_state(with_rules(encoding, context.lattice == "seeded"), context)
+    if is_optional:
+        toffolis = iteration_toffolis(ruled)
+        saving = (
+            log2(iteration_toffolis(plain) / toffolis) + (log2(plain.size) - log2(ruled.size)) / 2
+        )
+        if saving < 1 or toffolis > _MAX_LATTICE_TOFFOLIS:
+            return plain
+    return ruled if ruled.rules or context.lattice == "seeded" else plain
+
+
+def _rules_may_pay(encoding: Encoding, plain: Encoding) -> bool:
+    """Return whether lattice reduction is worth its time, given the encoding without rules."""
+    return (
+        plain.size > _MIN_LATTICE_STATES
+        and iteration_toffolis(plain) < _MAX_LATTICE_TOFFOLIS
+        and log2(encoding.size) - most_rules(encoding) < log2(plain.size) - 4
+        and is_available()
+    )
+
+
 _PASSES: tuple[Callable[[Encoding, _Context], Encoding], ...] = (
     _break_symmetry,
     _orient_size_constraint,
-    _move_to_initial_state,
-    _choose_pivots,
+    _reduce_searched_groups,
 )

@@ -117,7 +117,7 @@ class OracleWording:
     def _range_text(self, bounded: Range, use_totals: bool) -> str:
         form = bounded.form
         total = self._column_totals.get(form.tables) if use_totals and not form.derived else None
-        name, scale, offset = total or _Total(self._sum_text(form), Fraction(1), Fraction(0))
+        name, scale, offset = total or _Total(self.sum_text(form), Fraction(1), Fraction(0))
         low, high = (shown(scale * end + offset) for end in (bounded.low, bounded.high))
         if bounded.is_equation:
             return f"{name} == {low}"
@@ -127,7 +127,7 @@ class OracleWording:
             return f"{name} {'>=' if scale > 0 else '<='} {low}"
         return f"{low} <= {name} <= {high}" if scale > 0 else f"{high} <= {name} <= {low}"
 
-    def _sum_text(self, form: TableSum) -> str:
+    def sum_text(self, form: TableSum) -> str:
         """Return the sum as text. A long sum is cut to its first four terms."""
         groups = self._encoding.groups
         values = [(coefficient, self._value_names[number]) for number, coefficient in form.derived]
@@ -149,12 +149,12 @@ class OracleWording:
     def _derived_text(self, value: Derived) -> str:
         match value:
             case Ramp(form):
-                return f"max(0, {self._sum_text(form)})"
+                return f"max(0, {self.sum_text(form)})"
             case Flag(test):
                 return f"[{self._predicate_text(test, True)}]"
             case SumProduct(left, right):
-                second = "**2" if left == right else f" * ({self._sum_text(right)})"
-                return f"({self._sum_text(left)}){second}"
+                second = "**2" if left == right else f" * ({self.sum_text(right)})"
+                return f"({self.sum_text(left)}){second}"
             case _:
                 assert_never(value)
 

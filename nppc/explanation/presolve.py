@@ -56,13 +56,14 @@ def _steps(encoding: Encoding, names: ItemNames) -> Iterator[PresolveStep]:
     yield step("propagation", propagated, _describe_changes(merged, propagated, names))
     effect = _describe_changes(propagated, encoding.groups, names)
     yield step("symmetry", encoding.groups, effect and f"parts are interchangeable: {effect}")
-    without_pivots = replace(encoding, pivots=None)
-    yield PresolveStep(
-        "start state",
-        without_pivots.bits,
-        without_pivots.size,
-        _describe_initial_state(encoding, names),
-    )
+    all_searched = replace(encoding, pivots=None, rules=())
+    effect = _describe_initial_state(encoding, names)
+    yield PresolveStep("start state", all_searched.bits, all_searched.size, effect)
+    if encoding.rules:
+        yield PresolveStep(
+            "lattice", encoding.bits, encoding.size, _describe_rules(encoding, names)
+        )
+        return
     items = _items(encoding, encoding.pivot_groups)
     effect = f"an equation determines {names.list_of(items)}" if items else ""
     yield PresolveStep("pivots", encoding.bits, encoding.size, effect)
@@ -101,6 +102,15 @@ def _describe_initial_state(encoding: Encoding, names: ItemNames) -> str:
         for groups, size in encoding.bounded_numbers
     ]
     return join_abridged(texts, len(texts), "; ")
+
+
+def _describe_rules(encoding: Encoding, names: ItemNames) -> str:
+    """Say which items the exact lattice rules determine, and which the others predict."""
+    seeded = [rule.group for rule in encoding.rules if not rule.is_exact]
+    kinds = ("exact rules determine", encoding.computed_groups), ("seeded rules predict", seeded)
+    return "; ".join(
+        f"{verb} {names.list_of(_items(encoding, groups))}" for verb, groups in kinds if groups
+    )
 
 
 def _items(encoding: Encoding, groups: Sequence[int]) -> list[int]:

@@ -153,13 +153,15 @@ def qubit_uses(build: Build, names: ItemNames) -> list[QubitUse]:
 
 def _searched_qubits(builder: OracleBuilder, names: ItemNames) -> Iterator[QubitUse]:
     """Yield the variable of each group that a search ranges over."""
-    groups = builder.encoding.groups
+    groups, seeded = builder.encoding.groups, {rule.group for rule in builder.encoding.rules}
     for number in builder.encoding.searched_groups:
         group, (_, qubits, previous) = groups[number], builder.hints.groups[number]
         if len(group.items) == 1 and 2 < len(group.rows) == len(names.slots):
             holds = f"the part that {names.name(group.items[0])} is in"
         elif len(group.rows) > 2:
             holds = f"one of {len(group.rows):,} assignments of {names.list_of(group.items)}"
+        elif number in seeded:
+            holds = f"the seed that inverts the rule for {names.list_of(group.items)}"
         elif previous is None:
             holds = names.assignment(group, 1)
         else:

@@ -22,6 +22,8 @@ from nppc.certificate import (
     FourierHint,
     GroupCoding,
     RampStep,
+    RangeHint,
+    RuleHint,
     SumStep,
     SumWithin,
     TestHint,
@@ -85,6 +87,7 @@ class Adder(ABC):
         self._workspace = workspace
         self._qubits = data_qubits(encoding)
         self.log = HintLog(self._cubes)
+        self._rule_hints: list[RuleHint] = []
 
     @abstractmethod
     def add(self, request: SumRequest, extra: DerivedTerms) -> SumBits:
@@ -116,7 +119,17 @@ class Adder(ABC):
         codes = tuple(tuple(self._code_hint(number)) for number in range(len(encoding.groups)))
         steps = tuple(self.log.steps)
         test_hint = self.log.test(test)
-        return BlockHints(tuple(groups), encoding.pivot_groups, codes, steps, test_hint, MAX_CASES)
+        ranges = (RangeHint(r.form.tables, r.low, r.high) for r in encoding.rule_ranges)
+        return BlockHints(
+            tuple(groups),
+            encoding.pivot_groups,
+            codes,
+            steps,
+            test_hint,
+            MAX_CASES,
+            tuple(self._rule_hints),
+            tuple(ranges),
+        )
 
     def _log_sum(
         self,

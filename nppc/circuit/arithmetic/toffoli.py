@@ -16,7 +16,7 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
 
-from nppc.certificate import Bit, CarrySaveHint, Cube
+from nppc.certificate import Bit, CarrySaveHint, Cube, RuleHint, SumStep
 from nppc.circuit.arithmetic.adder import (
     Adder,
     DerivedTerms,
@@ -28,28 +28,31 @@ from nppc.circuit.arithmetic.adder import (
 )
 from nppc.circuit.arithmetic.workspace import Logic, Workspace, is_constant, qubit_of
 from nppc.circuit.ir import Gate
-from nppc.encoding.encoding import Encoding
+from nppc.encoding.encoding import Encoding, LatticeRule
 from nppc.encoding.logic import ALWAYS, NEVER, Not, conjoin, negate
 
 
 class ToffoliAdder(Adder):
-    """An adder made of X, CX and Toffoli gates."""
+    """An adder made of X, CX and Toffoli gates. It begins by applying the lattice rules."""
 
     def __init__(self, encoding: Encoding, workspace: Workspace) -> None:
         super().__init__(encoding, workspace)
-        self._pivot_literals: dict[int, Logic] = {}
-        self._pivot_hints: dict[int, Bit] = {}
+        self._computed: dict[int, Logic] = {}
+        """The literal of each group that a pivot or a rule has computed so far."""
+        self._computed_hints: dict[int, Bit] = {}
+        for rule in encoding.rules:
+            self._apply_rule(rule)
 
     def code(self, group: int) -> list[Logic]:
         return (
-            [self._pivot_literals[group]]
-            if group in self._pivot_literals
+            [self._computed[group]]
+            if group in self._computed
             else list(self._qubits.get(group, ()))
         )
 
     def add(self, request: SumRequest, extra: DerivedTerms) -> SumBits:
         """Compute the sum column by column: the pivots, the known bits, then the zero tests."""
-        new_pivots = () if self._pivot_literals else self._encoding.pivot_groups
+        new_pivots = () if self._computed else self._encoding.pivot_groups
         tables = dict(request.form.tables)
         columns = _Columns(self._workspace, request.width, request.form.constant - request.base)
         known_tables = [pair for pair in request.form.tables if pair[0] not in new_pivots]
@@ -60,8 +63,8 @@ class ToffoliAdder(Adder):
         for literal, weight in terms:
             columns.add_term(literal, weight)
         for group in new_pivots:
-            self._pivot_literals[group] = columns.pivot(tables[group][1])
-            self._pivot_hints[group] = self._workspace.probe(self._pivot_literals[group])
+            self._computed[group] = columns.pivot(tables[group][1])
+            self._computed_hints[group] = self._workspace.probe(self._computed[group])
         low = [columns.bit() for _ in range(request.known)]
         num_tested = request.width - len(new_pivots) - request.known
         high_bits_zero = conjoin([columns.is_zero() for _ in range(num_tested)])
@@ -71,9 +74,21 @@ class ToffoliAdder(Adder):
         self._log_sum(request, extra, request.width - num_tested, structure)
         return SumBits(low, high_bits_zero)
 
+    def _apply_rule(self, rule: LatticeRule) -> None:
+        """Compute the top bit of the rule's sum into an ancilla, and XOR the seed into it."""
+        workspace = self._workspace
+        top = self.add(SumRequest(rule.form, 0, rule.width, rule.width), DerivedTerms()).low[-1]
+        code = self._computed[rule.group] = workspace.copied(top)
+        for seed in self._qubits.get(rule.group, ()):
+            workspace.xor_into(seed, code)
+        self._computed_hints[rule.group] = workspace.probe(code)
+        step = self.log.steps.pop()
+        assert isinstance(step, SumStep)
+        self._rule_hints.append(RuleHint(rule.group, step, rule.multipliers))
+
     def _code_hint(self, group: int) -> Iterable[Bit]:
-        if group in self._pivot_hints:
-            return [self._pivot_hints[group]]
+        if group in self._computed_hints:
+            return [self._computed_hints[group]]
         return [2 << qubit for qubit in self._qubits.get(group, ())]
 
     def _cubes(self, table: Sequence[int]) -> Iterator[Cube]:

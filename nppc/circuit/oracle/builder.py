@@ -38,7 +38,12 @@ Alternative = Callable[[Workspace], Logic]
 
 
 def chosen_arithmetic(encoding: Encoding, requested: str) -> Arithmetic:
-    """Return the requested arithmetic. `auto` is Fourier for small problems, else Toffoli."""
+    """Return the requested arithmetic. `auto` is Fourier for small problems, else Toffoli.
+
+    Lattice rules always take Toffoli arithmetic.
+    """
+    if encoding.rules:
+        return "toffoli"
     small = encoding.size <= _MAX_FOURIER_STATES and widest_sum(encoding) <= _MAX_FOURIER_WIDTH
     return "fourier" if requested == "fourier" or (requested == "auto" and small) else "toffoli"
 
@@ -206,7 +211,8 @@ class OracleBuilder:
     def state_of(self, assignment: Assignment) -> int | None:
         """Return the basis state of the data that encodes the assignment, or None if none does.
 
-        The assignment's pivots are ignored, since they have no data qubits.
+        The assignment's pivots are ignored, since they have no data qubits. An assignment that
+        breaks an exact lattice rule has no state.
         """
         codes, assignment = [], to_bits(self.encoding.model, assignment)
         for group in self.encoding.groups:
@@ -219,6 +225,10 @@ class OracleBuilder:
                 return None
         for members, size in self.encoding.bounded_numbers:
             if sum(codes[group] << k for k, group in enumerate(members)) >= size:
+                return None
+        for rule in reversed(self.encoding.rules):
+            codes[rule.group] ^= rule.top_bit(codes)
+            if rule.is_exact and codes[rule.group]:
                 return None
         state = 0
         for number, qubits in data_qubits(self.encoding).items():

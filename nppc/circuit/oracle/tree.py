@@ -44,6 +44,7 @@ class TreeGenerator:
         builder: OracleBuilder,
         branchings: Sequence[Branching],
         capacities: Sequence[Capacity] = (),
+        note: str = "",
     ) -> None:
         self._toffoli, self._bits = builder.arithmetic == "toffoli", builder.space.bits
         self._capacities = capacities
@@ -73,7 +74,7 @@ class TreeGenerator:
             ops += self._branch(*branching)
             ends.append(len(ops))
         action = "takes each item that fits" if capacities else "rotates each qubit"
-        note = f"Prepares a state biased towards a known answer: it {action}."
+        note = note or f"Prepares a state biased towards a known answer: it {action}."
         self.block = Block.for_role(Role.START, ops, note)
         pairs = zip(self._loads, capacities, strict=True)
         loads = tuple(LoadRegister(load.qubits, *capacity) for load, capacity in pairs)

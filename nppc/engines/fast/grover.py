@@ -30,18 +30,20 @@ from nppc.circuit.ir import Block, Circuit
 from nppc.engines.fast import PlanRunner
 from nppc.engines.fast.marks import (
     MarkCache,
-    MarkedStates,
     count_outcomes,
     iteration_refusal,
     read_out,
     sweep_refusal,
 )
+from nppc.engines.fast.meet_in_middle import as_integers, data_bits, list_marked_states, top_bits
 from nppc.engines.usage import Counts
 from nppc.limits import MAX_FAST_BITS, MAX_FAST_LAYER_NODES, MAX_FAST_SUMMED_BITS
 from nppc.progress import Progress
 from nppc.proof.audit import marked_set
 from nppc.proof.layout import OracleUse
 from nppc.proof.symbolic.formulas import Unproved, conjunction_of
+from nppc.proof.symbolic.marked_set import MarkedSet
+from nppc.proof.symbolic.rules import check_rules
 from nppc.simulation.basis_states import BlockSimulator, ReadoutSimulator
 from nppc.simulation.bit_planes import Flags, packed, planes_of, random_states, unpacked
 from nppc.simulation.path_graph import (
@@ -120,7 +122,12 @@ def _choose_distribution(plan: GroverPlan, marks: MarkCache) -> MarkedDistributi
     ):
         return None
     try:
-        return PartialSumDistribution(plan, marks.progress)
+        read = marked_set(plan, OracleUse(plan.oracle))
+        if read.searched.rules and (states := list_marked_states(plan, read)) is not None:
+            return EnumeratedDistribution(plan, states)
+        if not any(rule.has_seed for rule in read.searched.rules):
+            return PartialSumDistribution(plan, read, marks.progress)
+        reason = "its equations have too many items or solutions to list"
     except TooManySums:
         reason = "its sums have too many values to keep track of"
     except Unproved as error:
@@ -137,7 +144,7 @@ def _choose_distribution(plan: GroverPlan, marks: MarkCache) -> MarkedDistributi
         return None
     marked = marks.marked_states(plan.space, plan.oracle)
     return (
-        EnumeratedDistribution(plan.tree, marked)
+        EnumeratedDistribution(plan, marked.ranks())
         if marked.count <= MAX_FAST_LAYER_NODES
         else reason
     )
@@ -199,22 +206,24 @@ class PartialSumDistribution:
     The sums and the condition on them are those that the checker reads from the oracle's gates.
     """
 
-    def __init__(self, plan: GroverPlan, progress: Progress) -> None:
-        marked = marked_set(plan, OracleUse(plan.oracle))
+    def __init__(self, plan: GroverPlan, marked: MarkedSet, progress: Progress) -> None:
         self._plan, self._searched = plan, marked.searched
         groups, pivots = marked.searched.groups, marked.searched.pivots
         test = conjunction_of([marked.searched.space, marked.test])
+        # If the test implies the rules, every accepted path is a searched state.
+        rules = marked.searched.rules
+        check_rules(rules, marked.searched.rule_ranges, marked.searched.theory, test)
         query = SumQuery(marked.searched.theory, test, marked.searched.congruence, 1 << len(pivots))
         layers = tree_layers(groups, plan.tree) if plan.tree else uniform_layers(groups)
         self._graph = PathGraph(query, layers, progress)
-        paths_per_state = Fraction(1 << plan.space.bits + len(pivots), plan.space.size)
+        paths_per_state = Fraction(1 << plan.space.bits + len(pivots) + len(rules), plan.space.size)
         self.marked_probability = min(
             1.0, float(Fraction(self._graph.probability) * paths_per_state)
         )
 
     def draw_marked(self, count: int, rng: Generator) -> Flags:
         """Return `count` random marked states, as random accepted paths of the graph."""
-        return self._to_bits(self._graph.draw(count, rng))
+        return data_bits(self._searched, self._graph.draw(count, rng))
 
     def draw_unmarked(self, count: int, rng: Generator) -> Flags:
         """Draw `count` states from the initial state, and return those that are unmarked.
@@ -222,18 +231,15 @@ class PartialSumDistribution:
         The drawn bits are used directly as the groups' codes. That is valid even if qubits hold
         XORs of codes, since both are then uniformly distributed.
         """
-        plan, groups = self._plan, self._searched.groups
-        if plan.tree:
-            bits = _walk_tree(plan.tree, rng.random((plan.space.bits, count)))[0]
-        else:
-            states = random_states(plan.space, count, Random(rng.bytes(16)))
-            bits = unpacked(planes_of(states, plan.space.bits), count)
+        bits, groups = _draw_initial(self._plan, count, rng), self._searched.groups
         codes = np.zeros((len(groups), count), np.int64)
         for number, group in enumerate(groups):
             for k, qubit in enumerate(group.qubits):
                 codes[number] += bits[qubit] * (1 << k)
         self._solve_pivots(codes)
-        return self._to_bits(codes[:, ~self._graph.accepts(codes)])
+        for rule in self._searched.rules:
+            codes[rule.group] = top_bits(rule, codes)
+        return data_bits(self._searched, codes[:, ~self._graph.accepts(codes)])
 
     def _solve_pivots(self, codes: PathCodes) -> None:
         """Set the pivots' codes in place, so that each column satisfies the congruence."""
@@ -245,48 +251,50 @@ class PartialSumDistribution:
             codes[pivot] = total >> j & 1
             total[codes[pivot] == 1] += form.tables[pivot][1]
 
-    def _to_bits(self, codes: PathCodes) -> Flags:
-        """Return the data qubits' values that encode the groups' codes."""
-        states = np.zeros((self._plan.space.bits, codes.shape[1]), bool)
-        for code, (_, qubits, previous) in zip(codes, self._searched.groups, strict=True):
-            for k, qubit in enumerate(qubits):
-                states[qubit] = (code if previous is None else code ^ codes[previous]) >> k & 1
-        return states
-
 
 class EnumeratedDistribution:
-    """A `MarkedDistribution` for a biased initial state, from an explicit list of marked states.
+    """A `MarkedDistribution` from an explicit list of the marked states, given as integers.
 
     It is used if there are too many partial sums, but few marked states.
     """
 
-    def __init__(self, tree: Tree, marks: MarkedStates) -> None:
-        self._tree, self._ranks = tree, marks.ranks()
-        self._shifts = np.arange(len(tree.branchings))[:, None]
-        batches = np.array_split(self._ranks, len(self._ranks) // 2**16 + 1)
+    def __init__(self, plan: GroverPlan, states: NDArray[np.int64]) -> None:
+        self._plan, self._states = plan, states
+        batches = np.array_split(states, len(states) // 2**16 + 1)
         self._probabilities = np.concatenate(
-            [self._path_probabilities(self._to_bits(ranks)) for ranks in batches]
+            [self._initial_probabilities(self._to_bits(batch)) for batch in batches]
         )
-        self.marked_probability = min(1.0, float(self._probabilities.sum()))
+        total = float(self._probabilities.sum()) if plan.tree else len(states) / plan.space.size
+        self.marked_probability = min(1.0, total)
 
     def draw_marked(self, count: int, rng: Generator) -> Flags:
         """Return `count` marked states, each drawn in proportion to its initial probability."""
         return self._to_bits(
-            rng.choice(self._ranks, count, p=self._probabilities / self._probabilities.sum())
+            rng.choice(self._states, count, p=self._probabilities / self._probabilities.sum())
         )
 
     def draw_unmarked(self, count: int, rng: Generator) -> Flags:
         """Draw `count` states from the initial state, and return those that are unmarked."""
-        states = _walk_tree(self._tree, rng.random((len(self._shifts), count)))[0]
-        return states[:, ~np.isin((states.astype(np.int64) << self._shifts).sum(0), self._ranks)]
+        states = _draw_initial(self._plan, count, rng)
+        return states[:, ~np.isin(as_integers(states), self._states)]
 
-    def _to_bits(self, ranks: NDArray[np.int64]) -> Flags:
-        return np.asarray(ranks >> self._shifts & 1, bool)
+    def _to_bits(self, states: NDArray[np.int64]) -> Flags:
+        return np.asarray(states >> np.arange(self._plan.space.bits)[:, None] & 1, bool)
 
-    def _path_probabilities(self, states: Flags) -> NDArray[np.float64]:
-        """Return the probability of each state in the initial state, which is 0 off the tree."""
-        reached, probabilities = _walk_tree(self._tree, np.where(states, 0.0, 1.0))
+    def _initial_probabilities(self, states: Flags) -> NDArray[np.float64]:
+        """Return the probability of each state in the initial state, which is 0 off a tree."""
+        if not self._plan.tree:
+            return np.full(states.shape[1], 1 / self._plan.space.size)
+        reached, probabilities = _walk_tree(self._plan.tree, np.where(states, 0.0, 1.0))
         return np.where((reached == states).all(axis=0), probabilities, 0.0)
+
+
+def _draw_initial(plan: GroverPlan, count: int, rng: Generator) -> Flags:
+    """Return `count` samples of the plan's initial state."""
+    if plan.tree:
+        return _walk_tree(plan.tree, rng.random((plan.space.bits, count)))[0]
+    states = random_states(plan.space, count, Random(rng.bytes(16)))
+    return unpacked(planes_of(states, plan.space.bits), count)
 
 
 def _walk_tree(tree: Tree, uniforms: NDArray[np.float64]) -> tuple[Flags, NDArray[np.float64]]:

@@ -9,6 +9,7 @@ relies on the hint. Its modules build on one another in this order:
     diagrams     binary decision diagrams
     algebra      a normal form for sums with maxima, flags and products, and their bounds
     theory       implication between statements
+    rules        proofs that lattice rules hold for every solution
     sums         the values that a block computes, checked step by step
     marked_set   gates and hints -> the set of marked states, without reference to a model
     meaning      a model -> a statement, compared with the marked set and the searched space

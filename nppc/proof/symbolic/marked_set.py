@@ -9,7 +9,7 @@ from functools import reduce
 from operator import xor
 from typing import NamedTuple
 
-from nppc.certificate import BlockHints, GroupCoding, GroupDomain
+from nppc.certificate import BlockHints, GroupCoding, GroupDomain, RangeHint
 from nppc.proof.symbolic.diagrams import Premises
 from nppc.proof.symbolic.execution import PlainGate, SymbolicState, split_conjugation
 from nppc.proof.symbolic.formulas import (
@@ -22,6 +22,7 @@ from nppc.proof.symbolic.formulas import (
     linear_combination,
     table_form,
 )
+from nppc.proof.symbolic.rules import Rule
 from nppc.proof.symbolic.sums import Computation
 from nppc.proof.symbolic.theory import SumTheory
 
@@ -30,8 +31,8 @@ from nppc.proof.symbolic.theory import SumTheory
 class SearchedSet:
     """The searched states whose codes are all valid.
 
-    They correspond one to one to the choices of a code for each group that satisfy `space` and make
-    `congruence` 0 modulo 2**len(`pivots`).
+    They correspond one to one to the choices of a code for each group that satisfy `space` and
+    the `rules` without a seed, and that make `congruence` 0 modulo 2**len(`pivots`).
     """
 
     theory: SumTheory
@@ -40,6 +41,14 @@ class SearchedSet:
     pivots: tuple[int, ...]
     congruence: LinearForm
     space: Statement
+    rules: tuple[Rule, ...] = ()
+    rule_ranges: tuple[RangeHint, ...] = ()
+    """The ranges from which the rules are claimed to follow. `check_rules` proves that."""
+
+    def decodes_like(self, other: "SearchedSet") -> bool:
+        """Return whether both sets give every state of the data qubits the same codes."""
+        mine = self.groups, self.pivots, self.congruence, self.rules
+        return mine == (other.groups, other.pivots, other.congruence, other.rules)
 
 
 @dataclass(frozen=True)
@@ -174,7 +183,9 @@ def _searched_set(
         congruence = computation.forms[0]
         _check_pivots(hints.pivots, congruence, computation.outputs[0], len(hints.groups))
     space, unguarded = _space_statement(computation.theory, hints, factors)
-    return SearchedSet(computation.theory, hints.groups, hints.pivots, congruence, space), unguarded
+    coding = hints.groups, hints.pivots, congruence
+    rules = tuple(computation.rules), hints.rule_ranges
+    return SearchedSet(computation.theory, *coding, space, *rules), unguarded
 
 
 def _check_pivots(
@@ -199,7 +210,12 @@ def _space_statement(
     theory: SumTheory, hints: BlockHints, factors: Iterable[SpaceFactor]
 ) -> tuple[Statement, list[int]]:
     """Return the space as a statement, and the groups whose invalid codes lie in the space."""
-    by_qubits = {group.qubits: u for u, group in enumerate(hints.groups) if group.previous is None}
+    ruled = {rule.group for rule in hints.rules}
+    by_qubits = {
+        group.qubits: u
+        for u, group in enumerate(hints.groups)
+        if group.previous is None and u not in ruled
+    }
     unguarded = {u for u, group in enumerate(hints.groups) if group.size.bit_count() > 1}
     statements = []
     for factor in factors:

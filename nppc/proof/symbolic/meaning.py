@@ -45,6 +45,7 @@ from nppc.proof.symbolic.formulas import (
     table_form,
 )
 from nppc.proof.symbolic.marked_set import MarkedSet, SearchedSet
+from nppc.proof.symbolic.rules import check_rules
 from nppc.proof.symbolic.theory import SumTheory, echelon
 
 
@@ -256,6 +257,7 @@ def check_presolve(
     ensure(theory.implies(given, searched.space), "the initial state may leave out a solution")
     equation = theory.between(searched.congruence, 0, 0)
     ensure(theory.implies(given, equation), "a solution may break the pivots' equation")
+    check_rules(searched.rules, searched.rule_ranges, theory, given)
 
 
 def check_infeasible(model: Model, hints: PresolveHints) -> None:

@@ -12,11 +12,13 @@ from nppc.certificate import (
     Addends,
     AndHint,
     BlockHints,
+    CarrySaveHint,
     CodeAmong,
     FlagStep,
     FourierHint,
     Probe,
     RampStep,
+    RuleHint,
     SumStep,
     SumWithin,
     TestHint,
@@ -28,12 +30,14 @@ from nppc.proof.symbolic.formulas import (
     CodeIn,
     LinearForm,
     Statement,
+    Unproved,
     conjunction_of,
     ensure,
     linear_combination,
     negated,
     table_form,
 )
+from nppc.proof.symbolic.rules import Rule
 from nppc.proof.symbolic.theory import SumTheory
 
 _UNCLEAR_CODES = "the data qubits do not hold the codes"
@@ -43,17 +47,23 @@ def _code_values(machine: SymbolicState, hints: BlockHints, inputs: int) -> list
     """Return the value of each bit of each group's code, after checking the hints that name them.
 
     The checks show that the codes determine the data qubits, so no two states share their codes.
-    There is one data qubit for each bit of a code, except for the pivots.
+    There is one data qubit for each bit of a code, except for the pivots and the exact rules.
+    `Computation` checks the codes that rules compute.
     """
     codes = [list(map(machine.value, bits)) for bits in hints.codes]
     data_qubits = sorted(qubit for group in hints.groups for qubit in group.qubits)
     ensure(data_qubits == list(range(inputs)), _UNCLEAR_CODES)
+    ruled = {rule.group for rule in hints.rules}
+    ensure(len(ruled) == len(hints.rules) and not (ruled and hints.pivots), _UNCLEAR_CODES)
     for number, (group, bits) in enumerate(zip(hints.groups, codes, strict=True)):
         size, qubits, previous = group
         ensure(size > 0 and len(bits) == (size - 1).bit_length(), _UNCLEAR_CODES)
         if number in hints.pivots:
             ensure(size == 2 and not qubits, _UNCLEAR_CODES)
+        elif number in ruled:
+            ensure(size == 2 and len(qubits) < 2 and previous is None, _UNCLEAR_CODES)
         else:
+            ensure(previous is None or not ruled, _UNCLEAR_CODES)
             ensure(previous is None or size == hints.groups[previous].size == 2, _UNCLEAR_CODES)
             before = 0 if previous is None else codes[previous][0]
             ensure(
@@ -100,6 +110,12 @@ class Computation:
         self.residual_signs: list[list[int] | None] = []
         """The `FourierSum.residual_signs` of each Fourier sum."""
         self._results: list[_StepResult] = []
+        assigned = set(range(len(hints.groups))).difference(rule.group for rule in hints.rules)
+        self.rules: list[Rule] = []
+        """The lattice rules that the gates apply, in order."""
+        for rule in hints.rules:
+            self.rules.append(self._check_rule(rule, hints.groups[rule.group].qubits, assigned))
+            assigned.add(rule.group)
         for step in hints.steps:
             self._results.append(self._check_step(step))
 
@@ -148,6 +164,18 @@ class Computation:
                 return [self._within(digits, low, high)], self.theory.between(form, low, high)
             case _:
                 assert_never(hint)
+
+    def _check_rule(self, hint: RuleHint, seeds: Sequence[int], assigned: set[int]) -> Rule:
+        """Verify that a group's code is its seed XOR the top bit of a sum of `assigned` groups."""
+        group, (addends, products, width, adder), multipliers = hint
+        terms, form = self._addends(addends)
+        ensure(group >= 0 and assigned.issuperset(form.tables), "a rule reads a later item")
+        if products or not isinstance(adder, CarrySaveHint) or len(adder.columns) != width:
+            raise Unproved("a rule's sum has the wrong shape")
+        top = check_carry_save(self.state, Polynomial(terms), width, adder)[-1]
+        seed = sum(2 << qubit for qubit in seeds)
+        ensure(self.codes[group] == [top ^ seed], "an item is not the top bit of its rule's sum")
+        return Rule(group, form, width, bool(seeds), multipliers)
 
     def _check_step(self, step: SumStep | RampStep | FlagStep) -> _StepResult:
         """Verify one hinted step against the gates, and return the integer that it computes."""
