@@ -42,14 +42,20 @@ class SlotVariables:
         return [name] if width == 1 else [f"b{k}_{name}" for k in range(width)]
 
     def assignment(self, sample: Mapping[Any, Any]) -> Assignment | None:
-        """Decode a sample, or return None if it assigns more copies of an item than exist."""
+        """Decode a sample, or return None if an item's quantities do not add up to its copies.
+
+        A QUBO has no variables for the first part of a partition, which then holds the remainder.
+        """
         model, codes = self._model, []
-        for item in range(model.num_items):
+        items = range(model.num_items)
+        has_first_part = not model.choose and any(self.quantity(i, 0) in sample for i in items)
+        for item in items:
             quantities = {
                 slot: self._read(sample, item, slot) for slot in range(1, model.num_slots)
             }
             quantities[0] = model.copies_of(item) - sum(quantities.values())
-            if quantities[0] < 0:
+            stated = self._read(sample, item, 0) if has_first_part else quantities[0]
+            if quantities[0] < 0 or stated != quantities[0]:
                 return None
             codes.append(model.code(item, quantities))
         return codes

@@ -177,6 +177,22 @@ def test_decoding_judges_a_sample_and_refuses_invalid_values():
         problem.decode([0, 1])
 
 
+def test_decoding_reads_the_first_part_if_the_sample_has_it():
+    problem = nppc.loads("partition [3, 4] into a, b; require sum(b) == 4")
+    qubo_sample = {"x0_in_b": 0, "x1_in_b": 1}
+    sample = qubo_sample | {"x0_in_a": 1, "x1_in_a": 0}
+    assert problem.decode(qubo_sample).feasible and problem.decode(sample).feasible
+    for fault in ({"x1_in_a": 1}, {"x0_in_a": 0}):  # an item in both parts, and one in neither
+        answer = problem.decode(sample | fault)
+        assert not answer.feasible and answer.parts is None
+    with pytest.raises(nppc.NppcError, match="no value for `x1_in_a`"):
+        problem.decode(qubo_sample | {"x0_in_a": 1})
+    copies = nppc.loads("partition [3] into a, b with copies = 3; require size(b) == 2")
+    assert copies.decode({"b0_x0_in_b": 0, "b1_x0_in_b": 1}).feasible
+    verdicts = [copies.decode({"x0_in_a": k, "x0_in_b": 2}).feasible for k in range(3)]
+    assert verdicts == [False, True, False]
+
+
 def test_a_program_past_a_limit_is_refused(tmp_path, monkeypatch):
     problem = nppc.loads("partition 1..1001 into m[3]\nrequire sum(m[0]) == 7")
     with pytest.raises(nppc.NppcError, match="too large for a QUBO"):
