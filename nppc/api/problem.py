@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -11,8 +11,11 @@ from typing import Any
 from nppc.api import arguments
 from nppc.api.report import Record, truncate
 from nppc.errors import Notice, NppcError
+from nppc.importing import MIP_SUFFIXES, translate_file
 from nppc.language import Program, load_file, load_text
 from nppc.language.files import read_input
+from nppc.language.source import Source
+from nppc.language.state import ProgramState
 from nppc.language.written import ItemRows
 from nppc.model.model import Model
 from nppc.model.simplify import simplify
@@ -104,12 +107,14 @@ def load(
     *,
     data: str | os.PathLike[str] | None = None,
 ) -> Problem:
-    """Read the program in a file. `params` replaces the values of its `param` statements.
+    """Read the program in a file, or the integer program in a `.lp` or `.mps` file.
 
-    `data` names a JSON or MiniZinc `.dzn` file that sets the params missing from `params`.
+    `params` replaces the values of the program's `param` statements. `data` names a JSON or
+    MiniZinc `.dzn` file that sets the params missing from `params`.
     """
+    file = arguments.path("path", path)
     return Problem(
-        load_file(arguments.path("path", path), _checked_params(params), data=_data_paths(data))
+        load_file(file, _checked_params(params), data=_data_paths(data), read=_reader(file))
     )
 
 
@@ -141,6 +146,7 @@ def load_argument(
                 solve=solve,
                 data=data,
                 check_strategy=create_strategy,
+                read=_reader(file),
             )
         )
     return Problem(
@@ -154,6 +160,28 @@ def load_argument(
             check_strategy=create_strategy,
         )
     )
+
+
+def import_file(file: str) -> tuple[str, Problem]:
+    """Return the unformatted program that an LP, MPS or QUBO file describes, and its problem."""
+    texts = []
+
+    def read(path: Path, state: ProgramState) -> Source:
+        source = translate_file(path, state)
+        texts.append(source.text)
+        return source
+
+    problem = Problem(load_file(file, read=read))
+    return texts[0], problem
+
+
+def is_mip_file(path: str | Path) -> bool:
+    """Return whether the name is that of an LP or MPS file, which loads in place of a program."""
+    return Path(path).suffix.lower() in MIP_SUFFIXES
+
+
+def _reader(path: str | Path) -> Callable[[Path, ProgramState], Source] | None:
+    return translate_file if is_mip_file(path) else None
 
 
 def written_model(problem: Problem) -> Model:
@@ -206,7 +234,7 @@ def load_with_optional_params(
     path: Path, params: Mapping[str, int], data: Iterable[Path] = ()
 ) -> Problem:
     """Load a program as `load` does, but ignore any of `params` that it does not declare."""
-    return Problem(load_file(path, optional_params=params, data=data))
+    return Problem(load_file(path, optional_params=params, data=data, read=_reader(path)))
 
 
 def declares(problem: Problem, param: str) -> bool:

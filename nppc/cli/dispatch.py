@@ -20,6 +20,7 @@ COMMANDS = {
     "explain": "show how a program becomes a circuit: presolve, qubits, oracle, blocks",
     "verify": "prove from its gates that the circuit does what the program says",
     "export": "write a program for a MIP solver, or as a QUBO",
+    "import": "write an LP, MPS or QUBO file as a program",
     "study": "compare strategies over many random instances",
     "fmt": "format programs in the standard style",
     "lsp": "run the language server: diagnostics, hover, completion and more",

@@ -15,7 +15,7 @@ from nppc.export.variables import SlotVariables
 from nppc.limits import MAX_MIP_COEFFICIENTS
 from nppc.model.bounds import Interval
 from nppc.model.conditions import ItemCondition, Together, negation
-from nppc.model.expressions import Expr, Product, Total
+from nppc.model.expressions import Expr, Product, Term, Total
 from nppc.model.flatten import Flattener
 from nppc.model.linear import Linear, linear_sum, slack_weights
 from nppc.model.model import Model
@@ -140,6 +140,22 @@ class _MipBuilder(Flattener[Linear, Linear]):
             mip.begin_section("goal", model.cost_span)
             mip.cost, mip.unit = self._form(model.cost, 1), model.objective.unit
             mip.cost_span = model.cost_span
+            denominator = mip.unit.denominator
+            if 10 ** denominator.bit_length() % denominator:
+                self._move_objective_to_row()
+
+    def _move_objective_to_row(self) -> None:
+        """Minimise v subject to q * v >= p * cost, since the unit p / q has no exact decimal.
+
+        To maximise, the new variable is -v, so that it has the objective's own value.
+        """
+        mip = self.mip
+        numerator, denominator = abs(mip.unit).as_integer_ratio()
+        sign = 1 if mip.unit > 0 else -1
+        low, high = mip.bounds(mip.cost * (numerator * sign))
+        value = mip.add_auxiliary("value", low // denominator, -(-high // denominator), False)
+        mip.add_row(mip.cost * numerator - value * (sign * denominator))
+        mip.cost, mip.unit = value * sign, Fraction(sign)
 
     def _add_item(self, item: int, names: SlotVariables) -> list[Linear]:
         """Add a column for each part, and return the item's quantity in each slot."""
@@ -166,6 +182,17 @@ class _MipBuilder(Flattener[Linear, Linear]):
         if key not in self._totals:
             self._totals[key] = super()._total(key)
         return self._totals[key]
+
+    def _new_term(self, term: Term, polarity: int) -> Linear:
+        """Return the term's form. If the form must be exact, its new variables are integers.
+
+        Each continuous variable is then bounded from one side only, so an import can eliminate it.
+        """
+        columns, first = self.mip.columns, len(self.mip.columns)
+        form = super()._new_term(term, polarity)
+        if polarity == 0:
+            columns[first:] = [column._replace(integer=True) for column in columns[first:]]
+        return form
 
     def _new_maximum(self, low: int, high: int) -> Linear:
         return self.mip.add_auxiliary("peak", low, high, integer=False)

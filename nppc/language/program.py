@@ -43,7 +43,7 @@ _HINTS_BY_SUFFIX = {
     ),
     ".dzn": "give a .npp program, and fill its params with `--data {}`",
     **dict.fromkeys(
-        (".qasm", ".qasm2", ".qasm3", ".lp", ".mps"),
+        (".qasm", ".qasm2", ".qasm3"),
         "give the .npp program that it was made from; each command compiles that itself",
     ),
 }
@@ -82,8 +82,9 @@ def load_file(
     optional_params: Params | None = None,
     data: Iterable[str | Path] = (),
     check_strategy: StrategyCheck | None = None,
+    read: Callable[[Path, ProgramState], Source] | None = None,
 ) -> Program:
-    """Load the program in a file.
+    """Load the program in a file. `read` translates a file that is in another format.
 
     Each key of `params`, and each `-D` text in `definitions`, must name a param of the program. An
     unknown key is ignored in `optional_params`, and causes a warning in the `data` files. `solve`
@@ -92,7 +93,7 @@ def load_file(
     """
     file = Path(path)
     state = ProgramState(Files())
-    source = _read_program(file, state)
+    source = (read or _read_program)(file, state)
     overrides = Overrides({} if params is None else params, optional_params or {})
     _read_data_files(map(Path, data), overrides, state)
     return _load(source, real_path(file), state, overrides, definitions, solve, check_strategy)

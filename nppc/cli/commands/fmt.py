@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from pathlib import Path
 
+from nppc.api.problem import is_mip_file
 from nppc.cli import INPUT_ERROR, SUCCESS
 from nppc.cli.terminal import ProgressBar, print_bytes, print_message, print_result
 from nppc.editor.formatting import format_file, format_input
@@ -38,6 +39,9 @@ def run(args: Namespace, bar: ProgressBar) -> int:
 
 def _format(file: str, check: bool) -> bool:
     """Format or check one file. Return False if it was only checked, and needs formatting."""
+    if is_mip_file(file):
+        hint = f"`nppc import {file}` writes it as a formatted program"
+        raise NppcError(f"cannot format {file}: it is not an nppc program", hint=hint)
     if file == "-":
         content, changed = format_input()
         if not check:

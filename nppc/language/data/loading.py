@@ -65,6 +65,12 @@ def _load_text(
     if path.suffix.lower() == ".dzn" and options == LoadOptions():
         span = Source(name, text).span(0, 1)
         raise NppcError("`load` does not read MiniZinc's data", span, _DATA_HINT)
+    if path.suffix.lower() in (".lp", ".mps") and options == LoadOptions():
+        raise NppcError(
+            "`load` does not read LP or MPS files",
+            Source(name, text).span(0, 1),
+            "give it in place of the program, or convert it with `nppc import`",
+        )
     is_json = path.suffix.lower() == ".json" or re.match(r'\s*(\[\s*[-0-9\[{"]|\{\s*")', text)
     if is_json:
         _reject_options(options, name, "separator")
