@@ -1,8 +1,9 @@
 """`nppc.compile`: a problem as an OpenQASM circuit."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from nppc.api import arguments, parts
 from nppc.api.estimation import gate_counts
@@ -14,8 +15,11 @@ from nppc.errors import Notice, NppcError
 from nppc.model.model import Assignment, Model
 from nppc.numbers import amount, counted, plain
 from nppc.progress import Progress
-from nppc.strategies.base import Build, FreeAnsatz, Strategy
+from nppc.strategies.base import Build, Execution, FreeAnsatz, Strategy
 from nppc.strategies.facts import as_details
+
+if TYPE_CHECKING:
+    from nppc.api.result import Result
 
 FORMATS = tuple(DIALECTS)
 
@@ -31,24 +35,30 @@ class Compiled(Displayable):
 
     def __init__(
         self,
-        qasm: str,
+        problem: Problem,
         model: Model,
         strategy: Strategy,
         build: Build,
-        warnings: tuple[Notice, ...],
+        seed: int,
         format: str = "qasm3",
         flat: bool = False,
         layout: str | None = None,
     ) -> None:
-        self.qasm = qasm
         self.format = format
         self.strategy = strategy.name
-        self.warnings = warnings
+        self.warnings = problem.warnings + build.warnings
+        self._problem = problem
         self._model = model
         self._strategy = strategy
         self._build = build
+        self._seed = seed
         self._flat = flat or not DIALECTS[format].has_definitions
         self._layout = layout
+
+    @cached_property
+    def qasm(self) -> str:
+        """Return the OpenQASM text."""
+        return emit(self._build.circuit, self._flat, self.format)
 
     @cached_property
     def resources(self) -> Record:
@@ -153,6 +163,22 @@ class Compiled(Displayable):
             raise NppcError(f"`key` must be {wanted}")
         return self._describe(ansatz.decode(int(key, 2)))
 
+    def evaluate(self, counts: Mapping[str, int]) -> "Result":
+        """Return a `Result` for counts of this circuit that were obtained elsewhere.
+
+        Its answer is the best sample. It has the success probability, the baselines and the
+        classical check, as for `nppc.run`. The keys of `counts` are those that `decode` takes.
+        """
+        from nppc.api.given_counts import assess_counts, read_counts
+        from nppc.api.result import Result, Sampled
+
+        circuit = self._build.circuit
+        execution = Execution(self._build, read_counts(counts, DIALECTS[self.format](circuit)))
+        run, panels = assess_counts(
+            self._problem, self._model, self._strategy, execution, self._seed
+        )
+        return Result(run, panels, Sampled(self, execution.counts, circuit.num_bits))
+
     @cached_property
     def _free_ansatz(self) -> FreeAnsatz | None:
         return self._strategy.ansatz(self._model)
@@ -173,6 +199,8 @@ class Compiled(Displayable):
 
     def __repr__(self) -> str:
         qubits = counted(self._build.circuit.num_qubits, "qubit")
+        if "qasm" not in vars(self):  # The text of a circuit that was run may be too long to write.
+            return f"<nppc.Compiled {self.strategy}, {qubits}>"
         return f"<nppc.Compiled {self.strategy}, {qubits}, {counted(len(self.qasm), 'character')}>"
 
     def _tables(self) -> list[Table]:
@@ -215,8 +243,8 @@ def compile(
         from nppc.circuit.line import on_a_line
 
         build = replace(build, circuit=on_a_line(build.circuit), step=())
-    warnings = problem.warnings + build.warnings
     if symbolic and layout:
-        warnings += (_ROUTED_ANSATZ,)
-    text = emit(build.circuit, flat, format)
-    return Compiled(text, model, strategy, build, warnings, format, flat, layout)
+        build = replace(build, warnings=(*build.warnings, _ROUTED_ANSATZ))
+    compiled = Compiled(problem, model, strategy, build, seed, format, flat, layout)
+    _ = compiled.qasm  # A circuit that cannot be written is refused here, and not on first use.
+    return compiled

@@ -5,17 +5,17 @@ from collections.abc import Callable
 from dataclasses import asdict, replace
 from fractions import Fraction
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from nppc.api import arguments, parts
 from nppc.api.answers import picture
 from nppc.api.answers.display import RowTables
 from nppc.api.answers.summary import Run, summary_rows
-from nppc.api.report import Record, Report, Table, as_text
+from nppc.api.report import NumericCell, Record, Report, Table, as_text
 from nppc.api.verdict import judge
 from nppc.errors import NppcError
 from nppc.model.model import Assignment
-from nppc.numbers import counted, plain, shown
+from nppc.numbers import amount, counted, plain, shown
 from nppc.plots.canvas import Picture, check_target
 from nppc.strategies.panels import Panel
 
@@ -25,10 +25,22 @@ if TYPE_CHECKING:
 _SHOWN_SOLUTIONS = 10
 
 
+class Sampled(NamedTuple):
+    """A `Compiled`, and the shots that gave each value of its register of `num_bits` bits."""
+
+    compiled: Any
+    counts: dict[int, int]
+    num_bits: int
+
+
 class Result(Report):
     """What `run` found. Each key of the result JSON is an attribute with the same value."""
 
-    def __init__(self, run: Run, panels: Callable[[], tuple[Panel, ...]]) -> None:
+    def __init__(
+        self, run: Run, panels: Callable[[], tuple[Panel, ...]], sampled: Sampled | None = None
+    ) -> None:
+        self._sampled = sampled
+        self._shows_counts = False
         self._run = run
         self._panels = panels
         self.status, self._verdict = judge(run.claim, run.check_result)
@@ -74,7 +86,7 @@ class Result(Report):
 
     @property
     def check(self) -> Record:
-        """Return the classical check's `verdict`, `method`, `solutions` and `optimum`."""
+        """Return the classical check's `verdict`, its findings, and whether it is `independent`."""
         return Record(plain(self._check()))
 
     @property
@@ -85,6 +97,8 @@ class Result(Report):
             return None
         cost = Record(qubits=usage.qubits, shots=usage.shots, oracle_calls=usage.oracle_calls)
         cost.update(asdict(self._run.to_answer))
+        best = self._run.best_classical
+        cost["best_classical"] = Record(best._asdict()) if best else None
         if usage.transpiled:
             sizes = usage.transpiled._asdict().items()
             cost["transpiled"] = Record({key: size for key, size in sizes if size is not None})
@@ -97,6 +111,22 @@ class Result(Report):
         """Return the strategy's own facts, such as its rounds or its trained angles."""
         details: dict[str, Any] = plain(self._run.details)
         return details
+
+    @property
+    def compiled(self) -> Any:
+        """Return the `Compiled` of the circuit that gave the answer, or else of the last circuit.
+
+        It is None if no circuit was run.
+        """
+        return self._sampled.compiled if self._sampled else None
+
+    @cached_property
+    def counts(self) -> dict[str, int] | None:
+        """Return the Qiskit counts of `compiled`, commonest first, or None if no circuit ran."""
+        if self._sampled is None:
+            return None
+        ranked = sorted(self._sampled.counts.items(), key=lambda entry: (-entry[1], entry[0]))
+        return {f"{outcome:0{self._sampled.num_bits}b}": shots for outcome, shots in ranked}
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Picture | None:
         """Draw the answer and the run to a PNG, SVG or PDF file, or else for a notebook."""
@@ -122,9 +152,9 @@ class Result(Report):
             phrases.append(f"count {shown(self.count)}")
         return f"<nppc.Result {', '.join(phrases)}, {self._verdict}>"
 
-    def __reduce__(self) -> tuple[type, tuple[Run, Callable[[], tuple[Panel, ...]]]]:
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
         # The strategy's closure cannot be pickled, but the panels that it gives can.
-        return Result, (self._run, partial(tuple, self._panels()))
+        return Result, (self._run, partial(tuple, self._panels()), self._sampled)
 
     def _all_panels(self) -> list[Panel]:
         """Return the plots of the answer and of the strategy, or else a plot of the items."""
@@ -150,6 +180,7 @@ class Result(Report):
             "method": known.method,
             "solutions": known.solutions,
             "optimum": self._run.model.value(known.optimum),
+            "independent": self._run.check_mode == "independent",
         }
 
     def _fields(self) -> dict[str, Any]:
@@ -168,6 +199,7 @@ class Result(Report):
             "check": self._check(),
             "cost": self.cost,
             "details": self._run.details,
+            **({"counts": self.counts} if self._shows_counts else {}),
         }
 
     def _tables(self, full: bool = False) -> list[Table]:
@@ -175,7 +207,11 @@ class Result(Report):
         tables = list(map(formatter.table, answers[: None if full else _SHOWN_SOLUTIONS]))
         if hidden := len(answers) - len(tables):
             tables.append([("...", f"and {counted(hidden, 'more solution')}; --full shows all")])
-        return [*tables, list(summary_rows(self._run, self.status, self._verdict))]
+        tables.append(list(summary_rows(self._run, self.status, self._verdict)))
+        if self._shows_counts and self.counts:
+            rows = ((key, NumericCell(amount(shots))) for key, shots in self.counts.items())
+            tables.append([("outcome", NumericCell("shots")), *rows])
+        return tables
 
     def _answers(self) -> list[Assignment]:
         """Return the listed solutions, or else the single answer if there is one."""
@@ -189,6 +225,13 @@ class Result(Report):
 
         run, answers = self._run, self._answers()
         return AnswerRecords(run.model, run.rows, answers, bool(run.listing)) if answers else None
+
+
+def with_counts(result: Result) -> Result:
+    """Return the same result, but with its counts in its JSON and in its text."""
+    shown_result = Result(result._run, result._panels, result._sampled)
+    shown_result._shows_counts = True
+    return shown_result
 
 
 def full_text(result: Result) -> str:

@@ -1,8 +1,8 @@
 """The check: a model's feasibility, count and optimum, within a fixed budget of steps."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from nppc.classical.exact.solving import count_solutions, prove
+from nppc.classical.exact.solving import EVALUATION, LOWER_BOUND, count_solutions, prove
 from nppc.classical.incumbent import Budget, Effort, Incumbent
 from nppc.model.model import Assignment, Model
 from nppc.progress import Progress, silent
@@ -10,8 +10,17 @@ from nppc.progress import Progress, silent
 _OPTIMISING = Effort(trials=(2 * 10**8,), max_estimate=15 * 10**8)
 """Using all of this takes two or three seconds."""
 _COUNTING = _OPTIMISING._replace(trials=(4 * 10**8,))
-_COUNTING_WITH_OBJECTIVE = Effort(trials=(10**8,), max_estimate=2 * 10**8)
-"""A smaller effort, because no verdict depends on the count if there is an objective."""
+_QUICK_COUNTING = Effort(trials=(10**8,), max_estimate=2 * 10**8)
+"""A smaller effort, for a count on which no verdict depends."""
+_SECOND_OPINION = _OPTIMISING._replace(trials=(5 * 10**7,))
+"""Trials are short, because the best solver is left out and the others seldom finish early."""
+
+_MAX_ENUMERATED_BITS = 20
+_MAX_ENUMERATION_STEPS = 10**10
+"""Only a program with thousands of constraints needs more for 2**20 assignments."""
+_MAX_SECOND_OPINION_BITS = 2_000
+_MAX_BITS_WITHOUT_BOUND = 64
+"""A larger model whose optimum meets the lower bound is rarely proved without that bound."""
 
 
 @dataclass(frozen=True)
@@ -40,21 +49,57 @@ def check(
     if model.objective is None and (counted := count_solutions(model, budget, _COUNTING)):
         return CheckResult(counted.solutions > 0, counted.solutions, method=counted.method)
     incumbent = Incumbent(model, budget)
-    method = prove(incumbent, _OPTIMISING, found)
+    result = _conclusion(incumbent, prove(incumbent, _OPTIMISING, found))
+    if incumbent.best is None or model.objective is None:
+        return result
+    counted = count_solutions(model, budget, _QUICK_COUNTING)
+    return replace(result, solutions=counted.solutions if counted else None)
+
+
+def enumerate_plainly(model: Model) -> CheckResult | None:
+    """Evaluate every assignment, without any exact solver. Return None if there are too many."""
+    if model.assignment_bits > _MAX_ENUMERATED_BITS:
+        return None
+    from nppc.classical import brute_force
+
+    if brute_force.estimate_steps(model) > _MAX_ENUMERATION_STEPS:
+        return None
+    solutions, lowest = brute_force.enumerate_all(model)
+    optimum = lowest if model.objective else None
+    return CheckResult(solutions > 0, solutions, optimum, optimum, "plain enumeration")
+
+
+def second_opinion(
+    model: Model, used: frozenset[str], progress: Progress, found: Assignment | None
+) -> CheckResult:
+    """Solve the model within the budget, without the methods in `used`. `found` is a warm start."""
+    limit = _MAX_BITS_WITHOUT_BOUND if LOWER_BOUND in used else _MAX_SECOND_OPINION_BITS
+    if model.assignment_bits > limit or EVALUATION in used:  # That proves only what `found` shows.
+        return CheckResult()
+    budget, effort = Budget(progress), _SECOND_OPINION._replace(excluded=used)
+    if model.objective is None and (counted := count_solutions(model, budget, effort)):
+        result = CheckResult(counted.solutions > 0, counted.solutions, method=counted.method)
+    else:
+        incumbent = Incumbent(model, budget)
+        result = _conclusion(incumbent, prove(incumbent, effort, found))
+    return CheckResult() if result.method in used else result
+
+
+def _conclusion(incumbent: Incumbent, method: str | None) -> CheckResult:
+    """Return what an optimisation has shown. `method` is the source of its proof, if any."""
     if incumbent.best is None:
         return CheckResult(False, 0, method=method) if method else CheckResult()
-    if model.objective is None:
+    if incumbent.model.objective is None:
         return CheckResult(True, method=method)
-    counted = count_solutions(model, budget, _COUNTING_WITH_OBJECTIVE)
-    optimum = incumbent.cost if method else None
-    return CheckResult(
-        True, counted.solutions if counted else None, optimum, incumbent.cost, method
-    )
+    return CheckResult(True, None, incumbent.cost if method else None, incumbent.cost, method)
 
 
-def count(model: Model) -> int | None:
-    """Return the number of feasible assignments, or None if counting exceeds the budget."""
-    counted = count_solutions(model, Budget(), _COUNTING)
+def count(model: Model, quick: bool = False) -> int | None:
+    """Return the number of feasible assignments, or None if counting exceeds the budget.
+
+    With `quick`, the budget is about a tenth as large.
+    """
+    counted = count_solutions(model, Budget(), _QUICK_COUNTING if quick else _COUNTING)
     return counted.solutions if counted else None
 
 

@@ -6,12 +6,13 @@ A `Sampler` chooses the engine, derives a seed for each circuit, and accumulates
 from __future__ import annotations
 
 import random
+from collections import Counter
 from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Protocol
 
 from nppc.circuit.ir import Circuit
-from nppc.engines.usage import NamedDevice, Samples, Transpiled, Usage, Workload
+from nppc.engines.usage import Counts, NamedDevice, Noise, Samples, Transpiled, Usage, Workload
 from nppc.errors import JobError, LimitError, Notice, NppcError, did_you_mean
 from nppc.progress import Progress, silent
 
@@ -29,6 +30,12 @@ _FALLBACK_SECONDS = 60
 """If `fast` refuses a run, `auto` falls back on Aer up to this estimated time."""
 
 TOO_LARGE_HINT = "`nppc estimate` gives the circuit's cost, and `--solve exact` the answer"
+
+_UNROUTED_NOISE = Notice(
+    "the noise model has errors on particular qubits, and the circuit is not routed, so a gate on "
+    "other qubits or pairs has none of those errors",
+    hint="to simulate a device with its coupling map, pass its back end as `engine`",
+)
 
 
 class AerBudgetExceeded(Exception):
@@ -54,7 +61,7 @@ class Sampler:
         self,
         engine: Any = "auto",
         seed: int = 0,
-        noise: float | None = None,
+        noise: Noise | None = None,
         progress: Progress = silent,
     ) -> None:
         if isinstance(engine, str) and NamedDevice.is_name(engine):
@@ -63,6 +70,8 @@ class Sampler:
         self.noiseless = isinstance(engine, str) and not noise
         self.outcomes: set[int] | None = None
         """If a caller sets this to a set, every sampled outcome is added to it."""
+        self.last: tuple[Circuit, Counts] | None = None
+        """The last circuit before `lowering`, with the counts of its consecutive runs."""
         self.lowering: Callable[[Circuit], Circuit] = lambda circuit: circuit
         """A transformation that is applied to each circuit before the engine receives it."""
         self.failure: JobError | None = None
@@ -70,6 +79,7 @@ class Sampler:
         self._requested = engine
         self._seed = seed
         self._noise = noise
+        self._has_noise_model = not isinstance(noise, float | int | None)
         self._progress = progress
         self._engine: Engine | None = None
         self._auto_aer: AerEngine | None = None
@@ -90,7 +100,7 @@ class Sampler:
         """Return the count of each outcome, sorted by outcome. Bit b of an outcome is `out[b]`."""
         if self.failure:
             raise self.failure
-        circuit = self.lowering(circuit)
+        requested, circuit = circuit, self.lowering(circuit)
         workload = Workload(circuit, 1, shots)
         if self._engine is None:
             engine = self._engine = self._choose_engine(workload)
@@ -109,7 +119,11 @@ class Sampler:
         if self.outcomes is not None:
             self.outcomes.update(counts)
         self._oracle_calls += shots * circuit.oracle_calls
-        return dict(sorted(counts.items()))
+        counts = all_counts = dict(sorted(counts.items()))
+        if self.last and self.last[0] is requested:
+            all_counts = Counter(self.last[1]) + Counter(counts)
+        self.last = requested, all_counts
+        return counts
 
     def usage(self) -> Usage | None:
         """Return the resources used so far, or None if no circuit was run."""
@@ -117,11 +131,14 @@ class Sampler:
             return None
         costs = self._qubits, self._shots, self._oracle_calls, self._transpiled
         jobs = tuple(self._device.jobs) if self._device else ()
-        return Usage(self._engine.name, self._noise, self.noiseless, *costs, jobs)
+        noise = "model" if self._has_noise_model else self._noise
+        return Usage(self._engine.name, noise, self.noiseless, *costs, jobs)
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
-        """Return the device's warning about low fidelity, if there is one."""
+        """Return any warning about a device's low fidelity, or about a noise model's qubits."""
+        if self._shots and getattr(self._noise, "noise_qubits", None):
+            return (_UNROUTED_NOISE,)
         return (self._device.warning,) if self._device and self._device.warning else ()
 
     @cached_property
@@ -182,7 +199,7 @@ def _fast_engine(progress: Progress = silent) -> Engine:
     return FastEngine(progress)
 
 
-def _validate_engine(engine: Any, noise: float | None) -> None:
+def _validate_engine(engine: Any, noise: Noise | None) -> None:
     """Raise `NppcError` if `engine` is invalid, or cannot be combined with `noise`."""
     choices = '"auto", "aer", "fast", "fake:NAME", "ibm:NAME", or a Qiskit sampler or BackendV2'
     if not isinstance(engine, str):

@@ -1,7 +1,7 @@
 """The values that engines take and return: workloads, samples, circuit sizes and total usage."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from nppc.circuit.ir import Circuit
 from nppc.errors import Notice
@@ -9,6 +9,9 @@ from nppc.numbers import amount, counted
 
 Counts = dict[int, int]
 """The number of shots that gave each outcome."""
+
+Noise = float | Any
+"""The depolarising probability of each CX, or an Aer `NoiseModel`."""
 
 
 class Workload(NamedTuple):
@@ -78,7 +81,7 @@ class AerJob(NamedTuple):
     method: str
     is_dynamic: bool
     """Whether the circuit has mid-circuit measurements or resets."""
-    noise: float | None = None
+    noise: Noise | None = None
 
 
 class Samples(NamedTuple):
@@ -92,7 +95,8 @@ class Usage(NamedTuple):
     """The engine that ran a run's circuits, and the resources that they used in total."""
 
     engine: str
-    noise: float | None
+    noise: float | str | None
+    """The depolarising probability, or "model" for the user's `NoiseModel`."""
     noiseless: bool
     qubits: int
     """The width of the widest circuit."""

@@ -16,6 +16,8 @@ from nppc.model.conditions import (
     Member,
     Together,
     Zero,
+    atoms,
+    expressions,
     fold,
 )
 from nppc.model.expressions import Arithmetic, Expr, Quantity, Term, Total
@@ -27,6 +29,22 @@ Mask = NDArray[np.bool_]
 def number_type(model: Model) -> type:
     """Return `np.int64` if evaluating the model cannot overflow it, and otherwise `object`."""
     return np.int64 if model_magnitude(model) < 2**63 else object
+
+
+def totals_of(model: Model) -> list[Total]:
+    """Return the distinct totals that the constraints and the objective read."""
+    exprs = [*expressions(model.condition), model.cost]
+    return sorted({term for expr in exprs for term in expr.all_totals()})
+
+
+def num_operations(model: Model) -> int:
+    """Return about how many array operations evaluate the model, once its totals are known."""
+    exprs = [*expressions(model.condition), model.cost]
+    arithmetic = sum(1 + 2 * len(part.coefficients) for e in exprs for part in e.subexpressions())
+    return arithmetic + sum(
+        2 * model.num_slots * len(atom.items) if isinstance(atom, Apart | Together) else 2
+        for atom in atoms(model.condition)
+    )
 
 
 def array_arithmetic(dtype: Any) -> Arithmetic:

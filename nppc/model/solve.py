@@ -11,8 +11,8 @@ class Option:
     """One `name = value` in a `solve with` statement."""
 
     name: str
-    value: int | Fraction | bool | str | None
-    """None if the value is a bare word that names no number, truth value or string."""
+    value: int | Fraction | bool | str | tuple[int | Fraction, ...] | None
+    """None if the value is a bare word that names no number, truth value, string or number list."""
     word: str | None = None
     """The value's text if it is a bare word. An option with choices reads this, not `value`."""
     name_span: Span | None = None

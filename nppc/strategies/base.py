@@ -11,7 +11,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
 
 from nppc.circuit.ir import Circuit, Op
 from nppc.errors import Notice, NppcError, Unsupported
@@ -72,6 +72,13 @@ class Build:
     """The specification of the circuit's oracles, against which `verify` checks them."""
     facts: tuple[Facts | None, ...] = ()
     """What the strategy reports about the circuit. None entries are skipped."""
+
+
+class Execution(NamedTuple):
+    """A circuit that was run, and the number of shots that gave each outcome."""
+
+    build: Build
+    counts: dict[int, int]
 
 
 @dataclass(frozen=True)
@@ -144,6 +151,10 @@ class Review:
     answer_success: Success | None = None
     """The success probability of the round that found the answer, if failed rounds followed it."""
     to_answer: ToAnswer = ToAnswer()
+    mean_shots: float | None = None
+    """For a strategy with one circuit: the shots for each sample that is as good as the answer."""
+    initial_draws: float | None = None
+    """The same for samples of that circuit's initial state."""
     show_success: bool = True
     """False if a successful shot is only evidence, so that the baselines are not comparable."""
     facts: tuple[Facts | None, ...] = ()
@@ -170,6 +181,8 @@ class Attempt:
     review: Callable[[GroundTruth], Review] = lambda truth: Review()
     panels: Callable[[], tuple[Panel, ...]] = tuple
     """Computes what `--plot` draws. It is called only if a plot is asked for."""
+    execution: Execution | None = None
+    """The circuit that gave the answer, or else the last. None stands for the sampler's last."""
     seconds_left: float = inf
     """What remains of the strategy's time limit, which also applies to the rest of the run."""
     interrupted: bool = False

@@ -5,7 +5,7 @@ or a command-line flag, and words the error.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from typing import Any
 
@@ -51,6 +51,9 @@ class NumberRange:
         return noun + " and".join(phrases)
 
 
+_ANGLES = NumberRange(-1e100, 1e100, description="a list of angles from -1e100 to 1e100")
+
+
 def integer(default: int | None, least: int, most: int | None = None) -> Any:
     """Declare an `int` option from `least` to `most`."""
     allowed = NumberRange(least, most, integer=True)
@@ -66,6 +69,19 @@ def number(
     """Declare a `Fraction` option strictly between `above` and `below`, and at least `least`."""
     allowed = NumberRange(least=least, above=above, below=below)
     return _declare(default, lambda option: _read_number(option, allowed), str(allowed))
+
+
+def angles(most: int) -> Any:
+    """Declare an optional list of 1 to `most` angles, as floats. One number is a list of one."""
+    wanted = f"a list of 1 to {most:,} angles, one for each layer"
+
+    def read(option: Option) -> tuple[float, ...]:
+        values = option.value if isinstance(option.value, tuple) else (option.value,)
+        if not 1 <= len(values) <= most or any(isinstance(v, bool | str | None) for v in values):
+            raise _wrong_value(option, wanted)
+        return tuple(float(_read_number(replace(option, value=v), _ANGLES)) for v in values)
+
+    return _declare(None, read, wanted)
 
 
 def flag(default: bool) -> Any:

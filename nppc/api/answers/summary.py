@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal, assert_never
+from typing import Literal, NamedTuple, assert_never
 
 from nppc.api.solutions import Listing, listing_hint
 from nppc.api.verdict import Claim, Status, Verdict
@@ -18,9 +18,16 @@ from nppc.strategies.facts import Details, Row
 CheckMode = Literal["independent", "shared", "late", "skipped"]
 """How the classical check ran.
 
-`shared`: the strategy used the check's own exact solver, which was not run a second time.
+`shared`: an exact solver gave the answer, and no other solver fits the check's budget.
 `late`: Ctrl-C or a time limit ended the run first. `skipped`: the caller passed `check=False`.
 """
+
+
+class BestClassical(NamedTuple):
+    """The best classical sampler, and its mean draws until one is as good as the answer."""
+
+    method: str
+    draws: float
 
 
 @dataclass(frozen=True)
@@ -53,6 +60,9 @@ class Run:
     fact_rows: tuple[Row, ...]
     """The run's facts, rendered for the plain output."""
     warnings: tuple[Notice, ...]
+    mean_shots: float | None = None
+    """For a strategy with one circuit: the shots for each sample that is as good as the answer."""
+    best_classical: BestClassical | None = None
 
 
 def summary_rows(run: Run, status: Status, verdict: Verdict) -> Iterator[Row]:
@@ -69,14 +79,16 @@ def summary_rows(run: Run, status: Status, verdict: Verdict) -> Iterator[Row]:
         yield Row("success", text)
     yield Row("check", f"{verdict}: {_check_text(run)}")
     if run.usage:
-        yield from _cost_rows(run.usage, run.to_answer)
+        yield from _cost_rows(run, run.usage)
     yield from run.fact_rows
     if not run.listing and (
         hint := listing_hint(run.simplified, run.assignment, run.check_result, run.strategy)
     ):
         yield Row("more", hint)
     engine = f" on {run.usage.engine}" if run.usage else ""
-    noise = f" with noise {run.usage.noise:g}" if run.usage and run.usage.noise else ""
+    noise = ""
+    if run.usage and (level := run.usage.noise):
+        noise = " with a noise model" if isinstance(level, str) else f" with noise {level:g}"
     yield Row("run", f"{run.strategy}{engine}{noise}, seed {run.seed}")
 
 
@@ -124,7 +136,7 @@ def _check_text(run: Run) -> str:
         case "late":
             return "the run ended before the check"
         case "shared":
-            return f"the check would use the same proof, by {run.check_result.method}"
+            return f"only by the same proof ({run.check_result.method}), so not independently"
         case "independent":
             return _check_findings(run.model, run.check_result)
         case _:
@@ -149,19 +161,23 @@ def _check_findings(model: Model, known: CheckResult) -> str:
     return f"the classical check{method} finds {' and '.join(findings)}"
 
 
-def _cost_rows(usage: Usage, to_answer: ToAnswer) -> Iterator[Row]:
+def _cost_rows(run: Run, usage: Usage) -> Iterator[Row]:
     """Yield the cost of the whole run, the cost up to the answer, and what a device was sent."""
     costs = [counted(usage.qubits, "qubit"), counted(usage.shots, "shot")]
     if usage.oracle_calls:
         costs.append(counted(usage.oracle_calls, "oracle call"))
     yield Row("cost", ", ".join(costs))
-    calls, shots = to_answer.calls_to_answer, to_answer.shots_to_answer
+    calls, shots = run.to_answer.calls_to_answer, run.to_answer.shots_to_answer
+    phrases = []
     if calls is not None and shots is not None:
-        text = f"{counted(calls, 'oracle call')} in {counted(shots, 'shot')}"
-        if draws := to_answer.classical_draws:
-            mean = f"{draws:.3g}" if draws < 100 else amount(round(draws))
-            text += f"; classical draws from the initial state need {mean} on average"
-        yield Row("to answer", text)
+        phrases.append(f"{counted(calls, 'oracle call')} in {counted(shots, 'shot')}")
+    elif run.mean_shots:
+        phrases.append(_on_average(run.mean_shots, "shot"))
+    if best := run.best_classical:
+        draws = _on_average(best.draws, "draw")
+        phrases.append(f"the best classical sampler ({best.method}) needs {draws}")
+    if phrases:
+        yield Row("to answer", "; ".join(phrases))
     if largest := usage.transpiled:
         text = largest.summary
         if largest.fidelity is not None:
@@ -169,3 +185,8 @@ def _cost_rows(usage: Usage, to_answer: ToAnswer) -> Iterator[Row]:
         yield Row("transpiled", text)
     if usage.jobs:
         yield Row("jobs", ", ".join(usage.jobs))
+
+
+def _on_average(mean: float, noun: str) -> str:
+    number = f"{mean:.3g}" if mean < 100 else amount(round(mean))
+    return f"{number} {noun if number == '1' else noun + 's'} on average"

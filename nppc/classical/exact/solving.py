@@ -28,7 +28,8 @@ _RELAXATION_STEPS = 10**8
 """The allowance for solving the divisible relaxation of one case."""
 
 _BY_SIZE = "cases by size"
-_LOWER_BOUND = "lower bound"
+LOWER_BOUND = "lower bound"
+EVALUATION = "evaluation"
 
 
 class Count(NamedTuple):
@@ -70,11 +71,12 @@ def prove(incumbent: Incumbent, effort: Effort, warm_start: Assignment | None = 
         if _search_space_bits(model) > _TINY_BITS and (reduction := without_power(model)):
             best = incumbent.best
             incumbent = incumbent.equivalent(reduction.model, partial(bound_through_power, model))
-            incumbent.raise_lower_bound(cost_lower_bound(reduction.model))
+            if LOWER_BOUND not in effort.excluded:
+                incumbent.raise_lower_bound(cost_lower_bound(reduction.model))
             if best is not None:
                 incumbent.offer(best)
     except ProvedOptimal:
-        return _LOWER_BOUND if model.objective else "evaluation"
+        return LOWER_BOUND if model.objective else EVALUATION
     if (cases := _split_by_size(incumbent.model, incumbent.budget, effort)) is None:
         return _run_optimisers(incumbent, effort)
     with suppress(ProvedOptimal):
@@ -94,7 +96,8 @@ def run_heuristics(
     if incumbent.lower_bound is not None or _search_space_bits(model) <= _TINY_BITS:
         return
     with suppress(ProvedOptimal):
-        incumbent.raise_lower_bound(cost_lower_bound(model))
+        if LOWER_BOUND not in effort.excluded:
+            incumbent.raise_lower_bound(cost_lower_bound(model))
         if warm_start is not None and Evaluation(model, warm_start).is_solution:
             incumbent.offer(warm_start)
         item_steps = (

@@ -8,7 +8,7 @@ from functools import partial
 import nppc
 from nppc.api import devices
 from nppc.api.problem import rows_of
-from nppc.api.result import Result, full_text, plot_target, save_answer
+from nppc.api.result import Result, full_text, plot_target, save_answer, with_counts
 from nppc.cli import flags, program
 from nppc.cli.terminal import ProgressBar, print_message, print_result
 from nppc.errors import InternalError, JobCancelled, JobError, Notice
@@ -55,6 +55,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="list at most N solutions (default: 1,000)",
     )
     parser.add_argument("--full", action="store_true", help="show every row, column and solution")
+    parser.add_argument(
+        "--counts", action="store_true", help="show the counts of the circuit that gave the answer"
+    )
     parser.add_argument(
         "-o",
         dest="output",
@@ -138,6 +141,8 @@ def _output_result(result: Result, args: Namespace) -> None:
             hint = "the existing file is unchanged" if os.path.exists(args.output) else None
             print_message(Notice(f"there is no answer, so {args.output} is not written", hint=hint))
     finally:
+        if args.counts:
+            result = with_counts(result)
         if args.full and not args.json:
             print_result(full_text(result))
         else:

@@ -15,7 +15,7 @@ from nppc.circuit.measured import MeasuredCircuit
 from nppc.circuit.resources import resources
 from nppc.engines.aer.jobs import run_in_subprocess
 from nppc.engines.memory import available_bytes, format_bytes
-from nppc.engines.usage import AerJob, Samples, Workload
+from nppc.engines.usage import AerJob, Noise, Samples, Workload
 from nppc.limits import MAX_AER_SECONDS
 from nppc.progress import Progress
 
@@ -57,11 +57,11 @@ class _Method(NamedTuple):
 
 
 class AerEngine:
-    """Samples circuits on Aer. `noise` is the depolarising probability of each CX."""
+    """Samples circuits on Aer. `noise` is each CX's depolarising probability, or a `NoiseModel`."""
 
     name = "aer"
 
-    def __init__(self, noise: float | None, progress: Progress) -> None:
+    def __init__(self, noise: Noise | None, progress: Progress) -> None:
         self.seconds_spent = 0.0
         """The estimated time of all circuits sampled so far."""
         self._noise = noise

@@ -4,15 +4,17 @@ from functools import cached_property
 from typing import Any
 
 from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
-from qiskit.transpiler import PassManager
+from qiskit.transpiler import PassManager, TranspilerError
 from qiskit.transpiler.passes import BasisTranslator, HighLevelSynthesis
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, depolarizing_error
 
 from nppc.engines.qiskit_io import QasmLoader, counts_from_result, transpiled_size
 from nppc.engines.usage import AerJob, Samples
+from nppc.errors import NppcError
 
 _NOISY_BASIS = ["cx", "u"]
+_ENTANGLING_GATES = frozenset({"cx", "cz", "ecr", "rxx", "rzz", "rzx"})
 
 
 class AerRunner:
@@ -27,8 +29,9 @@ class AerRunner:
         loaded = self._loader.load(job.text)
         options = {"shots": job.shots, "seed_simulator": job.seed, "method": job.method}
         if job.noise:
-            lowered = _basis_translation(_NOISY_BASIS).run(loaded)
-            options["noise_model"] = _noise_model(job.noise)
+            is_model = isinstance(job.noise, NoiseModel)
+            model = options["noise_model"] = job.noise if is_model else _noise_model(job.noise)
+            lowered = _in_noisy_basis(loaded, model)
         else:
             lowered = _basis_translation(None, self._target).run(loaded)
             # Without this, Aer simulates a circuit that measures midway once for every shot.
@@ -47,6 +50,23 @@ def _basis_translation(basis: list[str] | None, target: Any = None) -> Any:
     rules = SessionEquivalenceLibrary
     unrolling = HighLevelSynthesis(target=target, equivalence_library=rules, basis_gates=basis)
     return PassManager([unrolling, BasisTranslator(rules, basis, target)])
+
+
+def _in_noisy_basis(circuit: Any, model: Any) -> Any:
+    """Return the circuit in the basis gates of a noise model.
+
+    Aer keeps `cx` in every default basis. If only another entangling gate has errors, the circuit
+    is translated to that gate, as it would otherwise escape them.
+    """
+    basis, noisy = set(model.basis_gates), set(model.noise_instructions)
+    if noisy & _ENTANGLING_GATES:
+        basis -= _ENTANGLING_GATES - noisy
+    try:
+        return _basis_translation(sorted(basis)).run(circuit)
+    except TranspilerError:
+        gates = ", ".join(sorted(basis))
+        message = f"the circuit cannot be written in the noise model's basis gates: {gates}"
+        raise NppcError(message, hint="`NoiseModel.add_basis_gates` adds more") from None
 
 
 def _noise_model(noise: float) -> Any:

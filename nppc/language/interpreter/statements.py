@@ -7,18 +7,20 @@ from typing import cast
 from nppc.errors import NppcError, Span
 from nppc.language.interpreter.evaluator import Evaluator
 from nppc.language.interpreter.names import Definition, Scope
-from nppc.language.numbers import Number
+from nppc.language.numbers import Number, Numbers
 from nppc.language.source import Site
 from nppc.language.state import ProgramState
 from nppc.language.syntax import tree
 from nppc.language.syntax.tree import Name, Node
 from nppc.language.values import (
     Item,
+    Rows,
     SymbolicCondition,
     SymbolicNumber,
     Table,
     Truth,
     Value,
+    ValueList,
     bags,
     lists,
     symbolic,
@@ -133,7 +135,7 @@ class Statements:
                 name.word, self.evaluator.read(node, scope, _as_option_value), None, *spans
             )
         meaning = scope.get(node.word)
-        is_literal = isinstance(meaning, int | Fraction | str)
+        is_literal = isinstance(meaning, int | Fraction | str | Numbers)
         is_list_element = isinstance(meaning, Item) and not isinstance(meaning.source, Table)
         value = _as_option_value(cast(Value, meaning)) if is_literal or is_list_element else None
         return Option(name.word, value, node.word, *spans)
@@ -148,9 +150,12 @@ class Statements:
         self._first[kind] = site
 
 
-def _as_option_value(value: Value) -> Number | bool | str:
+def _as_option_value(value: Value) -> Number | bool | str | tuple[Number, ...]:
     if isinstance(value, Item):
         return lists.as_number(value)
+    if isinstance(value, Numbers | ValueList | Rows):
+        numbers = lists.as_numbers(value)
+        return tuple(map(numbers.at, range(len(numbers))))
     if not isinstance(value, int | Fraction | str):
-        raise type_error(value, "a known number, a word, `true` or `false`")
+        raise type_error(value, "a known number, a list of numbers, a word, `true` or `false`")
     return value

@@ -8,19 +8,28 @@ minus 1. `grover` and `numbering` share this loop, and differ in the circuits fo
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 
 from nppc.circuit.ir import Circuit
-from nppc.circuit.oracle.builder import OracleBuilder
+from nppc.circuit.oracle.builder import OracleBuilder, OracleSpec
 from nppc.classical.heuristics import HeuristicSolution, best_heuristic_solution
 from nppc.errors import JobError, LimitError, Notice
 from nppc.model.model import Assignment, Model
 from nppc.numbers import counted, shown
-from nppc.strategies.base import Attempt, Context, GroundTruth, Review, Success, ToAnswer
+from nppc.strategies.base import (
+    Attempt,
+    Build,
+    Context,
+    Execution,
+    GroundTruth,
+    Review,
+    Success,
+    ToAnswer,
+)
 from nppc.strategies.facts import INLINE, OMIT_IF_NONE, Facts, ThresholdFacts, json_key
-from nppc.strategies.oracle.base import first_success, shot_order_rng
+from nppc.strategies.oracle.base import first_success, oracle_facts, shot_order_rng
 from nppc.strategies.panels import MAX_PLOTTED_VALUE, Axes, Curve, Curves
 
 if TYPE_CHECKING:
@@ -98,6 +107,11 @@ class Round:
         """Return the number of shots that gave a solution within the threshold."""
         return self.samples.count_successes(self.threshold)
 
+    @property
+    def num_steps(self) -> int:
+        """Return the circuit's Grover iterations, or its stages."""
+        return self.oracle_calls
+
     def initial_probability(self, assignment: Assignment) -> float:
         """Return the probability that a sample of the initial state is this assignment."""
         return 1 / self.builder.space.size
@@ -163,6 +177,8 @@ class AdaptiveSearch(ABC, Generic[R]):
         """Presolve's proof that nothing reaches the last threshold, if that ended the search."""
         self.error: LimitError | JobError | None = None
         """An error in a round after the first. It ends the search, which keeps its best answer."""
+        self._execution: Execution | None = None
+        """The circuit that gave the best answer, or while there is none, the last circuit."""
         self._shot_order = shot_order_rng(self.context.seed)
         self._sequential_calls = self._sequential_shots = 0
         """The work so far, if each round had run shot by shot and stopped at its best success."""
@@ -221,6 +237,8 @@ class AdaptiveSearch(ABC, Generic[R]):
             self.last_successful_round = round_
 
         shots_needed, best = round_.shots, round_.samples.best()
+        if self.best is None or (best and best.cost < self.best.cost):
+            self._execution = self._last_execution(round_)
         if best and (self.best is None or best.cost < self.best.cost):
             self.best = best
             position = first_success(
@@ -236,12 +254,12 @@ class AdaptiveSearch(ABC, Generic[R]):
 
     def attempt(self, infeasible: bool) -> Attempt:
         """Return the answer and what presolve proved. The caller adds its facts."""
-        assignment = self.best.assignment if self.best else None
+        attempt = Attempt(self.best.assignment if self.best else None, execution=self._execution)
         if infeasible:
-            return Attempt(assignment, proved="infeasible", method="presolve")
+            return replace(attempt, proved="infeasible", method="presolve")
         if self.best and self.infeasibility:
-            return Attempt(assignment, proved="optimal", method="presolve")
-        return Attempt(assignment)
+            return replace(attempt, proved="optimal", method="presolve")
+        return attempt
 
     def review(self, truth: GroundTruth) -> Review:
         """Compare the last round, and the last successful round, with theory."""
@@ -273,6 +291,18 @@ class AdaptiveSearch(ABC, Generic[R]):
         axes = Axes(title, "oracle calls, if run one shot at a time", "objective")
         log_x = self._sequential_calls > _MAX_CALLS_ON_LINEAR_AXIS
         return (Curves(axes, (curve,), log_x=log_x, steps=True, level=level),)
+
+    def _last_execution(self, round_: R) -> Execution:
+        """Return the circuit and the counts of the round that has just been sampled."""
+        assert self.context.sampler.last
+        circuit, counts = self.context.sampler.last
+        initial = self.initial
+        if round_.threshold != initial.cost:
+            initial = InitialThreshold(round_.threshold, "an earlier round")
+        # A round with a biased initial state has a specification of its own.
+        spec = getattr(round_, "spec", OracleSpec(round_.builder, round_.builder.encoding.model))
+        facts = oracle_facts(round_.builder), initial.facts(self.model)
+        return Execution(Build(circuit, (), round_.num_steps, spec=spec, facts=facts), counts)
 
     def _cost_to_answer(self, truth: GroundTruth) -> ToAnswer:
         """Return the work up to the answer, beside classical sampling of the same initial state."""

@@ -6,16 +6,20 @@ trained circuit. SciPy and Numba are imported only when they are needed.
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import chain
 from typing import Any, ClassVar
 
 from nppc.errors import LimitError, Unsupported
 from nppc.ising import Ising, TooLarge, ising
 from nppc.limits import MAX_ANSATZ_DEPTH, MAX_SHOTS, MAX_STARTS
 from nppc.model.model import Model
+from nppc.numbers import counted
 from nppc.progress import Progress, silent
-from nppc.strategies.base import Attempt, Build, Context, FreeAnsatz, Strategy
-from nppc.strategies.options import choice, integer, number
+from nppc.strategies.base import Attempt, Build, Context, Execution, FreeAnsatz, Strategy
+from nppc.strategies.facts import find
+from nppc.strategies.options import angles, choice, integer, number
 from nppc.strategies.qaoa.design import AnsatzSettings, Design
+from nppc.strategies.qaoa.facts import TrainingFacts
 from nppc.strategies.qaoa.native.design import NativeDesign, penalised_form, unsupported_mixer
 from nppc.strategies.qaoa.native.treatments import Treatments
 from nppc.strategies.qaoa.penalty.design import (
@@ -33,7 +37,7 @@ _DEFAULT_ALPHA, _DEFAULT_DRAWS = Fraction(1, 10), 64
 class Variational(Strategy):
     """The options and the workflow that the three strategies share."""
 
-    depth: int = integer(1, 1, MAX_ANSATZ_DEPTH)
+    depth: int | None = integer(None, 1, MAX_ANSATZ_DEPTH)
     starts: int | None = integer(None, 1, MAX_STARTS)
     optimizer: str = choice("lbfgs", "cobyla", "nelder_mead", "none")
     init: str = choice("auto", "scaled", "uniform", "ramp")
@@ -44,7 +48,7 @@ class Variational(Strategy):
 
     @property
     def settings(self) -> AnsatzSettings:
-        """Return the options, with the defaults of `init`, `loss`, `alpha` and `draws` resolved."""
+        """Return the options, with their defaults resolved."""
         conditions, mixer = getattr(self, "conditions", "penalty"), getattr(self, "mixer", "x")
         native = conditions == "native"
         init = "ramp" if native or self.optimizer == "none" else "scaled"
@@ -53,7 +57,7 @@ class Variational(Strategy):
             loss = "cvar"
         return AnsatzSettings(
             self.name,
-            self.depth,
+            self.depth or 1,
             self.starts,
             self.optimizer,
             init if self.init == "auto" else self.init,
@@ -112,9 +116,17 @@ class Variational(Strategy):
         from nppc.strategies.qaoa.training import train
 
         trained = train(design, context.seed, context.progress)
-        return report_attempt(
-            trained, context.sampler.sample(trained.build.circuit, shots), context
-        )
+        counts = context.sampler.sample(trained.build.circuit, shots)
+        return report_attempt(design, trained, Execution(trained.build, counts), context)
+
+    def evaluate(self, model: Model, execution: Execution, context: Context) -> Attempt:
+        """Report on counts that the user obtained from one of this strategy's circuits."""
+        from nppc.strategies.qaoa.report import report_attempt
+        from nppc.strategies.qaoa.training import with_angles
+
+        design, training = self.design(model), find(TrainingFacts, execution.build.facts)
+        bound = with_angles(design, training.angles, context.seed) if training else None
+        return report_attempt(design, bound, execution, context)
 
     def hamiltonian(self, model: Model) -> Any:
         """Return the Ising cost as a `SparsePauliOp`, in the user's units."""
@@ -123,7 +135,7 @@ class Variational(Strategy):
     def design(self, model: Model) -> Design:
         """Return the untrained ansatz. Raise `LimitError` if it has too many rotations."""
         form = ising(model, self.penalty)
-        check_rotation_count(form, self.depth)
+        check_rotation_count(form, self.settings.depth)
         return PenaltyDesign(model, form, self.settings)
 
     def _ising_form(self, model: Model) -> Ising:
@@ -144,6 +156,32 @@ class Qaoa(Variational):
 
     conditions: str = choice("penalty", "native")
     mixer: str = choice("auto", "x", "warm", "ring", "complete", "grover")
+    gamma: tuple[float, ...] | None = angles(MAX_ANSATZ_DEPTH)
+    beta: tuple[float, ...] | None = angles(MAX_ANSATZ_DEPTH)
+
+    @property
+    def settings(self) -> AnsatzSettings:
+        """Return the resolved options. The user's angles fix the depth and the initial point."""
+        if not (self.gamma and self.beta):
+            return super().settings
+        layers = zip(self.gamma, self.beta, strict=True)
+        return super().settings._replace(
+            depth=len(self.gamma), starts=self.starts or 1, init="given", angles=(*chain(*layers),)
+        )
+
+    def unsupported(self, model: Model) -> Unsupported | None:
+        """Return why the user's angles do not fit the other options, or any other objection."""
+        gammas, betas = len(self.gamma or ()), len(self.beta or ())
+        if gammas != betas:
+            reason = f"`gamma` has {counted(gammas, 'angle')}, and `beta` has {betas:,}"
+            return Unsupported(reason, None, "each layer needs one of each")
+        if gammas and self.depth not in (None, gammas):
+            reason = f"`depth` is {self.depth}, and the angles are for {counted(gammas, 'layer')}"
+            return Unsupported(reason, None, "leave `depth` out")
+        if gammas and self.init != "auto":
+            reason = f"`init = {self.init}` would replace the angles `gamma` and `beta`"
+            return Unsupported(reason, None, "leave `init` out")
+        return super().unsupported(model)
 
     def outline(self, model: Model) -> Build:
         """Return the ansatz with placeholder angles, for counting gates."""
@@ -161,7 +199,7 @@ class Qaoa(Variational):
         if self._is_standard:
             return super().design(model)
         design = self._native_design(model)
-        check_rotation_count(design.form, self.depth)
+        check_rotation_count(design.form, self.settings.depth)
         return design
 
     @property

@@ -40,6 +40,8 @@ class AnsatzSettings(NamedTuple):
     conditions: str
     mixer: str
     penalty: Fraction | None
+    angles: tuple[float, ...] = ()
+    """The user's parameters, layer after layer, for `init = given`."""
 
 
 class Design(ABC):

@@ -113,6 +113,10 @@ class TrainingFacts(Facts):
                 text += f", on the best {percent(self.alpha)} of the shots"
             if self.draws is not None:
                 text += f", on the best of {counted(self.draws, 'shot')}"
+            if self.init == "given":
+                text += ", from the given angles"
+        elif self.init == "given":
+            text = f"none; {depth}, with the given angles"
         else:
             text = f"none; {depth}, with the angles of `init = {self.init}`"
         yield Row("training", text)

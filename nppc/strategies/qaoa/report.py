@@ -12,7 +12,7 @@ from nppc.classical.heuristics import greedy, greedy_unsupported, karmarkar_karp
 from nppc.classical.structure.shapes import as_balancing
 from nppc.model.evaluation import Evaluation
 from nppc.model.model import Assignment, Model
-from nppc.strategies.base import Attempt, Context, GroundTruth, Review, Success
+from nppc.strategies.base import Attempt, Context, Execution, GroundTruth, Review, Success
 from nppc.strategies.facts import Note
 from nppc.strategies.histograms import outcome_histogram
 from nppc.strategies.panels import Axes, Curve, Curves, Panel, Surface
@@ -27,7 +27,7 @@ from nppc.strategies.qaoa.facts import (
     ProductStateSample,
     SampleFacts,
 )
-from nppc.strategies.qaoa.optimisation import TrainingStage, can_simulate
+from nppc.strategies.qaoa.optimisation import can_simulate
 from nppc.strategies.qaoa.penalty.design import PenaltyDesign
 from nppc.strategies.qaoa.penalty.energy import Energy
 from nppc.strategies.qaoa.training import Trained, expectation
@@ -37,28 +37,36 @@ _LITTLE_GAIN = 1.25
 """A run with penalties gets a hint if its success is below this multiple of the initial state's."""
 
 
-def report_attempt(trained: Trained, counts: dict[int, int], context: Context) -> Attempt:
-    """Check the samples of the trained circuit against the model, and return the result."""
-    model, shots = trained.design.model, sum(counts.values())
+def report_attempt(
+    design: Design, trained: Trained | None, execution: Execution, context: Context
+) -> Attempt:
+    """Check a circuit's samples against the model, and return the result.
+
+    `trained` is None if the angles are unknown, because the user bound a symbolic circuit.
+    """
+    build, counts = execution
+    model, shots = design.model, sum(counts.values())
     samples = EvaluatedSamples(model, counts)
     assignment, cost = samples.best() or (None, None)
     feasible_share = samples.count_successes() / shots
     sample_facts = SampleFacts(
         feasible_share,
         CircuitSample(cost is not None, model.value(cost), samples.count_successes(cost) / shots),
-        _baselines(trained, shots, context) if context.compare else None,
+        _baselines(design, trained, shots, context) if context.compare else None,
         shots,
         shows_feasible_share=bool(model.objective and (model.constraints or feasible_share < 1)),
     )
-    infeasible = trained.design.infeasibility is not None
+    infeasible = design.infeasibility is not None
+    cost_facts = _cost_facts(trained) if trained else None
     return Attempt(
         assignment,
         proved="infeasible" if infeasible else None,
         method="presolve" if infeasible else None,
-        facts=(*trained.build.facts, _cost_facts(trained), sample_facts, ProbabilityFacts(None)),
-        warnings=trained.build.warnings,
-        review=partial(_review, trained, samples, shots),
-        panels=partial(_panels, trained.design, trained.parameters, trained.stages, samples, cost),
+        facts=(*build.facts, cost_facts, sample_facts, ProbabilityFacts(None)),
+        warnings=build.warnings if trained else (),
+        review=partial(_review, design, trained, samples, cost),
+        panels=partial(_panels, design, trained, samples, cost),
+        execution=execution,
     )
 
 
@@ -76,14 +84,13 @@ def _cost_facts(trained: Trained) -> CostFacts | None:
     return CostFacts(expected, design.cost(simulation.value(trained.parameters[:0])))
 
 
-def _baselines(trained: Trained, shots: int, context: Context) -> Baselines:
+def _baselines(design: Design, trained: Trained | None, shots: int, context: Context) -> Baselines:
     """Run each classical baseline that applies to the model."""
-    design, model = trained.design, trained.design.model
-    rng = np.random.default_rng([context.seed, 1])
+    model, rng = design.model, np.random.default_rng([context.seed, 1])
     cost = baselines.best_random_cost(model, shots, rng)
     guessing = BestSample(cost is not None, model.value(cost))
     unentangled = None
-    if design.settings.name == "xqaoa" and trained.stages:
+    if design.settings.name == "xqaoa" and trained and trained.stages:
         energy, one_probabilities = trained.unentangled
         cost = baselines.best_product_state_cost(model, one_probabilities, shots, rng)
         expected = expectation(design, energy)
@@ -101,19 +108,46 @@ def _evaluate(model: Model, answer: Assignment | None) -> BestSample:
     return BestSample(cost is not None, model.value(cost))
 
 
-def _review(trained: Trained, samples: EvaluatedSamples, shots: int, truth: GroundTruth) -> Review:
+def _review(
+    design: Design,
+    trained: Trained | None,
+    samples: EvaluatedSamples,
+    best: int | None,
+    truth: GroundTruth,
+) -> Review:
+    """Review the success probability, and the shots that a sample as good as the best takes."""
+    shots = int(samples.shots.sum())
+    review = _review_success(design, trained, samples, shots, truth)
+    if best is None:
+        return review
+    initial = None
+    # With penalties, the initial state is never a better sampler than guessing.
+    if trained and not isinstance(design, PenaltyDesign) and can_simulate(design):
+        simulation = trained.simulation
+        initial = simulation.ranking.probability(simulation.probabilities(np.zeros(0)), best)
+    mean_shots = shots / samples.count_successes(best)
+    return replace(review, mean_shots=mean_shots, initial_draws=1 / initial if initial else None)
+
+
+def _review_success(
+    design: Design,
+    trained: Trained | None,
+    samples: EvaluatedSamples,
+    shots: int,
+    truth: GroundTruth,
+) -> Review:
     """Compare the measured success with theory and with the baselines.
 
     A shot succeeds if it is optimal or, for a model without an objective, feasible.
     """
-    design, model = trained.design, trained.design.model
+    model = design.model
     optimum = truth.optimum if model.objective else 0
     if optimum is None:
         infeasible = not samples.count_successes() and truth.count(model.with_cost_bound(None)) == 0
         return Review(Success(0.0, 0.0, 0.0, 0.0) if infeasible else None)
     measured = samples.count_successes(optimum) / shots
     optima = truth.count(model.with_cost_bound(optimum))
-    ideal = baselines.ideal_probabilities(trained, optimum)
+    ideal = baselines.ideal_probabilities(trained, optimum) if trained else None
     predicted, initial = (ideal.circuit, ideal.initial) if ideal else (None, None)
     if optima is not None and isinstance(design, PenaltyDesign):
         # From |+...+>, the readout gives every code the same probability, even an invalid code.
@@ -124,7 +158,7 @@ def _review(trained: Trained, samples: EvaluatedSamples, shots: int, truth: Grou
             initial = guessing
         ideal = replace(ideal, initial=initial)
     success = Success(measured, predicted, guessing, initial)
-    facts = ProbabilityFacts(ideal, bool(trained.stages)), _native_hint(design, success)
+    facts = ProbabilityFacts(ideal, bool(trained and trained.stages)), _native_hint(design, success)
     return Review(success, facts=facts)
 
 
@@ -148,8 +182,7 @@ _MAX_DEPTH_CURVES = 6
 
 def _panels(
     design: Design,
-    parameters: Floats,
-    stages: list[TrainingStage],
+    trained: Trained | None,
     samples: EvaluatedSamples,
     best: int | None,
 ) -> tuple[Panel, ...]:
@@ -158,10 +191,12 @@ def _panels(
     `best` is the cost of the best feasible sample, if there is one.
     """
     drawn: list[Panel] = [outcome_histogram(samples, best, "Outcomes", design.initial_probability)]
-    if stages:
-        drawn.append(_training_curves(design, [stage.curve for stage in stages]))
+    if trained is None:
+        return tuple(drawn)
+    if trained.stages:
+        drawn.append(_training_curves(design, [stage.curve for stage in trained.stages]))
     if isinstance(design, PenaltyDesign) and design.shares_angles and design.settings.depth == 1:
-        drawn.append(_landscape(design, parameters))
+        drawn.append(_landscape(design, trained.parameters))
     return tuple(drawn)
 
 

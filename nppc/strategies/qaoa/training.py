@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from nppc.progress import Progress
+from nppc.progress import Progress, silent
 from nppc.strategies.base import Build
 from nppc.strategies.qaoa.design import Design, Floats, nearest_number
 from nppc.strategies.qaoa.facts import ExpectedCost, TrainingFacts
@@ -30,6 +30,8 @@ from nppc.strategies.qaoa.simulation import Simulation
 
 _RAMP_PERTURBATION = 0.4
 """The standard deviation of the logarithm of the random factors that perturb a ramp."""
+_ALL_LAYERS_AT_ONCE = ("ramp", "given")
+"""The values of `init` that give angles for every layer, so that no depth is trained by itself."""
 
 
 @dataclass(frozen=True)
@@ -95,14 +97,10 @@ class Trained:
 def train(design: Design, seed: int, progress: Progress) -> Trained:
     """Choose the design's angles. Raise `LimitError`, before any work, if that takes too long."""
     settings, rng = design.settings, np.random.default_rng(seed)
-    if isinstance(design, PenaltyDesign):
-        simulation: Simulation = Energy(design)
-    else:
-        assert isinstance(design, NativeDesign)
-        simulation = Subspace(design)
+    simulation = _simulation(design)
     if settings.optimizer == "none":
         return Trained(simulation, _untrained_angles(simulation, rng), [], seed, progress)
-    if isinstance(simulation, Energy) and settings.init != "ramp":
+    if isinstance(simulation, Energy) and settings.init not in _ALL_LAYERS_AT_ONCE:
         stages = _layer_by_layer(simulation, rng, progress)
     else:
         check_effort(design, [])
@@ -115,6 +113,19 @@ def train(design: Design, seed: int, progress: Progress) -> Trained:
         loss = _loss_function(simulation)
         stages = [best_of_restarts(loss, starts, settings.optimizer, effort, task, progress)]
     return Trained(simulation, stages[-1].parameters, stages, seed, progress)
+
+
+def with_angles(design: Design, angles: dict[str, float], seed: int) -> Trained:
+    """Return the design with angles that were chosen earlier, and with no history of training."""
+    parameters = np.array([angles[name] for name in design.input_names])
+    return Trained(_simulation(design), parameters, [], seed, silent)
+
+
+def _simulation(design: Design) -> Simulation:
+    if isinstance(design, PenaltyDesign):
+        return Energy(design)
+    assert isinstance(design, NativeDesign)
+    return Subspace(design)
 
 
 def ramp_angles(design: Design, count: int, rng: np.random.Generator) -> Iterator[Floats]:
@@ -168,6 +179,10 @@ def _loss_function(simulation: Simulation) -> Trainable:
 
 def _initial_angles(design: Design, count: int, rng: np.random.Generator) -> Iterator[Floats]:
     """Return initial points for all layers. `scaled` draws angles from 0 to twice the ramp's."""
+    if design.settings.init == "given":
+        given = np.array(design.settings.angles)
+        spreads = (_RAMP_PERTURBATION if index else 0.0 for index in range(count))
+        return (given * np.exp(rng.normal(0, spread, len(given))) for spread in spreads)
     if design.settings.init == "ramp":
         return ramp_angles(design, count, rng)
     ranges = np.tile([2 * np.pi, np.pi], design.settings.depth)
@@ -178,7 +193,7 @@ def _initial_angles(design: Design, count: int, rng: np.random.Generator) -> Ite
 def _untrained_angles(simulation: Simulation, rng: np.random.Generator) -> Floats:
     """Return the first initial point that training would use, for `optimizer = none`."""
     design = simulation.design
-    if not isinstance(simulation, Energy) or design.settings.init == "ramp":
+    if not isinstance(simulation, Energy) or design.settings.init in _ALL_LAYERS_AT_ONCE:
         return next(_initial_angles(design, 1, rng))
     parameters = next(first_layer_angles(simulation, 1, rng))
     for _ in range(1, design.settings.depth):

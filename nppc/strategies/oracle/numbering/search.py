@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from nppc.circuit.algorithms.numbering import GlobalNumbering, NestedNumbering
 from nppc.circuit.ir import Circuit
-from nppc.circuit.outcomes import num_item_bits
+from nppc.circuit.outcomes import heading, layout_comment, num_item_bits
 from nppc.encoding.encoding import Encoding, plain_encoding
 from nppc.encoding.presolve import infeasibility_proof
 from nppc.errors import Notice
@@ -35,6 +35,11 @@ class StagedRound(Round):
     circuit: Circuit
     shots_passed: list[int]
     """The shots that remain after each flag d. Empty for nested reflections, which have no d."""
+
+    @property
+    def num_steps(self) -> int:
+        """Return the number of stages."""
+        return len(self.stages.limits)
 
     @property
     def measured_by_stage(self) -> list[float | None]:
@@ -73,7 +78,8 @@ class NumberingSearch(AdaptiveSearch[StagedRound]):
         encoding = plain_encoding(target)
         check_runnable(encoding)
         stages = self.build_stages(encoding, self.arithmetic)
-        circuit, shots_passed = stages.circuit(), []
+        comment = [heading(self.model, "numbering"), layout_comment(self.model)]
+        circuit, shots_passed = stages.circuit(comment), []
         counts = self.sample(circuit, _EXPECTED_ADAPTIVE_ROUNDS if self.model.objective else 1)
         for bit in range(num_item_bits(target), circuit.num_bits):
             counts = {outcome: count for outcome, count in counts.items() if outcome >> bit & 1}
