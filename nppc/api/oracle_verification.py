@@ -101,7 +101,7 @@ class OracleVerification(Verification):
         how = "by its sign" if self.flag_qubit is None else f"on qubit {self.flag_qubit}"
         yield "to mark", f"{self._marked_text}, {how}"
         if self.global_phase:
-            angle = "pi" if self.global_phase == pi else f"{self.global_phase:.6g}"
+            angle = "pi" if self.global_phase == pi else f"{self.global_phase:.6g} radians"
             yield (
                 "phase",
                 f"a global phase of {angle}, which matters only if the oracle is controlled",

@@ -7,13 +7,17 @@ indices, and binds a gate's parameters in alphabetical order, so the syntax tree
 import operator
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import redirect_stderr
 from dataclasses import fields, replace
+from io import StringIO
 from pathlib import Path
 from typing import Any
 
 from openqasm3 import ast, parser
 from qiskit import qasm2
-from qiskit_qasm3_import import convert
+from qiskit.circuit import CircuitError
+from qiskit_qasm3_import import ConversionError
+from qiskit_qasm3_import.converter import ConvertVisitor
 
 from nppc.engines.qiskit_io import parse_statements
 from nppc.errors import LimitError, NppcError, Span
@@ -77,8 +81,10 @@ class QasmSource:
         try:
             statements = parse_statements(self._text)
         except Exception:  # The slower parser reports where the mistake is.
-            statements = parser.parse(self._text).statements
-        return convert(ast.Program(list(_Rewriter().statements(statements, {}))))
+            with redirect_stderr(StringIO()):
+                statements = parser.parse(self._text).statements
+        program = ast.Program(list(_Rewriter().statements(statements, {})))
+        return _LocatingImporter().convert(program).circuit
 
     def _located(self, error: Exception, language: str) -> NppcError:
         """Return a reader's error as an `NppcError`."""
@@ -95,6 +101,16 @@ class QasmSource:
     def _span(self, line: int, column: int, length: int = 1) -> Span:
         text = "".join(self._text.split("\n")[line - 1 : line])
         return Span(self._name, line, column, length, text)
+
+
+class _LocatingImporter(ConvertVisitor):  # type: ignore[misc]
+    """Qiskit's importer, with a location also for errors such as an index out of range."""
+
+    def visit(self, node: Any, context: Any = None) -> Any:
+        try:
+            return super().visit(node, context)
+        except (CircuitError, IndexError, TypeError) as error:
+            raise ConversionError(getattr(error, "message", str(error)), node) from error
 
 
 class _Rewriter:

@@ -246,6 +246,7 @@ def test_a_gate_of_openqasm_2_keeps_its_own_definition():
         (f"{HEADER}qubit[3] q;", 3, "cannot be the flag", None),
         (f"{HEADER}qubit[2] q;\nfoo q[0];", None, "'foo' is not defined", 4),
         (f"{HEADER}qubit[2] q;\nx q[0]]; ", None, "unexpected", 4),
+        (f"{HEADER}qubit[2] q;\nx q[2];", None, "out of range", 4),
         ("OPENQASM 2.0;\nqreg q[2];\nU(0, 0, 0) q[2];", None, "out-of-range", 3),
         ("OPENQASM 2.0; qreg q[2]; opaque magic a; magic q[0];", None, "no definition", None),
         ("missing.qasm", None, "there is no file", None),
