@@ -34,6 +34,7 @@ MAY_IMPORT = {
     "ising": {"model"},
     "classical": {"model"},
     "export": {"model", "ising"},
+    "importing": {"language"},
     "certificate": set(),
     "circuit": {"model", "encoding", "certificate"},
     "simulation": {"certificate", "circuit", "proof.symbolic"},
@@ -44,7 +45,7 @@ MAY_IMPORT = {
     "explanation": ORACLE
     | {"strategies.base", "strategies.panels", "strategies.facts", "strategies.qaoa.facts"},
     "plots": {"strategies.panels"},
-    "api": {"model", "language", "export", "circuit", "proof", "engines", "classical"}
+    "api": {"model", "language", "export", "importing", "circuit", "proof", "engines", "classical"}
     | {"strategies", "plots", "explanation"},
     "study": PUBLIC | {"plots"},
     "editor": {"language", "model.solve", "strategies.table"},

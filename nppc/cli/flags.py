@@ -9,7 +9,8 @@ from nppc.api.arguments import PROBABILITIES, NumberRange
 
 def add_program(parser: argparse.ArgumentParser, solve: bool = True) -> None:
     """Add FILE, `-D` and `--data`, and `--solve` unless the command uses no strategy."""
-    parser.add_argument("file", metavar="FILE", help="a .npp program, or - for standard input")
+    help_text = "a .npp program, a .lp or .mps file, or - for standard input"
+    parser.add_argument("file", metavar="FILE", help=help_text)
     parser.add_argument(
         "-D",
         dest="definitions",
