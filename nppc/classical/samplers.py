@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from nppc.classical.arrays import Array, steps_per_operation
 from nppc.classical.incumbent import CALL_STEPS, GaveUp
 from nppc.classical.structure.bundles import bundled
-from nppc.classical.structure.shapes import as_balancing, as_packing
+from nppc.classical.structure.shapes import as_balancing, as_packing, with_base_objective
 from nppc.model.batch import Batch, num_operations, totals_of
 from nppc.model.bounds import model_magnitude
 from nppc.model.conditions import AtMostZero, Condition, Zero
@@ -116,7 +116,7 @@ class RandomisedGreedy:
     """
 
     def __init__(self, model: Model) -> None:
-        self._model = model
+        self._model = model = with_base_objective(model)
         self._slots = np.arange(model.num_slots)
         balancing = as_balancing(model)
         self._is_balancing = not balancing.unsupported
@@ -152,7 +152,7 @@ class RandomisedGreedy:
         loads = np.zeros((len(self._slots), count))
         for item in self._random_orders(count, rng):
             weights = self._weights[item]
-            criteria = [-loads * weights if self._prefers_full else loads * weights]
+            criteria = [loads * np.sign(-weights if self._prefers_full else weights)]
             if self._is_balancing:
                 chosen = criteria[0].argmin(axis=0)
             else:

@@ -116,3 +116,12 @@ def test_errors_on_another_entangling_gate_are_not_escaped():
     result = run_with(model)
     assert result.success.measured < 0.3 < 0.9 < result.success.predicted
     assert "not routed" in result.warnings[0].message
+
+
+def test_a_noise_model_takes_a_circuit_with_feedback():
+    model = NoiseModel()
+    model.add_all_qubit_quantum_error(depolarizing_error(1e-9, 2), "cx")
+    solve = "grover(presolve = false, iterations = 2, uncompute = measured)"
+    problem = nppc.loads("choose some from [1, 2, 3]; require sum(some) == 4")
+    result = nppc.run(problem, solve, seed=1, shots=8, noise=model)
+    assert result.parts["some"]["items"] == [1, 3]

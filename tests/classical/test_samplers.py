@@ -50,6 +50,7 @@ def test_on_a_makespan_the_heaviest_slot_exceeds_the_lightest_by_at_most_one_job
         f"choose s from {ITEMS}; require sum(s.weight) >= {3 * HALF // 2}; minimize sum(s.value)",
         KNAPSACK.replace("; require", " with copies = 2; require"),
         KNAPSACK + " * size(s)",
+        KNAPSACK.replace("maximize sum(s.value)", "maximize (sum(s.value) + 2 * size(s)) ** 2"),
         f"let t = {ITEMS}\n" + KNAPSACK.replace(ITEMS, "t") + "; require together(t[0], t[1])",
     ],
 )

@@ -62,7 +62,7 @@ def _in_noisy_basis(circuit: Any, model: Any) -> Any:
     if noisy & _ENTANGLING_GATES:
         basis -= _ENTANGLING_GATES - noisy
     try:
-        return _basis_translation(sorted(basis)).run(circuit)
+        return _basis_translation(sorted(basis | {"if_else"})).run(circuit)
     except TranspilerError:
         gates = ", ".join(sorted(basis))
         message = f"the circuit cannot be written in the noise model's basis gates: {gates}"
