@@ -67,11 +67,7 @@ class SymbolicProof:
                 return
         marked = marked_set(plan, use, also and AlsoMarked(*also))
         oracle_set, readout_set = marked.searched, self._searched_set
-        same = (
-            oracle_set.groups == readout_set.groups
-            and oracle_set.pivots == readout_set.pivots
-            and oracle_set.congruence == readout_set.congruence
-        )
+        same = oracle_set.decodes_like(readout_set)
         ensure(same, "the oracle and the readout decode the data qubits differently")
         if self._layout.equation_test:
             gates, theory = gates_of(self._layout.equation_test[0]), oracle_set.theory

@@ -322,6 +322,8 @@ def check_count_multiplier(spec: OracleSpec) -> Finding:
     """
     encoding, slots = spec.builder.encoding, spec.model.num_slots
     orderings = list(encoding.log.orderings.items())
+    if encoding.infeasibility:
+        return Finding()  # The count is 0, whatever it is multiplied by.
     is_correct = not orderings and encoding.multiplicity == 1
     if [(len(members), len(items)) for members, items in orderings] == [(slots, 1)]:
         ((_, (item,)),) = orderings

@@ -123,7 +123,9 @@ class MissBound:
         return max(LEAST_MISS_PROBABILITY, exp(max(self._log_bounds)))
 
 
-def expected_uniform_cost(states: int, log_marked: float, adaptive: bool) -> SearchCost:
+def expected_uniform_cost(
+    states: int, log_marked: float, adaptive: bool, schedule: Schedule = STANDARD_SCHEDULE
+) -> SearchCost:
     """Return the expected cost of a search, one shot at a time, from a uniform superposition.
 
     2**`log_marked` states are marked at first. An `adaptive` search continues to the best of them.
@@ -131,7 +133,9 @@ def expected_uniform_cost(states: int, log_marked: float, adaptive: bool) -> Sea
     log_states = log2(states)
     log_marked = max(0.0, min(log_marked, log_states))
     visits = [(log_marked, 1.0), *(_rank_visits(log_marked) if adaptive else ())]
-    costs = [(*_cost_to_success(log_rank - log_states), weight) for log_rank, weight in visits]
+    costs = [
+        (*_cost_to_success(log_rank - log_states, schedule), weight) for log_rank, weight in visits
+    ]
     total_shots = ceil(sum(shots * weight for shots, _, weight in costs) - _NEGLIGIBLE)
     total_calls = round(sum(calls * Fraction(weight) for _, calls, weight in costs))
     marked = (

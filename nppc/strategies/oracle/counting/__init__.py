@@ -32,6 +32,12 @@ from nppc.strategies.oracle.counting.methods import (
     IntervalFacts,
     MethodFacts,
 )
+from nppc.strategies.oracle.lattice import (
+    lattice_option,
+    lattice_use,
+    rule_warnings,
+    unsupported_rules,
+)
 
 
 @dataclass(frozen=True)
@@ -44,10 +50,12 @@ class Counting(OracleStrategy):
     precision: int | None = integer(None, 1, MAX_PRECISION)
     confidence: Fraction = number(DEFAULT_CONFIDENCE, above=0, below=1)
     presolve: bool = flag(True)
+    lattice: str = lattice_option()
 
     def unsupported(self, model: Model) -> Unsupported | None:
         """Refuse `method = ising` unless presolve reduces the constraints to linear equations."""
-        if (refusal := super().unsupported(model)) or self.method != "ising":
+        refusal = super().unsupported(model) or self._unsupported_lattice()
+        if refusal or self.method != "ising":
             return refusal
         check_size(model)
         binary = in_binary(model)
@@ -82,6 +90,7 @@ class Counting(OracleStrategy):
         method = self._method(encoding)
         build = method.build(self.precision or method.estimated_precision())
         warnings = feasibility_warnings(model, self.name, encoding.infeasibility)
+        warnings += rule_warnings(self._requests_rules, encoding)
         spec = OracleSpec(method.builder, model.with_cost_bound(None), counts=True)
         return replace(build, warnings=warnings, spec=spec)
 
@@ -96,6 +105,7 @@ class Counting(OracleStrategy):
                 count=0, proved="infeasible", method="presolve", facts=facts, warnings=warnings
             )
         check_runnable(encoding)
+        warnings += rule_warnings(self._requests_rules, encoding)
 
         from nppc.strategies.oracle.counting.rounds import CountingRun
 
@@ -120,13 +130,27 @@ class Counting(OracleStrategy):
         """Return whether the method's circuits measure the items."""
         return METHODS[self.method].holds_items
 
+    @property
+    def _requests_rules(self) -> bool:
+        return self.presolve and self.lattice == "true"
+
+    def _unsupported_lattice(self) -> Unsupported | None:
+        if not self._requests_rules:
+            return None
+        if self.method == "ising":
+            reason = "`lattice = true` does not go with `method = ising`"
+            return Unsupported(reason, None, "leave it out, or choose another `method`")
+        return unsupported_rules("lattice = true", self.arithmetic)
+
     def _encode(self, model: Model, skips_unused_codes: bool = False) -> Encoding:
         """Return an encoding whose marked states each represent equally many solutions."""
         skips_unused_codes = skips_unused_codes or self.arithmetic != "toffoli"
         if self.presolve:
-            # `ising` would compute a pivot variable and never uncompute it, so it has none.
+            # `ising` would never uncompute a computed item, so it has no pivots and no rules.
+            computes = self.method != "ising"
+            lattice = lattice_use(self.lattice, self.arithmetic) if computes else "never"
             return presolve_encoding(
-                model, skips_unused_codes, countable=True, pivots=self.method != "ising"
+                model, skips_unused_codes, countable=True, pivots=computes, lattice=lattice
             )
         encoding = plain_encoding(model.with_cost_bound(None))
         if self.method == "ising":

@@ -42,6 +42,13 @@ from nppc.strategies.oracle.grover.search import (
     UniformSearch,
     check_searchable,
 )
+from nppc.strategies.oracle.grover.seeded import SeededInitialState, expected_seeded_cost
+from nppc.strategies.oracle.lattice import (
+    lattice_option,
+    lattice_use,
+    rule_warnings,
+    unsupported_rules,
+)
 from nppc.strategies.oracle.schedule import (
     exact_exp2,
     expected_success,
@@ -56,6 +63,7 @@ _OPTIONS_OF_START = {
     "biased": ("bias", "cutoff"),
     "tree": ("bias", "cutoff"),
     "relaxation": ("cutoff",),
+    "lattice": ("cutoff",),
 }
 _BOUND_UNREACHABLE = Notice("no solution reaches `bound`", hint="loosen it, or leave it out")
 
@@ -70,27 +78,31 @@ class Grover(OracleStrategy):
     solutions: Fraction | None = number(None, above=0)
     bound: Fraction | None = number(None)
     presolve: bool = flag(True)
-    start: str = choice("uniform", "biased", "tree", "relaxation")
+    lattice: str = lattice_option()
+    start: str = choice("uniform", "biased", "tree", "relaxation", "lattice")
     bias: Fraction | None = number(None, least=0, below=10**9)
     cutoff: int | None = integer(None, 1, MAX_FAST_ITERATIONS)
+
+    @property
+    def requested_arithmetic(self) -> str:
+        """Return the arithmetic to build with. Lattice rules need Toffolis in every round."""
+        return "toffoli" if self._requests_rules else super().requested_arithmetic
 
     def unsupported(self, model: Model) -> Unsupported | None:
         """Refuse options that do not fit the model or each other."""
         if self.bound is not None and model.objective is None:
             hint = "add `minimize` or `maximize`, or leave `bound` out"
             return Unsupported("it has no objective for `bound` to apply to", None, hint)
-        return self._unsupported_start(model) or super().unsupported(model)
+        refusal = self._unsupported_start(model) or self._unsupported_lattice()
+        return refusal or super().unsupported(model)
 
     def build(self, model: Model, seed: int = 0, progress: Progress = silent) -> Build:
         """Return the circuit of the first round."""
         initial = self._initial_threshold(model)
         if biased := self._biased_start(model, initial):
             encoding = biased.encoding(initial.cost)
-            circuits, spec, _, iterations, log_probability = biased.circuits(
+            circuits, spec, _, iterations, success = biased.circuits(
                 encoding, initial.cost, self.requested_arithmetic
-            )
-            success = (
-                None if log_probability is None else expected_success(log_probability, iterations)
             )
             assumption = Assumption(None, success, None)
         else:
@@ -114,12 +126,13 @@ class Grover(OracleStrategy):
             comment.append(f"Note: {warning.message}.")
         if encoding.size > 1:
             comment += assumption.comment()
+        warnings = ((warning,) if warning else ()) + rule_warnings(self._requests_rules, encoding)
         return Build(
             circuits.circuit(iterations, self.name, comment),
             (circuits.step,),
             iterations,
             facts=(oracle, initial.facts(model), biased.facts if biased else None, assumption),
-            warnings=(warning,) if warning else (),
+            warnings=warnings,
             spec=spec,
         )
 
@@ -137,6 +150,8 @@ class Grover(OracleStrategy):
         if isinstance(late_error := search.error, LimitError):
             late_error = self._with_advice(late_error, model, context)
         warnings += early_end_warnings(late_error)
+        if search.last_round:
+            warnings += rule_warnings(self._requests_rules, search.last_round.builder.encoding)
         return replace(report(search, infeasible), warnings=warnings)
 
     def search_cost(self, model: Model, build: Build) -> SearchCost:
@@ -146,9 +161,14 @@ class Grover(OracleStrategy):
         encoding = build.spec.builder.encoding
         if encoding.predicate == NEVER:
             return SearchCost(0, 0, "there is nothing to search for")
+        if plan.tree and self.start == "lattice":
+            return expected_seeded_cost(
+                plan.tree, log_marked_states(encoding), bool(model.objective)
+            )
         log_marked = assumption.log_marked
         if log_marked is None:
             biased = self._biased_start(model, self._initial_threshold(model))
+            assert isinstance(biased, BiasedInitialState | None)
             if biased and plan.tree and (cost := biased.search_cost(plan.tree)):
                 return cost
             log_marked = log_marked_states(encoding)
@@ -182,12 +202,30 @@ class Grover(OracleStrategy):
         noun = "search" if searches == 1 else "searches"
         found.notes.append(Note("listing", f"{searches:,} further {noun}; {ending}"))
 
+    @property
+    def _requests_rules(self) -> bool:
+        return self.start == "lattice" or (self.presolve and self.lattice == "true")
+
+    def _unsupported_lattice(self) -> Unsupported | None:
+        if not self._requests_rules:
+            return None
+        if self.start == "uniform":
+            return unsupported_rules("lattice = true", self.arithmetic)
+        if self.start != "lattice":
+            option = "lattice = true"
+        elif not self.presolve or self.lattice == "false":
+            option = "lattice = false" if self.presolve else "presolve = false"
+        else:
+            return unsupported_rules("start = lattice", self.arithmetic)
+        reason = f"`{option}` does not go with `start = {self.start}`"
+        return Unsupported(reason, None, "leave it out, or choose another `start`")
+
     def _unsupported_start(self, model: Model) -> Unsupported | None:
         for option in ("solutions", "bias", "cutoff"):
             if getattr(self, option) is not None and option not in _OPTIONS_OF_START[self.start]:
                 reason = f"`{option}` does not go with `start = {self.start}`"
                 return Unsupported(reason, None, "leave it out, or choose another `start`")
-        if self.start != "uniform" and model.objective is None:
+        if self.start not in ("uniform", "lattice") and model.objective is None:
             reason = f"it has no objective for `start = {self.start}` to improve on"
             return Unsupported(reason, None, "add `minimize` or `maximize`, or leave `start` out")
         alternative = "`start = biased` takes any program with an objective"
@@ -232,13 +270,17 @@ class Grover(OracleStrategy):
         search.run()
         return search
 
-    def _biased_start(self, model: Model, initial: InitialThreshold) -> BiasedInitialState | None:
+    def _biased_start(
+        self, model: Model, initial: InitialThreshold
+    ) -> BiasedInitialState | SeededInitialState | None:
         """Return the biased initial state that the options select, or None for `start = uniform`.
 
         The default bias is a quarter of the number of bits that encode the items.
         """
         if self.start == "uniform":
             return None
+        if self.start == "lattice":
+            return SeededInitialState(model, self.iterations, self.cutoff)
         bias = Fraction(sum(model.code_bits), 4) if self.bias is None else self.bias
         guess = best_heuristic_solution(model) if initial.source == "bound" else initial.guess
         common = model, self.start, bias, self.presolve, guess, self.iterations, self.cutoff
@@ -273,7 +315,8 @@ class Grover(OracleStrategy):
     def _encode(self, model: Model) -> Encoding:
         if not self.presolve:
             return plain_encoding(model)
-        return presolve_encoding(model, skips_unused_codes=self.arithmetic != "toffoli")
+        lattice = lattice_use(self.lattice, self.arithmetic)
+        return presolve_encoding(model, self.arithmetic != "toffoli", lattice=lattice)
 
     def _first_iterations(self, encoding: Encoding, one_is_known: bool) -> int:
         """Return the option `iterations`, or else the best count for the expected solutions."""

@@ -31,7 +31,11 @@ from nppc.model.simplify import with_threshold
 from nppc.numbers import shown
 from nppc.strategies.base import SearchCost
 from nppc.strategies.facts import Facts, json_key
-from nppc.strategies.oracle.schedule import expected_biased_cost, optimal_iterations
+from nppc.strategies.oracle.schedule import (
+    expected_biased_cost,
+    expected_success,
+    optimal_iterations,
+)
 
 if TYPE_CHECKING:
     from nppc.strategies.samples import Solution
@@ -70,8 +74,8 @@ class BiasedCircuits(NamedTuple):
     tree: Tree
     """The branching probabilities and the capacities of the initial state."""
     first_iterations: int
-    log_marked_probability: float | None
-    """log2 of the estimated probability of a marked state, or None if there is no estimate."""
+    expected_success: float | None
+    """The estimated success probability after those iterations, or None if there is none."""
 
 
 @dataclass(frozen=True)
@@ -138,7 +142,8 @@ class BiasedInitialState:
         if iterations is None:
             iterations = 0 if log_probability is None else optimal_iterations(log_probability)
         circuits = GroverCircuits(builder, start, self.model)
-        return BiasedCircuits(circuits, spec, start.hints, iterations, log_probability)
+        success = None if log_probability is None else expected_success(log_probability, iterations)
+        return BiasedCircuits(circuits, spec, start.hints, iterations, success)
 
     def search_cost(self, tree: Tree) -> SearchCost | None:
         """Return the expected cost of improving on the heuristic, or None if it gave no answer."""

@@ -24,6 +24,7 @@ from nppc.strategies.oracle.adaptive import Round, RoundFacts, threshold_text
 from nppc.strategies.oracle.base import oracle_facts
 from nppc.strategies.oracle.grover.biased import BiasFacts
 from nppc.strategies.oracle.grover.search import BiasedSearch, GroverSearch
+from nppc.strategies.oracle.grover.seeded import SeededFacts
 from nppc.strategies.panels import Axes, Curve, Curves, Panel
 
 
@@ -36,7 +37,7 @@ class GroverFacts(Facts):
     iterations: int | None = field(metadata=OMIT_IF_NONE)
     """The iterations of the last round."""
     threshold: ThresholdFacts | None = field(metadata=INLINE)
-    bias: BiasFacts | None = field(metadata=INLINE)
+    bias: BiasFacts | SeededFacts | None = field(metadata=INLINE)
     rounds: tuple[RoundFacts, ...]
     miss_probability: float | None = field(metadata=json_key("miss_chance"))
     last_threshold: str | None = field(metadata=TEXT_ONLY)

@@ -10,13 +10,14 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import chain, islice
+from itertools import chain, compress, islice
 from math import prod
 from random import Random
 
 from nppc.certificate import Tree
 from nppc.circuit.algorithms.grover import GroverCircuits
 from nppc.circuit.arithmetic.comparisons import widest_sum
+from nppc.circuit.decoder import decode
 from nppc.circuit.oracle.builder import OracleBuilder, OracleSpec
 from nppc.encoding.encoding import Encoding
 from nppc.errors import Notice
@@ -28,6 +29,7 @@ from nppc.strategies.base import GroundTruth, Success
 from nppc.strategies.oracle.adaptive import AdaptiveSearch, Round
 from nppc.strategies.oracle.base import check_runnable
 from nppc.strategies.oracle.grover.biased import BiasedInitialState, branch_probabilities
+from nppc.strategies.oracle.grover.seeded import SeededInitialState
 from nppc.strategies.oracle.schedule import (
     SINGLE_SHOT_SCHEDULE,
     MissBound,
@@ -147,11 +149,21 @@ class BiasedRound(Round):
 
     def probability_within(self, truth: GroundTruth, cost: int | None) -> float | None:
         """Return the probability that the initial state gives a solution of at most this cost."""
+        if self.builder.encoding.rules:
+            return self._probability_of_samples(truth, cost)
         if cost not in self._probability_by_cost:
             target = self.samples.model.with_cost_bound(cost)
             probability = truth.initial_probability(target, self.spec, self.tree)
             self._probability_by_cost[cost] = probability
         return self._probability_by_cost[cost]
+
+    def _probability_of_samples(self, truth: GroundTruth, cost: int | None) -> float | None:
+        """Return the same probability from the sampled solutions, or None if there are others."""
+        successes = compress(self.samples.outcomes, self.samples.success_mask(cost))
+        found = [decode(self.samples.model, outcome) or () for outcome in successes]
+        if self.count_marked(truth, cost) != len(found):
+            return None
+        return sum(map(self.initial_probability, found), start=0.0)
 
     def initial_probability(self, assignment: Assignment) -> float:
         """Return the product of the branching probabilities along the assignment's path."""
@@ -172,7 +184,7 @@ class BiasedRound(Round):
 class BiasedSearch(GroverSearch):
     """Grover search from an initial state that is biased towards the best answer so far."""
 
-    start: BiasedInitialState
+    start: BiasedInitialState | SeededInitialState
     failed_iterations: int = 0
     """The total iterations of the failed rounds at the current threshold."""
 
