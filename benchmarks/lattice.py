@@ -101,8 +101,8 @@ def others():
     seeds = range(3)
     families = {
         "48 weights, with a fixed size": [(equations(48, 44, s, 1, True), "") for s in seeds],
-        "Market split, 5 × 40": [(equations(40, 7, s, 5), "") for s in seeds],
-        "Market split, 6 × 50": [(equations(50, 7, s, 6), "") for s in seeds],
+        "Market split, 5 rows of 40": [(equations(40, 7, s, 5), "") for s in seeds],
+        "Market split, 6 rows of 50": [(equations(50, 7, s, 6), "") for s in seeds],
         "Least difference of 28, at the optimum": [least_difference(28, s) for s in seeds],
         "Least difference of 40, at the optimum": [least_difference(40, s) for s in seeds],
     }

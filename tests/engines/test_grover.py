@@ -65,7 +65,7 @@ def test_pruning_loses_no_marked_state(rng, start, coarse):
     )
     plan = built(text, f"grover(start = {start}, arithmetic = toffoli)").circuit.plan
     enumerated = EnumeratedDistribution(
-        plan.tree, MarkCache(silent).marked_states(plan.space, plan.oracle)
+        plan, MarkCache(silent).marked_states(plan.space, plan.oracle).ranks()
     )
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(completion_bounds, "_MAX_CELLS", 200 if coarse else 2**20)

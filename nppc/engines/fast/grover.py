@@ -8,7 +8,8 @@ and both the marked and the unmarked states keep their relative probabilities. S
 needs only p, and draws from the initial state conditioned on being marked or unmarked.
 
 A small uniform search gets these from a sweep of the oracle over all states. A biased initial
-state, or a space too large to sweep, needs a `MarkedDistribution`.
+state, or a space too large to sweep, needs a `MarkedDistribution`. That comes from dynamic
+programming over partial sums or, for an oracle with lattice rules, from meet in the middle.
 """
 
 from __future__ import annotations
@@ -41,8 +42,7 @@ from nppc.limits import MAX_FAST_BITS, MAX_FAST_LAYER_NODES, MAX_FAST_SUMMED_BIT
 from nppc.progress import Progress
 from nppc.proof.audit import marked_set
 from nppc.proof.layout import OracleUse
-from nppc.proof.symbolic.formulas import Unproved, conjunction_of
-from nppc.proof.symbolic.marked_set import MarkedSet
+from nppc.proof.symbolic.formulas import Unproved, conjunction_of, ensure
 from nppc.proof.symbolic.rules import check_rules
 from nppc.simulation.basis_states import BlockSimulator, ReadoutSimulator
 from nppc.simulation.bit_planes import Flags, packed, planes_of, random_states, unpacked
@@ -122,11 +122,10 @@ def _choose_distribution(plan: GroverPlan, marks: MarkCache) -> MarkedDistributi
     ):
         return None
     try:
-        read = marked_set(plan, OracleUse(plan.oracle))
-        if read.searched.rules and (states := list_marked_states(plan, read)) is not None:
+        if plan.hints.rules and (states := list_marked_states(plan)) is not None:
             return EnumeratedDistribution(plan, states)
-        if not any(rule.has_seed for rule in read.searched.rules):
-            return PartialSumDistribution(plan, read, marks.progress)
+        if not (plan.tree and plan.hints.rules):
+            return PartialSumDistribution(plan, marks.progress)
         reason = "its equations have too many items or solutions to list"
     except TooManySums:
         reason = "its sums have too many values to keep track of"
@@ -206,12 +205,14 @@ class PartialSumDistribution:
     The sums and the condition on them are those that the checker reads from the oracle's gates.
     """
 
-    def __init__(self, plan: GroverPlan, marked: MarkedSet, progress: Progress) -> None:
+    def __init__(self, plan: GroverPlan, progress: Progress) -> None:
+        marked = marked_set(plan, OracleUse(plan.oracle))
         self._plan, self._searched = plan, marked.searched
         groups, pivots = marked.searched.groups, marked.searched.pivots
         test = conjunction_of([marked.searched.space, marked.test])
         # If the test implies the rules, every accepted path is a searched state.
         rules = marked.searched.rules
+        ensure(not any(rule.has_seed for rule in rules), "a data qubit is a seed")
         check_rules(rules, marked.searched.rule_ranges, marked.searched.theory, test)
         query = SumQuery(marked.searched.theory, test, marked.searched.congruence, 1 << len(pivots))
         layers = tree_layers(groups, plan.tree) if plan.tree else uniform_layers(groups)

@@ -17,6 +17,8 @@ from nppc.circuit.algorithms.grover import GroverPlan
 from nppc.circuit.oracle.search_space import Dicke, Space
 from nppc.engines.fast.marks import oracle_fault
 from nppc.limits import MAX_FAST_LAYER_NODES
+from nppc.proof.audit import marked_set
+from nppc.proof.layout import OracleUse
 from nppc.proof.symbolic.formulas import LinearForm, conjunction_of, linear_combination
 from nppc.proof.symbolic.marked_set import MarkedSet, SearchedSet
 from nppc.proof.symbolic.rules import Rule
@@ -41,8 +43,9 @@ class _Window(NamedTuple):
     """An estimate of log2 of the share of all codes that meet the condition."""
 
 
-def list_marked_states(plan: GroverPlan, marked: MarkedSet) -> _Integers | None:
+def list_marked_states(plan: GroverPlan) -> _Integers | None:
     """Return the marked states as integers, or None if there are too many codes or candidates."""
+    marked = marked_set(plan, OracleUse(plan.oracle))
     searched = marked.searched
     sizes = searched.theory.sizes
     if prod(sizes) > _MAX_ASSIGNMENTS or plan.space.bits > 62:

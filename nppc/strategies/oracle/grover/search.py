@@ -17,7 +17,6 @@ from random import Random
 from nppc.certificate import Tree
 from nppc.circuit.algorithms.grover import GroverCircuits
 from nppc.circuit.arithmetic.comparisons import widest_sum
-from nppc.circuit.decoder import decode
 from nppc.circuit.oracle.builder import OracleBuilder, OracleSpec
 from nppc.encoding.encoding import Encoding
 from nppc.errors import Notice
@@ -159,6 +158,8 @@ class BiasedRound(Round):
 
     def _probability_of_samples(self, truth: GroundTruth, cost: int | None) -> float | None:
         """Return the same probability from the sampled solutions, or None if there are others."""
+        from nppc.circuit.decoder import decode
+
         successes = compress(self.samples.outcomes, self.samples.success_mask(cost))
         found = [decode(self.samples.model, outcome) or () for outcome in successes]
         if self.count_marked(truth, cost) != len(found):
