@@ -21,7 +21,7 @@ from nppc.encoding.encoding import (
     check_size,
 )
 from nppc.encoding.groups import Grouping, ItemGroup, clusters
-from nppc.encoding.lattice import iteration_toffolis, most_rules, with_rules
+from nppc.encoding.lattice import iteration_toffolis, likely_rules, with_rules
 from nppc.encoding.logic import ALWAYS, NEVER, conjoin, conjuncts, leaves
 from nppc.encoding.propagation import Infeasible, group_items, propagate
 from nppc.encoding.symmetry import MAX_SYMMETRY_SLOTS, interchangeable
@@ -297,13 +297,16 @@ def _reduce_searched_groups(encoding: Encoding, context: _Context) -> Encoding:
 
 
 def _rules_may_pay(encoding: Encoding, plain: Encoding) -> bool:
-    """Return whether lattice reduction is worth its time, given the encoding without rules."""
-    return (
-        plain.size > _MIN_LATTICE_STATES
-        and iteration_toffolis(plain) < _MAX_LATTICE_TOFFOLIS
-        and log2(encoding.size) - most_rules(encoding) < log2(plain.size) - 4
-        and is_available()
-    )
+    """Return whether lattice reduction is worth its time, given the encoding `plain` without rules.
+
+    Rules about double an iteration's Toffolis, so they must save about four bits. A rule over n
+    items takes about n log2(n) / 2 Toffolis in each iteration.
+    """
+    if plain.size <= _MIN_LATTICE_STATES or not (rules := likely_rules(encoding)):
+        return False
+    toffolis = iteration_toffolis(plain) + rules * encoding.bits * log2(encoding.bits) / 2
+    saved_bits = log2(plain.size) - log2(encoding.size) + rules
+    return saved_bits >= 3 and toffolis <= _MAX_LATTICE_TOFFOLIS and is_available()
 
 
 _PASSES: tuple[Callable[[Encoding, _Context], Encoding], ...] = (

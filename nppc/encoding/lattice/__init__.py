@@ -16,11 +16,11 @@ is *exact* if that holds for every x. Otherwise a seed qubit is XORed into its r
 solution is lost. A narrow range of values t serves as well as an equation.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
-from math import ceil, exp, floor, log, log2, sqrt
+from math import ceil, e, exp, floor, log, log2, pi, sqrt
 
 from nppc.encoding.encoding import Encoding, LatticeRule
 from nppc.encoding.logic import conjuncts
@@ -28,8 +28,8 @@ from nppc.encoding.table_sums import Range, TableSum, as_range
 
 _MAX_WIDTH = 16
 _MAX_RANGES = 16
-_MAX_CANDIDATES = 64
-"""Rules are sought for at most this many items. The time grows as about the fifth power."""
+_MAX_WORK, _MAX_SEEDED_WORK = 2e8, 1e9
+"""Bounds on items**4 * bits, with which the time to find rules grows. 1e8 is under a second."""
 _MAX_WEIGHT_BITS = 512
 _MIN_RANGE_BITS = 6
 """A range that is no equation is used only if it is this many bits narrower than the weights."""
@@ -72,9 +72,11 @@ def with_rules(encoding: Encoding, seeded: bool = False) -> Encoding:
     return replace(encoding, rules=tuple(rules), rule_ranges=tuple(ranges) if rules else ())
 
 
-def most_rules(encoding: Encoding) -> int:
-    """Return the number of items for which `with_rules` would seek an exact rule."""
-    return len(_candidates(encoding, _narrow_ranges(encoding), False))
+def likely_rules(encoding: Encoding) -> int:
+    """Estimate, without reducing a lattice, how many exact rules `with_rules` would find."""
+    ranges = _narrow_ranges(encoding)
+    groups = {group for bound in ranges for group, _ in bound.form.tables}
+    return min(len(groups), _items_within(ranges, lambda d: 1.15 / sqrt(d), _MAX_WORK))
 
 
 def iteration_toffolis(encoding: Encoding) -> int:
@@ -113,27 +115,31 @@ def _narrow_ranges(encoding: Encoding) -> list[Range]:
     return sorted(ranges, key=_information, reverse=True)[:_MAX_RANGES]
 
 
-def _candidates(encoding: Encoding, ranges: Sequence[Range], seeded: bool) -> list[int]:
-    """Return the one-qubit groups among which rules are sought, those of greatest weight first.
+def _items_within(ranges: Sequence[Range], max_error: Callable[[int], float], work: float) -> int:
+    """Estimate how many items have rules whose error, in the 2-norm, is within `max_error`.
 
-    If the ranges reveal B bits, the Gaussian heuristic puts the error of d further items at
-    2**(1 - B / d) sqrt(d / (2 pi e)). An exact rule needs about 1 / sqrt(d) at most, and an inexact
-    one about 1.
+    If k ranges reveal B bits, the Gaussian heuristic puts the error for k + d unassigned items at
+    2**(1 - B / d) sqrt(d / (2 pi e)). An exact rule needs about 1 / sqrt(d) at most.
     """
     information = sum(map(_information, ranges))
+    most = floor((work / (max(0.0, information) + _MAX_WIDTH)) ** (1 / 4))
+    errors = ((d, 2 ** (1 - information / d) * sqrt(d / (2 * pi * e))) for d in range(1, most))
+    return min(most, len(ranges) + sum(error < max_error(d) for d, error in errors))
 
-    def is_promising(count: int) -> bool:
-        error = 2 ** (1 - information / count) * sqrt(count / 17)
-        return error < (1.25 if seeded else 1.8 / sqrt(count))
 
-    count = len(ranges) + sum(map(is_promising, range(1, _MAX_CANDIDATES)))
+def _candidates(encoding: Encoding, ranges: Sequence[Range], seeded: bool) -> list[int]:
+    """Return the one-qubit groups among which rules are sought: those of the greatest weights."""
+    if seeded:
+        count = _items_within(ranges, lambda _: 1.25, _MAX_SEEDED_WORK)
+    else:
+        count = _items_within(ranges, lambda d: 1.8 / sqrt(d), _MAX_WORK)
     sizes: dict[int, float] = {}
     for bound in ranges:
         for group, table in bound.form.tables:
             if len(encoding.groups[group].rows) == 2:
                 share = abs(table[1]) / (bound.form.most - bound.form.least)
                 sizes[group] = sizes.get(group, 0) + share
-    return sorted(sizes, key=sizes.__getitem__, reverse=True)[: min(count, _MAX_CANDIDATES)]
+    return sorted(sizes, key=sizes.__getitem__, reverse=True)[:count]
 
 
 @lru_cache(maxsize=4)
