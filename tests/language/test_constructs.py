@@ -205,3 +205,29 @@ def test_no_word_is_reserved(word, tmp_path):
     for text in programs:
         program = load_text(uses + text, base_dir=tmp_path)
         assert (list(solutions(program.model)), program.warnings) == ([(0, 1)], ()), text
+
+
+def test_distinct_takes_each_value_of_a_part_once():
+    clubs, is_x = "xyxy", [1, 0, 1, 0]
+    model = model_of("minimize 10 * size(distinct(a.club)) + sum(distinct(b.is_x))")
+    for assignment, value in solutions(model).items():
+        in_a = {club for club, slot in zip(clubs, assignment, strict=True) if slot == 0}
+        in_b = {x for x, slot in zip(is_x, assignment, strict=True) if slot == 1}
+        assert value == 10 * len(in_a) + sum(in_b)
+
+
+def test_the_size_of_distinct_is_a_sum_of_indicators_however_it_is_written():
+    loop = "minimize count(any(p.club == k for p in a) for k in distinct(t.club))"
+    assert (
+        model_of("minimize size(distinct(a.club))").objective.cost == model_of(loop).objective.cost
+    )
+
+
+def test_a_loop_over_a_part_is_evaluated_once_for_equal_numbers():
+    text = """
+        let t = table(colour = [i % 20 for i in 0..29]); partition t into parts[12]
+        require count(any(x.colour == c for x in p) for c in distinct(t.colour)) <= 2 for p in parts
+    """
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("nppc.language.values.budget.MAX_STEPS", 80_000)
+        assert len(load_text(text).model.constraints) == 12

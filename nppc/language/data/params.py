@@ -5,15 +5,19 @@ The supported subset of .dzn is:
     file   = { NAME "=" value ";" }                       the last ";" is optional
     value  = atom [ ".." atom ]
     atom   = NUMBER | STRING | "true" | "false" | NAME | "[" values "]"
-           | "[|" values { "|" values } "|]"
+           | "{" values "}" | "[|" values { "|" values } "|]"
            | "array1d(" value "," value ")" | "array2d(" value "," value "," value ")"
+
+A set becomes a sorted list. A set of new names defines an enum, whose members become strings.
 """
 
 import re
+from copy import copy
 from functools import partial
+from itertools import chain, islice
 from math import prod
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from nppc.errors import LimitError, NppcError, did_you_mean
 from nppc.language.data.arguments import LoadOptions, read_text
@@ -30,17 +34,26 @@ from nppc.limits import MAX_NESTING
 from nppc.numbers import counted
 
 _NUMBER = r"[-+]?[0-9]++(?:\.[0-9]++)?(?:[eE][-+]?[0-9]++)?"
+_NAME = r"[^\W\d]\w*+|'[^'\n]++'"
 _TOKEN = re.compile(
     r"(?:\s++|%[^\n]*+|/\*.*?\*/)*+"
-    rf'(?:(?P<number>{_NUMBER})|(?P<string>"(?:[^"\\\n]|\\[^\n])*+")|(?P<name>[^\W\d]\w*+)'
+    rf'(?:(?P<number>{_NUMBER})|(?P<string>"(?:[^"\\\n]|\\[^\n])*+")|(?P<name>{_NAME})'
     r"|(?P<sign>\[\||\|\]|\.\.|/\*|.|\Z))",
     re.DOTALL,
 )
-_ROW_OF_NUMBERS = re.compile(rf"{_NUMBER}(?:\s*+,\s*+{_NUMBER})*+(?=\s*+(?:,\s*+)?[]|])")
+_ROW_OF_NUMBERS = re.compile(rf"{_NUMBER}(?:\s*+,\s*+{_NUMBER})*+(?=\s*+(?:,\s*+)?[]|}}])")
+_REST_OF_VALUE = re.compile(
+    r"""(?:[^;=%/"'<>!]++|[<>!=]=|[<>!]|%[^\n]*+|/\*.*?\*/|/(?!\*)|'[^'\n]*+'"""
+    r'|"(?:[^"\\\n]|\\[^\n])*+")*+(?:;|\Z)',
+    re.DOTALL,
+)
+"""Matches any expression and its `;`, unless it runs into the `=` of another assignment."""
+_STEPS_PER_ERROR = 1_000
 _ESCAPES = {"n": "\n", "t": "\t", '"': '"', "'": "'", "\\": "\\"}
 _DIMENSIONS = {"array1d": 1, "array2d": 2}
 _SUPPORTED_HINT = (
-    "nppc reads numbers, strings, true, false, ranges, lists, matrices, array1d and array2d"
+    "nppc reads numbers, strings, true, false, ranges, sets, enums, lists, matrices, array1d and "
+    "array2d"
 )
 
 
@@ -52,22 +65,24 @@ def read_data(path: Path, state: ProgramState) -> dict[str, DataEntry]:
         return {
             name: DataEntry(partial(file.value, name), site) for name, site in file.sites.items()
         }
-    values = DznFile(source).values
-    return {
-        name: DataEntry(partial(_identity, entry.value), entry.site)
-        for name, entry in values.items()
-    }
-
-
-def _identity(value: Value) -> Value:
-    return value
+    dzn = DznFile(source)
+    return {name: DataEntry(partial(dzn.value, name), site) for name, site in dzn.sites.items()}
 
 
 class DznFile:
-    """A recursive-descent parser for .dzn. `values` maps each name to its value and location."""
+    """A recursive-descent parser for .dzn.
+
+    The error in a value is raised only when that value is used, so a name that is not a param may
+    hold any expression.
+    """
 
     def __init__(self, source: Source) -> None:
-        self.values: dict[str, LocatedValue] = {}
+        self.sites: dict[str, Site] = {}
+        self._values: dict[str, Value | NppcError] = {}
+        self._floats: set[str] = set()
+        """The names whose value was written as a float."""
+        self._members: dict[str, tuple[list[str], int]] = {}
+        """The enum of each member, and the member's position in it."""
         self._source = source
         self._budget = StepBudget()
         self._advance(0)
@@ -77,6 +92,12 @@ class DznFile:
         except NppcError as error:
             self._site.attach_to(error)
             raise
+
+    def value(self, name: str) -> Value:
+        """Return the value assigned to `name`, or raise the error that it contains."""
+        if isinstance(value := self._values[name], NppcError):
+            raise copy(value)
+        return value
 
     def _advance(self, offset: int) -> None:
         """Make the first token at or after `offset` the current token."""
@@ -112,35 +133,104 @@ class DznFile:
     def _assignment(self) -> None:
         if self._kind != "name" or self._text in ("true", "false"):
             raise self._unexpected("a name")
-        name, site = normalise(self._text), self._site
-        if name in self.values:
-            hint = f"the first is on line {self.values[name].site.span.line}"
+        name = self._name()
+        if name in self.sites:
+            hint = f"the first is on line {self.sites[name].span.line}"
             raise NppcError(f"`{shorten(name)}` is given twice", hint=hint)
+        self.sites[name] = self._site
         self._accept()
         self._expect("=")
-        self.values[name] = LocatedValue(self._value(0).value, site)
-        if self._text:
-            self._expect(";")
+        start = self._site.start
+        if self._is_float():
+            self._floats.add(name)
+        try:
+            self._values[name] = self._value(0).value
+            if self._text:
+                self._expect(";")
+        except NppcError as error:
+            self._site.attach_to(error)
+            rest = _REST_OF_VALUE.match(self._source.text, start)
+            if rest is None or self._budget.left < _STEPS_PER_ERROR:
+                raise
+            self._budget.spend(_STEPS_PER_ERROR)
+            self._values[name] = error.with_traceback(None)
+            self._advance(rest.end())
+
+    def _name(self) -> str:
+        """Return the current token as a name, without any single quotes."""
+        return normalise(self._text.strip("'"))
+
+    def _is_float(self) -> bool:
+        """Return whether the current token is a float such as `1.0`, or the name of one."""
+        if self._kind == "number":
+            return not self._text.lstrip("+-").isdigit()
+        return self._kind == "name" and self._name() in self._floats
 
     def _value(self, depth: int) -> LocatedValue:
         if depth > MAX_NESTING:
             raise LimitError(f"this is nested more than {MAX_NESTING} deep, the limit")
-        site = self._site
+        site, is_float = self._site, self._is_float()
         try:
             value = self._atom(depth)
             if self._accept(".."):
-                first = LocatedValue(value, site).read(lists.as_integer)
-                last = lists.as_integer(self._atom(depth))
-                check_list(max(0, last - first + 1), max(first.bit_length(), last.bit_length()))
-                value = Numbers(range(first, last + 1))
+                if is_float or self._is_float():
+                    hint = "a range needs whole numbers, as in `1..3`; or list the values in `[ ]`"
+                    raise NppcError("this is an interval of floats, not a list", site.span, hint)
+                value = self._range(LocatedValue(value, site), self._atom(depth))
         except NppcError as error:
             self._site.attach_to(error)
             raise
         return LocatedValue(value, site)
 
+    def _range(self, start: LocatedValue, end: Value) -> Value:
+        """Return the integers, or the members of one enum, from `start` to `end`."""
+        ends = [self._members.get(x) if isinstance(x, str) else None for x in (start.value, end)]
+        if ends[0] and ends[1] and ends[0][0] is ends[1][0]:
+            members = ends[0][0][ends[0][1] : ends[1][1] + 1]
+            self._budget.spend_on_storage(len(members))
+            return lists.make_list(members, self._budget)
+        first, last = start.read(lists.as_integer), lists.as_integer(end)
+        check_list(max(0, last - first + 1), max(first.bit_length(), last.bit_length()))
+        return Numbers(range(first, last + 1))
+
+    def _set(self, depth: int, site: Site) -> Value:
+        """Parse a set after its `{`, and return its distinct elements in ascending order."""
+        is_known = self._name() in self._values or self._name() in self._members
+        if not depth and self._kind == "name" and not is_known:
+            return self._enum()
+        row = self._row(depth, "}")
+        self._expect("}", "`,` or `}`")
+        if isinstance(row, Numbers):
+            return Numbers(sorted(set(row.values)), row.denominator)
+        if not all(
+            isinstance(element, str) and element in self._members for element in row.elements
+        ):
+            raise NppcError("a set must hold numbers, or the members of an enum", site.span)
+        members = dict.fromkeys(cast(list[str], row.elements))
+        return ValueList(sorted(members, key=lambda member: self._members[member][1]))
+
+    def _enum(self) -> Value:
+        """Parse the members of a new enum, up to its `}`."""
+        members: list[str] = []
+        while self._text != "}":
+            self._budget.spend(1)
+            if self._kind != "name" or self._text in ("true", "false"):
+                raise self._unexpected("the name of a member of this enum")
+            if (name := self._name()) in self._members:
+                raise NppcError(f"`{shorten(name)}` is a member of an enum already")
+            self._members[name] = members, len(members)
+            members.append(name)
+            self._accept()
+            if not self._accept(","):
+                break
+        self._expect("}", "`,` or `}`")
+        return ValueList(members)
+
     def _atom(self, depth: int) -> Value:
         self._budget.spend(1)
-        kind, text = self._kind, self._text
+        kind, text, site = self._kind, self._text, self._site
+        if self._accept("{"):
+            return self._set(depth, site)
         if self._accept("["):
             row = self._row(depth, "]")
             self._expect("]", "`,` or `]`")
@@ -156,7 +246,7 @@ class DznFile:
         return value
 
     def _scalar(self, kind: str, text: str) -> Value:
-        """Return the value of a number, string, Boolean or previously assigned name."""
+        """Return the value of a number, string, Boolean, enum member or assigned name."""
         if kind == "number":
             return read_number(text)
         if kind == "string":
@@ -165,10 +255,13 @@ class DznFile:
             return re.sub(r"\\(.)", lambda escape: _ESCAPES[escape[1]], text[1:-1])
         if text in ("true", "false"):
             return text == "true"
-        if normalise(text) not in self.values:
-            hint = did_you_mean(text, list(self.values)[:1000]) or _SUPPORTED_HINT
-            raise NppcError(f"nothing above is called `{shorten(text)}`", hint=hint)
-        return self.values[normalise(text)].value
+        if (name := self._name()) in self._values:
+            return self.value(name)
+        if name not in self._members:
+            known = list(islice(chain(self._values, self._members), 1000))
+            hint = did_you_mean(name, known) or _SUPPORTED_HINT
+            raise NppcError(f"nothing above is called `{shorten(name)}`", hint=hint)
+        return name
 
     def _row(self, depth: int, *ends: str) -> Numbers | ValueList:
         """Parse comma-separated values up to one of `ends`, with a fast path for plain numbers."""

@@ -19,6 +19,8 @@ from nppc.language.syntax.literals import normalise
 from nppc.language.values import (
     List,
     LoopValues,
+    Part,
+    PartColumn,
     Rows,
     Scalar,
     SymbolicCondition,
@@ -26,6 +28,7 @@ from nppc.language.values import (
     Truth,
     Value,
     ValueList,
+    bags,
     lists,
     symbolic,
     tables,
@@ -109,7 +112,14 @@ def _abs(call: BuiltinCall) -> Value:
 
 
 def _distinct(call: BuiltinCall) -> Value:
-    values = call.named["items"].read(as_column)
+    items, state = call.named["items"], call.state
+    if isinstance(part := items.value, Part | PartColumn):
+        slot, cells = items.read(lambda _: state.split.contents(part))
+        if isinstance(part, Part):
+            table = state.split.table
+            cells = items.read(lambda _: tables.column(table, tables.weight_name(table, part.name)))
+        return bags.distinct(slot, items.read(lambda _: as_column(cells)), state)
+    values = items.read(as_column)
     if isinstance(values, Numbers):
         call.state.budget.spend_on_storage(len(values), values.bits)
         return Numbers(list(dict.fromkeys(values.values)), values.denominator)
@@ -286,7 +296,9 @@ BUILTINS = {
     "quantity": Builtin(
         _quantity, "How many copies of the item the part holds.", ("item", "part"), num_required=2
     ),
-    "distinct": Builtin(_distinct, "Each number or string once, in order.", ("items",)),
+    "distinct": Builtin(
+        _distinct, "Each number or string of a list, or of a column of a part, once.", ("items",)
+    ),
     "chunks": Builtin(
         _chunks, "The list cut into lists of that width.", ("items", "width"), num_required=2
     ),

@@ -216,11 +216,15 @@ class Loops:
             self._free_names[body] = list(words - {loop.variable.word})
         inputs = [scope.get(word) for word in self._free_names[body]]
         self._budget.spend(len(inputs))
-        identities = (
-            (value.source, value.index) if isinstance(value, Item) else (type(value), value)
-            for value in inputs
-        )
-        return body, values, *identities
+        return body, values, *map(self._input_key, inputs)
+
+    def _input_key(self, value: object) -> object:
+        """Return a key for a value. A number that is not a declared item has no identity."""
+        if not isinstance(value, Item):
+            return type(value), value
+        if isinstance(value.source, Numbers) and not self._state.split.declares(value):
+            return Item, value.source.at(value.index)
+        return value.source, value.index
 
 
 def _identity(value: Value) -> Value:

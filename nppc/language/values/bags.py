@@ -11,6 +11,7 @@ from fractions import Fraction
 from nppc.errors import NppcError
 from nppc.language.numbers import Number, Numbers, bits_of, ratio, to_number_list
 from nppc.language.state import ProgramState
+from nppc.language.syntax.literals import normalise
 from nppc.language.values import (
     Bag,
     Guard,
@@ -125,6 +126,33 @@ def size(bag: Bag, state: ProgramState) -> Scalar:
             ones[results] = LoopResults(results.positions, Numbers((1,) * len(results.values)))
     segments = [Segment(guard, slot, ones[results]) for guard, slot, results in bag.segments]
     return total(Bag(segments), state)
+
+
+def distinct(slot: int, cells: Numbers | ValueList, state: ProgramState) -> Bag:
+    """Return the bag of the different values that a slot holds in a column.
+
+    The value v is present if total(slot, [cell == v]) >= 1. The size of the bag is therefore a sum
+    of indicators, each over one 0/1 column that all the slots share.
+    """
+    budget, columns = state.budget, state.split.columns
+    if cells not in columns.by_value:
+        budget.spend(len(cells))
+        groups: dict[Value, list[int]] = defaultdict(list)
+        for item in range(len(cells)):
+            value = lists.value_at(cells, item)
+            groups[normalise(value) if isinstance(value, str) else value].append(item)
+        columns.by_value[cells] = [
+            (
+                LoopResults((0,), lists.make_list([value], budget)),
+                columns.find(items, Numbers((1,) * len(items)), budget),
+            )
+            for value, items in groups.items()
+        ]
+    segments = []
+    for results, column in columns.by_value[cells]:
+        absent = symbolic.compare_with_zero("<=", scaled_total(column, slot, budget), budget)
+        segments.append(Segment(Guard((), symbolic.negate(absent, budget)), None, results))
+    return Bag(segments)
 
 
 def quantities_to_totals(value: SymbolicNumber, state: ProgramState) -> Scalar:

@@ -13,6 +13,7 @@ from nppc.language.numbers import Number, Numbers
 from nppc.language.values import (
     Item,
     List,
+    LoopResults,
     Part,
     PartColumn,
     Rows,
@@ -46,6 +47,8 @@ class DerivedColumns:
         self.all = list(columns)
         self.cache: dict[object, ScaledColumn] = {}
         """Results of `find`, for callers that need the same column once for each part."""
+        self.by_value: dict[List, list[tuple[LoopResults, ScaledColumn]]] = {}
+        """For a column under `distinct`, each of its values and the 0/1 column that marks it."""
         self._preferred = [SIZE, weight or SIZE, *range(len(columns))]
 
     def find(self, items: Iterable[int], numbers: Numbers, budget: StepBudget) -> ScaledColumn:
@@ -208,6 +211,10 @@ class Split:
                 hint="name those items with `let`, and pick from that name",
             )
         return self._origins[value.source, value.index]
+
+    def declares(self, item: Item) -> bool:
+        """Return whether this is one of the declared items."""
+        return item.source in (self.items, self.table) or (item.source, item.index) in self._origins
 
     @cached_property
     def _origins(self) -> dict[tuple[List, int], int]:
