@@ -1,10 +1,13 @@
 """The time and memory of `nppc verify` on circuits that nothing could run.
 
 Run as `python benchmarks/proof.py`. Every figure is that of a whole process, which also reads and
-compiles the program, with presolve on. A target is met if all five parts are proved within it.
+compiles the program, with presolve on, and writes its text and reads it back. A target is met if
+all parts are proved within it. With the root of another checkout as its argument, the script also
+times that version, and the target is at most twice its CPU seconds.
 """
 
 import json
+import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -45,18 +48,32 @@ OTHERS = {
 }
 
 
-def rows(folder: Path) -> Iterator[list[object]]:
+def reference_seconds(root: str, arguments: list[object]) -> float:
+    """Return the CPU seconds of the same command in the version of nppc that lies under `root`."""
+    start = f"import sys; sys.path.insert(0, {root!r}); from nppc.cli import main; sys.exit(main())"
+    run = measure_process([sys.executable, "-c", start, *arguments])
+    if run.status:
+        raise RuntimeError(run.errors)
+    return run.cpu_seconds
+
+
+def rows(folder: Path, reference: str | None) -> Iterator[list[object]]:
     path = folder / "program.npp"
     for name, text in (TARGETS | OTHERS).items():
         path.write_text(text, encoding="utf-8")
         for arithmetic in ("toffoli", "fourier"):
             solve = f"grover(arithmetic = {arithmetic})"
-            run = measure_process([*NPPC, "verify", path, "--solve", solve, "--json"])
+            arguments = ["verify", path, "--solve", solve, "--json"]
+            run = measure_process([*NPPC, *arguments])
             if run.status:
                 raise RuntimeError(run.errors)
             found = json.loads(run.output)
             proved = set(found["covers"].values()) == {"proved"}
             met = proved and run.seconds <= SECONDS and run.megabytes <= MEGABYTES
+            target = f"{SECONDS} s, 1 GB: {verdict(met)}" if name in TARGETS else "none"
+            if reference and name in TARGETS:
+                ratio = run.cpu_seconds / reference_seconds(reference, arguments)
+                target += f"; {ratio:.2f} times the reference, at most 2: {verdict(ratio <= 2)}"
             yield [
                 name,
                 arithmetic,
@@ -65,7 +82,7 @@ def rows(folder: Path) -> Iterator[list[object]]:
                 f"{run.seconds:.1f}",
                 f"{run.cpu_seconds:.1f}",
                 f"{run.megabytes:.0f}",
-                f"{SECONDS} s, 1 GB: {verdict(met)}" if name in TARGETS else "none",
+                target,
             ]
 
 
@@ -82,4 +99,4 @@ if __name__ == "__main__":
         "Target",
     ]
     with tempfile.TemporaryDirectory() as folder:
-        print_table(header, rows(Path(folder)))
+        print_table(header, rows(Path(folder), sys.argv[1] if sys.argv[1:] else None))

@@ -178,8 +178,11 @@ class Braket(Dialect):
 DIALECTS: Mapping[str, type[Dialect]] = {"qasm3": Dialect, "qasm2": Qasm2, "braket": Braket}
 
 
-def emit(circuit: Circuit, flat: bool = False, format: str = "qasm3") -> str:
-    """Return the circuit's text. With `flat`, it has no gate definitions and no modifiers."""
+def emit(circuit: Circuit, flat: bool = False, format: str = "qasm3", limited: bool = True) -> str:
+    """Return the circuit's text. With `flat`, it has no gate definitions and no modifiers.
+
+    A text that is too long raises `LimitError`, unless `limited` is False.
+    """
     dialect = DIALECTS[format](circuit)
     declarations = dialect.declarations()
     qubits = [(name, i) for name, size in dialect.registers for i in range(size)]
@@ -190,11 +193,13 @@ def emit(circuit: Circuit, flat: bool = False, format: str = "qasm3") -> str:
         writer = _FlatWriter(dialect, wires)
     else:
         writer = _NestedWriter(dialect, wires, [f"{name}{i}" for name, i in qubits])
-    _check_length(sum(map(writer.length, circuit.ops)))
+    if limited:
+        _check_length(sum(map(writer.length, circuit.ops)))
     statements = "".join(map(writer.text, circuit.ops))
     comment = "".join(f"// {printable(line)}\n" for line in dialect.comment)
     sections = [comment + dialect.header, *writer.definitions, declarations, statements]
-    _check_length(sum(map(len, sections)))
+    if limited:
+        _check_length(sum(map(len, sections)))
     return "\n".join(sections)
 
 
@@ -218,6 +223,7 @@ class _FlatWriter:
         self._wires = wires
         self._lengths: dict[Block, int] = {}
         self._texts: dict[tuple[Block, bool], str] = {}
+        self._gate_texts: dict[Gate, str] = {}
 
     def length(self, op: Op | Measure) -> int:
         """Return the length of `text(op)`, ignoring the minus signs of inverted angles."""
@@ -235,7 +241,10 @@ class _FlatWriter:
             lines = [self._dialect.standard(gate, self._wires) for gate in conditional_gates(op)]
             return self._dialect.feedback(self._wires[op.qubits[0]], lines)
         if isinstance(op, Gate):
-            return "".join([self._dialect.standard(gate, self._wires) for gate in expanded(op)])
+            if op not in self._gate_texts:
+                lines = [self._dialect.standard(gate, self._wires) for gate in expanded(op)]
+                self._gate_texts[op] = "".join(lines)
+            return self._gate_texts[op]
         if not self.length(op):
             return ""
         key = op.block, op.inverse

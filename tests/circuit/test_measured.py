@@ -136,7 +136,6 @@ def test_fourier_arithmetic_is_refused():
         nppc.compile(nppc.loads(A.text), "period(arithmetic = fourier, uncompute = measured)")
 
 
-def test_verify_says_which_circuit_it_proved():
+def test_verify_proves_the_gadgets():
     found = nppc.verify(nppc.loads(A.text), "grover(uncompute = measured)")
-    assert found.verdict == "proved"
-    assert "`uncompute = unitary`" in found.warnings[0].message
+    assert (found.verdict, found.covers.text, found.warnings) == ("proved", "proved", ())

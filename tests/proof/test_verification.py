@@ -52,9 +52,9 @@ def test_numbers_past_64_bits_stay_exact(arithmetic, sign):
 
 @pytest.mark.parametrize("arithmetic", ["fourier", "toffoli"])
 @pytest.mark.parametrize("text", [A.text, B.text, C.text, D.text, E], ids="ABCDE")
-def test_all_five_parts_are_proved(text, arithmetic):
+def test_all_parts_are_proved(text, arithmetic):
     found = verified(text, f"arithmetic = {arithmetic}")
-    parts = ["presolve", "start", "oracle", "diffuser", "readout"]
+    parts = ["presolve", "start", "oracle", "diffuser", "readout", "text"]
     assert (found.covers, found.method) == (dict.fromkeys(parts, "proved"), "exhaustive")
     assert (found.phase_error is None) == (arithmetic == "toffoli")
 

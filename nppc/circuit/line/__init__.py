@@ -12,12 +12,12 @@ CX and reverses their order. The first pass acts trivially on |+...+>, and is om
 
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from itertools import chain, pairwise
 
 from nppc.circuit.algorithms.ansatz import COST_NOTE, Angle, Ansatz, Couplings, Term, layer_ops
 from nppc.circuit.ir import Block, Call, Circuit, Gate, Measure, Op, Register, Role
-from nppc.circuit.line.fans import Fan, Order, group_into_fans
+from nppc.circuit.line.fans import Fan, group_into_fans
+from nppc.circuit.line.hints import LineCircuit, Order, RoutingHint
 from nppc.circuit.line.router import Routed, Router, check_size
 from nppc.circuit.measured import MeasuredCircuit
 from nppc.circuit.resources import resources
@@ -29,26 +29,32 @@ _EFFORT = 20_000
 _WIDEST_BEAM = 24
 
 
-def on_a_line(circuit: Circuit) -> Circuit:
+def on_a_line(circuit: Circuit) -> LineCircuit:
     """Return the circuit routed on a line, in the candidate layout that has the fewest CX."""
     if isinstance(circuit, MeasuredCircuit):
         raise NppcError(
             "a circuit with `uncompute = measured` cannot be laid out on a line",
             hint="leave `uncompute` out, or `layout`",
         )
-    return replace(
-        circuit,
-        registers=(Register("line", circuit.num_qubits),),
-        ops=tuple(min(_candidate_layouts(circuit), key=lambda ops: resources(ops).cx)),
-        comment=(*circuit.comment, _NOTE),
+    ops, hints = min(_candidate_layouts(circuit), key=lambda layout: resources(layout[0]).cx)
+    return LineCircuit(
+        (Register("line", circuit.num_qubits),),
+        tuple(ops),
+        circuit.num_bits,
+        (*circuit.comment, _NOTE),
+        circuit.plan,
+        circuit.oracle_calls,
+        hints=hints,
     )
 
 
-def _candidate_layouts(circuit: Circuit) -> Iterator[list[Op | Measure]]:
-    """Yield the routed ops for each routing method and initial order that is worth trying."""
+def _candidate_layouts(
+    circuit: Circuit,
+) -> Iterator[tuple[list[Op | Measure], Mapping[Block | None, RoutingHint]]]:
+    """Yield the routed ops and their hints, for each method and initial order worth trying."""
     if isinstance(plan := circuit.plan, Ansatz):
         ops, order = _parity_twine(plan)
-        yield ops + Router(1).route(plan.layout.readout, order).ops
+        yield ops + Router(1).route(plan.layout.readout, order).ops, {}
         if resources(circuit.ops).cx >= resources(ops).cx // 2:
             return  # The couplings are too many for swaps to do better.
     gates: list[Gate] = []
@@ -57,7 +63,9 @@ def _candidate_layouts(circuit: Circuit) -> Iterator[list[Op | Measure]]:
         check_size(len(gates))
     width = min(_WIDEST_BEAM, _EFFORT // max(1, len(gates)))
     for order in dict.fromkeys(_initial_orders(gates, circuit.num_qubits)):
-        yield Router(max(1, width)).route(circuit.ops, order).ops
+        router = Router(max(1, width))
+        ops, after = router.route(circuit.ops, order)
+        yield ops, {**router.hints, None: RoutingHint(order, after)}
         if not width:
             return
 

@@ -20,6 +20,7 @@ from typing import NamedTuple
 
 from nppc.circuit.gates import GATES
 from nppc.circuit.ir import Gate, Measure
+from nppc.circuit.line.hints import Order
 from nppc.circuit.lowering import expanded
 
 _SWAP_CX = 3
@@ -75,10 +76,6 @@ def _basic_ops(ops: Iterable[Gate | Measure]) -> Iterator[BasicOp]:
                 yield from (hadamard, *expanded(inner), hadamard)
             else:
                 yield gate
-
-
-Order = tuple[int, ...]
-"""The qubit that each wire holds."""
 
 
 class Move(NamedTuple):

@@ -18,14 +18,8 @@ from typing import NamedTuple, cast
 
 from nppc.circuit.gates import GATES
 from nppc.circuit.ir import Block, Call, Gate, Measure, Op, Symbol, inverted
-from nppc.circuit.line.fans import (
-    Fan,
-    Order,
-    WireWriter,
-    group_into_fans,
-    moves_between,
-    plan_walks,
-)
+from nppc.circuit.line.fans import Fan, WireWriter, group_into_fans, moves_between, plan_walks
+from nppc.circuit.line.hints import Order, RoutingHint
 from nppc.circuit.lowering import expanded, reduce_controls
 from nppc.circuit.resources import resources
 from nppc.errors import LimitError
@@ -45,6 +39,8 @@ class Router:
     """Routes ops with a beam search of the given `width`, and caches the routed blocks."""
 
     def __init__(self, width: int) -> None:
+        self.hints: dict[Block | None, RoutingHint] = {}
+        """The hint for each block that was routed."""
         self._width = width
         self._blocks: dict[tuple[Block, bool, Order, bool], tuple[Block, Order]] = {}
         self._routed_gates = 0
@@ -78,12 +74,22 @@ class Router:
         if isinstance(first, Call):
             return self._route_call(first, order)
         if isinstance(first, Gate) and _is_routed_separately(first):
-            candidates = [
-                self.route(candidate, order, goal == order)
-                for candidate in _sign_flip_candidates(first, order)
-            ]
-            return min(candidates, key=lambda candidate: resources(candidate.ops).cx)
+            return self._route_sign_flip(first, order, goal == order)
         return self._route_gates(cast(Sequence[Gate | Measure], ops), order, goal)
+
+    def _route_sign_flip(self, gate: Gate, order: Order, restore_order: bool) -> Routed:
+        """Route the cheapest decomposition of a sign flip. A wide one becomes a block."""
+        candidates = [
+            (self.route(gates, order, restore_order), tuple(gates))
+            for gates in _sign_flip_candidates(gate, order)
+        ]
+        routed, gates = min(candidates, key=lambda candidate: resources(candidate[0].ops).cx)
+        if (arity := len(gate.qubits)) == 3:
+            return routed
+        note = f"Flips the sign if {arity} of the qubits on its wires are all 1."
+        block = Block(f"all{arity}_z", tuple(cast(list[Op], routed.ops)), note)
+        self.hints[block] = RoutingHint(order, routed.order, gates)
+        return Routed([Call(block)], routed.order)
 
     def _route_call(self, call: Call, order: Order) -> Routed:
         """Route a call.
@@ -97,7 +103,9 @@ class Router:
             ops, after = self.route(inverted(block.ops) if inverse else block.ops, order, times > 1)
             # An inverted block is stored forwards, so that its name and note stay true.
             forwards = inverted(cast(list[Op], ops)) if inverse else cast(list[Op], ops)
-            self._blocks[key] = block.with_ops(forwards), after
+            routed = block.with_ops(forwards)
+            self._blocks[key] = routed, after
+            self.hints[routed] = RoutingHint(after, order) if inverse else RoutingHint(order, after)
         routed, after = self._blocks[key]
         return Routed([Call(routed, inverse, times)], after)
 
