@@ -142,7 +142,7 @@ def _check_solver(
             return "independent", enumerated
         solver = find(SolverFacts, attempt.facts)
         used = frozenset(filter(None, (attempt.method, solver.solver if solver else None)))
-        other = classical_check.second_opinion(model, used, progress, attempt.assignment)
+        other = classical_check.check_without(model, used, progress, attempt.assignment)
         if judge(claim, other)[1] != "unchecked":
             return "independent", other
     return "shared", _as_check_result(claim, attempt.method)

@@ -19,7 +19,7 @@ _BATCH_SIZE = 2**14
 _MAX_BATCH_CODES = 2**22
 
 
-class Census(NamedTuple):
+class Enumeration(NamedTuple):
     """The number of a model's solutions, and their lowest cost if there are any."""
 
     solutions: int
@@ -32,7 +32,7 @@ def estimate_steps(model: Model) -> int:
     return model.num_assignments * (operations + model.num_items)
 
 
-def enumerate_all(model: Model) -> Census:
+def enumerate_all(model: Model) -> Enumeration:
     """Evaluate every assignment of the model."""
     solutions, lowest = 0, []
     for batch in _batches(model):
@@ -40,7 +40,7 @@ def enumerate_all(model: Model) -> Census:
         if feasible.any():
             solutions += int(np.count_nonzero(feasible))
             lowest.append(int(batch.costs()[feasible].min()))
-    return Census(solutions, min(lowest, default=None))
+    return Enumeration(solutions, min(lowest, default=None))
 
 
 class _Combined(Batch):

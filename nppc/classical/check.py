@@ -12,13 +12,13 @@ _OPTIMISING = Effort(trials=(2 * 10**8,), max_estimate=15 * 10**8)
 _COUNTING = _OPTIMISING._replace(trials=(4 * 10**8,))
 _QUICK_COUNTING = Effort(trials=(10**8,), max_estimate=2 * 10**8)
 """A smaller effort, for a count on which no verdict depends."""
-_SECOND_OPINION = _OPTIMISING._replace(trials=(5 * 10**7,))
+_RECHECKING = _OPTIMISING._replace(trials=(5 * 10**7,))
 """Trials are short, because the best solver is left out and the others seldom finish early."""
 
 _MAX_ENUMERATED_BITS = 20
 _MAX_ENUMERATION_STEPS = 10**10
 """Only a program with thousands of constraints needs more for 2**20 assignments."""
-_MAX_SECOND_OPINION_BITS = 2_000
+_MAX_RECHECKED_BITS = 2_000
 _MAX_BITS_WITHOUT_BOUND = 64
 """A larger model whose optimum meets the lower bound is rarely proved without that bound."""
 
@@ -69,14 +69,15 @@ def enumerate_plainly(model: Model) -> CheckResult | None:
     return CheckResult(solutions > 0, solutions, optimum, optimum, "plain enumeration")
 
 
-def second_opinion(
+def check_without(
     model: Model, used: frozenset[str], progress: Progress, found: Assignment | None
 ) -> CheckResult:
     """Solve the model within the budget, without the methods in `used`. `found` is a warm start."""
-    limit = _MAX_BITS_WITHOUT_BOUND if LOWER_BOUND in used else _MAX_SECOND_OPINION_BITS
-    if model.assignment_bits > limit or EVALUATION in used:  # That proves only what `found` shows.
+    limit = _MAX_BITS_WITHOUT_BOUND if LOWER_BOUND in used else _MAX_RECHECKED_BITS
+    # A solution that was merely evaluated makes no claim that a solver could check.
+    if model.assignment_bits > limit or used == {EVALUATION}:
         return CheckResult()
-    budget, effort = Budget(progress), _SECOND_OPINION._replace(excluded=used)
+    budget, effort = Budget(progress), _RECHECKING._replace(excluded=used)
     if model.objective is None and (counted := count_solutions(model, budget, effort)):
         result = CheckResult(counted.solutions > 0, counted.solutions, method=counted.method)
     else:
