@@ -105,6 +105,13 @@ def test_the_checker_imports_nothing_of_the_compiler():
             assert all(other.startswith(allowed) for other in imports(path)), name
 
 
+def test_the_proof_of_the_text_imports_nothing_that_writes_it():
+    paths = [path for name, path in MODULES.items() if name.startswith("proof.text.")]
+    used = {name.rpartition(".")[0] for path in paths for name in imports(path)}
+    allowed = {"circuit.gates", "circuit.ir", "circuit.lowering", "circuit.line.hints"}
+    assert {name for name in used if name.startswith("circuit")} == allowed
+
+
 def test_no_modules_import_each_other():
     """A package's `__init__` and its own modules may, and so may the public names."""
     graph = {}

@@ -22,7 +22,8 @@ from nppc.proof.blocks.initial_state import (
 )
 from nppc.proof.blocks.statevector import Refuted
 from nppc.proof.blocks.transform import check_transform
-from nppc.proof.blocks.tree import BasisChange, check_tree, simulate_tree
+from nppc.proof.blocks.tree import BasisChange, check_tree
+from nppc.proof.blocks.tree_paths import simulate_tree
 from nppc.proof.layout import CircuitLayout, CircuitPart, OracleUse, Transform
 from nppc.proof.symbolic.formulas import FixedWeight, NumberBelow, SpaceFactor, Unproved, ensure
 from nppc.proof.symbolic.marked_set import AlsoMarked, MarkedSet, marks_nothing, read_oracle

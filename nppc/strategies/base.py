@@ -242,12 +242,8 @@ class Strategy(ABC):
         return self.build(model)
 
     def emitted(self, build: Build) -> Build:
-        """Return the build as it is emitted and counted. `verify` does not cover this rewriting."""
+        """Return the build as it is emitted and counted."""
         return build
-
-    def verification_warnings(self) -> tuple[Notice, ...]:
-        """Return warnings about what `verify` leaves uncovered with these options."""
-        return ()
 
     def search_cost(self, model: Model, build: Build) -> SearchCost | None:
         """Return the expected cost of a whole search, or None if the strategy calls no oracle.

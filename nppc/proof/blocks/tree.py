@@ -23,7 +23,6 @@ from typing import NamedTuple
 from nppc.certificate import LoadRegister, Tree
 from nppc.proof.blocks.statevector import State, evolve
 from nppc.proof.blocks.transform import check_transform
-from nppc.proof.blocks.tree_paths import simulate_tree as simulate_tree
 from nppc.proof.symbolic.diagrams import Diagrams
 from nppc.proof.symbolic.execution import FLIPS, HALF_TURNS, PlainGate
 from nppc.proof.symbolic.formulas import Unproved, ensure

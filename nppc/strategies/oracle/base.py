@@ -20,11 +20,6 @@ DEFAULT_CONFIDENCE = Fraction(99, 100)
 LEAST_MISS_PROBABILITY = 1e-15
 """A reported probability of having missed a solution is never lower, since 0 would be a proof."""
 
-_UNITARY_VERIFIED = Notice(
-    "the verdict is on the circuit with `uncompute = unitary`",
-    hint="`measured` then swaps its Toffolis for gadgets, a step that `verify` does not cover",
-)
-
 
 @dataclass(frozen=True)
 class UncomputeFacts(Facts):
@@ -61,10 +56,6 @@ class OracleStrategy(Strategy):
         circuit = with_measurements(build.circuit, build.step)
         facts = (*build.facts, UncomputeFacts(self.uncompute))
         return replace(build, circuit=circuit, step=circuit.step, facts=facts)
-
-    def verification_warnings(self) -> tuple[Notice, ...]:
-        """Warn that the rewriting for `uncompute = measured` is not verified."""
-        return (_UNITARY_VERIFIED,) if self.uncompute == "measured" else ()
 
     def _configure_sampler(self, context: Context) -> None:
         """Make the sampler apply the same rewriting as `emitted` to each circuit that it runs."""
