@@ -34,7 +34,8 @@ _NAMES_BY_MODULE = {
     "nppc.api.problem": ("Problem", "load", "loads"),
     "nppc.api.result": ("Result",),
     "nppc.api.running": ("run",),
-    "nppc.api.verification": ("Verification", "verify"),
+    "nppc.api.verification": ("verify",),
+    "nppc.api.verification_report": ("Verification",),
     "nppc.errors": ("NppcError",),
 }
 
@@ -54,7 +55,8 @@ if TYPE_CHECKING:
     from nppc.api.problem import Problem, load, loads
     from nppc.api.result import Result
     from nppc.api.running import run
-    from nppc.api.verification import Verification, verify
+    from nppc.api.verification import verify
+    from nppc.api.verification_report import Verification
     from nppc.errors import NppcError
 else:
 

@@ -1,6 +1,5 @@
 """`nppc.oracle`: a problem's oracle as a component for other circuits."""
 
-import re
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple, get_args
@@ -63,7 +62,7 @@ class Oracle(Displayable):
             if size
         ]
         circuit = QuantumCircuit(*registers, name=f"{self.kind}_oracle")
-        return circuit.compose(load_qasm(_text(self._circuit)))
+        return circuit.compose(load_qasm(emit(self._circuit)))
 
     def decode(self, key: str) -> dict[str, dict[str, Any]] | None:
         """Return the parts that a state of the data encodes, as in `Result.parts`, feasible or not.
@@ -118,7 +117,7 @@ def oracle(
     exact_bound = None if bound is None else _exact_number("bound", bound)
     target = with_threshold(model, cost_threshold(model, exact_bound))
     circuit = standalone_oracle(target, oracle_kind, arithmetic, marked_text(model, exact_bound))
-    return Oracle(_text(circuit, flat, format), oracle_kind, model, circuit, problem.warnings)
+    return Oracle(emit(circuit, flat, format), oracle_kind, model, circuit, problem.warnings)
 
 
 class OracleOptions(NamedTuple):
@@ -168,12 +167,6 @@ def marked_text(model: Model, bound: Fraction | None) -> str:
     if bound is None or model.objective is None:
         return text
     return f"{text} and have objective {'>=' if model.objective.unit < 0 else '<='} {shown(bound)}"
-
-
-def _text(circuit: Circuit, flat: bool = False, format: str = "qasm3") -> str:
-    """Return the text of a circuit that measures nothing, and so needs no register `out`."""
-    unused = r"^(bit\[0\] out;|creg out\[0\];|// A Braket counts key .*)\n"
-    return re.sub(unused, "", emit(circuit, flat, format), flags=re.MULTILINE)
 
 
 def _choice(name: str, value: object, choices: tuple[str, ...]) -> str:

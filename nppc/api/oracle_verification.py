@@ -15,7 +15,7 @@ from nppc.api import arguments, parts
 from nppc.api.oracle import cost_threshold, marked_text, oracle_options
 from nppc.api.problem import Problem, written_model
 from nppc.api.report import Record, Table, truncate
-from nppc.api.verification import Verification
+from nppc.api.verification_report import Verification
 from nppc.circuit.outcomes import num_item_bits
 from nppc.engines.memory import available_bytes
 from nppc.engines.qasm_input import QasmSource
@@ -26,6 +26,7 @@ from nppc.numbers import amount, counted, rounded_up
 from nppc.progress import Progress
 from nppc.proof.audit import Finding
 from nppc.proof.layout import CircuitPart
+from nppc.proof.options import threshold_of
 from nppc.proof.user_oracle.check import OracleCheck, check_oracle
 from nppc.proof.user_oracle.operations import NotUnitary, Operation, operations_of
 from nppc.proof.user_oracle.simulator import TOLERANCE
@@ -63,7 +64,7 @@ class OracleVerification(Verification):
             solutions=check.solutions,
             phase_error=None,
         )
-        super().__init__(model, "grover", proof, warnings)
+        super().__init__(model, "grover", proof, warnings, threshold=threshold_of(model, bound))
         self._check = check
         self._marked_text = marked_text(model, bound)
         self.flag_qubit = flag_qubit

@@ -1,15 +1,12 @@
 """`nppc.verify`: a proof that a circuit's gates do what the program says."""
 
 import os
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from math import floor
-from typing import Any, NamedTuple
 
-from nppc.api import arguments, parts
+from nppc.api import arguments
 from nppc.api.problem import Problem, model_and_strategy
-from nppc.api.report import Record, Report, Table, truncate
+from nppc.api.verification_report import TextFinding, Verification
 from nppc.circuit import emitter
 from nppc.circuit.algorithms.alternating import AlternatingPlan
 from nppc.circuit.algorithms.grover import GroverPlan
@@ -17,10 +14,9 @@ from nppc.circuit.ir import Circuit
 from nppc.circuit.line import on_a_line
 from nppc.circuit.line.hints import LineCircuit
 from nppc.circuit.measured import MeasuredCircuit
-from nppc.errors import LimitError, Notice, NppcError
+from nppc.errors import LimitError, NppcError
 from nppc.limits import MAX_EMITTED_BYTES
 from nppc.model.model import Model
-from nppc.numbers import amount, counted, plain, rounded_up
 from nppc.progress import Progress
 from nppc.proof import verification
 from nppc.proof.audit import Finding, run_check, weakest
@@ -32,130 +28,8 @@ from nppc.proof.text.routing import check_routing
 from nppc.strategies.base import Build, Strategy
 from nppc.strategies.facts import ThresholdFacts, find
 
-_TOLERATED_PROBABILITY_ERROR = 0.01
-"""k oracle calls with a phase error of e each change any probability by at most 2 k e.
-
-`vouched_iterations` is the largest k for which that stays within this tolerance.
-"""
-_METHOD_DESCRIPTIONS = {
-    "exhaustive": "every input was run through the oracle's gates",
-    "symbolic": "the oracle's gates were executed symbolically, which covers every input",
-    "sampling": "some inputs were run through the oracle's gates",
-}
 _MAX_STORED_BYTES = 2 * MAX_EMITTED_BYTES
 """A stored text may have grown since it was written, by its line ends or by comments."""
-
-
-class _TextFinding(NamedTuple):
-    """Whether the written text is the circuit that was proved."""
-
-    finding: Finding
-    scope: str
-    """What was read back, in words."""
-    line: int | None = None
-    """The line of the first difference."""
-
-
-class Verification(Report):
-    """What `verify` found. Each key of its JSON is an attribute with the same value."""
-
-    def __init__(
-        self,
-        model: Model,
-        strategy: str,
-        proof: verification.ProofResult,
-        warnings: tuple[Notice, ...],
-        text: _TextFinding | None = None,
-        iterations: int | None = None,
-        threshold: Threshold | None = None,
-    ) -> None:
-        self._model, self._text, self._threshold = model, text, threshold
-        self._weakest = weakest([proof.weakest, text.finding]) if text else proof.weakest
-        self.strategy = strategy
-        self.verdict = self._weakest.grade
-        self.method = proof.method
-        grades = {part: check and check.grade for part, check in proof.covers.items()}
-        self.covers = Record(grades | {"text": text and text.finding.grade})
-        self.reason = self._weakest.reason or None
-        self.iterations = iterations
-        self.bound = plain(threshold.value) if threshold else None
-        self.inputs = proof.inputs
-        self.space = proof.space
-        self.oracles = proof.oracles
-        self.solutions = proof.solutions
-        self.phase_error = error = proof.phase_error
-        self.vouched_iterations = (
-            floor(_TOLERATED_PROBABILITY_ERROR / (2 * error)) if error else None
-        )
-        self.warnings = warnings
-
-    @property
-    def failure(self) -> Record | None:
-        """Return the `reason` for a failure, and the `bits`, `parts` or `line` that show it."""
-        grade, reason, bits, assignment = self._weakest
-        if grade != "failed":
-            return None
-        described = None if assignment is None else plain(parts.describe(self._model, assignment))
-        line = self._text.line if self._text and self._weakest is self._text.finding else None
-        return Record(reason=reason, bits=bits, parts=described, line=line)
-
-    def __repr__(self) -> str:
-        scope = "symbols" if self.method == "symbolic" else counted(self.inputs, "input")
-        return f"<nppc.Verification {self.verdict} on {scope}>"
-
-    def _fields(self) -> dict[str, Any]:
-        keys = ["strategy", "verdict", "method", "covers", "reason", "inputs", "space", "oracles"]
-        keys += ["solutions", "phase_error", "vouched_iterations", "iterations", "bound", "failure"]
-        return {key: getattr(self, key) for key in keys}
-
-    def _tables(self) -> list[Table]:
-        grade, reason, bits, assignment = self._weakest
-        text = {
-            "proved": "on every input, the circuit does what the program says",
-            "sampled": f"no fault was found, but there is no proof: {reason}",
-            "failed": reason,
-        }
-        if self.covers.get("start") is None:
-            text["proved"] = (
-                "on every input, the cost's flag is 1 if and only if its constraints hold"
-            )
-        rows = [("verdict", f"{grade}: {text[grade]}"), ("covers", self._coverage_text())]
-        if grade != "failed":
-            return [[*rows, *self._statistics_rows()], list(self._circuit_rows())]
-        if bits is not None:
-            rows.append(("input", truncate(bits, 4096)))
-        return [rows, [] if assignment is None else parts.table(self._model, assignment)]
-
-    def _coverage_text(self) -> str:
-        """Return the checked components of the circuit, grouped by their grade."""
-        by_grade: dict[str, list[str]] = {}
-        for part, grade in self.covers.items():
-            by_grade.setdefault(grade, []).append(part)
-        return "; ".join(
-            f"{', '.join(names)} {grade}" for grade, names in by_grade.items() if grade
-        )
-
-    def _statistics_rows(self) -> Iterator[tuple[str, str]]:
-        yield "method", f"{self.method}: {_METHOD_DESCRIPTIONS[self.method]}"
-        if self.method == "symbolic":
-            yield "space", counted(self.space, "state")
-        else:
-            yield "inputs", f"{amount(self.inputs)} of {amount(self.space)}"
-            yield "marked", amount(self.solutions)
-        if self.phase_error and self.vouched_iterations:
-            calls = counted(self.vouched_iterations, "iteration")
-            error = f"off by at most {rounded_up(self.phase_error)} radians per oracle call"
-            effect = f"any probability changes by at most {_TOLERATED_PROBABILITY_ERROR}"
-            yield "phases", f"{error}; within {calls}, {effect}"
-        yield "oracles", f"{amount(self.oracles)}, of {self.strategy}"
-
-    def _circuit_rows(self) -> Iterator[tuple[str, str]]:
-        if self.iterations is not None:
-            yield "iterations", amount(self.iterations)
-        if self._threshold:
-            yield "bound", self._threshold.text
-        if self._text:
-            yield "read back", self._text.scope
 
 
 def verify(
@@ -167,6 +41,8 @@ def verify(
     format: str = "qasm3",
     layout: str | None = None,
     circuit: str | os.PathLike[str] | None = None,
+    oracle: object = None,
+    flag_qubit: int | None = None,
     progress: Progress | None = None,
 ) -> Verification:
     """Prove from its gates that the circuit does what the program says, or find a fault.
@@ -174,8 +50,11 @@ def verify(
     The text that `compile` writes with `flat`, `format` and `layout` is read back, and compared
     with the circuit. `circuit` is a stored text to read in its place: a path, or the text itself.
     A component that cannot be proved is tested on random inputs, which `seed` determines.
+
+    With `oracle`, check that in place of nppc's circuit. It is a `QuantumCircuit`, a text of
+    OpenQASM 2 or 3, or a path, and has its data qubits first. It must mark what `nppc.oracle` does:
+    by a sign, or by negating the qubit `flag_qubit`. Only a `bound` in `solve` applies to it.
     """
-    model, strategy = model_and_strategy(problem, solve)
     seed = 0 if seed is None else arguments.seed(seed)
     progress = arguments.progress(progress)
     flat = arguments.flag("flat", flat)
@@ -184,6 +63,15 @@ def verify(
         raise NppcError(f"`format` must be {wanted}")
     if layout is not None and arguments.instance("layout", layout, str, '"line"') != "line":
         raise NppcError('`layout` must be "line", or None')
+    if oracle is not None:
+        if flat or format != "qasm3" or layout or circuit is not None:
+            raise NppcError("`oracle` does not go with `flat`, `format`, `layout` or `circuit`")
+        from nppc.api.oracle_verification import verify_oracle
+
+        return verify_oracle(problem, solve, oracle, flag_qubit, seed, progress)
+    if flag_qubit is not None:
+        raise NppcError("a flag qubit belongs to an oracle of your own, but no oracle is given")
+    model, strategy = model_and_strategy(problem, solve)
     stored = None if circuit is None else _stored_text(circuit)
     if not (strategy.has_oracle and (build := strategy.outline(model)).spec):
         raise NppcError(
@@ -204,8 +92,8 @@ def verify(
     threshold = None
     if not is_variational:
         threshold, options = _check_options(model, strategy, build)
-        oracle = weakest(filter(None, [proof.covers["oracle"], options]))
-        proof = replace(proof, covers=proof.covers | {"oracle": oracle})
+        finding = weakest(filter(None, [proof.covers["oracle"], options]))
+        proof = replace(proof, covers=proof.covers | {"oracle": finding})
     plan = build.circuit.plan
     iterations = plan.iterations if isinstance(plan, GroverPlan) else build.iterations
     return Verification(model, strategy.name, proof, problem.warnings, text, iterations, threshold)
@@ -234,7 +122,7 @@ def _check_options(
 
 def _check_written(
     proved: Circuit, written: Circuit, stored: str | None, format: str, flat: bool
-) -> _TextFinding:
+) -> TextFinding:
     """Check that `written` acts as `proved`, and compare it with its text or the `stored` one."""
     rewriting, feedback_bit = Finding(), 0
     if isinstance(written, LineCircuit):
@@ -254,8 +142,8 @@ def _check_written(
         check_text(text, written, format, flat, feedback_bit)
     except Difference as difference:
         reason = f"{scope} is not the circuit that was proved: {difference}"
-        return _TextFinding(Finding("failed", reason), scope, difference.line)
-    return _TextFinding(rewriting, scope)
+        return TextFinding(Finding("failed", reason), scope, difference.line)
+    return TextFinding(rewriting, scope)
 
 
 def _stored_text(circuit: object) -> str:

@@ -61,7 +61,7 @@ class Dialect:
         return (
             "".join(f"input float[64] {name};\n" for name in self.inputs)
             + "".join(f"qubit[{size}] {name};\n" for name, size in self.registers)
-            + f"bit[{self._circuit.num_bits}] out;\n"
+            + (f"bit[{self._circuit.num_bits}] out;\n" if self._circuit.num_bits else "")
         )
 
     def standard(self, gate: Gate | Measure, wires: Sequence[str]) -> str:
@@ -117,7 +117,7 @@ class Qasm2(Dialect):
         has_feedback = isinstance(self._circuit, MeasuredCircuit)
         return (
             "".join(f"qreg {name}[{size}];\n" for name, size in self.registers)
-            + f"creg out[{self._circuit.num_bits}];\n"
+            + (f"creg out[{self._circuit.num_bits}];\n" if self._circuit.num_bits else "")
             + ("creg feedback[1];\n" if has_feedback else "")
         )
 
@@ -159,7 +159,8 @@ class Braket(Dialect):
         for name, size in super().registers:
             spans.append(f"{name} from q[{first}]")
             first += size
-        return (*super().comment, f"{order}.", f"Registers: {', '.join(spans)}.")
+        key_lines = [f"{order}."] if self._circuit.num_bits else []
+        return (*super().comment, *key_lines, f"Registers: {', '.join(spans)}.")
 
     @property
     def registers(self) -> Sequence[tuple[str, int]]:

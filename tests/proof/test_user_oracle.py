@@ -1,5 +1,6 @@
 """The check of oracles that are built with Qiskit, or written by hand."""
 
+import json
 import math
 import random
 
@@ -14,7 +15,8 @@ from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Operator, random_unitary
 
 import nppc
-from nppc.api.oracle_verification import verify_oracle
+from nppc import verify
+from nppc.cli import main
 from nppc.engines.qasm_input import QasmSource
 from nppc.errors import LimitError
 from nppc.progress import silent
@@ -32,10 +34,6 @@ WEIGHTS, TARGET = [1, 2, 3, 7], 3
 SUBSET = nppc.loads(f"choose s from {WEIGHTS}; require sum(s) == {TARGET}")
 BOTH = nppc.loads("choose s from [1, 2]; require sum(s) == 3")
 HEADER = 'OPENQASM 3;\ninclude "stdgates.inc";\n'
-
-
-def verify(problem, solve=None, *, oracle, flag_qubit=None):
-    return verify_oracle(problem, solve, oracle, flag_qubit, 0, silent)
 
 
 def marking(compute, register, value, flag=False, uncompute=True):
@@ -257,3 +255,20 @@ def test_what_is_no_oracle_is_refused(oracle, flag, message, line):
     with pytest.raises(nppc.NppcError, match=message) as caught:
         verify(BOTH, oracle=oracle, flag_qubit=flag)
     assert caught.value.line == line
+
+
+def test_the_command_exits_with_1_on_a_wrong_oracle(tmp_path, monkeypatch, capfd):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "p.npp").write_text(
+        "choose s from [1, 2]; maximize sum(s); solve with grover(bound = 3)"
+    )
+    (tmp_path / "o.qasm").write_text(f"{HEADER}qubit[3] q; ccx q[0], q[1], q[2];")
+    command = ["verify", "p.npp", "--json", "--flag-qubit", "2", "--oracle", "o.qasm"]
+    assert main([*command, "--solve", "grover(bound = 3)"]) == 0
+    found = json.loads(capfd.readouterr().out)
+    assert (found["verdict"], found["bound"], found["flag_qubit"]) == ("proved", 3, 2)
+    assert main(command) == 1
+    out, err = capfd.readouterr()
+    assert json.loads(out)["failure"]["kind"] == "wrong marking"
+    assert "ignores the program's `bound`" in err
+    assert main(command[:-2]) == main([*command, "--flat"]) == 1

@@ -10,7 +10,11 @@ from nppc.cli import flags, program
 from nppc.cli.terminal import ProgressBar
 from nppc.errors import InternalError, NppcError
 
-EXAMPLES = ["trip.npp", "trip.npp --format qasm2 --layout line"]
+EXAMPLES = [
+    "trip.npp",
+    "trip.npp --format qasm2 --layout line",
+    "trip.npp --oracle mine.qasm --flag-qubit 7",
+]
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -24,27 +28,40 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--circuit", metavar="OUT", help="check a stored text, given the flags that wrote it"
     )
+    parser.add_argument(
+        "--oracle", metavar="MINE", help="check your own oracle, a file of OpenQASM 2 or 3"
+    )
+    parser.add_argument(
+        "--flag-qubit",
+        metavar="N",
+        type=flags.non_negative_integer,
+        help="the qubit that your oracle negates (default: it is a phase oracle)",
+    )
     flags.add_seed(parser, "the seed for a sampled check, and for QAOA's training (default: 0)")
     flags.add_json(parser)
 
 
 def run(args: Namespace, bar: ProgressBar) -> None:
-    """Print the verification. A failure is an internal error, unless a stored text is checked."""
+    """Print the verification. A failure is an internal error, unless the user's file is checked."""
     problem = program.load(args)
     verification = nppc.verify(
         problem,
-        None,
+        None if args.oracle is None else args.solve,
         args.seed,
         flat=args.flat,
         format=args.format,
         layout=args.layout,
         circuit=None if args.circuit is None else Path(arguments.path("--circuit", args.circuit)),
+        oracle=None if args.oracle is None else Path(arguments.path("--oracle", args.oracle)),
+        flag_qubit=args.flag_qubit,
         progress=bar,
     )
     program.print_warnings(bar, verification.warnings, problem)
     program.print_report(verification, args)
     if verification.verdict != "failed":
         return
+    if args.oracle is not None:
+        raise NppcError(f"{args.oracle} is not an oracle of this program")
     if args.circuit is None:
         raise InternalError("the circuit does not do what the program says")
     raise NppcError(
