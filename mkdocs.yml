@@ -31,6 +31,7 @@ nav:
       - Notebooks: docs/notebooks.md
       - Explain: docs/explain.md
       - Devices: docs/devices.md
+      - nppc for Qiskit users: docs/qiskit.md
       - Other tools: docs/other-tools.md
       - Studies: docs/study.md
       - Limits: docs/limits.md

@@ -208,16 +208,16 @@ def _sample(testers: list[_OracleTester], rng: Random, progress: Progress) -> li
     states = random_states(builder.space, count, rng)
     for also in filter(None, (tester.also for tester in testers)):
         states += [also.state(also.most + step) for step in range(-1, 4)]
-    for number, model in enumerate(islice(_near_models(encoding.model), _MAX_NEAR_MODELS)):
+    for number, model in enumerate(islice(near_models(encoding.model), _MAX_NEAR_MODELS)):
         progress("looking for solutions and near misses", number, None)
         found = witness(model.with_constraints(*encoding.symmetry_breaking))
-        for assignment in _neighbours(model, found, rng) if found else ():
+        for assignment in neighbours(model, found, rng) if found else ():
             if (state := builder.state_of(assignment)) is not None:
                 states.append(state)
     return list(dict.fromkeys(states))
 
 
-def _near_models(model: Model) -> Iterator[Model]:
+def near_models(model: Model) -> Iterator[Model]:
     """Yield the model, then variants in which one inequality is tight, or is violated by 1."""
     yield model
     conditions = conjuncts(model.condition)
@@ -230,7 +230,7 @@ def _near_models(model: Model) -> Iterator[Model]:
                 )
 
 
-def _neighbours(model: Model, assignment: Assignment, rng: Random) -> Iterator[Assignment]:
+def neighbours(model: Model, assignment: Assignment, rng: Random) -> Iterator[Assignment]:
     """Yield the assignment, and random variants with one item moved or two items exchanged."""
     yield assignment
     for _ in range(_MAX_NEIGHBOURS):
@@ -377,7 +377,7 @@ def _some_solutions(spec: OracleSpec, domain: GroupDomain | None, rng: Random) -
     near = (
         other
         for found in filter(None, map(witness, models))
-        for other in _neighbours(model, found, rng)
+        for other in neighbours(model, found, rng)
     )
     return [tuple(codes) for codes in near if Evaluation(model, codes).is_solution]
 

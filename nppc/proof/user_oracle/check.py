@@ -16,7 +16,7 @@ from nppc.model.conditions import expressions
 from nppc.model.model import Model
 from nppc.model.simplify import simplify
 from nppc.progress import Progress
-from nppc.proof.trials import _near_models, _neighbours
+from nppc.proof.trials import near_models, neighbours
 from nppc.proof.user_oracle.faults import Fault, Judge
 from nppc.proof.user_oracle.fusion import fused
 from nppc.proof.user_oracle.operations import Operation
@@ -177,9 +177,9 @@ def _sample(model: Model, rng: Random) -> list[int]:
     """
     offsets = list(accumulate(model.code_bits, initial=0))
     sources = []
-    for variant in islice(_near_models(simplify(model)), _MAX_NEAR_MODELS):
+    for variant in islice(near_models(simplify(model)), _MAX_NEAR_MODELS):
         if found := witness(variant):
-            near = _neighbours(variant, found, rng)
+            near = neighbours(variant, found, rng)
             sources.append([sum(map(int.__lshift__, map(int, codes), offsets)) for codes in near])
     bits = num_item_bits(model)
     sources.append([(1 << bits) - 1, 0, *(rng.getrandbits(bits) for _ in range(_MAX_SAMPLES))])
