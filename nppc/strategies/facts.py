@@ -75,6 +75,8 @@ class OracleFacts(Facts):
     arithmetic: str
     searched_bits: int
     searched_states: int
+    lattice_rules: int | None = field(default=None, metadata=OMIT_IF_NONE)
+    """The number of items that lattice rules compute, if any."""
 
 
 @dataclass(frozen=True)

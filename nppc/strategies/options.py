@@ -102,6 +102,7 @@ def choice(*words: str) -> Any:
 
     def read(option: Option) -> str:
         word = option.word or option.value
+        word = str(word).lower() if isinstance(word, bool) else word
         if not isinstance(word, str) or word not in words:
             hint = did_you_mean(word, words) if isinstance(word, str) else None
             raise NppcError(f"`{option.name}` must be {wanted}", option.value_span, hint)

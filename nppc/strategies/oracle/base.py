@@ -65,7 +65,8 @@ class OracleStrategy(Strategy):
 
 def oracle_facts(builder: OracleBuilder) -> OracleFacts:
     """Return what every strategy reports about its oracle."""
-    return OracleFacts(builder.arithmetic, builder.space.bits, builder.space.size)
+    rules = len(builder.encoding.rules) or None
+    return OracleFacts(builder.arithmetic, builder.space.bits, builder.space.size, rules)
 
 
 def check_runnable(encoding: Encoding, max_bits: int = MAX_RUN_BITS) -> None:

@@ -1,31 +1,14 @@
 """The option `lattice`, which `grover` and `counting` share."""
 
-from dataclasses import field, replace
-from typing import Any
-
 from nppc.encoding.encoding import Encoding
 from nppc.encoding.presolve import LatticeUse
 from nppc.errors import Notice, Unsupported
 from nppc.lll import is_available
-from nppc.model.solve import Option
-from nppc.strategies.options import choice
 
 _NO_RULES = Notice(
     "no lattice rule applies, so the circuit has none",
     hint="rules need an equation or a narrow range on a sum, over items with two choices each",
 )
-
-
-def lattice_option() -> Any:
-    """Declare the option as a choice of words, although `true` and `false` arrive as values."""
-    metadata = choice("auto", "true", "false").metadata
-
-    def read(option: Option) -> object:
-        if isinstance(option.value, bool):
-            option = replace(option, word=str(option.value).lower())
-        return metadata["read"](option)
-
-    return field(default="auto", metadata={**metadata, "read": read})
 
 
 def lattice_use(option: str, arithmetic: str) -> LatticeUse:

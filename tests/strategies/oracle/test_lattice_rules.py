@@ -95,8 +95,8 @@ def test_the_fast_engine_samples_what_the_text_does(kind, start, monkeypatch):
 
 def test_counting_with_rules_gives_the_number_of_solutions():
     program = planted_sum(12, 9)
-    assert rules_of(built(program.text, "counting(lattice = true)"))
-    assert run(program.text, "counting(lattice = true)").count == len(program.solutions()) > 1
+    result = run(program.text, "counting(lattice = true)")
+    assert result.details["lattice_rules"] and result.count == len(program.solutions()) > 1
 
 
 def test_auto_leaves_small_circuits_and_halves_the_toffolis_of_large_ones():

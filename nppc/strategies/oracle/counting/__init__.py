@@ -32,12 +32,7 @@ from nppc.strategies.oracle.counting.methods import (
     IntervalFacts,
     MethodFacts,
 )
-from nppc.strategies.oracle.lattice import (
-    lattice_option,
-    lattice_use,
-    rule_warnings,
-    unsupported_rules,
-)
+from nppc.strategies.oracle.lattice import lattice_use, rule_warnings, unsupported_rules
 
 
 @dataclass(frozen=True)
@@ -50,7 +45,7 @@ class Counting(OracleStrategy):
     precision: int | None = integer(None, 1, MAX_PRECISION)
     confidence: Fraction = number(DEFAULT_CONFIDENCE, above=0, below=1)
     presolve: bool = flag(True)
-    lattice: str = lattice_option()
+    lattice: str = choice("auto", "true", "false")
 
     def unsupported(self, model: Model) -> Unsupported | None:
         """Refuse `method = ising` unless presolve reduces the constraints to linear equations."""

@@ -43,12 +43,7 @@ from nppc.strategies.oracle.grover.search import (
     check_searchable,
 )
 from nppc.strategies.oracle.grover.seeded import SeededInitialState, expected_seeded_cost
-from nppc.strategies.oracle.lattice import (
-    lattice_option,
-    lattice_use,
-    rule_warnings,
-    unsupported_rules,
-)
+from nppc.strategies.oracle.lattice import lattice_use, rule_warnings, unsupported_rules
 from nppc.strategies.oracle.schedule import (
     exact_exp2,
     expected_success,
@@ -78,7 +73,7 @@ class Grover(OracleStrategy):
     solutions: Fraction | None = number(None, above=0)
     bound: Fraction | None = number(None)
     presolve: bool = flag(True)
-    lattice: str = lattice_option()
+    lattice: str = choice("auto", "true", "false")
     start: str = choice("uniform", "biased", "tree", "relaxation", "lattice")
     bias: Fraction | None = number(None, least=0, below=10**9)
     cutoff: int | None = integer(None, 1, MAX_FAST_ITERATIONS)

@@ -57,6 +57,8 @@ class GroverFacts(Facts):
             round_.iterations or 0, round_.searched_states, self.oracle.arithmetic
         )
         yield Row("search", f"{text}; round {number} of {total}" if total > 1 else text)
+        if rules := self.oracle.lattice_rules:
+            yield Row("lattice", f"{counted(rules, 'item')} computed by classically prepared rules")
         if self.bias:
             yield Row("start", str(self.bias))
         if last_successful < total:
