@@ -33,12 +33,15 @@ def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
 
 
 def check_writable(path: str) -> None:
-    """Raise the error that `write_atomically` would for an unusable path, and change no file."""
+    """Raise an error if the path is unusable or names a read-only file, and change no file."""
     target = Path(os.path.realpath(path))
     try:
         with suppress(FileNotFoundError):
-            if not stat.S_ISREG(os.stat(path).st_mode):
+            if not stat.S_ISREG(mode := os.stat(path).st_mode):
                 return
+            # The file is replaced by renaming, which would bypass its own permissions.
+            if not (mode & 0o222 and os.access(path, os.W_OK)):
+                raise NppcError(f"cannot write {path}: it is read-only")
         temporary = _temporary_path(target)
         temporary.touch(exist_ok=False)
         temporary.unlink()

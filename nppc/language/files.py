@@ -36,6 +36,7 @@ _COMMON_ENCODINGS = (
 _NOT_FOR_FILES = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7", "undefined")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _SAMPLE_LENGTH = 4096
+_AS_ESCAPES = str.maketrans({"\t": r"\t", "\n": r"\n", "\r": r"\r"})
 
 
 @dataclass
@@ -80,7 +81,8 @@ class Files:
                 if len(content) > expected_size:
                     content += file.read(MAX_INPUT_BYTES)
         except FileNotFoundError:
-            raise NppcError(f"there is no file {path}", hint=self._suggest_file(path)) from None
+            shown = str(path).translate(_AS_ESCAPES)
+            raise NppcError(f"there is no file {shown}", hint=self._suggest_file(path)) from None
         except (OSError, ValueError) as error:
             reason = getattr(error, "strerror", None) or str(error)
             raise NppcError(f"cannot read {path}: {reason.lower()}") from None
@@ -102,7 +104,12 @@ class Files:
             )
 
     def _suggest_file(self, path: Path) -> str | None:
-        """Return a hint that names a similar file in the same folder, if any."""
+        """Return a hint that explains a backslash, or names a similar file in the same folder."""
+        if escape := re.search("[\t\n\r]", str(path)):
+            written = escape[0].translate(_AS_ESCAPES)
+            return f"in a string, `{written}` is one control character; write `/` between folders"
+        if "\\" in path.name:
+            return "a backslash does not separate folders on this system; write `/`"
         folder = real_path(path).parent
         if self.root and not folder.is_relative_to(self.root):
             return None

@@ -4,6 +4,7 @@ import os
 
 import pytest
 
+from nppc.cli import main
 from nppc.errors import NppcError
 from nppc.language import load_text
 from nppc.language.syntax.grammar import cache_file, lalr_parser
@@ -84,3 +85,23 @@ def test_the_parser_works_with_a_damaged_cache_or_none(tmp_path, monkeypatch, ca
     monkeypatch.setenv("XDG_CACHE_HOME", str(cached))
     assert works()
     assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize(
+    ("written", "hint"),
+    [(r"data\table.csv", r"`\t` is one control character"), (r"data\\sizes.csv", "write `/`")],
+)
+def test_a_backslash_in_a_path_is_explained(tmp_path, written, hint):
+    with pytest.raises(NppcError, match="there is no file") as caught:
+        load_text(f'choose p from load("{written}")', base_dir=tmp_path)
+    assert hint in caught.value.hint
+
+
+def test_run_does_not_replace_a_read_only_file(tmp_path, capsys):
+    program, output = tmp_path / "p.npp", tmp_path / "answer.csv"
+    program.write_text("choose p from [1, 2]; require sum(p) == 2; solve with exact")
+    output.write_text("kept")
+    output.chmod(0o444)
+    assert main(["run", str(program), "-o", str(output)]) == 1
+    assert "read-only" in capsys.readouterr().err
+    assert output.read_text() == "kept"

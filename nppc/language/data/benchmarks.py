@@ -1,7 +1,7 @@
 """The built-in functions `benchmark` and `numbers`, which read files of bare numbers.
 
-Each standard benchmark format is described in `LAYOUTS` as a sequence of fields. A file is read in
-two passes: the first locates each field among the words, and the second converts them.
+A benchmark file is read in two passes: the first locates each field of its layout among the words,
+and the second converts them.
 """
 
 import re
@@ -9,10 +9,19 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal, NamedTuple, assert_never, cast
+from typing import NamedTuple, assert_never, cast
 
 from nppc.errors import LimitError, NppcError, did_you_mean
 from nppc.language.data.arguments import read_text, resolve_path
+from nppc.language.data.benchmark_layouts import (
+    LAYOUTS,
+    PISINGER_CSV,
+    BenchmarkLayout,
+    Caption,
+    Repeat,
+    Single,
+    Triangle,
+)
 from nppc.language.data.words import Words, every_number, is_plain_number
 from nppc.language.numbers import Numbers
 from nppc.language.source import shorten
@@ -22,118 +31,12 @@ from nppc.language.values.budget import StepBudget
 from nppc.limits import MAX_ITEMS
 from nppc.numbers import counted, shown
 
-_HIDDEN_FIELDS = ("n", "m", "id", "constraint type")
+_HIDDEN_FIELDS = ("n", "m", "id", "constraint type", "time", "solution")
 """The fields that are not exposed to the program."""
 _INSTANCE_STEPS = 30
 _ROW_STEPS = 4
-
-
-class Caption(NamedTuple):
-    """The instance's name, which is skipped."""
-
-
-class Single(NamedTuple):
-    """A single number. A "size" must be a positive integer, and a "zero" must be 0."""
-
-    name: str
-    kind: Literal["number", "size", "zero"] = "number"
-
-
-class Repeat(NamedTuple):
-    """Several rows, as many as the size field named by `times`.
-
-    Each row has n entries of `matrix`, if that is given, and then one entry of each of `lists`.
-    """
-
-    times: str
-    lists: tuple[str, ...] = ()
-    matrix: str | None = None
-
-
-class Triangle(NamedTuple):
-    """The entries above the diagonal of an n by n matrix, row by row."""
-
-    name: str
-
-
-LayoutField = Caption | Single | Repeat | Triangle
-
-
-@dataclass(frozen=True)
-class BenchmarkLayout:
-    """The format of one family of benchmark files."""
-
-    description: str
-    """The fields in words, for messages."""
-    fields: tuple[LayoutField, ...]
-    columns: tuple[str, ...] = ()
-    """The columns of `items`. With only `weight` it is a plain list, and with none it is 1..n."""
-    multi_instance: bool = False
-    """Whether the file may start with a count, followed by that many instances."""
-    tail: Literal["nothing", "solution", "text"] = "nothing"
-    """What may follow the last instance: nothing, a solution in 0s and 1s, or free text."""
-
-
-_N, _M, _CAPACITY, _BEST = (
-    Single("n", "size"),
-    Single("m", "size"),
-    Single("capacity"),
-    Single("best"),
-)
-_WEIGHTS, _VALUES = Repeat("n", ("weight",)), Repeat("n", ("value",))
-_MATRIX, _CAPACITIES = Repeat("m", matrix="weights"), Repeat("m", ("capacities",))
-_ZERO = Single("constraint type", "zero")
-
-LAYOUTS = {
-    "pisinger": BenchmarkLayout(
-        "n, the capacity, and n rows of value and weight",
-        (_N, _CAPACITY, Repeat("n", ("value", "weight"))),
-        ("weight", "value"),
-        tail="solution",
-    ),
-    "jooken": BenchmarkLayout(
-        "n, n rows of id, value and weight, and the capacity",
-        (_N, Repeat("n", ("id", "value", "weight")), _CAPACITY),
-        ("weight", "value"),
-    ),
-    "orlib_knapsack": BenchmarkLayout(
-        "n, m, the best value, n values, m rows of n weights, and m capacities",
-        (_N, _M, _BEST, _VALUES, _MATRIX, _CAPACITIES),
-        ("value",),
-        multi_instance=True,
-    ),
-    "quadratic_knapsack": BenchmarkLayout(
-        "a name, n, n values, a triangle of pair values, 0, the capacity, and n weights",
-        (Caption(), _N, _VALUES, Triangle("bonus"), _ZERO, _CAPACITY, _WEIGHTS),
-        ("weight", "value"),
-        tail="text",
-    ),
-    "orlib_bins": BenchmarkLayout(
-        "a name, the capacity, n, the best value, and n weights",
-        (Caption(), _CAPACITY, _N, _BEST, _WEIGHTS),
-        ("weight",),
-        multi_instance=True,
-    ),
-    "bpp": BenchmarkLayout(
-        "n, the capacity, and n weights", (_N, _CAPACITY, _WEIGHTS), ("weight",)
-    ),
-    "csp": BenchmarkLayout(
-        "n, the capacity, and n rows of length and demand",
-        (_N, _CAPACITY, Repeat("n", ("weight", "demand"))),
-        ("weight", "demand"),
-    ),
-    "pcmax": BenchmarkLayout(
-        "the machines, n, and n durations", (Single("machines", "size"), _N, _WEIGHTS), ("weight",)
-    ),
-    "market_split": BenchmarkLayout(
-        "m, n, and m rows of n weights and a target", (_M, _N, Repeat("m", ("targets",), "weights"))
-    ),
-    "orlib_assignment": BenchmarkLayout(
-        "m, n, m rows of n profits, m rows of n weights, and m capacities",
-        (_M, _N, Repeat("m", matrix="profits"), _MATRIX, _CAPACITIES),
-        multi_instance=True,
-    ),
-}
+_MAX_CHECKED_WORDS = 100_000
+"""A larger instance is told from other layouts by its lines alone, which is faster."""
 
 
 def benchmark(arguments: dict[str, LocatedValue], state: ProgramState) -> Value:
@@ -198,27 +101,52 @@ class LayoutMismatchError(Exception):
         self.message, self.index = message, index
 
 
+class Evidence(NamedTuple):
+    """How well a file of the right length suits a layout. The higher tuple is the better."""
+
+    follows_lines: bool
+    """Whether each list and each row of the layout starts on a new line."""
+    is_plausible: bool
+
+
 def read_instances(words: Words, name: str, budget: StepBudget) -> list[NamedValues]:
-    """Return every instance in a file of the layout `name`."""
+    """Return every instance in a file of the layout `name`.
+
+    The file is refused if there is better evidence for another layout of the same length.
+    """
     layout = LAYOUTS[name]
+    if name == "pisinger" and (own_form := _as_pisinger_csv(words)):
+        words, layout = own_form, PISINGER_CSV
+    hint = f'"{name}" holds {layout.description}'
     try:
         extents = _locate_instances(words, layout, budget)
-    except LayoutMismatchError as mismatch:
-        hint = f'"{name}" holds {layout.description}'
-        if others := fitting_layouts(words):
+    except (LayoutMismatchError, NppcError) as error:
+        if others := [other for other in fitting_layouts(words) if other != name]:
             hint += f'; this file fits "{others[0]}"'
-        raise NppcError(mismatch.message, words.span(mismatch.index), hint) from None
-    return [_instance_values(words, layout, extent, budget) for extent in extents]
+        if isinstance(error, LayoutMismatchError):
+            raise NppcError(error.message, words.span(error.index), hint) from None
+        if others and not isinstance(error, LimitError):
+            raise NppcError(error.message, error.span, hint) from None
+        raise
+    instances = [_instance_values(words, layout, extent, budget) for extent in extents]
+    if layout is not PISINGER_CSV and not all(own := _evidence(words, layout, extents[0])):
+        for other, evidence in _evidence_by_layout(words).items():
+            if evidence.is_plausible and evidence > own:
+                clue = "numbers" if evidence.follows_lines == own.follows_lines else "lines"
+                raise NppcError(
+                    f'the {clue} of this file suit the layout "{other}", not "{name}"',
+                    words.span(0),
+                    f'{hint}; "{other}" holds {LAYOUTS[other].description}',
+                )
+    return instances
 
 
 def fitting_layouts(words: Words) -> list[str]:
-    """Return the layouts that the file matches, preferring those whose rows match its lines."""
-    fitting = []
-    for name, layout in LAYOUTS.items():
-        with suppress(LayoutMismatchError, NppcError):
-            first = _locate_instances(words, layout, StepBudget())[0].starts[0]
-            if not (isinstance(layout.fields[0], Caption) and is_plain_number(words.all[first])):
-                fitting.append(name)
+    """Return the layouts that the file matches with the best evidence."""
+    if _as_pisinger_csv(words):
+        return ["pisinger"]
+    found = _evidence_by_layout(words)
+    fitting = [name for name, evidence in found.items() if evidence == max(found.values())]
     width = words.usual_width()
     same_width = [
         name
@@ -228,6 +156,39 @@ def fitting_layouts(words: Words) -> list[str]:
         )
     ]
     return same_width or fitting
+
+
+def _as_pisinger_csv(words: Words) -> Words | None:
+    """Return the words without commas and rules, if the file is one of Pisinger's own."""
+    labels = [word.strip('",;') for word in words.all[:30]]
+    is_own = any(labels[index : index + 7 : 2] == ["n", "c", "z", "time"] for index in range(20))
+    return words.without(r'[,;"]|---++') if is_own else None
+
+
+def _evidence_by_layout(words: Words) -> dict[str, Evidence]:
+    """Return the evidence for each layout whose length the file has."""
+    found = {}
+    for name, layout in LAYOUTS.items():
+        with suppress(LayoutMismatchError, NppcError):
+            first = _locate_instances(words, layout, StepBudget())[0]
+            has_name = isinstance(layout.fields[0], Caption)
+            if not (has_name and is_plain_number(words.all[first.starts[0]])):
+                found[name] = _evidence(words, layout, first)
+    return found
+
+
+def _evidence(words: Words, layout: BenchmarkLayout, extent: Extent) -> Evidence:
+    """Return the evidence that one instance gives for a layout."""
+    breaks: list[int] = []
+    ends = [*extent.starts[1:], extent.end]
+    for layout_field, start, end in zip(layout.fields, extent.starts, ends, strict=True):
+        if isinstance(layout_field, Repeat):
+            width = _row_width(layout_field, extent.sizes)
+            breaks += range(start, end + 1, width if width > 1 else end - start)
+    is_plausible = True
+    if layout.is_plausible and extent.end - extent.starts[0] <= _MAX_CHECKED_WORDS:
+        is_plausible = layout.is_plausible(dict(_field_values(words, layout, extent, StepBudget())))
+    return Evidence(words.line_starts.issuperset(breaks), is_plausible)
 
 
 def _locate_instances(words: Words, layout: BenchmarkLayout, budget: StepBudget) -> list[Extent]:
@@ -251,6 +212,10 @@ def _locate_with_count(
     """Locate each instance, and check what follows the last one."""
     extents, index = [], int(has_count)
     for _ in range(_read_size(words, 0, "the number of instances") if has_count else 1):
+        budget.spend(_INSTANCE_STEPS)
+        extents.append(_locate_fields(words, layout, index))
+        index = extents[-1].end
+    while layout.tail == "instances" and index < len(words):
         budget.spend(_INSTANCE_STEPS)
         extents.append(_locate_fields(words, layout, index))
         index = extents[-1].end

@@ -1,7 +1,8 @@
 """Reading a text as a flat sequence of whitespace-separated words, ignoring line breaks."""
 
 import re
-from itertools import islice
+from copy import copy
+from itertools import accumulate, islice
 from statistics import multimode
 
 from nppc.errors import LimitError, Notice, NppcError, Span
@@ -46,6 +47,19 @@ class Words:
         found = next(islice(re.finditer(r"\S+", self._text), index, None), None)
         end = len(self._text.rstrip())
         return self._source.span(*found.span() if found else (end, end))
+
+    def without(self, pattern: str) -> "Words":
+        """Return the words that remain if every match of the pattern is replaced by spaces."""
+        rest = copy(self)
+        rest._text = re.sub(pattern, lambda found: " " * len(found[0]), self._text)
+        rest.all = rest._text.split(None, MAX_CELLS)
+        check_size(self._source.name, 0, len(rest.all))
+        return rest
+
+    @property
+    def line_starts(self) -> set[int]:
+        """The index of the first word of each line, and the number of words."""
+        return set(accumulate(map(len, map(str.split, self._text.split("\n"))), initial=0))
 
     def starts_with_count(self) -> bool:
         """Return whether the first line is one integer, followed by a name or several words."""

@@ -20,6 +20,11 @@ CASES = {
         "choose p from b.items; multidimensional_knapsack(p, b.weights, b.capacities)",
         10.5,
     ),
+    "orlib_mknap2": (
+        "2 6\n40 35 18 4 10 2\n100 70\n50 45 30 10 20 5\n30 40 20 5 25 10\n75\n",
+        "choose p from b.items; multidimensional_knapsack(p, b.weights, b.capacities)",
+        75,
+    ),
     "quadratic_knapsack": (
         "r_3\n3\n3 2 7\n10 0\n1\n\n0\n10\n5 4 6\n\nComments\n\nDensity : 25.00 %\n",
         "choose p from b.items; quadratic_knapsack(p, b.bonus, b.capacity)",
@@ -150,3 +155,41 @@ def test_nothing_is_read_outside_base_dir(tmp_path, call):
         nppc.loads(f"choose p from {call}", base_dir=tmp_path / "in")
     with pytest.raises(NppcError, match="can read no file"):
         nppc.loads(f"choose p from {call}")
+
+
+@pytest.mark.parametrize(
+    ("actual", "given"),
+    [
+        ("orlib_mknap2", "orlib_knapsack"),
+        ("orlib_knapsack", "orlib_mknap2"),
+        ("pisinger", "jooken"),
+    ],
+)
+def test_a_layout_of_the_same_length_is_told_apart_by_the_lines(read, actual, given):
+    with pytest.raises(NppcError, match=f'lines of this file suit the layout "{actual}"'):
+        read(CASES[actual][0], given)
+
+
+@pytest.mark.parametrize("between", [" ", "\n"])
+def test_without_lines_the_stated_optimum_tells_layouts_apart(read, between):
+    with pytest.raises(NppcError, match='numbers of this file suit the layout "orlib_mknap2"'):
+        read(between.join(CASES["orlib_mknap2"][0].split()), "orlib_knapsack")
+
+
+def test_load_recommends_only_the_layout_that_suits(program_with):
+    with pytest.raises(NppcError, match="orlib_mknap2") as caught:
+        program_with(CASES["orlib_mknap2"][0], 'choose p from load("data")')
+    assert "orlib_knapsack" not in str(caught.value)
+
+
+def test_pisingers_own_files_hold_several_instances(read, program_with):
+    first = "knapPI_1\nn 2\nc 9\nz 7\ntime 0.00\n1,6,4,0\n2,7,8,1\n-----\n\n"
+    content = first + first.replace("c 9", "c 12").replace("z 7", "z 13")
+    for instance, optimum in ((1, 7), (2, 13)):
+        rest = f"{KNAPSACK}; require sum(p.value) == b.best"
+        program = read(content, "pisinger", rest, f", instance = {instance}")
+        assert nppc.run(nppc.Problem(program), "exact").objective == optimum
+    with pytest.raises(NppcError, match="short of"):
+        read(first.replace("n 2", "n 3"), "pisinger")
+    with pytest.raises(NppcError, match='"pisinger"'):
+        program_with(content, 'choose p from load("data")')
