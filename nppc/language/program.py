@@ -262,11 +262,12 @@ def _with_means_defined(model: Model, statements: Statements) -> Model:
     """Add the constraints that averaged parts are not empty, unless they are already implied."""
     if not statements.not_empty:
         return model
-    sizes = allowed_sizes(model, {slot for slot, _ in statements.not_empty.values()})
+    slots = {slot for slot, _ in statements.not_empty.values() if isinstance(slot, int)}
+    sizes = allowed_sizes(model, slots)
     added = [
         Constraint(condition, span)
         for condition, (slot, span) in statements.not_empty.items()
-        if sizes[slot][0] == 0
+        if not isinstance(slot, int) or sizes[slot][0] == 0
     ]
     return replace(model, constraints=(*model.constraints, *added))
 

@@ -231,3 +231,17 @@ def test_a_loop_over_a_part_is_evaluated_once_for_equal_numbers():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("nppc.language.values.budget.MAX_STEPS", 80_000)
         assert len(load_text(text).model.constraints) == 12
+
+
+@pytest.mark.parametrize("guarded", [False, True])
+def test_the_mean_of_a_filtered_loop(guarded):
+    average = "mean(x for x in a if x > 1)"
+    objective = f"{average} if any(x > 1 for x in a) else -1" if guarded else average
+    model = model_of(f"minimize {objective}; require mean(x.value for x in b if x.value < 8) >= 2")
+    expected = {}
+    for assignment in itertools.product(range(3), repeat=4):
+        in_a = [w for w, slot in zip([3, 1, 4, 2], assignment, strict=True) if slot == 0 and w > 1]
+        in_b = [v for v, slot in zip([2, 7, 1, 8], assignment, strict=True) if slot == 1 and v < 8]
+        if in_b and sum(in_b) >= 2 * len(in_b) and (in_a or guarded):
+            expected[assignment] = Fraction(sum(in_a), len(in_a)) if in_a else -1
+    assert solutions(model) == expected

@@ -8,7 +8,7 @@ from nppc.errors import NppcError
 from nppc.language.files import decode, known_encoding
 from nppc.language.numbers import Number, check_list
 from nppc.language.state import ProgramState
-from nppc.language.values import LocatedValue, Value, lists, tables
+from nppc.language.values import LocatedValue, Value, lists, tables, type_error
 
 ZIP_SIGNATURE = b"PK\x03\x04"
 OLD_WORKBOOK_SIGNATURE = b"\xd0\xcf\x11\xe0"
@@ -28,9 +28,14 @@ class LoadOptions:
     decimal: str | None = None
     blanks: Number | Literal["skip"] | None = None
     negative: str | None = None
+    name: str | None = None
+    hidden: bool | None = None
+    time_unit: str | None = None
 
 
 OPTION_NAMES = tuple(option.name for option in fields(LoadOptions))
+MATRIX_OPTION_NAMES = ("skip", "sheet", "encoding", "separator", "decimal", "blanks", "hidden")
+SECONDS_PER_UNIT = {"seconds": 1, "minutes": 60}
 
 
 def read_options(arguments: dict[str, LocatedValue]) -> LoadOptions:
@@ -45,7 +50,23 @@ def read_options(arguments: dict[str, LocatedValue]) -> LoadOptions:
         arguments["decimal"].read(_as_decimal_mark) if "decimal" in arguments else None,
         arguments["blanks"].read(_as_blanks) if "blanks" in arguments else None,
         arguments["negative"].read(_as_negative_marker) if "negative" in arguments else None,
+        arguments["name"].read(lists.as_string) if "name" in arguments else None,
+        arguments["hidden"].read(_as_boolean) if "hidden" in arguments else None,
+        arguments["time_unit"].read(_as_time_unit) if "time_unit" in arguments else None,
     )
+
+
+def _as_boolean(value: Value) -> bool:
+    if not isinstance(value, bool):
+        raise type_error(value, "`true` or `false`")
+    return value
+
+
+def _as_time_unit(value: Value) -> str:
+    if (text := lists.as_string(value)) not in SECONDS_PER_UNIT:
+        hint = "it is the unit of the last field: `1:30` is 90 minutes, or 90 seconds"
+        raise NppcError('`time_unit` must be "minutes" or "seconds"', hint=hint)
+    return text
 
 
 def _as_column_names(value: Value) -> tuple[str, ...]:

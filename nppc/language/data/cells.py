@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 
-from nppc.language.data.frame import StoredNumber
+from nppc.language.data.frame import DurationCell, StoredNumber
 from nppc.language.numbers import Numbers, read_numbers
 
 DECIMAL_MARKS = (".", ",")
@@ -92,6 +92,18 @@ class NumericCells:
         other = next(m for m in re.finditer(CURRENCY, self._raw_text) if m[0] != first[0])
         return self.text_rows[self._raw_text.count("\n", 0, other.start())]
 
+    @cached_property
+    def has_percentages(self) -> bool:
+        """Whether some cell ends in `%`."""
+        return "%" in self._raw_text
+
+    def first_unclear_percentage(self) -> int | None:
+        """Return the first row that is neither 0 nor a percentage, if other rows have a `%`."""
+        found = self.has_percentages and re.search(
+            r"(?m)^[^%\n1-9]*+[1-9][^%\n]*+$", self._raw_text
+        )
+        return self.text_rows[self._raw_text.count("\n", 0, found.start())] if found else None
+
     def first_unclear_credit(self) -> int | None:
         """Return the first row marked CR, if CR could mean either sign in this column.
 
@@ -138,6 +150,8 @@ def is_number(cell: str) -> bool:
 
 def is_numeral(cell: str) -> bool:
     """Return whether the cell looks like a number, possibly with a unit, as in `12 kg`."""
+    if type(cell) is DurationCell:
+        return True
     return is_number(cell) or bool(re.fullmatch(_NUMBER_WITH_UNIT, to_ascii_signs(cell.strip())))
 
 
@@ -180,7 +194,11 @@ def to_ascii_signs(text: str) -> str:
 
 
 def _strip_accounting_format(text: str, negative: str = "DR") -> str:
-    """Remove currencies, and turn `(5)`, `5-`, `5 CR` and `5 DR` into a leading sign."""
+    """Remove currencies, and turn `(5)`, `5-`, `5 CR` and `5 DR` into a leading sign.
+
+    A percentage such as `12%` becomes `12e-2`.
+    """
+    text = re.sub(r"(?m)(?<=[0-9]) ?%$", "e-2", text) if "%" in text else text
     trailing = any(f"{sign}\n" in text or text.endswith(sign) for sign in "-+")
     if not trailing and not re.search(r"[^-+0-9.,eE \n]", text):
         return text

@@ -4,13 +4,14 @@ This decides which columns are numeric and what their decimal marks are, detects
 implements `blanks = "skip"`.
 """
 
+import json
 import re
 from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import cast
 
-from nppc.errors import LimitError, Notice, NppcError, Span
+from nppc.errors import LimitError, Notice, NppcError, Span, did_you_mean
 from nppc.language.data.arguments import LoadOptions
 from nppc.language.data.cells import (
     BLANKS,
@@ -22,11 +23,20 @@ from nppc.language.data.cells import (
     is_number,
     is_numeral,
 )
-from nppc.language.data.frame import Frame, UncalculatedFormula, Warn
-from nppc.language.numbers import Numbers, check_list, common_denominator
+from nppc.language.data.durations import holds_durations, read_durations
+from nppc.language.data.frame import (
+    DurationCell,
+    Frame,
+    StoredList,
+    StoredNumber,
+    UncalculatedFormula,
+    Warn,
+)
+from nppc.language.numbers import Numbers, check_list, common_denominator, read_numbers
 from nppc.language.source import quote_some, shorten
 from nppc.language.values import Table, UnreadableColumn, ValueList
 from nppc.language.values.split import take_rows
+from nppc.language.values.tables import column_name, duration_hint
 from nppc.language.written import PackedCells, WrittenColumn, WrittenTable
 from nppc.numbers import counted
 
@@ -46,17 +56,25 @@ def to_table(frame: Frame, options: LoadOptions, warn: Warn) -> Table:
     """Return the frame as a table. An error in a column is raised only when the column is used."""
     check_list(len(frame))
     fill_blanks = options.blanks is not None
-    blank_columns = {
-        n for n, cells in frame.columns.items() if fill_blanks and n != "name" and not any(cells)
+    naming = _naming_column(frame, options)
+    measures = {
+        name: cells for name, cells in frame.columns.items() if name not in ("name", naming)
+    }
+    blank_columns = {name for name, cells in measures.items() if fill_blanks and not any(cells)}
+    durations = {
+        name for name, cells in measures.items() if options.time_unit and holds_durations(cells)
     }
     numeric = {
         name: NumericCells(blanks_as_zero(cells) if fill_blanks else cells, options.negative)
-        for name, cells in frame.columns.items()
-        if name in blank_columns or _is_numeric(name, cells)
+        for name, cells in measures.items()
+        if name in blank_columns or (name not in durations and _is_numeric(name, cells))
     }
+    shares = {name for name, parsed in numeric.items() if parsed.has_percentages}
     # A column that allows only one decimal mark is evidence for the other columns.
     evident_marks = {
-        parsed.possible_marks[0] for parsed in numeric.values() if len(parsed.possible_marks) == 1
+        parsed.possible_marks[0]
+        for name, parsed in numeric.items()
+        if len(parsed.possible_marks) == 1 and name not in shares
     }
     columns: dict[str, Numbers | ValueList | UnreadableColumn] = {}
     marks: dict[str | None, str] = {}
@@ -64,27 +82,67 @@ def to_table(frame: Frame, options: LoadOptions, warn: Warn) -> Table:
         column = numeric.pop(name, None)
         try:
             _check_usable(frame, name)
+            if options.time_unit and name in durations:
+                numbers = read_durations(frame, name, options.time_unit, fill_blanks)
+                columns[name] = _fill_blanks(numbers, cells, options)
+                continue
             if column is None:
-                columns[name] = ValueList(list(map(str, cells)))
+                is_lists = name in measures and StoredList in set(map(type, cells))
+                columns[name] = (
+                    _lists(frame, name) if is_lists else ValueList(list(map(str, cells)))
+                )
                 continue
             mark = _decimal_mark(frame, name, column, options.decimal, evident_marks, warn)
             columns[name] = _fill_blanks(_parse_numbers(frame, name, column, mark), cells, options)
             marks[name] = mark
         except NppcError as error:
-            columns[name] = UnreadableColumn(error.with_traceback(None), numeric=column is not None)
-    if options.rows != len(frame):
-        check_totals(frame, columns, warn)
+            is_numeric = column is not None or name in durations
+            columns[name] = UnreadableColumn(error.with_traceback(None), is_numeric)
+    if options.rows != len(frame) and not frame.is_matrix:
+        # Percentages that add up say nothing of totals, unless the table has no other numbers.
+        others = {name: column for name, column in columns.items() if name not in shares}
+        has_numbers = any(isinstance(column, Numbers) for column in others.values())
+        check_totals(frame, others if has_numbers else columns, warn)
     if options.rows and len(frame) < options.rows:
         message = (
             f"`rows` is {options.rows:,}, but the file ends after {counted(len(frame), 'row')}"
         )
         warn(Notice(message, frame.cell_span(len(frame) - 1, next(iter(columns)))))
-    name_column = columns.get("name")
+    name_column = columns.get(naming)
+    if options.name is not None and isinstance(name_column, UnreadableColumn):
+        raise name_column.error
     names = cast(list[str], name_column.elements) if isinstance(name_column, ValueList) else None
     written = _written_table(frame, marks, options)
     return Table(
         columns, len(frame), names, written=written, blank_columns=frozenset(blank_columns)
     )
+
+
+def _naming_column(frame: Frame, options: LoadOptions) -> str:
+    """Return the column that names the items. The default, `name`, need not exist."""
+    if options.name is None:
+        return "name"
+    if (name := column_name(options.name)) not in frame.columns:
+        hint = did_you_mean(name, frame.columns) or f"there are {quote_some(list(frame.columns))}"
+        raise NppcError(
+            f"there is no column `{shorten(options.name)}` to name the items", hint=hint
+        )
+    return name
+
+
+def _lists(frame: Frame, name: str) -> ValueList:
+    """Return a column of JSON lists. An empty cell is an empty list."""
+    column: list[Numbers | ValueList] = []
+    for row, cell in enumerate(frame.columns[name]):
+        if cell and type(cell) is not StoredList:
+            message = (
+                "this is not a list of numbers or of strings, as other cells of its column are"
+            )
+            raise NppcError(message, frame.cell_span(row, name))
+        elements = json.loads(cell or "[]", parse_int=StoredNumber, parse_float=StoredNumber)
+        is_text = elements and type(elements[0]) is str
+        column.append(ValueList(elements) if is_text else read_numbers(elements))
+    return ValueList(column)
 
 
 def _written_table(
@@ -95,16 +153,23 @@ def _written_table(
         (name, name, cells) for name, cells in frame.columns.items()
     ]
     packed = (
-        WrittenColumn(heading, name, PackedCells.of(cells), marks.get(name))
+        WrittenColumn(heading, name, PackedCells.of(_untagged(cells, options)), marks.get(name))
         for heading, name, cells in columns
     )
     return WrittenTable(tuple(packed), len(frame), frame.lines, frame.separator, options.negative)
 
 
+def _untagged(cells: list[str], options: LoadOptions) -> list[str]:
+    """Return the cells with each `DurationCell` as the plain text that the file holds."""
+    if not options.time_unit:
+        return cells
+    return [str(cell) if type(cell) is DurationCell else cell for cell in cells]
+
+
 def _is_numeric(name: str, cells: list[str]) -> bool:
     """Return whether a column should hold numbers: at least half of a sample looks numeric."""
-    if name in ("name", "weight"):
-        return name == "weight"
+    if name == "weight":
+        return True
     sample = [cell for cell in cells[:_SAMPLE_CELLS] if not is_missing(cell)]
     sample = sample or list(islice(filter(None, cells), _SAMPLE_CELLS))
     return bool(sample) and 2 * sum(map(_looks_numeric, sample)) >= len(sample)
@@ -176,13 +241,19 @@ def _decimal_mark(
 
 
 def _parse_numbers(frame: Frame, name: str, numeric: NumericCells, mark: str) -> Numbers:
-    """Return the column's numbers, after checking its currencies and CR/DR markers."""
+    """Return the column's numbers, after checking its currencies, `%` and CR/DR markers."""
     if (row := numeric.first_other_currency()) is not None:
         hint = "convert them all to one currency"
         raise NppcError(
             "this amount is in a different currency from an earlier row",
             frame.cell_span(row, name),
             hint,
+        )
+    if (row := numeric.first_unclear_percentage()) is not None:
+        raise NppcError(
+            "this number has no `%`, but others in its column have",
+            frame.cell_span(row, name),
+            "write all of them as percentages, or none",
         )
     if (row := numeric.first_unclear_credit()) is not None:
         raise NppcError(
@@ -209,12 +280,14 @@ def _invalid_cell_error(
     )
     cell, span = frame.columns[name][row], frame.cell_span(row, name)
     drop_hint = _drop_row_hint(frame, row)
+    if cell in BLANKS and frame.is_matrix:
+        return NppcError("this entry is empty", span, "`blanks = 0` reads it as 0")
     if cell in BLANKS:
         hint = '`blanks = 0` reads it as 0, and `blanks = "skip"` leaves such rows out'
         hint += f"; or {drop_hint}"
         return NppcError(f"the `{name}` of this row is empty", span, hint)
     if not is_number(cell):
-        hint = f"write a plain number, or {drop_hint}"
+        hint = duration_hint(cell) or f"write a plain number, or {drop_hint}"
         return NppcError(f"`{shorten(cell)}` is not a number", span, hint)
     if given:
         message = f'`{shorten(cell)}` is not a number with `decimal = "{given}"`'
@@ -224,6 +297,8 @@ def _invalid_cell_error(
 
 
 def _drop_row_hint(frame: Frame, row: int) -> str:
+    if frame.is_matrix:
+        return "delete its row"
     return f"stop above it with `rows = {row}`" if row else f"drop it with {frame.skip_first_hint}"
 
 
@@ -246,7 +321,7 @@ def check_totals(
     for name in columns:
         if (
             name not in numbers
-            and (row := _find_total_label(frame.columns[name], bool(summed_columns))) is not None
+            and (row := find_total_label(frame.columns[name], bool(summed_columns))) is not None
         ):
             raise NppcError("this looks like a row of totals", *_span_and_hint(frame, row, name))
     if "name" in frame.columns and (row := _find_subtotal(frame, columns, numbers)) is not None:
@@ -280,7 +355,7 @@ def _find_subtotal(
     return row if adds_up else None
 
 
-def _find_total_label(cells: list[str], adds_up: bool) -> int | None:
+def find_total_label(cells: list[str], adds_up: bool) -> int | None:
     """Return the first row labelled with a word for "total", if any.
 
     If the last row equals the sum of the others, its label need only start with such a word.
@@ -318,7 +393,8 @@ class BlankRowFilter:
 
         Return whether this call found a further column with blanks, and so replaced the table.
         """
-        used = (self.whole.used | extra_columns).intersection(self.frame.columns) - {"name"}
+        used = (self.whole.used | extra_columns).intersection(self.frame.columns)
+        used -= {"name", _naming_column(self.frame, self.options)}
         gaps = {
             name: rows for name in sorted(used) if (rows := blank_rows(self.frame.columns[name]))
         }

@@ -34,6 +34,24 @@ class StoredDate(str):
     __slots__ = ()
 
 
+class StoredTime(str):
+    """A cell that a workbook stores as a time or a duration, in the form `1 day, 2:30:00`."""
+
+    __slots__ = ()
+
+
+class StoredList(str):
+    """A cell that JSON stores as a list of numbers or of strings, in the form `["a", "b"]`."""
+
+    __slots__ = ()
+
+
+class DurationCell(str):
+    """A cell such as `1:30`, which counts as a number in finding the header, given `time_unit`."""
+
+    __slots__ = ()
+
+
 RawRecord = tuple[int, list[str]]
 """The line number and the cells of a non-empty line."""
 
@@ -65,6 +83,8 @@ class Frame:
     """The original heading, name and cells of every column, including unnamed ones."""
     errors: dict[str, NppcError] = field(default_factory=dict)
     """The error to raise if a column is used, by column name."""
+    is_matrix: bool = False
+    """Whether the one column holds a matrix row by row. `lines` is then that of each such row."""
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))

@@ -16,7 +16,7 @@ from nppc.language.values.tables import column_name
 # A spreadsheet writes its errors as #N/A and #REF!, and a number too wide to show as ####.
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]\s*$|N/A\s*$|#+\s*$)")
 _SAMPLE_CELLS = 1_000
-_USUAL_NAMES = frozenset(("name", "weight", "value"))
+USUAL_NAMES = frozenset(("name", "weight", "value"))
 _CAPTION = re.compile(
     r"(?:week|year|month|quarter|date|version|instance|capacity|limit|budget|target|count|items)"
     r"|.*[:=]",
@@ -68,6 +68,21 @@ def find_header(head: list[FileRecord], spaced: bool) -> tuple[FileRecord | None
     ] or candidates
     index = max(in_block, key=lambda index: count_filled(head[index].cells))
     return head[index], _first_data_index(head, index)
+
+
+def series_header(head: list[FileRecord]) -> FileRecord | None:
+    """Return a header for a pandas `Series` that was written with its index, or else None.
+
+    Its first line is `,0` if the series has no name, and otherwise a line such as `,cost`.
+    """
+    first, *rows = head
+    if not rows or any(len(record.cells) != 2 for record in head) or first.cells[0].strip():
+        return None
+    heading = first.cells[1].strip()
+    if not all(row.cells[0].strip() for row in rows) or not (heading == "0" or is_heading(first)):
+        return None
+    index_heading = "" if all(is_numeral(row.cells[0]) for row in rows) else "name"
+    return FileRecord(first.line, [index_heading, "weight" if heading == "0" else heading])
 
 
 def may_be_title(first: FileRecord, others: Sequence[FileRecord], spaced: bool) -> bool:
@@ -142,12 +157,12 @@ def _may_be_header(record: FileRecord, width: int, spaced: bool) -> bool:
 
 def are_usual_names(cells: Sequence[str]) -> bool:
     """Return whether there are several cells, and each is `name`, `weight` or `value`."""
-    return len(cells) > 1 and _USUAL_NAMES.issuperset(map(str.lower, cells))
+    return len(cells) > 1 and USUAL_NAMES.issuperset(map(str.lower, cells))
 
 
 def has_usual_name(record: FileRecord) -> bool:
     """Return whether some cell is `name`, `weight` or `value`."""
-    return not _USUAL_NAMES.isdisjoint(map(column_name, record.cells[:_SAMPLE_CELLS]))
+    return not USUAL_NAMES.isdisjoint(map(column_name, record.cells[:_SAMPLE_CELLS]))
 
 
 def _is_title(record: FileRecord, table: Sequence[FileRecord]) -> bool:

@@ -1,7 +1,8 @@
 """Reading a table from JSON.
 
 The accepted shapes are a list of numbers, a list of records, a list of rows, an object with a list
-for each column, and an object with a number for each name.
+for each column, and an object with a number for each name. They include JSON Lines, and each
+`orient` of pandas' `to_json`.
 """
 
 import json
@@ -12,7 +13,8 @@ from typing import Any
 
 from nppc.errors import LimitError, Notice, NppcError, Span
 from nppc.language.data.arguments import LoadOptions
-from nppc.language.data.frame import FileRecord, Frame, StoredNumber, Warn, check_size
+from nppc.language.data.frame import FileRecord, Frame, StoredList, StoredNumber, Warn, check_size
+from nppc.language.data.header import USUAL_NAMES
 from nppc.language.data.layout import Layout
 from nppc.language.source import Source, quote_some, shorten
 from nppc.language.syntax.literals import repair_surrogates
@@ -21,6 +23,7 @@ from nppc.limits import MAX_NESTING
 from nppc.numbers import counted
 
 _GAP = re.compile(r"[\s,:]*")
+_INTEGER = re.compile("-?[0-9]+")
 _SHAPES_HINT = 'write `[1, 2]`, `[{"weight": 1}, {"weight": 2}]` or `{"weight": [1, 2]}`'
 
 
@@ -51,11 +54,16 @@ class JsonFile:
         self._source = Source(name, text)
         self._options = options
         self._warn = warn
+        self._has_lines = False
+        """Whether the file is JSON Lines, which is read as the list of its lines."""
         first = options.skip or 0
         self._kept = slice(first, first + options.rows if options.rows else None)
 
     def frame(self) -> Frame:
         """Return the whole file as a frame."""
+        text = self._source.text
+        has_suffix = self._source.name.lower().endswith((".jsonl", ".ndjson"))
+        self._has_lines = has_suffix or re.match(r"\s*+\{.*\}[^\S\n]*+\n\s*+\{", text) is not None
         return self.frame_at(self.decode(), ())
 
     def decode(self) -> Any:
@@ -64,7 +72,7 @@ class JsonFile:
         containers, commas = text.count("[") + text.count("{"), text.count(",")
         check_size(name, max(containers, commas if containers == 1 else 0), commas)
         try:
-            return _DECODER.decode(text)
+            return list(self._lines()) if self._has_lines else _DECODER.decode(text)
         except json.JSONDecodeError as error:
             reason = error.msg.removesuffix(" at").removesuffix(" starting")
             span = self._source.span(error.pos, error.pos + 1)
@@ -72,6 +80,13 @@ class JsonFile:
         except RecursionError:
             message = f"this is nested more than {MAX_NESTING} deep, the limit"
             raise LimitError(message, self._source.span(0, 1)) from None
+
+    def _lines(self) -> Iterator[Any]:
+        """Yield each value of a file in JSON Lines."""
+        text, end = self._source.text, 0
+        while (start := self._skip_separators(end)) < len(text):
+            value, end = _DECODER.raw_decode(text, start)
+            yield value
 
     def frame_at(self, value: Any, path: tuple[int, ...]) -> Frame:
         """Return the frame of the decoded value at `path`, which must not be empty."""
@@ -83,7 +98,8 @@ class JsonFile:
 
     def _frame(self, value: Any, path: tuple[int, ...]) -> Frame:
         if isinstance(value, JsonPairs):
-            return self._object_frame(value, path)
+            frame = self._pandas_frame(value, path)
+            return self._object_frame(value, path) if frame is None else frame
         if not isinstance(value, list):
             raise NppcError("this is neither a list nor a table", self.span(path), _SHAPES_HINT)
         if value and isinstance(value[0], list):
@@ -97,6 +113,105 @@ class JsonFile:
         return Frame(
             columns, lambda row, _: self.span((*path, self._source_index(row))), name == "weight"
         )
+
+    def _pandas_frame(self, pairs: JsonPairs, path: tuple[int, ...]) -> Frame | None:
+        """Return the frame of an object in one of pandas' orientations, or None for any other."""
+        fields, at = dict(pairs), {key: (*path, index) for index, (key, _) in enumerate(pairs)}
+        data, labels = fields.get("data"), fields.get("index")
+        if not isinstance(data, list):
+            # An object with one key wraps a table, unless that key is the label of pandas' one row.
+            is_nested = all(isinstance(value, JsonPairs) for value in fields.values())
+            is_table = is_nested and (len(pairs) > 1 or list(fields) == ["0"])
+            return self._nested_frame(pairs, path) if is_table else None
+        if fields.keys() == {"schema", "data"} and isinstance(fields["schema"], JsonPairs):
+            frame = self._frame(data, at["data"])
+            if dict(fields["schema"]).get("primaryKey") != ["index"] or len(frame.columns) < 2:
+                return frame
+            columns = {name: cells for name, cells in frame.columns.items() if name != "index"}
+            return _with_index(replace(frame, columns=columns), frame.columns.get("index", []))
+        if labels is not None and not (isinstance(labels, list) and len(labels) == len(data)):
+            return None
+        if fields.keys() - {"index"} == {"name", "data"} and not isinstance(fields["name"], list):
+            frame = self._frame(data, at["data"])
+            if labels is not None and frame.plain:
+                cells, span = frame.columns["weight"], frame.cell_span
+                frame = Frame({"data": cells}, span)
+        elif fields.keys() - {"index"} == {"columns", "data"}:
+            headings = fields["columns"]
+            if not isinstance(headings, list) or not all(isinstance(row, list) for row in data):
+                return None
+            for index, row in enumerate(data):
+                if len(row) != len(headings):
+                    message = f"this row must have {counted(len(headings), 'value')}"
+                    raise NppcError(message, self.span((*at["data"], index)))
+            keys = _cells(headings)
+            records = [JsonPairs(zip(keys, row, strict=True)) for row in data]
+            frame = self._records_frame(records, at["data"])
+        else:
+            return None
+        return _with_index(frame, _cells((labels or [])[self._kept]))
+
+    def _nested_frame(self, pairs: JsonPairs, path: tuple[int, ...]) -> Frame:
+        """Return the frame of an object of objects, of which either level may name the columns."""
+        outer = [key for key, _ in pairs]
+        inner = list(dict.fromkeys(key for _, value in pairs for key, _ in value))
+        check_size(self._source.name, 0, len(outer) * len(inner))
+        file = JsonFile(
+            self._source.name, self._source.text, replace(self._options, columns=None), self._warn
+        )
+        if not self._has_columns_outside(pairs, outer, inner, path):
+            frame = file._records_frame([value for _, value in pairs], path)
+            return _with_index(frame, _cells(outer[self._kept]))
+        for index, (_, value) in enumerate(pairs):
+            if duplicate := repeated([key for key, _ in value]):
+                self._check_new_name(
+                    value[duplicate[1]][0], dict(value), (*path, index, duplicate[1])
+                )
+        by_label = [dict(value) for _, value in pairs]
+        as_lists = ([column.get(label) for label in inner] for column in by_label)
+        frame = file._object_frame(JsonPairs(zip(outer, as_lists, strict=True)), path)
+
+        def cell_span(row: int, name: str) -> Span:
+            index, label = list(frame.columns).index(name), inner[self._source_index(row)]
+            inside = [position for position, key in enumerate(by_label[index]) if key == label]
+            return self.span((*path, index, *inside))
+
+        return _with_index(replace(frame, cell_span=cell_span), _cells(inner[self._kept]))
+
+    def _has_columns_outside(
+        self, pairs: JsonPairs, outer: list[str], inner: list[str], path: tuple[int, ...]
+    ) -> bool:
+        """Return whether the outer keys name columns and the inner keys rows, not the reverse.
+
+        The first test that tells the two levels apart decides: the option `columns`, integers as
+        the labels of rows, usual names of columns, and cells of one type in each column.
+        """
+        wanted = set(self._options.columns or ())
+        names = [set(map(column_name, keys)) for keys in (outer, inner)]
+        if wanted and not any(wanted <= level for level in names):
+            message = "`columns` must name keys of this object, or of the objects in it"
+            raise NppcError(message, self.span(path))
+        cells = [
+            (key, label, type(cell))
+            for key, row in pairs
+            for label, cell in row
+            if cell is not None
+        ]
+        tests = (
+            [wanted <= level for level in names],
+            [not all(map(_INTEGER.fullmatch, keys)) for keys in (outer, inner)],
+            [not USUAL_NAMES.isdisjoint(level) for level in names],
+            [
+                len({(cell[level], cell[2]) for cell in cells}) <= len(keys)
+                for level, keys in enumerate((outer, inner))
+            ],
+        )
+        for outside, inside in tests:
+            if outside != inside:
+                return outside
+        options = [f'`columns = ["{shorten(keys[0])}"]`' for keys in (outer, inner) if keys]
+        message = "the columns may be the keys of this object, or those of the objects in it"
+        raise NppcError(message, self.span(path), f"name one, as in {' or '.join(options)}")
 
     def _object_frame(self, pairs: JsonPairs, path: tuple[int, ...]) -> Frame:
         """Return the frame of an object that holds weights by name, columns, or one table."""
@@ -212,13 +327,14 @@ class JsonFile:
     def span(self, path: Sequence[int]) -> Span:
         """Return the location of the value at `path`, by scanning the text again."""
         text, start = self._source.text, self._skip_separators(0)
-        for step in path:
-            values_to_skip = 2 * step + 1 if text[start] == "{" else step
-            start = self._skip_separators(start + 1)
+        for depth, step in enumerate(path):
+            is_line = self._has_lines and not depth
+            values_to_skip = 2 * step + 1 if text[start] == "{" and not is_line else step
+            start = self._skip_separators(start if is_line else start + 1)
             for _ in range(values_to_skip):
                 start = self._skip_separators(self._value_end(start))
         return self._source.span(
-            start, start + 1 if text[start] in "[{" else self._value_end(start)
+            start, start + 1 if text[start : start + 1] in "[{" else self._value_end(start)
         )
 
     def key_ranges(self) -> Iterator[tuple[int, int]]:
@@ -248,6 +364,24 @@ def _with_headings(frame: Frame, keys: dict[str, str]) -> Frame:
     return replace(frame, written_columns=written)
 
 
+def _with_index(frame: Frame, labels: list[str]) -> Frame:
+    """Return the frame with pandas' row labels as the column `name`, or `index` if that is taken.
+
+    Labels that are all integers only number the rows, and are left out.
+    """
+    written = [column for column in frame.written_columns if column[1] in frame.columns]
+    name = "index" if "name" in frame.columns else "name"
+    if name in frame.columns or not frame.columns or all(map(_INTEGER.fullmatch, labels)):
+        return replace(frame, written_columns=written)
+    first = next(iter(frame.columns))
+    return replace(
+        frame,
+        columns={name: labels, **frame.columns},
+        cell_span=lambda row, column: frame.cell_span(row, first if column == name else column),
+        written_columns=written and [(name, name, labels), *written],
+    )
+
+
 def _cells(values: Sequence[Any]) -> list[str]:
     return [value if type(value) is StoredNumber else _text(value) for value in values]
 
@@ -255,6 +389,12 @@ def _cells(values: Sequence[Any]) -> list[str]:
 def _text(value: object) -> str:
     if isinstance(value, str):
         return (value if value.isascii() else repair_surrogates(value)).strip()
+    if isinstance(value, list) and set(map(type, value)) in (set(), {str}, {StoredNumber}):
+        texts = (
+            x if type(x) is StoredNumber else json.dumps(_text(x), ensure_ascii=False)
+            for x in value
+        )
+        return StoredList(f"[{', '.join(texts)}]")
     if isinstance(value, list | JsonPairs):
         return "[...]" if isinstance(value, list) else "{...}"
     return "" if value is None else str(value).lower()

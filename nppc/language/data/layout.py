@@ -12,7 +12,14 @@ from itertools import chain, islice, pairwise
 from nppc.errors import NppcError, Span
 from nppc.language.data.arguments import LoadOptions
 from nppc.language.data.cells import is_number, is_numeral
-from nppc.language.data.frame import FileRecord, Frame, Locate, RawRecord, count_filled
+from nppc.language.data.frame import (
+    DurationCell,
+    FileRecord,
+    Frame,
+    Locate,
+    RawRecord,
+    count_filled,
+)
 from nppc.language.data.header import (
     find_header,
     has_usual_name,
@@ -23,10 +30,11 @@ from nppc.language.data.header import (
     is_comment_among_rows,
     is_heading,
     may_be_title,
+    series_header,
     starts_with_units,
 )
 from nppc.language.source import shorten
-from nppc.language.values.tables import check_width, column_name
+from nppc.language.values.tables import DURATION, check_width, column_name
 from nppc.numbers import counted
 
 _HEAD_RECORDS = 50
@@ -49,6 +57,8 @@ class Layout:
     def frame(self, records: Iterator[RawRecord]) -> Frame:
         """Find the header and the data rows, and return them as a frame."""
         max_rows = self._options.rows
+        if self._options.time_unit:
+            records = ((line, list(map(_tag_duration, cells))) for line, cells in records)
         head: list[FileRecord] = []
         numeric_lines = 0
         # Lines beyond `rows` must not influence the layout, and may not even be readable.
@@ -65,6 +75,8 @@ class Layout:
         summary_length = header_below_summary(head, max_rows) if may_have_summary else 0
         header, start = find_header(head[summary_length:], spaced)
         start += summary_length
+        if header is None and not self._options.columns and (header := series_header(head)):
+            start = 1
         if header and starts_with_units(head[start:], spaced):
             start += 1
         data = head[start:]
@@ -118,7 +130,7 @@ class Layout:
             return self._locate(line, row - first)
 
         name = (self._options.columns or ("weight",))[0]
-        columns = {name: _strip_cells(cells[: self._options.rows])}
+        columns = {name: strip_cells(cells[: self._options.rows])}
         return Frame(
             columns, cell_span, not self._options.columns, self._separator, headerless=True
         )
@@ -216,7 +228,7 @@ class Layout:
         frame = Frame({}, cell_span, separator=self._separator, lines=lines)
         written = []
         for index, name in enumerate(names):
-            column = _strip_cells(cells[index :: len(names)])
+            column = strip_cells(cells[index :: len(names)])
             if header and name in frame.columns and name not in frame.errors:
                 frame.errors[name] = NppcError(
                     f"two columns are called `{shorten(name)}`",
@@ -265,6 +277,11 @@ class Layout:
         )
 
 
+def _tag_duration(cell: str) -> str:
+    is_duration = type(cell) is str and DURATION.fullmatch(cell.strip())
+    return DurationCell(cell.strip()) if is_duration else cell
+
+
 def _columns_option(names: list[str]) -> str:
     """Return the text of a `columns` option with these names, abbreviated if it is long."""
     listed = ", ".join(f'"{name}"' for name in names)
@@ -298,7 +315,7 @@ def _usual_width(data: list[FileRecord]) -> int:
     return max(widths, key=lambda width: (widths[width], width))
 
 
-def _strip_cells(cells: list[str]) -> list[str]:
+def strip_cells(cells: list[str]) -> list[str]:
     """Return the cells without surrounding spaces. Subclasses of `str` keep their type."""
     if set(map(type, cells)) == {str}:
         return list(map(str.strip, cells))

@@ -1,9 +1,11 @@
 """The built-in function `load`: detecting a file's format, and reading it as a list or table.
 
-If the file suits another reader better (`--data`, `benchmark` or `numbers`), the error says so.
+If the file suits another reader better (`--data`, `benchmark`, `matrix` or `numbers`), the error
+says so.
 """
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -16,14 +18,15 @@ from nppc.language.data.arguments import (
     read_options,
     resolve_path,
 )
-from nppc.language.data.benchmarks import LAYOUTS, fitting_layouts
+from nppc.language.data.benchmark_layouts import LAYOUTS
+from nppc.language.data.benchmarks import fitting_layouts
 from nppc.language.data.columns import BlankRowFilter, to_table
-from nppc.language.data.frame import Frame
+from nppc.language.data.frame import Frame, Locate, RawRecord
 from nppc.language.data.json_file import JsonFile
 from nppc.language.data.layout import Layout
 from nppc.language.data.text_file import TextFile
 from nppc.language.data.words import Words, is_plain_number
-from nppc.language.data.workbook import read_workbook
+from nppc.language.data.workbook import Arrange, read_workbook
 from nppc.language.files import decode
 from nppc.language.source import Source
 from nppc.language.state import ProgramState
@@ -40,21 +43,34 @@ def load(arguments: dict[str, LocatedValue], state: ProgramState) -> List:
     """Implement `load(path, ...)`. The same path and options always give the same items."""
     path, options = resolve_path(arguments["path"], state), read_options(arguments)
     if (path, options) not in state.loaded:
-        content, name = arguments["path"].read(lambda _: state.files.read(path)), str(path)
-        if content.startswith(OLD_WORKBOOK_SIGNATURE):
-            message = f"{name} is an .xls or password-protected workbook, which nppc cannot read"
-            raise NppcError(message, hint="save it as .xlsx with no password, or as CSV")
-        if content.startswith(ZIP_SIGNATURE):
-            _reject_options(options, name, "encoding", "separator")
-            frame = read_workbook(name, content, options, partial(state.files.add, name=name))
-            _store(path, frame, None, options, state)
+
+        def arrange(locate: Locate, records: Iterator[RawRecord]) -> Frame:
+            return Layout(locate, options, None, grid=True).frame(records)
+
+        content, encoding_guessed = read_file(arguments["path"], path, options, state, arrange)
+        if isinstance(content, Frame):
+            _store(path, content, None, options, state)
         else:
-            _reject_options(options, name, "sheet")
-            text, notices = decode(content, name, _ENCODING_HINT, options.encoding)
-            del content
-            state.add_warnings(*notices)
-            _load_text(path, text, bool(notices), options, state)
+            _load_text(path, content, encoding_guessed, options, state)
     return state.loaded[path, options]
+
+
+def read_file(
+    argument: LocatedValue, path: Path, options: LoadOptions, state: ProgramState, arrange: Arrange
+) -> tuple[Frame | str, bool]:
+    """Return a workbook's frame or another file's text, and whether the encoding was guessed."""
+    content, name = argument.read(lambda _: state.files.read(path)), str(path)
+    if content.startswith(OLD_WORKBOOK_SIGNATURE):
+        message = f"{name} is an .xls or password-protected workbook, which nppc cannot read"
+        raise NppcError(message, hint="save it as .xlsx with no password, or as CSV")
+    if content.startswith(ZIP_SIGNATURE):
+        _reject_options(options, name, "encoding", "separator")
+        add_bytes = partial(state.files.add, name=name)
+        return read_workbook(name, content, options, add_bytes, arrange, state.add_warnings), False
+    _reject_options(options, name, "sheet", "hidden")
+    text, notices = decode(content, name, _ENCODING_HINT, options.encoding)
+    state.add_warnings(*notices)
+    return text, bool(notices)
 
 
 def _load_text(
@@ -86,6 +102,8 @@ def _load_text(
     except NppcError as error:
         hint = error.hint or (_GUESSED_ENCODING_HINT if encoding_guessed else None)
         other = None if is_json else _other_reader_hint(name, text)
+        if "no header" in error.message and _is_square(text):
+            other = "`matrix` reads rows of numbers, with or without labels"
         if is_json and text.lstrip()[:1] == "{" and "not JSON" not in error.message:
             other = _DATA_HINT
         hints = "; ".join(filter(None, (hint, other)))
@@ -113,8 +131,26 @@ def _store(
     if row_filter and not frame.plain:
         state.blank_filters.append(row_filter.drop_blank_rows)
     may_have_numeric_header = frame.headerless and options.skip is None and options.rows is None
-    if may_have_numeric_header and (notice := _numeric_header_warning(frame, text)):
+    if (may_have_numeric_header and (notice := _numeric_header_warning(frame, text))) or (
+        frame.headerless and options.skip is None and (notice := _series_header_warning(frame))
+    ):
         state.add_warnings(notice)
+
+
+def _is_square(text: str) -> bool:
+    """Return whether a text has four or more lines, and about as many cells in its last line."""
+    lines = text.strip().split("\n", _SAMPLE_LINES)
+    return len(lines) > 3 and abs(len(re.split(r"[,;\s]+", lines[-1])) - len(lines)) <= 1
+
+
+def _series_header_warning(frame: Frame) -> Notice | None:
+    """Return a warning if a list starts with `0`, the header of an unnamed pandas `Series`."""
+    (name, cells), *others = frame.columns.items()
+    if others or frame.lines is None or frame.lines[0] != 1 or len(cells) < 2 or cells[0] != "0":
+        return None
+    message = "this 0 may be the header that pandas writes; it is read as an item"
+    hint = "drop it with `skip = 1`, or keep it with `skip = 0`"
+    return Notice(message, frame.cell_span(0, name), hint)
 
 
 def _reject_options(options: LoadOptions, name: str, *inapplicable: str) -> None:

@@ -6,30 +6,42 @@ import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
-from datetime import datetime, time
+from datetime import datetime, time, timedelta
 from itertools import islice
 from typing import Any
 
-from nppc.errors import NppcError, Span, did_you_mean, import_extra
+from nppc.errors import Notice, NppcError, Span, did_you_mean, import_extra
 from nppc.language.data.arguments import LoadOptions
 from nppc.language.data.cells import is_number
 from nppc.language.data.frame import (
     FileRecord,
     Frame,
+    Locate,
+    RawRecord,
     StoredDate,
     StoredNumber,
+    StoredTime,
     UncalculatedFormula,
+    Warn,
     check_size,
 )
-from nppc.language.data.layout import Layout
 from nppc.language.source import shorten
+from nppc.numbers import counted
 
 _SAMPLE_ROWS = 50
 _SPREADSHEET_DIGITS = 15
 
+Arrange = Callable[[Locate, Iterator[RawRecord]], Frame]
+"""Arranges the records of a sheet as a frame."""
+
 
 def read_workbook(
-    name: str, content: bytes, options: LoadOptions, count_bytes: Callable[[int], None]
+    name: str,
+    content: bytes,
+    options: LoadOptions,
+    count_bytes: Callable[[int], None],
+    arrange: Arrange,
+    warn: Warn,
 ) -> Frame:
     """Return the frame of the chosen sheet.
 
@@ -48,10 +60,14 @@ def read_workbook(
             sheet = _choose_sheet(name, open_workbook(values=True).worksheets, options.sheet)
             formulas = open_workbook(values=False)[sheet.title] if _has_formulas(archive) else None
             records = _records(name, sheet, formulas, options.skip or 0, _is_stale(archive))
-            layout = Layout(
-                lambda line, index: Span(name, line, index + 1), options, None, grid=True
-            )
-            return layout.frame(records)
+            hidden = set() if options.hidden else _hidden_lines(sheet)
+            kept = (row for row in records if options.hidden is None or row.line not in hidden)
+            frame = arrange(lambda line, index: Span(name, line, index + 1), kept)
+            if read := sorted(hidden.intersection(frame.lines or ())):
+                message = f"{counted(len(read), 'hidden row')} will be read, starting here"
+                hint = "`hidden = false` leaves hidden rows out, and `hidden = true` keeps them"
+                warn(Notice(message, Span(name, read[0], 1), hint))
+            return frame
     except (NppcError, MemoryError):
         raise
     except Exception as error:  # A damaged file makes zipfile and openpyxl raise anything.
@@ -77,6 +93,22 @@ def _choose_sheet(name: str, sheets: list[Any], wanted: str | None) -> Any:
             hint=f'pick one with `sheet = "{with_numbers[0].title}"`',
         )
     return with_numbers[0]
+
+
+def _hidden_lines(sheet: Any) -> set[int]:
+    """Return the numbers of the rows that are hidden, by hand or by a filter.
+
+    A sheet that openpyxl opens read-only does not report them, so they are found in its XML.
+    """
+    with sheet._get_source() as source:
+        xml = source.read()
+    hidden, line = set(), 0
+    for row in re.finditer(rb"<(?:\w+:)?row\b[^>]*>", xml) if b"hidden" in xml else ():
+        number = re.search(rb"\sr=.([0-9]+)", row[0])
+        line = int(number[1]) if number else line + 1
+        if re.search(rb"\shidden=.(?:1|true)", row[0]):
+            hidden.add(line)
+    return hidden
 
 
 def _holds_numbers(name: str, sheet: Any) -> bool:
@@ -137,7 +169,7 @@ def _is_zero(value: object) -> bool:
 
 
 def _cell_text(value: object) -> str:
-    """Return a cell's value as text, tagged if it is stored as a number or a date."""
+    """Return a cell's value as text, tagged if it is stored as a number, a date or a time."""
     if type(value) is int:
         return StoredNumber(value)
     if type(value) is float and math.isfinite(value):
@@ -146,6 +178,8 @@ def _cell_text(value: object) -> str:
         return StoredNumber(int(value) if exact else f"{value:.{_SPREADSHEET_DIGITS}g}")
     if isinstance(value, datetime):
         return StoredDate(value)
+    if isinstance(value, time | timedelta):
+        return StoredTime(value)
     return "" if value is None else str(value).strip()
 
 

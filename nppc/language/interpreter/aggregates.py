@@ -19,6 +19,7 @@ from nppc.language.values import (
     are_parts,
     bags,
     lists,
+    means,
     symbolic,
     tables,
     type_error,
@@ -46,11 +47,8 @@ def mean(call: BuiltinCall) -> Value:
         state = call.state
         if (count := _size(value, state)) == 0:
             raise NppcError("an empty list has no `mean`")
-        if isinstance(value, Bag) and not _is_size(count):
-            raise NppcError(
-                "a `mean` takes a whole part, or a list of known length",
-                hint="compare the `sum` with a multiple of the `size` instead",
-            )
+        if isinstance(count, SymbolicNumber) and not _is_size(count):
+            return means.divide_by_count(as_scalar(_total(value, state), state), count, state)
         return operate("/", _total(value, state), count, state)
 
     return call.named["items"].read(average)
@@ -135,10 +133,8 @@ def _size(value: Value, state: ProgramState) -> Numeric:
     return bags.size(value, state) if isinstance(value, Bag) else len(value)
 
 
-def _is_size(count: Numeric) -> bool:
-    """Return whether a count is known, or is a multiple of the size of one part."""
-    if not isinstance(count, SymbolicNumber):
-        return True
+def _is_size(count: SymbolicNumber) -> bool:
+    """Return whether a count is a multiple of the size of one part."""
     expr = count.expr
     is_one_total = len(expr.totals) == 1 and not expr.constant and not expr.terms
     return is_one_total and expr.totals[0][0].column == SIZE

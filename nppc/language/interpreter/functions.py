@@ -11,7 +11,7 @@ from itertools import chain, pairwise
 from typing import cast
 
 from nppc.errors import NppcError
-from nppc.language.data.arguments import OPTION_NAMES
+from nppc.language.data.arguments import MATRIX_OPTION_NAMES, OPTION_NAMES
 from nppc.language.interpreter import aggregates
 from nppc.language.interpreter.names import Builtin, BuiltinCall
 from nppc.language.numbers import MAX_BITS, Numbers, too_large
@@ -149,6 +149,21 @@ def _chunks(call: BuiltinCall) -> Value:
     return lists.make_list(rows, call.state.budget)
 
 
+def _words(call: BuiltinCall) -> Value:
+    def as_separator(value: Value) -> str:
+        if not (separator := lists.as_string(value)):
+            raise NppcError("`separator` cannot be empty")
+        return separator
+
+    text, given = call.named["text"].read(lists.as_string), call.named.get("separator")
+    call.state.budget.spend(len(text) // 4)
+    if given is None and (mark := next((mark for mark in ",;|" if mark in text), None)):
+        message = f"only spaces separate words here, so `{mark}` is part of a word"
+        call.state.warn(message, call.site, f'to split there, write `words(TEXT, "{mark}")`')
+    pieces = map(str.strip, text.split(given.read(as_separator) if given else None))
+    return lists.make_list(list(filter(None, pieces)), call.state.budget)
+
+
 def _columns(call: BuiltinCall) -> Value:
     def names(value: Value) -> Value:
         source = value.source if isinstance(value, Rows) else value
@@ -252,6 +267,12 @@ def _benchmark(call: BuiltinCall) -> Value:
     return benchmark(call.named, call.state)
 
 
+def _matrix(call: BuiltinCall) -> Value:
+    from nppc.language.data.matrix import matrix
+
+    return matrix(call.named, call.state)
+
+
 def _numbers(call: BuiltinCall) -> Value:
     from nppc.language.data.benchmarks import numbers
 
@@ -302,6 +323,9 @@ BUILTINS = {
     "chunks": Builtin(
         _chunks, "The list cut into lists of that width.", ("items", "width"), num_required=2
     ),
+    "words": Builtin(
+        _words, "The string cut at spaces, or at the separator.", ("text", "separator")
+    ),
     "columns": Builtin(_columns, "The names of the table's columns.", ("table",)),
     "table": Builtin(_table, "A table, from `column = LIST` for each column.", options=None),
     "random": Builtin(
@@ -313,6 +337,9 @@ BUILTINS = {
         "The named values of a benchmark file, such as `.items`.",
         ("path", "layout", "instance"),
         num_required=2,
+    ),
+    "matrix": Builtin(
+        _matrix, "The rows of numbers in a file, without labels.", ("path", *MATRIX_OPTION_NAMES)
     ),
     "numbers": Builtin(_numbers, "Every number of a text file.", ("path",)),
 }

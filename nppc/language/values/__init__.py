@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar, cast
 
 from nppc.errors import NppcError
 from nppc.language.numbers import Number, Numbers
@@ -22,6 +22,8 @@ from nppc.model.expressions import Expr
 from nppc.numbers import shown
 
 T = TypeVar("T")
+Divisor = int | Expr
+"""What a mean divides by: the size of a slot, or an expression that counts a bag's elements."""
 
 
 @dataclass(eq=False)
@@ -45,7 +47,7 @@ class UnreadableColumn:
 
 @dataclass(eq=False)
 class Table:
-    """Named columns of `count` rows. `names` holds the column `name`, if there is one."""
+    """Named columns of `count` rows. `names` holds the column that names the rows, if any."""
 
     columns: dict[str, Numbers | ValueList | UnreadableColumn]
     count: int
@@ -63,10 +65,29 @@ class Table:
         return self.count
 
     @cached_property
+    def keys(self) -> Sequence[str]:
+        """The strings by which rows are looked up: `names`, or the first distinct text column."""
+        if self.names is not None:
+            return self.names
+        texts = [cells.elements for cells in self.columns.values() if isinstance(cells, ValueList)]
+        written = self.written.columns if self.written else ()
+        index = [column.cells() for column in written[:1] if not column.heading]
+        for cells in (*texts, *index):
+            if (
+                not isinstance(cells, Numbers)
+                and isinstance(cells[0], str)
+                and not cells[0].isdigit()
+            ):
+                strings = cast(Sequence[str], cells)
+                if len(set(map(normalise, strings))) == len(strings):
+                    return strings
+        return ()
+
+    @cached_property
     def positions(self) -> dict[str, list[int]]:
         """The row indices of each name. In a file, names may be repeated or empty."""
         positions: dict[str, list[int]] = {}
-        for index, name in enumerate(self.names or ()):
+        for index, name in enumerate(self.keys):
             positions.setdefault(normalise(name), []).append(index)
         return positions
 
@@ -146,12 +167,12 @@ class SymbolicCondition:
 
 @dataclass(eq=False)
 class Quotient:
-    """The maximum (if `largest`) or minimum of sums of the form a + sum of b[slot] / size(slot).
+    """The maximum (if `largest`) or minimum of sums of the form a + sum of b[d] / d.
 
-    Each of `cases` is one such sum. It maps a slot to its numerator b[slot], and None to a.
+    Each of `cases` is one such sum. It maps a divisor d to its numerator b[d], and None to a.
     """
 
-    cases: Sequence[dict[int | None, Scalar]]
+    cases: Sequence[dict[Divisor | None, Scalar]]
     largest: bool = True
 
 

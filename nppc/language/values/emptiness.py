@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from nppc.language.values import SymbolicCondition, Truth, Value, symbolic
+from nppc.language.values import Divisor, SymbolicCondition, Truth, Value, symbolic
 from nppc.language.values.budget import StepBudget
 from nppc.model.conditions import (
     THREE_VALUED,
@@ -26,15 +26,15 @@ from nppc.model.rewriting import substitute
 
 
 class NonEmptyRequirement(NamedTuple):
-    """The slot must hold at least one item whenever `guard` is true."""
+    """The slot, or the bag that an expression counts, must not be empty if `guard` is true."""
 
-    slot: int
+    slot: Divisor
     guard: Truth = True
 
     def condition(self, budget: StepBudget) -> Condition:
         """Return the requirement as a condition: not guard, or size(slot) >= 1."""
         guard_fails = symbolic.negate(self.guard, budget)
-        non_empty = AtMostZero(-total(self.slot, SIZE) + 1)
+        non_empty = AtMostZero(-count_of(self.slot) + 1)
         return (
             non_empty
             if isinstance(guard_fails, bool)
@@ -50,6 +50,11 @@ class PartialValue:
     requirements: Sequence[NonEmptyRequirement]
 
 
+def count_of(divisor: Divisor) -> Expr:
+    """Return the number of elements that a divisor stands for."""
+    return divisor if isinstance(divisor, Expr) else total(divisor, SIZE)
+
+
 def under_guards(
     requirements: Iterable[NonEmptyRequirement], guards: Sequence[Truth], budget: StepBudget
 ) -> list[NonEmptyRequirement]:
@@ -60,7 +65,7 @@ def under_guards(
     kept = []
     for slot, inner_guard in dict.fromkeys(requirements):
         guard = symbolic.connect([inner_guard, *guards], True, budget)
-        if isinstance(guard, SymbolicCondition):
+        if isinstance(guard, SymbolicCondition) and isinstance(slot, int):
             budget.spend(8 * guard.size)
             if _truth_if_empty(guard.condition, slot) is False:
                 continue

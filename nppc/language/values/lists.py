@@ -33,6 +33,7 @@ from nppc.language.values import (
 from nppc.language.values.budget import StepBudget
 from nppc.language.values.tables import (
     column,
+    duration_hint,
     find_weight,
     numeric_column,
     numeric_names,
@@ -59,7 +60,7 @@ def as_numeric(value: Value) -> Numeric:
         if isinstance(per_iteration, Rows) and isinstance(per_iteration.source, Table):
             return LoopValues(take_numbers(_weights(per_iteration.source), per_iteration.indices))
         return LoopValues(as_summands(per_iteration))
-    hint = None
+    hint = duration_hint(value)
     if isinstance(value, Part):
         hint = f"write `sum({value.name})` or `size({value.name})`"
     elif isinstance(value, PartColumn):
@@ -247,15 +248,15 @@ def position(values: List, key: Value) -> int:
 
 def _named_position(values: List, name: str) -> int:
     table = values.source if isinstance(values, Rows) else values
-    if not isinstance(table, Table) or table.names is None:
-        if isinstance(table, Table) and "name" in table.columns:
-            column(table, "name")  # Raises the column's error.
+    if isinstance(table, Table) and table.names is None and "name" in table.columns:
+        column(table, "name")  # Raises the column's error.
+    if not isinstance(table, Table) or not table.keys:
         raise NppcError(
             "these items have no names",
             hint="pick one by its position, from 0, or give the table a column `name`",
         )
     if not (rows := table.positions.get(normalise(name))):
-        hint = did_you_mean(name, map(shorten, islice(table.names, _SUGGESTED_NAMES)))
+        hint = did_you_mean(name, map(shorten, islice(table.keys, _SUGGESTED_NAMES)))
         raise NppcError(f'no item is called "{shorten(name)}"', hint=hint)
     if isinstance(values, Rows):
         among = sorted(set(rows).intersection(values.indices))

@@ -1,4 +1,4 @@
-"""Division by the size of a part, which the model cannot express directly.
+"""Division by the size of a part or of a bag, which the model cannot express directly.
 
 If the constraints fix the size, the division is by a constant. Otherwise the number stays a
 `Quotient` as long as possible, because a comparison can be multiplied through by the size. As a
@@ -16,13 +16,22 @@ from fractions import Fraction
 from nppc.errors import LimitError, NppcError
 from nppc.language.numbers import Number, common_denominator
 from nppc.language.state import ProgramState
-from nppc.language.values import Quotient, Scalar, SymbolicNumber, Truth, products, symbolic
-from nppc.language.values.emptiness import NonEmptyRequirement
+from nppc.language.values import (
+    Divisor,
+    Quotient,
+    Scalar,
+    SymbolicNumber,
+    Truth,
+    products,
+    symbolic,
+)
+from nppc.language.values.emptiness import NonEmptyRequirement, count_of
 from nppc.limits import MAX_MEAN_SIZES
+from nppc.model.bounds import magnitude
 from nppc.model.expressions import SIZE, Expr, combine, indicator, total
 
-_Case = dict[int | None, Scalar]
-"""The sum a + sum of b[slot] / size(slot). It maps each slot to b[slot], and None to a."""
+_Case = dict[Divisor | None, Scalar]
+"""The sum a + sum of b[d] / d. It maps each divisor d to b[d], and None to a."""
 
 _MAX_CLEARED_DIVISORS = 2
 """A comparison is multiplied through by at most this many sizes. Each raises its degree."""
@@ -54,6 +63,12 @@ def divide(value: Scalar, divisor: Scalar, state: ProgramState) -> Scalar | Quot
     if high <= max(1, low):
         return symbolic.scale(value, Fraction(1, max(1, low)), state.budget)
     return Quotient([{slot: value}])
+
+
+def divide_by_count(value: Scalar, count: SymbolicNumber, state: ProgramState) -> Quotient:
+    """Return value / count, where `count` is the number of elements in a bag."""
+    state.require_non_empty(NonEmptyRequirement(count.expr))
+    return Quotient([{count.expr: value}])
 
 
 def linear_combination(
@@ -147,7 +162,7 @@ def _clear_denominators(case: _Case, state: ProgramState) -> Scalar:
     if len(slots) > _MAX_CLEARED_DIVISORS:
         return _expand_case(case, state)
     for slot in slots:
-        size = state.split.size(slot)
+        size = symbolic.from_expr(count_of(slot), 1, state.budget)
         case = {
             divisor: numerator if divisor == slot else products.multiply(numerator, size, state)
             for divisor, numerator in case.items()
@@ -155,7 +170,7 @@ def _clear_denominators(case: _Case, state: ProgramState) -> Scalar:
     return symbolic.linear_combination([(value, 1) for value in case.values()], state.budget)
 
 
-def _expand_case(case: Mapping[int | None, Scalar], state: ProgramState) -> Scalar:
+def _expand_case(case: Mapping[Divisor | None, Scalar], state: ProgramState) -> Scalar:
     terms = [
         value if slot is None else products.multiply(value, _reciprocal(slot, state), state)
         for slot, value in case.items()
@@ -163,8 +178,30 @@ def _expand_case(case: Mapping[int | None, Scalar], state: ProgramState) -> Scal
     return symbolic.linear_combination([(term, 1) for term in terms], state.budget)
 
 
-def _reciprocal(slot: int, state: ProgramState) -> Scalar:
-    """Return 1 / size(slot) as the sum over the allowed sizes k of [size == k] / k."""
+def _reciprocal(divisor: Divisor, state: ProgramState) -> Scalar:
+    """Return 1 / size as the sum over the allowed sizes k of [size == k] / k."""
+    sizes = _bag_sizes(divisor, state) if isinstance(divisor, Expr) else _part_sizes(divisor, state)
+    size = count_of(divisor)
+    state.budget.spend(12 * len(sizes) * (len(size.totals) + len(size.terms)))
+    scale = common_denominator(set(sizes))
+    expr = combine((indicator(size - k, equal=True), scale // k) for k in sizes)
+    return symbolic.from_expr(expr, scale, state.budget)
+
+
+def _bag_sizes(count: Expr, state: ProgramState) -> range:
+    """Return a range that holds every size of a non-empty bag."""
+    state.budget.spend_on_scan(len(state.split.items) * (len(count.totals) + 1))
+    high = magnitude(state.split.with_columns(), [count])
+    if high > MAX_MEAN_SIZES:
+        raise LimitError(
+            f"this divides by a count that can have more than {MAX_MEAN_SIZES:,} values, the limit",
+            hint="compare the `mean` with a number, or divide the `sum` by a known number",
+        )
+    return range(1, high + 1)
+
+
+def _part_sizes(slot: int, state: ProgramState) -> range:
+    """Return the sizes that the constraints allow a non-empty slot."""
     assert state.sizes is not None
     low, high = max(1, state.sizes[slot][0]), state.sizes[slot][1]
     if high - low >= MAX_MEAN_SIZES:
@@ -176,8 +213,4 @@ def _reciprocal(slot: int, state: ProgramState) -> Scalar:
             f"{MAX_MEAN_SIZES:,} values, the limit",
             hint=f"fix or narrow it, as in `require size({name}) == {typical}`",
         )
-    sizes = range(low, high + 1)
-    state.budget.spend(12 * len(sizes))
-    scale, size = common_denominator(set(sizes)), total(slot, SIZE)
-    expr = combine((indicator(size - k, equal=True), scale // k) for k in sizes)
-    return symbolic.from_expr(expr, scale, state.budget)
+    return range(low, high + 1)

@@ -14,6 +14,10 @@ from nppc.limits import MAX_COLUMNS
 from nppc.numbers import counted
 
 _LONGEST_HEADER = 1_000
+DURATION = re.compile(
+    r"(?:(?P<days>[0-9]{1,9}) days?,? )?"
+    r"(?P<clock>[0-9]{1,9}(?::[0-5][0-9]){1,2}(?:[.,][0-9]{1,9})?)"
+)
 
 
 class MissingColumnError(NppcError):
@@ -112,9 +116,24 @@ def column(table: Table, name: str) -> Numbers | ValueList:
 def numeric_column(table: Table, name: str) -> Numbers:
     """Return a column that must hold numbers, and record that it is used."""
     values = column(table, name)
+    if isinstance(values, ValueList) and not isinstance(values.elements[0], str):
+        raise NppcError(f"the column `{name}` holds lists, not numbers")
     if not isinstance(values, Numbers) or name == "name":
-        raise NppcError(f"the column `{name}` holds text, not numbers")
+        raise NppcError(f"the column `{name}` holds text, not numbers", hint=_hint_for(values))
     return values
+
+
+def duration_hint(value: object) -> str | None:
+    """Return a hint that names `time_unit`, if the value is a string such as "1:30"."""
+    if not isinstance(value, str) or not DURATION.fullmatch(value):
+        return None
+    return 'to read `1:30` as 90, give `load` the option `time_unit = "minutes"` or `"seconds"`'
+
+
+def _hint_for(values: object) -> str | None:
+    """Return the `duration_hint` of a text column."""
+    cells = values.elements if isinstance(values, ValueList) else ()
+    return duration_hint(next(filter(None, cells), None))
 
 
 def numeric_names(table: Table) -> list[str]:
@@ -144,7 +163,8 @@ def weight_name(table: Table, written: str = "ITEMS") -> str:
         raise _missing_column_error(
             table, None, message, f"name one, as in `sum({written}.{names[0]})`"
         )
-    raise NppcError("these items have no numbers to add", hint="`size` counts them")
+    hint = next(filter(None, map(_hint_for, table.columns.values())), "`size` counts them")
+    raise NppcError("these items have no numbers to add", hint=hint)
 
 
 def _missing_column_error(

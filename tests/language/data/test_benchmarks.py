@@ -6,7 +6,7 @@ import pytest
 
 import nppc
 from nppc.errors import LimitError, NppcError
-from nppc.language.data.benchmarks import LAYOUTS
+from nppc.language.data.benchmark_layouts import LAYOUTS
 from support.reading import columns
 
 KNAPSACK = "choose p from b.items; knapsack(p, b.capacity)"
