@@ -13,6 +13,7 @@ from nppc.language.state import ProgramState
 from nppc.language.syntax import tree
 from nppc.language.syntax.tree import Name, Node
 from nppc.language.values import (
+    Divisor,
     Item,
     Rows,
     SymbolicCondition,
@@ -40,8 +41,8 @@ class Statements:
     def __init__(self, state: ProgramState) -> None:
         self.evaluator = Evaluator(state)
         self.constraints: list[Constraint] = []
-        self.not_empty: dict[Condition, tuple[int, Span]] = {}
-        """The conditions under which all means are defined, each with its slot and first use."""
+        self.not_empty: dict[Condition, tuple[Divisor, Span]] = {}
+        """The conditions under which all means are defined, each with its divisor and first use."""
         self.objective: Objective | None = None
         self.solve: Solve | None = None
         self._state = state

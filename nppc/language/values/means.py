@@ -27,7 +27,7 @@ from nppc.language.values import (
 )
 from nppc.language.values.emptiness import NonEmptyRequirement, count_of
 from nppc.limits import MAX_MEAN_SIZES
-from nppc.model.bounds import magnitude
+from nppc.model.bounds import Bounds
 from nppc.model.expressions import SIZE, Expr, combine, indicator, total
 
 _Case = dict[Divisor | None, Scalar]
@@ -191,13 +191,13 @@ def _reciprocal(divisor: Divisor, state: ProgramState) -> Scalar:
 def _bag_sizes(count: Expr, state: ProgramState) -> range:
     """Return a range that holds every size of a non-empty bag."""
     state.budget.spend_on_scan(len(state.split.items) * (len(count.totals) + 1))
-    high = magnitude(state.split.with_columns(), [count])
+    high = Bounds(state.split.with_columns()).of(count)[1]
     if high > MAX_MEAN_SIZES:
         raise LimitError(
             f"this divides by a count that can have more than {MAX_MEAN_SIZES:,} values, the limit",
             hint="compare the `mean` with a number, or divide the `sum` by a known number",
         )
-    return range(1, high + 1)
+    return range(1, max(1, high) + 1)
 
 
 def _part_sizes(slot: int, state: ProgramState) -> range:
