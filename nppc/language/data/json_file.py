@@ -22,6 +22,7 @@ from nppc.language.values.tables import check_width, column_name, repeated
 from nppc.limits import MAX_NESTING
 from nppc.numbers import counted
 
+LINES_SUFFIXES = (".jsonl", ".ndjson")
 _GAP = re.compile(r"[\s,:]*")
 _INTEGER = re.compile("-?[0-9]+")
 _SHAPES_HINT = 'write `[1, 2]`, `[{"weight": 1}, {"weight": 2}]` or `{"weight": [1, 2]}`'
@@ -62,7 +63,7 @@ class JsonFile:
     def frame(self) -> Frame:
         """Return the whole file as a frame."""
         text = self._source.text
-        has_suffix = self._source.name.lower().endswith((".jsonl", ".ndjson"))
+        has_suffix = self._source.name.lower().endswith(LINES_SUFFIXES) and text.lstrip()[:1] == "{"
         self._has_lines = has_suffix or re.match(r"\s*+\{.*\}[^\S\n]*+\n\s*+\{", text) is not None
         return self.frame_at(self.decode(), ())
 

@@ -22,7 +22,7 @@ from nppc.language.data.benchmark_layouts import LAYOUTS
 from nppc.language.data.benchmarks import fitting_layouts
 from nppc.language.data.columns import BlankRowFilter, to_table
 from nppc.language.data.frame import Frame, Locate, RawRecord
-from nppc.language.data.json_file import JsonFile
+from nppc.language.data.json_file import LINES_SUFFIXES, JsonFile
 from nppc.language.data.layout import Layout
 from nppc.language.data.text_file import TextFile
 from nppc.language.data.words import Words, is_plain_number
@@ -87,7 +87,8 @@ def _load_text(
             Source(name, text).span(0, 1),
             "give it in place of the program, or convert it with `nppc import`",
         )
-    is_json = path.suffix.lower() == ".json" or re.match(r'\s*(\[\s*[-0-9\[{"]|\{\s*")', text)
+    has_suffix = path.suffix.lower() in (".json", *LINES_SUFFIXES)
+    is_json = has_suffix or re.match(r'\s*(\[\s*[-0-9\[{"]|\{\s*")', text)
     if is_json:
         _reject_options(options, name, "separator")
     try:

@@ -99,7 +99,7 @@ def _labels(
     """Return whether the first row and the first column hold labels.
 
     Words are labels. Numbers are labels if the corner is no number and the other side has numbers
-    too. Where numbers may be either labels or entries, they are entries, with a warning.
+    too. Where numbers may be either labels or entries, the guess comes with a warning.
     """
     corner, across, down = grid[0][0], grid[0][1:], [cells[0] for cells in grid[1:]]
     height, width = len(grid), len(grid[0])
@@ -116,12 +116,16 @@ def _labels(
                 message = "the first column may hold labels; it is read as numbers"
                 warn(Notice(message, locate(lines[1], 0), hint))
         return True, False
-    if is_numeral(corner) or has_blank_diagonal:
+    if is_numeral(corner) or has_blank_diagonal or (corner not in BLANKS and is_missing(corner)):
         top, left, is_doubtful = False, False, _counts(grid[0]) and height > 2
     elif words_down or not down:
         top, left = not corner and bool(down), True
         is_doubtful = not top and height != width - 1 and (height == width or _counts(across))
     else:
+        if not (_counts(across) or _counts(down)) and options.skip is None:
+            message = "this is no number, so the first row and the first column are read as labels"
+            hint = f"if they are entries, correct this cell; if not, write `skip = {lines[0] - 1}`"
+            warn(Notice(message, locate(lines[0], 0), hint))
         return True, True
     if is_doubtful and options.skip is None:
         hint = f"drop it with `skip = {lines[0]}`, or keep it with `skip = {lines[0] - 1}`"

@@ -86,6 +86,11 @@ def test_numbers_that_may_be_labels_are_kept_with_a_warning(matrix):
     assert rows[0] == [1, 5, 6] and "first column" in warning.message
 
 
+def test_a_damaged_corner_does_not_silently_make_labels(matrix):
+    rows, (warning,) = matrix(",9,2\n9,0,1\n2,1,0\n")
+    assert rows == [[0, 1], [1, 0]] and "read as labels" in warning.message
+
+
 def test_an_empty_diagonal_is_not_taken_for_a_corner(matrix):
     assert matrix(",9,2\n9,,1\n2,1,\n", ", blanks = 0") == (SCORES, ())
 
@@ -97,6 +102,7 @@ def test_an_empty_diagonal_is_not_taken_for_a_corner(matrix):
         (",a,b\na,0,x\nb,1,0\n", 2, "not a number"),
         (",a,b\na,0,1\nb,,0\n", 3, "empty"),
         (",a,b\na,0,1\nb,1,0\nTotal,1,1\n", 4, "totals"),
+        ("NaN,9\n9,0\n", 1, "not a number"),
         ("a,b\n", 1, "no numbers"),
     ],
 )
