@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple, assert_never, cast
 
-from nppc.errors import LimitError, NppcError, did_you_mean
+from nppc.errors import LimitError, Notice, NppcError, did_you_mean
 from nppc.language.data.arguments import read_text, resolve_path
 from nppc.language.data.benchmark_layouts import (
     LAYOUTS,
@@ -22,6 +22,7 @@ from nppc.language.data.benchmark_layouts import (
     Single,
     Triangle,
 )
+from nppc.language.data.frame import Warn
 from nppc.language.data.words import Words, every_number, is_plain_number
 from nppc.language.numbers import Numbers
 from nppc.language.source import shorten
@@ -44,7 +45,8 @@ def benchmark(arguments: dict[str, LocatedValue], state: ProgramState) -> Value:
     path, layout = resolve_path(arguments["path"], state), arguments["layout"].read(_as_layout_name)
     if (path, layout) not in state.loaded:
         words = _read_words(arguments["path"], path, state, punctuated=False)
-        state.loaded[path, layout] = ValueList(read_instances(words, layout, state.budget))
+        found = read_instances(words, layout, state.budget, state.add_warnings)
+        state.loaded[path, layout] = ValueList(found)
     instances = state.loaded[path, layout]
 
     def as_index(value: Value) -> int:
@@ -109,11 +111,8 @@ class Evidence(NamedTuple):
     is_plausible: bool
 
 
-def read_instances(words: Words, name: str, budget: StepBudget) -> list[NamedValues]:
-    """Return every instance in a file of the layout `name`.
-
-    The file is refused if there is better evidence for another layout of the same length.
-    """
+def read_instances(words: Words, name: str, budget: StepBudget, warn: Warn) -> list[NamedValues]:
+    """Return every instance in a file of the layout `name`."""
     layout = LAYOUTS[name]
     if name == "pisinger" and (own_form := _as_pisinger_csv(words)):
         words, layout = own_form, PISINGER_CSV
@@ -129,23 +128,36 @@ def read_instances(words: Words, name: str, budget: StepBudget) -> list[NamedVal
             raise NppcError(error.message, error.span, hint) from None
         raise
     instances = [_instance_values(words, layout, extent, budget) for extent in extents]
-    if layout is not PISINGER_CSV and not all(own := _evidence(words, layout, extents[0])):
-        for other, evidence in _evidence_by_layout(words).items():
-            if evidence.is_plausible and evidence > own:
-                clue = "numbers" if evidence.follows_lines == own.follows_lines else "lines"
-                raise NppcError(
-                    f'the {clue} of this file suit the layout "{other}", not "{name}"',
-                    words.span(0),
-                    f'{hint}; "{other}" holds {LAYOUTS[other].description}',
-                )
+    if layout is not PISINGER_CSV:
+        _check_other_layouts(words, name, _evidence(words, layout, extents[0]), warn)
     return instances
+
+
+def _check_other_layouts(words: Words, name: str, evidence: Evidence, warn: Warn) -> None:
+    """Refuse a file that suits another layout better, and warn if one suits it equally well."""
+    if all(evidence):
+        return
+    found = _evidence_by_layout(words)
+    for other in _best_layouts(words, found):
+        if other == name or {name, other} == {"pisinger", "csp"} or not found[other].is_plausible:
+            continue
+        hint = "; ".join(f'"{each}" holds {LAYOUTS[each].description}' for each in (name, other))
+        if found[other] > evidence:
+            clue = "numbers" if found[other].follows_lines == evidence.follows_lines else "lines"
+            message = f'the {clue} of this file suit the layout "{other}", not "{name}"'
+            raise NppcError(message, words.span(0), hint)
+        warn(Notice(f'this file also fits the layout "{other}"', words.span(0), hint))
 
 
 def fitting_layouts(words: Words) -> list[str]:
     """Return the layouts that the file matches with the best evidence."""
     if _as_pisinger_csv(words):
         return ["pisinger"]
-    found = _evidence_by_layout(words)
+    return _best_layouts(words, _evidence_by_layout(words))
+
+
+def _best_layouts(words: Words, found: dict[str, Evidence]) -> list[str]:
+    """Return the layouts with the best evidence, preferring those with rows as wide as a line."""
     fitting = [name for name, evidence in found.items() if evidence == max(found.values())]
     width = words.usual_width()
     same_width = [
@@ -188,7 +200,7 @@ def _evidence(words: Words, layout: BenchmarkLayout, extent: Extent) -> Evidence
     is_plausible = True
     if layout.is_plausible and extent.end - extent.starts[0] <= _MAX_CHECKED_WORDS:
         is_plausible = layout.is_plausible(dict(_field_values(words, layout, extent, StepBudget())))
-    return Evidence(words.line_starts.issuperset(breaks), is_plausible)
+    return Evidence(words.starts_lines_at(breaks), is_plausible)
 
 
 def _locate_instances(words: Words, layout: BenchmarkLayout, budget: StepBudget) -> list[Extent]:

@@ -56,10 +56,11 @@ class Words:
         check_size(self._source.name, 0, len(rest.all))
         return rest
 
-    @property
-    def line_starts(self) -> set[int]:
-        """The index of the first word of each line, and the number of words."""
-        return set(accumulate(map(len, map(str.split, self._text.split("\n"))), initial=0))
+    def starts_lines_at(self, indices: list[int]) -> bool:
+        """Return whether lines start at these words, other than by wrapping at a fixed width."""
+        widths = list(filter(None, map(len, map(str.split, self._text.split("\n")))))
+        is_wrapped = len(set(widths[:-1])) <= 1 and widths[-1] <= widths[0]
+        return not is_wrapped and set(accumulate(widths, initial=0)).issuperset(indices)
 
     def starts_with_count(self) -> bool:
         """Return whether the first line is one integer, followed by a name or several words."""

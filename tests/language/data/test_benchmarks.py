@@ -165,8 +165,8 @@ def test_nothing_is_read_outside_base_dir(tmp_path, call):
         ("pisinger", "jooken"),
     ],
 )
-def test_a_layout_of_the_same_length_is_told_apart_by_the_lines(read, actual, given):
-    with pytest.raises(NppcError, match=f'lines of this file suit the layout "{actual}"'):
+def test_a_layout_of_the_same_length_is_told_apart(read, actual, given):
+    with pytest.raises(NppcError, match=f'of this file suit the layout "{actual}"'):
         read(CASES[actual][0], given)
 
 
@@ -193,3 +193,10 @@ def test_pisingers_own_files_hold_several_instances(read, program_with):
         read(first.replace("n 2", "n 3"), "pisinger")
     with pytest.raises(NppcError, match='"pisinger"'):
         program_with(content, 'choose p from load("data")')
+
+
+def test_a_tie_between_layouts_is_a_warning(read):
+    content = "2\n4\n5\n6\n7\n8\n"
+    assert '"pcmax"' in read(content, "pisinger").warnings[0].message
+    assert not read(content, "pcmax").warnings
+    assert not read("2 4\n5 6\n7 8\n", "pisinger").warnings
