@@ -16,6 +16,7 @@ from nppc.circuit.line import fans, router
 from nppc.cli import main
 from nppc.proof.audit import run_check
 from nppc.proof.text.comparison import check_text
+from nppc.proof.text.reader import Difference
 from nppc.proof.text.routing import check_routing
 from support.faults import built
 from support.programs import programs
@@ -62,12 +63,21 @@ def test_each_strategy_is_proved_as_it_is_written(solve, form):
     assert (found.verdict, found.covers.text, found.warnings) == ("proved", "proved", ())
 
 
-def test_symbolic_angles_are_read_too():
-    problem = nppc.loads(TEXT)
-    compiled = nppc.compile(problem, "qaoa", symbolic=True)
-    check_text(compiled.qasm, compiled._build.circuit)
-    wrong = compiled.qasm.replace("*gamma_1", "*beta_1", 1)
-    assert run_check(lambda: check_text(wrong, compiled._build.circuit)).grade == "failed"
+@pytest.mark.parametrize(
+    ("format", "old", "new"),
+    [
+        ("qasm2", "\nh ", "\n// Qiskit takes the next gate for part of this comment.\rh "),
+        ("qasm2", "creg out[5];", "creg out[5]; creg feedback[1];"),
+        ("qasm3", "qubit[5] data;", "input float[64] theta; qubit[5] data;"),
+        ("qasm3", "data0", "ctrl"),
+        ("qasm3", "data0", "npp_start"),
+    ],
+)
+def test_a_text_with_the_same_gates_may_still_differ(format, old, new):
+    compiled = nppc.compile(nppc.loads(TEXT), FOURIER, format=format)
+    check_text(compiled.qasm, compiled._build.circuit, format)
+    with pytest.raises(Difference):
+        check_text(compiled.qasm.replace(old, new), compiled._build.circuit, format)
 
 
 def reversed_operands(monkeypatch):

@@ -16,15 +16,20 @@ from nppc.proof.text.reader import Reader
 
 
 def check_text(
-    text: str, circuit: Circuit, format: str = "qasm3", flat: bool = False, feedback_bit: int = 0
+    text: str,
+    circuit: Circuit,
+    format: str = "qasm3",
+    flat: bool = False,
+    feedback_bit: int | None = None,
 ) -> None:
     """Raise `Difference` unless the text is the circuit.
 
-    `feedback_bit` is the bit of `out` that receives mid-circuit measurements.
+    `feedback_bit` is the bit of `out` that receives mid-circuit measurements, if any are allowed.
     """
-    reader = Reader(text, format, flat, circuit.registers, circuit.num_bits)
+    has_feedback = feedback_bit is not None
+    reader = Reader(text, format, flat, circuit.registers, circuit.num_bits, has_feedback)
     compared: dict[str, Hashable] = {}
-    _Comparison(reader, feedback_bit, compared).match_all(circuit.ops)
+    _Comparison(reader, feedback_bit or 0, compared).match_all(circuit.ops)
     for name, unused in reader.definitions.items():
         if name not in compared:
             position = text.rindex(name, 0, unused.start)

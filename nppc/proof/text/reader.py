@@ -17,6 +17,10 @@ _GAP = r"[ \t\r\n]*(?://[^\r\n]*[ \t\r\n]*)*"
 _NAME, _INDEX = r"[a-z][A-Za-z0-9_]*", r"(0|[1-9][0-9]{0,8})"
 _WIRE = rf"({_NAME}\[[0-9]+\])"
 _REAL = r"-?[0-9]+\.[0-9]+(?:e[-+]?[0-9]+)?"
+_PARAMETER = re.compile(r"(?!u[123]$)[a-z]+[0-9]+")
+"""A parameter's name ends in a number, so it hides no keyword, constant or gate."""
+_BARE_RETURN = re.compile(r"\r(?!\n)")
+"""Readers differ on whether a carriage return without a line feed ends a comment."""
 _SHOWN_LENGTH = 60
 
 
@@ -31,7 +35,6 @@ _GATE = _pattern(rf"(inv~@~)?({_NAME})(?:\(([^()]*)\))? ([a-z][^;]*);")
 _DEFINITION = _pattern(r"gate (npp_[A-Za-z0-9_]+) ([a-z][^{};]*)\{")
 _BODY = re.compile(r"[^}/]*(?://[^\r\n]*(?![^\r\n])[^}/]*)*")
 _CLOSE = _pattern(r"\}")
-_INPUT = _pattern(rf"input float\[64\] ({_NAME})~;")
 _FEEDBACK_REGISTER = _pattern(r"creg feedback\[1\]~;")
 _IF_FEEDBACK = _pattern(r"if~\(~feedback~==~1~\)")
 _IF_BIT = _pattern(rf"if~\(~out\[{_INDEX}\]~\)~\{{")
@@ -39,7 +42,6 @@ _IF_BIT = _pattern(rf"if~\(~out\[{_INDEX}\]~\)~\{{")
 _COMMON_GATES = {name: name for name in ("x", "z", "cz", "s", "t", "h", "rx", "ry", "rz")}
 _QISKIT_GATES = _COMMON_GATES | {name: name for name in ("cx", "ccx", "sdg", "tdg", "reset")}
 _BRAKET_GATES = _COMMON_GATES | {"cnot": "cx", "ccnot": "ccx", "si": "sdg", "ti": "tdg"}
-_RESERVED = {*_QISKIT_GATES, *_BRAKET_GATES, "out", "feedback", "gate", "measure", "if", "inv"}
 
 
 class _Syntax(NamedTuple):
@@ -51,7 +53,7 @@ class _Syntax(NamedTuple):
     qubits: re.Pattern[str] = _pattern(rf"qubit\[(?P<size>{_INDEX})\] (?P<name>{_NAME})~;")
     bits: re.Pattern[str] = _pattern(rf"bit\[{_INDEX}\] out~;")
     measure: re.Pattern[str] = _pattern(rf"(?P<bit>{_WIRE})~=~measure (?P<qubit>{_WIRE})~;")
-    angle: re.Pattern[str] = re.compile(rf"({_REAL}|-?[0-9]+e[-+]?[0-9]+)(?:\*({_NAME}))?")
+    angle: re.Pattern[str] = re.compile(rf"{_REAL}|-?[0-9]+e[-+]?[0-9]+")
 
 
 _SYNTAXES = {
@@ -63,7 +65,7 @@ _SYNTAXES = {
         _pattern(rf"qreg (?P<name>{_NAME})\[(?P<size>{_INDEX})\]~;"),
         _pattern(rf"creg out\[{_INDEX}\]~;"),
         _pattern(rf"measure (?P<qubit>{_WIRE})~->~(?P<bit>{_WIRE})~;"),
-        re.compile(rf"({_REAL})()"),
+        re.compile(_REAL),
     ),
 }
 
@@ -84,18 +86,16 @@ class Definition(NamedTuple):
     end: int
 
 
-Statement = tuple[str, tuple[int, ...], float | tuple[str, float] | None, bool]
-"""A gate's name in the IR or that of a definition, its qubits, its angle, and whether `inv @`.
-
-A symbolic angle is the name of an input and its coefficient.
-"""
+Statement = tuple[str, tuple[int, ...], float | None, bool]
+"""A gate's name in the IR or that of a definition, its qubits, its angle, and whether `inv @`."""
 
 
 class Reader:
     """Reads a text up to its first statement, and then one statement at a time.
 
     The text must declare the quantum `registers`, which Braket joins into `q`, and `num_bits` bits
-    in `out`. With `flat`, it may have no gate definitions.
+    in `out`. With `flat`, it may have no gate definitions. Only with `has_feedback` may OpenQASM 2
+    declare the register `feedback`.
     """
 
     def __init__(
@@ -105,6 +105,7 @@ class Reader:
         flat: bool,
         registers: Sequence[tuple[str, int]],
         num_bits: int,
+        has_feedback: bool,
     ) -> None:
         self.text, self.position = text, 0
         self.definitions: dict[str, Definition] = {}
@@ -112,9 +113,10 @@ class Reader:
         """The number of each qubit that a statement may name."""
         self._end = len(text)
         self._syntax = _SYNTAXES[format]
-        self._inputs: set[str] = set()
-        self._has_feedback_register = False
         self._is_qasm2 = format == "qasm2"
+        if match := _BARE_RETURN.search(text):
+            line_number = text.count("\n", 0, match.start()) + 1
+            raise Difference("a carriage return is not followed by a line feed", line_number)
         self.skip(0)
         for line in self._syntax.header:
             if not text.startswith(line, self.position):
@@ -125,6 +127,9 @@ class Reader:
         if format == "braket":
             registers = [("q", sum(size for _, size in registers))]
         self._declarations(registers, num_bits)
+        self._has_feedback_register = bool(
+            has_feedback and self._is_qasm2 and self._accept(_FEEDBACK_REGISTER)
+        )
 
     def skip(self, length: int) -> None:
         """Move past this many characters, and the white space and comments after them."""
@@ -136,13 +141,9 @@ class Reader:
         if not (match := _GATE.match(self.text, self.position, self._end)):
             return None
         inverse, word, argument, operands = match.groups()
-        angle: float | tuple[str, float] | None = None
-        if argument is not None:
-            if not (number := self._syntax.angle.fullmatch(argument)):
-                return None
-            if number[2] and number[2] not in self._inputs:
-                return None
-            angle = (number[2], float(number[1])) if number[2] else float(number[1])
+        if argument is not None and not self._syntax.angle.fullmatch(argument):
+            return None
+        angle = None if argument is None else float(argument)
         name = self._syntax.gates.get(word)
         # A definition may call only those before it.
         if not name and word in self.definitions and self.definitions[word].end < self.position:
@@ -178,7 +179,7 @@ class Reader:
     def body(self, definition: Definition, qubits: tuple[int, ...]) -> "Reader":
         """Return a reader of a definition's body, in which its parameters are these qubits."""
         reader = copy(self)
-        reader.position, reader._end, reader._inputs = definition.start, definition.end, set()
+        reader.position, reader._end = definition.start, definition.end
         reader.scope = dict(zip(definition.formals, qubits, strict=True))
         return reader
 
@@ -211,9 +212,8 @@ class Reader:
         if not (match := self._accept(_DEFINITION)):
             return False
         formals = [formal.strip(" \t\r\n") for formal in match[2].split(",")]
-        are_names = all(re.fullmatch(_NAME, formal) for formal in formals)
-        if not are_names or len(set(formals) - _RESERVED) < len(formals):
-            raise self.unexpected("a definition whose parameters are distinct names", start)
+        if len(set(filter(_PARAMETER.fullmatch, formals))) < len(formals):
+            raise self.unexpected("a definition with distinct parameters such as `a0`", start)
         if match[1] in self.definitions:
             raise self.unexpected("a definition with a new name", start)
         self._accept(_BODY)
@@ -223,12 +223,7 @@ class Reader:
         return True
 
     def _declarations(self, registers: Sequence[tuple[str, int]], num_bits: int) -> None:
-        """Read the declarations of the inputs and the registers."""
-        taken = {*_RESERVED, *self.definitions, *(name for name, _ in registers)}
-        while not self._is_qasm2 and (match := self._accept(_INPUT)):
-            if match[1] in taken or match[1] in self._inputs:
-                raise self.unexpected("an input with a new name", match.start())
-            self._inputs.add(match[1])
+        """Read the declarations of the quantum registers and of `out`."""
         for name, size in (register for register in registers if register[1]):
             start, match = self.position, self._accept(self._syntax.qubits)
             if not match or (match["name"], int(match["size"])) != (name, size):
@@ -238,7 +233,6 @@ class Reader:
         start, match = self.position, self._accept(self._syntax.bits)
         if not match or int(match[1]) != num_bits:
             raise self.unexpected(f"the declaration of `out`, of size {num_bits}", start)
-        self._has_feedback_register = self._is_qasm2 and bool(self._accept(_FEEDBACK_REGISTER))
 
 
 def _shortened(text: str) -> str:
