@@ -85,7 +85,7 @@ class _Reader:
         self._text = re.sub(r"\\.*", lambda comment: " " * len(comment[0]), instance.source.text)
         self._start = self._end = 0
         """The offsets of the current section's body."""
-        self._binaries: list[str] = []
+        self._binaries: list[tuple[str, Span]] = []
 
     def read(self) -> None:
         """Read every section."""
@@ -113,8 +113,12 @@ class _Reader:
                 raise NppcError(f"the file continues after `{word}`", location)
             self._start, self._end = keyword.end(), end
             self._section(kind, word, location)
-        for name in self._binaries:
+        for name, location in self._binaries:
             variable = instance.variables[name]
+            if variable.low is None or variable.low < 0 or (variable.high or 0) > 1:
+                message = f"`{shorten(name)}` is binary, so its wider bounds are cut to 0 and 1"
+                hint = "some solvers keep the wider bounds; to keep them, list it under `Generals`"
+                instance.warnings.setdefault("wide", Notice(message, location, hint))
             variable.low = max(Fraction(0), variable.low or Fraction(0))
             variable.high = (
                 Fraction(1) if variable.high is None else min(Fraction(1), variable.high)
@@ -133,7 +137,7 @@ class _Reader:
                     self._instance.warnings.setdefault("unused", Notice(message, self._span(name)))
                 self._instance.declare(str(name), self._span(name)).integer = True
                 if kind == "binaries":
-                    self._binaries.append(str(name))
+                    self._binaries.append((str(name), self._span(name)))
         elif self._text[self._start : self._end].strip():
             raise unsupported(_UNSUPPORTED.get(kind, f"the entries of `{word}`"), span)
 

@@ -9,7 +9,7 @@ from nppc.errors import Notice, NppcError, Span, did_you_mean
 from nppc.importing.instance import Instance, Row, Variable, add_term, unsupported
 from nppc.language.source import shorten
 
-_SENSE_COMMENT = re.compile(r"^\*\s*SENSE:\s*Max", re.IGNORECASE | re.MULTILINE)
+_SENSE_COMMENT = re.compile(r"^\*SENSE:Maximize[ \t]*$", re.MULTILINE)
 """PuLP states the objective's sense only in this comment."""
 _SENSES = {stem + end: stem == "MAX" for stem in ("MIN", "MAX") for end in ("", "IMIZE", "IMISE")}
 _BOUNDS_WITH_VALUE = ("LO", "UP", "FX", "LI", "UI")
@@ -34,7 +34,8 @@ class _Reader:
         self._ranges: dict[str, Fraction] = {}
         self._set_names: dict[str, str] = {}
         self._entries: set[tuple[str, ...]] = set()
-        self._bounded: set[str] = set()
+        self._bounds: dict[str, dict[str, Fraction | None]] = {}
+        """The `low` and `high` that `BOUNDS` has stated for each variable."""
         self._undeclared: dict[str, NppcError] = {}
         """The error for each variable that has appeared in no term so far."""
         self._integer = False
@@ -78,7 +79,7 @@ class _Reader:
             raise error
         self._apply_ranges()
         for name, variable in instance.variables.items():
-            if variable.integer and name not in self._bounded:
+            if variable.integer and name not in self._bounds:
                 variable.high = Fraction(1)
                 message = f"integer variables without bounds, such as `{shorten(name)}`, are binary"
                 hint = "solvers differ on this, so state the bounds under `BOUNDS`"
@@ -212,18 +213,25 @@ class _Reader:
         if len(names) == 2:
             self._check_single_set(names[0])
         variable = self._find_variable(names[-1])
-        self._bounded.add(names[-1].text)
         variable.integer |= kind in ("BV", "LI", "UI")
+        limits: dict[str, Fraction | None] = {}
         if kind in ("LO", "LI", "FX"):
-            variable.low = self._instance.bound(*value, upper=False)
+            limits["low"] = self._instance.bound(*value, upper=False)
         if kind in ("UP", "UI", "FX"):
-            variable.high = self._instance.bound(*value, upper=True)
+            limits["high"] = self._instance.bound(*value, upper=True)
         if kind in ("FR", "MI"):
-            variable.low = None
+            limits["low"] = None
         if kind in ("FR", "PL"):
-            variable.high = None
+            limits["high"] = None
         if kind == "BV":
-            variable.low, variable.high = Fraction(0), Fraction(1)
+            limits = {"low": Fraction(0), "high": Fraction(1)}
+        stated = self._bounds.setdefault(names[-1].text, {})
+        for key, limit in limits.items():
+            if stated.setdefault(key, limit) != limit:
+                message = f"`BOUNDS` already gives `{shorten(names[-1].text)}` a different bound"
+                hint = "keep one of them: solvers differ on which applies"
+                raise NppcError(message, fields[0].span, hint)
+            setattr(variable, key, limit)
 
     def _quadratic(self, fields: list[_Field]) -> None:
         """Add an entry of Q. An objective has x'Qx / 2, and a constraint has x'Qx.
@@ -250,3 +258,5 @@ class _Reader:
         self._find_variable(variable)
         self._check_new(row.span, row.text)
         self._find_row(row).indicator = variable.text, int(value.text)
+        if self._kinds[row.text] == "N":
+            raise NppcError("a row of type N cannot have an indicator", row.span)

@@ -139,7 +139,9 @@ def test_highs_agrees_on_both_formats(text):
         (SACK, "2 d\nSubject To", "2 d - t\nst\n t - 5 b >= 0\n t - 3 a >= 0", 8),
         (SACK, "End", "semi\nsos\nEnd", 13),
         (SACK_MPS, "NAME sack\nOBJSENSE\n MAX", "*SENSE:Maximize\nNAME sack", 13),
+        (SACK_MPS, "OBJSENSE\n MAX", "* Sense: max of the loads", 0),
         (SACK_MPS, "OBJSENSE\n MAX", "OBJSENSE MAXIMIZE", 13),
+        (SACK_MPS, "ENDATA", " UP set d 1\nENDATA", 13),
         (SACK_MPS, "ENDATA", "QUADOBJ\n b c -3\n b b 1\nENDATA", Fraction("10.5")),
         (SACK_MPS, "ENDATA", "QMATRIX\n b c -3\n c b -3\nENDATA", 10),
         (SACK_MPS, "ENDATA", "QCMATRIX room\n b c -1\n c b -1\nENDATA", 15),
@@ -179,6 +181,8 @@ def test_each_construct_keeps_its_meaning(text, old, new, best):
         (SACK_MPS, "set d", "other d", 18, "second set"),
         (SACK_MPS, "BV set d", "SC set d 4", 18, "semi-continuous"),
         (SACK_MPS, "ENDATA", "SOS\nENDATA", 19, "SOS"),
+        (SACK_MPS, "ENDATA", " UP set d 3\nENDATA", 19, "a different bound"),
+        (SACK_MPS, "ENDATA", "INDICATORS\n IF gain d 1\nENDATA", 20, "cannot have an indicator"),
         (SACK_MPS, "RHS", "RSH", 12, "no MPS section"),
     ],
 )
@@ -199,6 +203,12 @@ def test_an_error_names_its_line(text, old, new, line, message):
 def test_an_ambiguous_file_gets_a_warning(old, new, message):
     (warning,) = load(SACK_MPS.replace(old, new)).warnings
     assert message in warning.message
+
+
+@pytest.mark.parametrize("bound", ["c <= 2", "c >= -1", "c free"])
+def test_a_binary_variable_with_wider_bounds_gets_a_warning(bound):
+    problem = load(SACK.replace("Binaries", f"Bounds\n {bound}\nBinaries"))
+    assert "wider bounds" in problem.warnings[0].message and optimum(problem) == 13
 
 
 def test_a_name_is_only_text():
