@@ -88,6 +88,8 @@ def verify(
     written = strategy.emitted(build).circuit
     written = on_a_line(written) if layout else written
     text = _check_written(build.circuit, written, stored, format, flat)
+    if is_variational and stored is None:
+        text = text._replace(scope=f"{text.scope}, with placeholders for the trained angles")
     proof = verification.verify_circuit(build.circuit, build.spec, seed, progress)
     threshold = None
     if not is_variational:
@@ -95,7 +97,8 @@ def verify(
         finding = weakest(filter(None, [proof.covers["oracle"], options]))
         proof = replace(proof, covers=proof.covers | {"oracle": finding})
     plan = build.circuit.plan
-    iterations = plan.iterations if isinstance(plan, GroverPlan) else build.iterations
+    reported = None if is_variational else build.iterations  # QAOA's depth is not checked.
+    iterations = plan.iterations if isinstance(plan, GroverPlan) else reported
     return Verification(model, strategy.name, proof, problem.warnings, text, iterations, threshold)
 
 
@@ -124,7 +127,7 @@ def _check_written(
     proved: Circuit, written: Circuit, stored: str | None, format: str, flat: bool
 ) -> TextFinding:
     """Check that `written` acts as `proved`, and compare it with its text or the `stored` one."""
-    rewriting, feedback_bit = Finding(), 0
+    rewriting, feedback_bit = Finding(), None
     if isinstance(written, LineCircuit):
         rewriting = run_check(partial(check_routing, proved, written, written.hints))
     elif isinstance(written, MeasuredCircuit):

@@ -220,6 +220,11 @@ def test_a_name_is_only_text():
     assert (result.objective, result.parts["chosen"]["items"]) == (13, [name, "c"])
 
 
+def test_a_program_is_not_written_under_the_name_of_a_mip_file():
+    load(SACK)
+    assert main(["import", "sack.lp", "-o", "sack.mps"]) == 1 and not Path("sack.mps").exists()
+
+
 def test_a_knapsack_costs_as_much_as_the_handwritten_program():
     written = nppc.loads(
         "choose s from table(weight = [6, 4, 3, 2], value = [9, 7, 6, 2])\n"

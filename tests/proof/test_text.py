@@ -15,8 +15,6 @@ from nppc.circuit.ir import Call, Gate
 from nppc.circuit.line import fans, router
 from nppc.cli import main
 from nppc.proof.audit import run_check
-from nppc.proof.text.comparison import check_text
-from nppc.proof.text.reader import Difference
 from nppc.proof.text.routing import check_routing
 from support.faults import built
 from support.programs import programs
@@ -74,10 +72,13 @@ def test_each_strategy_is_proved_as_it_is_written(solve, form):
     ],
 )
 def test_a_text_with_the_same_gates_may_still_differ(format, old, new):
-    compiled = nppc.compile(nppc.loads(TEXT), FOURIER, format=format)
-    check_text(compiled.qasm, compiled._build.circuit, format)
-    with pytest.raises(Difference):
-        check_text(compiled.qasm.replace(old, new), compiled._build.circuit, format)
+    text = nppc.compile(nppc.loads(TEXT), FOURIER, format=format).qasm
+    assert_text_fails(verified(circuit=text.replace(old, new), format=format))
+
+
+def test_untrained_qaoa_claims_neither_its_angles_nor_its_depth():
+    found = verified("qaoa(conditions = native)")
+    assert "placeholders for the trained angles" in str(found) and found.iterations is None
 
 
 def reversed_operands(monkeypatch):

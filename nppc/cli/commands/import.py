@@ -2,10 +2,11 @@
 
 from argparse import ArgumentParser, Namespace
 
-from nppc.api.problem import import_file
+from nppc.api.problem import import_file, is_mip_file
 from nppc.cli import program
 from nppc.cli.terminal import ProgressBar, print_bytes, print_message
 from nppc.editor.formatting import format_text
+from nppc.errors import NppcError
 from nppc.files import write_atomically
 
 EXAMPLES = ["sack.lp", "sack.mps -o sack.npp"]
@@ -28,4 +29,7 @@ def run(args: Namespace, bar: ProgressBar) -> None:
         print_bytes(content)
     else:
         program.check_output(args.output, problem, args)
+        if is_mip_file(args.output):
+            hint = "end the name in .npp; `nppc export` writes LP and MPS files"
+            raise NppcError(f"a program named {args.output} could not be read again", hint=hint)
         write_atomically(args.output, content)
