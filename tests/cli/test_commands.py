@@ -47,7 +47,7 @@ def test_check_reads_the_solve_statement_too(cli):
 @pytest.mark.parametrize("command", COMMANDS)
 def test_every_command_takes_standard_input_definitions_and_solve(cli, command):
     argv = command, "-", "-D", "due=2+3", "--solve"
-    assert cli(*argv, "grover(iterations = 1)", stdin=PAYMENT)[::2] == (0, "")
+    assert cli(*argv, "grover(presolve = false)", stdin=PAYMENT)[::2] == (0, "")
     assert cli(*argv, "grover(iterations = -1)", stdin=PAYMENT)[:2] == (1, "")
     assert cli(command, "-", "-D", "dew=1", stdin=PAYMENT)[:2] == (1, "")
     assert cli(command, "absent.npp")[:2] == (1, "")
