@@ -34,7 +34,12 @@ from nppc.proof.verification import ProofResult
 
 _ROUNDING = 1e-10
 """A smaller error in an output is the rounding of doubles, and the text does not mention it."""
-_KEYWORDS = {"if_else": "if", "while_loop": "while"}
+_KEYWORDS = {
+    "if_else": "if",
+    "while_loop": "while",
+    "break_loop": "break",
+    "continue_loop": "continue",
+}
 """The OpenQASM keyword of each instruction that Qiskit names differently."""
 
 

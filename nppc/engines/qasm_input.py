@@ -66,7 +66,7 @@ class QasmSource:
 
     def _read_version_2(self) -> Any:
         """Read the text with the further gates that Qiskit writes, unless it defines its own."""
-        defined = set(re.findall(r"\bgate\s+(\w+)", self._code))
+        defined = self._defined_gates(self._code, {"qelib1.inc"})
         return qasm2.loads(
             self._code,
             include_path=[self._folder] if self._folder else [],
@@ -74,6 +74,16 @@ class QasmSource:
                 gate for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS if gate.name not in defined
             ],
         )
+
+    def _defined_gates(self, code: str, seen: set[str]) -> set[str]:
+        """Return the names of the gates that the code and its included files define."""
+        defined = set(re.findall(r"\bgate\s+(\w+)", code))
+        for name in re.findall(r"""\binclude\s*["']([^"'\n]+)""", code):
+            if self._folder and name not in seen and (path := self._folder / name).is_file():
+                seen.add(name)
+                included = _COMMENT.sub(" ", path.read_text("utf-8", "replace"))
+                defined |= self._defined_gates(included, seen)
+        return defined
 
     def _read_version_3(self) -> Any:
         if not self._code.strip():
@@ -131,17 +141,15 @@ class _Rewriter:
         for node in nodes:
             if isinstance(node, ast.ConstantDeclaration):
                 value = self._expression(node.init_expression, names)
-                if isinstance(value, ast.IntegerLiteral) and isinstance(node.type, ast.FloatType):
-                    value = _at(node, ast.FloatLiteral(float(value.value)))
-                names[node.identifier.name] = value
+                names[node.identifier.name] = _as_declared(node, value)
             elif isinstance(node, ast.QuantumGateDefinition):
                 yield self._definition(node, names)
             elif isinstance(node, ast.ForInLoop) and (
                 (values := _loop_values(self._expression(node.set_declaration, names))) is not None
             ):
                 for number in values:
-                    variable = {node.identifier.name: _at(node, ast.IntegerLiteral(number))}
-                    yield from self.statements(node.block, names | variable)
+                    value = _as_declared(node, _at(node, ast.IntegerLiteral(number)))
+                    yield from self.statements(node.block, names | {node.identifier.name: value})
             else:
                 yield self._expression(node, names)
 
@@ -178,6 +186,16 @@ class _Rewriter:
         return _at(node, _evaluated(replace(node, **rewritten)))
 
 
+def _as_declared(declaration: Any, value: Any) -> Any:
+    """Return the value in its variable's type, which determines whether `/` rounds down."""
+    is_integer = isinstance(value, ast.IntegerLiteral)
+    if is_integer and isinstance(declaration.type, ast.FloatType | ast.AngleType):
+        return _at(declaration, ast.FloatLiteral(float(value.value)))
+    if not is_integer and isinstance(declaration.type, ast.IntType | ast.UintType):
+        raise ConversionError("this value cannot be evaluated as an integer", declaration)
+    return value
+
+
 def _evaluated(node: Any) -> Any:
     """Return an operation on integer literals as a literal, and any other node as it is."""
     match node:
@@ -188,7 +206,9 @@ def _evaluated(node: Any) -> Any:
         ):
             if op.name == "**" and 0 <= b * int(a).bit_length() <= _MAX_EXPONENT:
                 return ast.IntegerLiteral(a**b)
-            if op.name in _INTEGER_OPERATORS and (op.name in "+-*" or a >= 0 < b):
+            if op.name in _INTEGER_OPERATORS and (
+                op.name in "+-*" or (b > 0 and (a >= 0 or a % b == 0))
+            ):
                 return ast.IntegerLiteral(_INTEGER_OPERATORS[op.name](a, b))
         case _:
             pass

@@ -116,6 +116,11 @@ def test_a_narrow_register_is_named():
         ("cz q[0], q[1]; ry(0.001) q[1];", None, "changed data", "00", "data qubit 1"),
         ("cz q[0], q[1]; ch q[0], q[2];", None, "dirty ancilla", "01", "qubit 2"),
         ("cp(3.14) q[0], q[1];", None, "stray phase", "11", "-0.00159 radians"),
+        ("cz q[0], q[1]; t q[0];", None, "stray phase", "01", "0.785 radians"),
+        ("gphase(pi); cz q[0], q[1]; t q[0];", None, "stray phase", "01", "0.785 radians"),
+        ("cz q[0], q[1]; rx(1.9e-6) q;", None, "changed data", "00", "qubits 0, 1"),
+        ("const angle a = 1; cp(pi + a / 2) q[0], q[1];", None, "stray phase", "11", "0.5 rad"),
+        ("for float a in {1} cp(pi + a / 2) q[0], q[1];", None, "stray phase", "11", "0.5 rad"),
         ("id q[0];", None, "wrong marking", "11", "does not mark"),
         ("z q[0];", None, "wrong marking", "01", "not a solution"),
         ("x q; cz q[0], q[1]; x q;", None, "wrong marking", "00", "negated"),
@@ -225,11 +230,36 @@ def test_openqasm_3_is_read_as_people_write_it():
     assert Operator(QasmSource(text, "x").circuit()) == Operator(expected)
 
 
-def test_a_gate_of_openqasm_2_keeps_its_own_definition():
+def test_a_gate_of_openqasm_2_keeps_its_own_definition(tmp_path):
     text = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[2];'
     assert verify(BOTH, oracle=f"{text} cp(pi) q[0], q[1];").verdict == "proved"
     own = f"{text} gate cp(t) a, b {{ }} cp(pi) q[0], q[1];"
     assert verify(BOTH, oracle=own).verdict == "failed"
+    (tmp_path / "mine.inc").write_text("gate cp(t) a, b { }")
+    (tmp_path / "o.qasm").write_text(f'{text} include "mine.inc"; cp(pi) q[0], q[1];')
+    assert verify(BOTH, oracle=tmp_path / "o.qasm").verdict == "failed"
+
+
+@pytest.mark.parametrize("name", ["delay", "reset"])
+def test_a_subcircuit_is_read_by_its_gates_whatever_its_name(name):
+    inner, circuit = QuantumCircuit(2, name=name), QuantumCircuit(2)
+    inner.cz(0, 1)
+    circuit.append(inner, [0, 1])
+    circuit.barrier()
+    circuit.delay(1, 0)
+    assert verify(BOTH, oracle=circuit).verdict == "proved"
+
+
+def test_an_oracle_whose_qubits_the_transpiler_permuted_is_refused():
+    circuit = QuantumCircuit(2)
+    circuit.cz(0, 1)
+    line = {"coupling_map": [[0, 1], [1, 2]], "optimization_level": 0}
+    assert verify(BOTH, oracle=transpile(circuit, **line)).verdict == "proved"
+    moved = transpile(circuit, initial_layout=[1, 2], **line)
+    circuit.swap(0, 1)
+    for permuted in (moved, transpile(circuit, optimization_level=2)):
+        with pytest.raises(nppc.NppcError, match="permuted"):
+            verify(BOTH, oracle=permuted)
 
 
 @pytest.mark.parametrize(
@@ -247,6 +277,8 @@ def test_a_gate_of_openqasm_2_keeps_its_own_definition():
         (f"{HEADER}qubit[2] q;\nx q[2];", None, "out of range", 4),
         ("OPENQASM 2.0;\nqreg q[2];\nU(0, 0, 0) q[2];", None, "out-of-range", 3),
         ("OPENQASM 2.0; qreg q[2]; opaque magic a; magic q[0];", None, "no definition", None),
+        (f"{HEADER}qubit[2] q;\nfor int i in [0:1] {{ break; }}", None, "control flow", 4),
+        (f"{HEADER}qubit[2] q;\nconst int n = 1.5;", None, "as an integer", 4),
         ("missing.qasm", None, "there is no file", None),
         (7, None, "must be a QuantumCircuit", None),
     ],

@@ -173,15 +173,17 @@ def _global_factor(factors: Amplitudes, solutions: Flags) -> complex:
     """Return the global phase factor, given each output's amplitude over the expected sign.
 
     A correct oracle has one such factor. For a wrong one, the factor decides which inputs get the
-    blame. It is the most common up to sign, and has the sign that is closer to 1 unless most
-    non-solutions and three quarters of all inputs have the other.
+    blame. It is the most common up to sign, and the earliest in a tie. Its sign is the one closer
+    to 1, unless the other is more common among non-solutions and three times as common overall.
     """
     _, firsts, counts = np.unique(np.round(factors**2, 7), return_index=True, return_counts=True)
-    factor = complex(factors[firsts[counts.argmax()]])
+    factor = complex(factors[firsts[counts == counts.max()].min()])
     factor /= abs(factor) * (1 if abs(phase(factor)) <= pi / 2 else -1)
-    opposite = np.abs(factors + factor) <= TOLERANCE
-    is_opposite = opposite.mean() > 3 / 4 and (solutions.all() or opposite[~solutions].mean() > 0.5)
-    return -factor if is_opposite else factor
+    same, opposite = (np.abs(factors - signed) <= TOLERANCE for signed in (factor, -factor))
+    if opposite.sum() <= 3 * same.sum():
+        return factor
+    same, opposite = same[~solutions], opposite[~solutions]
+    return -factor if not same.any() or opposite.sum() > same.sum() else factor
 
 
 def _first(planes: Planes, count: int) -> int | None:

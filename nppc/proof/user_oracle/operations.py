@@ -21,6 +21,8 @@ _IDENTITIES = ("barrier", "delay")
 _NOT_UNITARY = {
     "measure": ("measures a qubit", "remove the measurements: nppc supplies and reads the states"),
     "reset": ("resets a qubit", "uncompute an ancilla by applying its gates in reverse"),
+    "break_loop": ("has classical control flow (`break`)", "shorten the loop's range"),
+    "continue_loop": ("has classical control flow (`continue`)", "shorten the loop's body"),
 }
 
 Controls = tuple[tuple[int, bool], ...]
@@ -67,6 +69,7 @@ class NotUnitary(NppcError):
 
 def operations_of(circuit: Any) -> list[Operation]:
     """Return the operations of a `QuantumCircuit`, or raise `NppcError` if it is not unitary."""
+    _check_not_permuted(circuit)
     try:
         return list(_Flattener().circuit(circuit, range(circuit.num_qubits), ()))
     except RecursionError:
@@ -96,7 +99,8 @@ class _Flattener:
             for body in self._bodies(gate):
                 yield from self.circuit(body, qubits, controls)
             return
-        if not isinstance(gate, Gate):
+        # A subcircuit may have any name, so only Qiskit's own instructions are known by theirs.
+        if not isinstance(gate, Gate) and not getattr(gate, "definition", None):
             if gate.name in _IDENTITIES:
                 return
             if gate.name in _NOT_UNITARY:
@@ -186,6 +190,22 @@ def phase_operations(controls: Controls, factor: complex) -> Iterator[Phase]:
     exact = next((root for root in EIGHTH_ROOTS if abs(factor - root) < NEGLIGIBLE), factor)
     if exact != 1:
         yield Phase(controls, complex(exact))
+
+
+def _check_not_permuted(circuit: Any) -> None:
+    """Raise `NppcError` if the transpiler moved qubits, so that the gates alone would mislead."""
+    if (layout := circuit.layout) is None:
+        return
+    for positions in (
+        layout.initial_index_layout(filter_ancillas=True),
+        layout.final_index_layout(),
+    ):
+        if positions != list(range(len(positions))):
+            raise NppcError(
+                "the transpiler has permuted the oracle's qubits, as its `layout` records",
+                hint="check the oracle before it is transpiled, or transpile it with no coupling "
+                "map and `optimization_level=1`",
+            )
 
 
 def _check_bound(values: Sequence[Any]) -> None:

@@ -135,8 +135,14 @@ class _FactoredState:
         """Project each qubit onto its more probable value, and return the result."""
         projected = bool(self._vectors)
         superposed = np.zeros((len(self._planes), len(self._everywhere)), np.uint64)
-        for qubit, vector in self._vectors.items():
-            superposed[qubit] = packed(vector.probabilities(qubit).min(0) > TOLERANCE**2)
+        losses = {q: vector.probabilities(q).min(0) for q, vector in self._vectors.items()}
+        if losses:
+            # The tolerance applies to the whole state, so the qubits' losses count together.
+            total = np.sum(list(losses.values()), axis=0)
+            self._neglected += float(total.max()) ** 0.5
+            for qubit, loss in losses.items():
+                is_large = loss >= TOLERANCE**2 / len(losses)
+                superposed[qubit] = packed(is_large & (total > TOLERANCE**2))
         for qubit, vector in list(self._vectors.items()):
             zero, one = vector.probabilities(qubit)
             self._project(qubit, one > zero)
