@@ -38,6 +38,7 @@ nav:
   - Methods:
       - Algorithms: docs/algorithms.md
       - Search from a good start: docs/starts.md
+      - Lattice rules: docs/lattice.md
       - Circuits: docs/circuits.md
       - Proof: docs/proof.md
       - QAOA: docs/qaoa.md

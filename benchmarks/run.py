@@ -35,8 +35,8 @@ AREAS = (
     "editor",
 )
 """Those of a whole run. The page has the figures of each that it has marks for."""
-ON_REQUEST = ("study", "oracle_calls", "starts")
-"""These write their own pictures, for other pages."""
+ON_REQUEST = ("study", "oracle_calls", "starts", "lattice")
+"""These give the pictures and figures of other pages."""
 PACKAGES = ("nppc", "qiskit", "qiskit-aer", "numpy", "scipy", "numba")
 
 

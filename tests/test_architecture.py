@@ -40,7 +40,8 @@ MAY_IMPORT = {
     "simulation": {"certificate", "circuit", "proof.symbolic"},
     "proof": ORACLE | {"simulation", "classical.check"},
     "engines": {"certificate", "circuit", "simulation"}
-    | {"proof.audit", "proof.layout", "proof.symbolic.formulas"},
+    | {"proof.audit", "proof.layout", "proof.symbolic.formulas"}
+    | {"proof.symbolic.marked_set", "proof.symbolic.rules"},
     "strategies": ORACLE | {"ising", "engines", "classical"},
     "explanation": ORACLE
     | {"strategies.base", "strategies.panels", "strategies.facts", "strategies.qaoa.facts"},

@@ -109,6 +109,15 @@ def test_estimate_assumes_few_marked_states_at_a_hundred_items():
     assert 1 <= found.details["assumed_solutions"] < 1000
 
 
+def test_an_estimate_without_operations_falls_back_to_a_gaussian(monkeypatch, subsets):
+    text = CHOICE + "require sum(s) <= 376\nrequire sum(s.v) >= 400"
+    converged = estimate(text)
+    monkeypatch.setattr("nppc.encoding.marked._MAX_OPERATIONS", 0)
+    exact = sum(w <= 376 and v >= 400 for w, v, _ in subsets)
+    assert estimate(text) != converged
+    assert exact / 10 < estimate(text) < 10 * exact
+
+
 def test_compile_and_run_say_when_nothing_is_left_to_search():
     problem = nppc.loads("choose s from [3, 4, 9]\nrequire sum(s) <= 8\nmaximize sum(s)")
     (warning,) = nppc.compile(problem).warnings

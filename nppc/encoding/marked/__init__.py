@@ -16,7 +16,12 @@ from math import exp, expm1, factorial, inf, log, log2, prod
 from nppc.encoding.encoding import Encoding
 from nppc.encoding.logic import ALWAYS, NEVER, And, Not, conjoin, conjuncts, leaves, negate
 from nppc.encoding.marked.mean_field import MeanField, Variables
-from nppc.encoding.marked.saddle_point import Row, saddle_point, saddle_point_in_ellipsoid
+from nppc.encoding.marked.saddle_point import (
+    Allowance,
+    Row,
+    saddle_point,
+    saddle_point_in_ellipsoid,
+)
 from nppc.encoding.propagation import filter_domains
 from nppc.encoding.symmetry import MAX_SYMMETRY_SLOTS, interchangeable
 from nppc.encoding.table_sums import (
@@ -39,6 +44,8 @@ _MAX_JOINT_ROWS = 24
 _MAX_MERGED_VALUES = 64
 """A quantity with up to this many values is one variable, rather than one for each of its bits."""
 _MEAN_FIELD_ROUNDS = 6
+_MAX_OPERATIONS = 3 * 10**7
+"""The cases share this many multiplications, which take about a second."""
 _LOG_MANY = 20.0
 """Above 2**this marked states, knowing that there is at least one changes nothing."""
 
@@ -54,8 +61,7 @@ def log_marked_states(encoding: Encoding, one_is_known: bool = False) -> float:
     log_size = log2(encoding.size)
     if encoding.predicate == ALWAYS and encoding.skips_unused_codes:
         return log_size
-    log_counts = [_log_count(encoding, *case, {}) for case in _cases(encoding)]
-    log_mean = _log_sum_exp(log_counts) / log(2)
+    log_mean = _log_marked_weight(encoding, {})
     if log_mean < _LOG_MANY:
         orbit = _orbit_size(encoding)
         orbits = 2 ** max(log_mean - log2(orbit), -_LOG_MANY)
@@ -68,8 +74,17 @@ def log_marked_probability(encoding: Encoding, log_weights: Mapping[int, Sequenc
 
     `log_weights[group][code]` is the natural log of the probability that the group has that code.
     """
-    log_counts = [_log_count(encoding, *case, log_weights) for case in _cases(encoding)]
-    return min(0.0, _log_sum_exp(log_counts) / log(2))
+    return min(0.0, _log_marked_weight(encoding, log_weights))
+
+
+def _log_marked_weight(encoding: Encoding, log_weights: Mapping[int, Sequence[float]]) -> float:
+    """Return log2 of the estimated total weight of the marked states, summed over the cases."""
+    cases = list(_cases(encoding))
+    log_counts = [
+        _log_count(encoding, *case, log_weights, Allowance(_MAX_OPERATIONS // len(cases)))
+        for case in cases
+    ]
+    return _log_sum_exp(log_counts) / log(2)
 
 
 def _orbit_size(encoding: Encoding) -> float:
@@ -145,6 +160,7 @@ def _log_count(
     predicate: Predicate,
     decided: Mapping[int, bool],
     log_weights: Mapping[int, Sequence[float]],
+    allowance: Allowance,
 ) -> float:
     """Return the natural log of the estimated total weight of the states that satisfy one case."""
     domains, ranges, others = _sort_conjuncts(encoding, predicate)
@@ -156,7 +172,7 @@ def _log_count(
     for group, table in log_weights.items():
         variable, codes = variables.of_group[group]
         weights[variable] = [table[code] for code in codes]
-    log_total, distribution = saddle_point(sizes, [], weights)
+    log_total, distribution = saddle_point(sizes, [], allowance, weights)
 
     field = MeanField(variables, distribution, encoding.needed_values, decided)
     ellipsoid = None
@@ -165,6 +181,8 @@ def _log_count(
             ranges.remove(bound)
             break
     is_linear = all(index in decided for bound in ranges for index, _ in bound.form.derived)
+    # A round that runs out of operations is worse than the round before it.
+    last_round_reserve = allowance.operations // 3
     for round_ in range(1 if is_linear else _MEAN_FIELD_ROUNDS):
         if round_:
             field = MeanField(variables, distribution, encoding.needed_values, decided)
@@ -172,17 +190,20 @@ def _log_count(
         if False in linearised:
             return -inf
         rows = [row for row in linearised if isinstance(row, Row)]
+        joint = rows[:_MAX_JOINT_ROWS]
         if ellipsoid:
-            log_count, tilted = saddle_point_in_ellipsoid(sizes, rows[:_MAX_JOINT_ROWS], ellipsoid)
+            log_count, tilted = saddle_point_in_ellipsoid(sizes, joint, allowance, ellipsoid)
         else:
-            log_count, tilted = saddle_point(sizes, rows[:_MAX_JOINT_ROWS], weights)
+            log_count, tilted = saddle_point(sizes, joint, allowance, weights)
+        if allowance.operations < last_round_reserve:
+            break
         # Damping keeps the mean-field iteration from oscillating.
         distribution = [
             [(old + 2 * new) / 3 for old, new in zip(*pair, strict=True)]
             for pair in zip(distribution, tilted, strict=True)
         ]
     for start in range(_MAX_JOINT_ROWS, len(rows), _MAX_JOINT_ROWS):
-        block = saddle_point(sizes, rows[start : start + _MAX_JOINT_ROWS], weights)
+        block = saddle_point(sizes, rows[start : start + _MAX_JOINT_ROWS], allowance, weights)
         log_count += min(0.0, block.log_count - log_total)
     if others:
         field = MeanField(variables, tilted, encoding.needed_values, decided)

@@ -16,7 +16,9 @@ Compiling must not load NumPy, so the linear algebra is plain Python.
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import cache
+from itertools import accumulate, chain, pairwise
 from math import exp, expm1, inf, log, pi, sqrt, tanh
 from operator import mul
 from typing import NamedTuple
@@ -32,8 +34,10 @@ _SINGULAR = 1e-13
 """A row is redundant if its Cholesky pivot is this small a fraction of its diagonal entry."""
 _HOPELESS = -200.0
 """K falls without bound if not even the relaxation is feasible. Below this, M counts as 0."""
+_ENTRY_OPERATIONS = 10
+"""One pass of the interpreter over an entry costs about this many multiplications."""
 _LOG_MULTIPLIER_STEP = 0.5
-_MAX_LOG_MULTIPLIER = 25.0
+_MAX_LOG_MULTIPLIER = 24.0
 """Beyond this, rounding errors in t (limit - Q) would matter."""
 
 
@@ -77,17 +81,31 @@ class SaddlePoint(NamedTuple):
     distribution: Distribution
 
 
+@dataclass
+class Allowance:
+    """The multiplications that are left for the Newton steps of an estimate."""
+
+    operations: int
+
+    @property
+    def is_spent(self) -> bool:
+        """Return whether no operations are left."""
+        return self.operations <= 0
+
+
 def saddle_point(
     domain_sizes: Sequence[int],
     rows: Sequence[Row],
+    allowance: Allowance,
     log_weights: Mapping[int, list[float]] | None = None,
     log_factor: float = 0.0,
 ) -> SaddlePoint:
     """Estimate how many assignments satisfy all rows, by Newton's method on K.
 
     An assignment counts as exp(`log_factor` + the `log_weights` of its values), by default as 1.
+    If the allowance runs out, the minimum of K is extrapolated from the last point.
     """
-    transform = _Transform(domain_sizes, rows, log_weights or {}, log_factor)
+    transform = _Transform(domain_sizes, rows, allowance, log_weights or {}, log_factor)
     tilt = [0.0] * len(rows)
     value, distribution = transform.value(tilt)
     for remaining in reversed(range(_MAX_NEWTON_STEPS)):
@@ -96,6 +114,9 @@ def saddle_point(
         step = factor.solve(gradient)
         decrement = sum(map(mul, gradient, step))
         if decrement < _TOLERANCE or not remaining:
+            break
+        if allowance.is_spent:
+            value -= decrement / 2
             break
         for halvings in range(_MAX_HALVINGS):
             trial = [s - d / 2**halvings for s, d in zip(tilt, step, strict=True)]
@@ -115,7 +136,7 @@ def saddle_point(
 
 
 def saddle_point_in_ellipsoid(
-    domain_sizes: Sequence[int], rows: Sequence[Row], ellipsoid: Ellipsoid
+    domain_sizes: Sequence[int], rows: Sequence[Row], allowance: Allowance, ellipsoid: Ellipsoid
 ) -> SaddlePoint:
     """Estimate how many assignments satisfy all rows and lie in the ellipsoid.
 
@@ -135,14 +156,18 @@ def saddle_point_in_ellipsoid(
             variance = 1 / (2 * t * weight)
             squares.append(Row(tables, centre, 0.0, log(2 * pi * variance) / 2, variance))
         log_weights = {v: [-t * entry for entry in table] for v, table in ellipsoid.tables.items()}
-        return saddle_point(domain_sizes, [*rows, *squares], log_weights, t * ellipsoid.limit)
+        log_factor = t * ellipsoid.limit
+        return saddle_point(domain_sizes, [*rows, *squares], allowance, log_weights, log_factor)
 
     def objective(log_t: float) -> float:
         return weighted(log_t).log_count - log_t
 
-    log_t, step = 0.0, _LOG_MULTIPLIER_STEP
-    while log_t < _MAX_LOG_MULTIPLIER and objective(log_t + step) < objective(log_t):
+    log_t, step = 0.0, 4 * _LOG_MULTIPLIER_STEP
+    while log_t + step <= _MAX_LOG_MULTIPLIER and objective(log_t + step) < objective(log_t):
         log_t += step
+    while step > _LOG_MULTIPLIER_STEP:
+        step /= 2
+        log_t = min(log_t, max(0.0, log_t - step), log_t + step, key=objective)
     below, lowest, above = (objective(log_t + k * step) for k in (-1, 0, 1))
     # The second derivative in log t is t**2 F''. The term -log t alone makes it at least 1.
     curvature = max(1.0, (below - 2 * lowest + above) / step**2) if lowest > -inf else 1.0
@@ -151,39 +176,46 @@ def saddle_point_in_ellipsoid(
 
 
 class _Transform:
-    """K(s) and its derivatives, without the constant log-widths of the slacks."""
+    """K(s) and its derivatives, without the constant log-widths of the slacks.
+
+    Each row is one flat list, with an entry for each value of each variable that any row reads.
+    """
 
     def __init__(
         self,
         domain_sizes: Sequence[int],
         rows: Sequence[Row],
+        allowance: Allowance,
         log_weights: Mapping[int, list[float]],
         log_factor: float,
     ) -> None:
-        self._log_weights = log_weights
-        self._sizes = domain_sizes
         self._rows = rows
-        self._readers: dict[int, list[tuple[int, list[float]]]] = {v: [] for v in log_weights}
-        for index, row in enumerate(rows):
-            for variable, table in row.tables.items():
-                self._readers.setdefault(variable, []).append((index, table))
+        self._allowance = allowance
+        read = sorted(set(log_weights).union(*(row.tables for row in rows)))
+        ends = accumulate((domain_sizes[variable] for variable in read), initial=0)
+        self._spans = {v: slice(*span) for v, span in zip(read, pairwise(ends), strict=True)}
+        self._owners = [k for k, variable in enumerate(read) for _ in range(domain_sizes[variable])]
+
+        def flattened(tables: Mapping[int, list[float]]) -> list[float]:
+            return list(chain.from_iterable(tables.get(v) or [0.0] * domain_sizes[v] for v in read))
+
+        self._log_weights = flattened(log_weights)
+        self._entries = [flattened(row.tables) for row in rows]
         self._uniform = [[1 / size] * size for size in domain_sizes]
-        unread = (size for v, size in enumerate(domain_sizes) if v not in self._readers)
+        unread = (size for v, size in enumerate(domain_sizes) if v not in self._spans)
         self._constant = log_factor + sum(map(log, unread))
 
     def value(self, tilt: Sequence[float]) -> tuple[float, Distribution]:
         """Return K and the tilted distribution of the variables."""
-        value, distribution = self._constant, list(self._uniform)
-        for row, s in zip(self._rows, tilt, strict=True):
+        self._allowance.operations -= len(self._owners) * (2 * len(tilt) + _ENTRY_OPERATIONS)
+        value, distribution, exponents = self._constant, list(self._uniform), self._log_weights
+        for row, entries, s in zip(self._rows, self._entries, tilt, strict=True):
             value += _log_sinhc(s * row.half_width) - _log_sinhc(s * row.half_step)
             value += s * s * row.noise_variance / 2 - s * row.centre
-        for variable, readers in self._readers.items():
-            exponents = self._log_weights.get(variable) or [0.0] * self._sizes[variable]
-            for index, table in readers:
-                s = tilt[index]
-                exponents = [x + s * entry for x, entry in zip(exponents, table, strict=True)]
-            largest = max(exponents)
-            weights = [exp(x - largest) for x in exponents]
+            exponents = [x + s * entry for x, entry in zip(exponents, entries, strict=True)]
+        for variable, span in self._spans.items():
+            largest = max(exponents[span])
+            weights = [exp(x - largest) for x in exponents[span]]
             norm = sum(weights)
             value += largest + log(norm)
             distribution[variable] = [weight / norm for weight in weights]
@@ -197,24 +229,20 @@ class _Transform:
         The diagonal is raised by step**2 / (2 pi), so that a sum with no variance left has the
         probability 1 of its value, and the matrix stays regular.
         """
-        gradient, hessian = [], []
-        for index, (row, s) in enumerate(zip(self._rows, tilt, strict=True)):
+        operations = len(tilt) * (len(tilt) // 2 + _ENTRY_OPERATIONS)
+        self._allowance.operations -= len(self._owners) * operations
+        probabilities = list(chain.from_iterable(distribution[v] for v in self._spans))
+        gradient, hessian, deviations = [], [], []
+        for row, entries, s in zip(self._rows, self._entries, tilt, strict=True):
+            products = list(map(mul, probabilities, entries))
+            means = [sum(products[span]) for span in self._spans.values()]
+            deviations.append([x - means[k] for x, k in zip(entries, self._owners, strict=True)])
+            weighted = list(map(mul, probabilities, deviations[-1]))
+            covariances = [sum(map(mul, weighted, other)) for other in deviations]
             mean, variance = _slack_moments(row, s)
-            gradient.append(mean + s * row.noise_variance - row.centre)
-            hessian.append(
-                [0.0] * index + [variance + row.noise_variance + 2 * row.half_step**2 / pi]
-            )
-        for variable, readers in self._readers.items():
-            probabilities = distribution[variable]
-            earlier: list[tuple[int, list[float]]] = []
-            for index, table in readers:
-                mean = sum(map(mul, probabilities, table))
-                gradient[index] += mean
-                deviations = [entry - mean for entry in table]
-                weighted = list(map(mul, probabilities, deviations))
-                earlier.append((index, deviations))
-                for other, other_deviations in earlier:
-                    hessian[index][other] += sum(map(mul, weighted, other_deviations))
+            covariances[-1] += variance + row.noise_variance + 2 * row.half_step**2 / pi
+            gradient.append(sum(means) + mean + s * row.noise_variance - row.centre)
+            hessian.append(covariances)
         return gradient, hessian
 
 
