@@ -4,6 +4,11 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
 
 _Kernel = TypeVar("_Kernel", bound=Callable[..., Any])
 

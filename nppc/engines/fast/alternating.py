@@ -22,9 +22,9 @@ from nppc.circuit.ir import Block, Call, Circuit, Gate, Measure, Op, inverted, u
 from nppc.circuit.oracle.search_space import Space, UniformRange
 from nppc.engines.fast import PlanRunner
 from nppc.engines.fast.ansatz import unreadable_error
-from nppc.engines.fast.jit import Floats, jit
 from nppc.engines.memory import available_bytes, format_bytes
 from nppc.engines.usage import Counts
+from nppc.jit import Floats, jit
 from nppc.limits import MAX_FAST_QAOA_BITS, MAX_FAST_SECONDS
 from nppc.simulation.basis_states import BlockSimulator
 from nppc.simulation.bit_planes import Planes, unpacked

@@ -19,11 +19,11 @@ from numpy.random import Generator
 from nppc.circuit.algorithms.ansatz import Ansatz, Term
 from nppc.circuit.ir import Circuit, Gate, Measure, unrolled
 from nppc.engines.fast import PlanRunner
-from nppc.engines.fast.jit import Floats, Indices
 from nppc.engines.fast.state_vector import StateVector, is_flip_symmetric
 from nppc.engines.memory import available_bytes, format_bytes
 from nppc.engines.usage import Counts
 from nppc.errors import InternalError
+from nppc.jit import Floats, Indices
 from nppc.limits import MAX_FAST_QAOA_BITS
 
 _SMALL_BITS = 20

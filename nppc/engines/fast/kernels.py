@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from nppc.engines.fast.jit import Floats, jit
+from nppc.jit import Floats, jit
 
 
 @jit

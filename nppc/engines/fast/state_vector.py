@@ -11,7 +11,7 @@ import numpy as np
 
 from nppc.circuit.algorithms.ansatz import Term
 from nppc.engines.fast import kernels
-from nppc.engines.fast.jit import Floats, Indices
+from nppc.jit import Floats, Indices
 
 _MIN_TILED_QUBITS = 17
 """On smaller states, the tiled RX kernels save less time than it takes to compile them."""

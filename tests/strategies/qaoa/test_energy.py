@@ -6,8 +6,8 @@ import pytest
 import nppc
 from nppc.api.problem import model_and_strategy
 from nppc.circuit.emitter import emit
-from nppc.engines.fast.jit import jit
 from nppc.engines.qiskit_io import load_qasm
+from nppc.jit import jit
 from nppc.strategies.qaoa.penalty.energy import Energy
 from support.spins import energies, probabilities
 

@@ -9,15 +9,11 @@ z from the last coordinate to the first, and tries each in zigzag order around i
 """
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nppc.classical.incumbent import Budget
-from nppc.jit import jit
-
-_Floats = NDArray[np.float64]
+from nppc.jit import Floats, Indices, jit
 
 _PRUNING_OFFSET, _PRUNING_SLOPE = 0.02, 1.05
 """At depth k of d, a node may use min(1, offset + slope * k / d) of the squared radius."""
@@ -63,17 +59,17 @@ def sign_vectors(
 
 @jit
 def _advance(
-    mu: _Floats,
-    norms: _Floats,
-    limits: _Floats,
-    vectors: _Floats,
-    origin: _Floats,
-    sums: _Floats,
-    stale: NDArray[Any],
-    z: _Floats,
-    steps: _Floats,
-    partial: _Floats,
-    found: _Floats,
+    mu: Floats,
+    norms: Floats,
+    limits: Floats,
+    vectors: Floats,
+    origin: Floats,
+    sums: Floats,
+    stale: Indices,
+    z: Floats,
+    steps: Floats,
+    partial: Floats,
+    found: Floats,
     level: int,
     max_nodes: int,
 ) -> tuple[int, int, int]:

@@ -327,21 +327,17 @@ class Grover(OracleStrategy):
         else:
             marked = max(Fraction(1), self.solutions / encoding.multiplicity)
             log_marked = log2(marked.numerator) - log2(marked.denominator)
-            solutions = self.solutions
+            solutions = min(marked, Fraction(encoding.size)) * encoding.multiplicity
         log_fraction = min(0.0, log_marked - log2(encoding.size))
         iterations = (
             optimal_iterations(log_fraction) if self.iterations is None else self.iterations
         )
-        rounded = (
-            round(solutions)
-            if solutions >= 100
-            else round(solutions, 1 if self.solutions is None else 3)
-        )
+        rounded = round(solutions) if solutions >= 100 else round(solutions, 1)
         return iterations, Assumption(
             int(rounded) if rounded.denominator == 1 else float(rounded),
             expected_success(log_fraction, iterations),
             log_marked,
-            is_given=self.solutions is not None,
+            is_given=self.solutions == solutions,
         )
 
     def _no_search_warning(

@@ -202,8 +202,10 @@ class BiasedSearch(GroverSearch):
             self.shots = self.context.shots or 1
         cutoff = self.start.cutoff_for(tree)
         schedule = iteration_counts(cutoff**2, self.rng, SINGLE_SHOT_SCHEDULE)
-        if not (self.retries and self.rounds):
-            schedule = chain([first_iterations], schedule)
+        if not self.retries:
+            schedule = iter([first_iterations])
+        elif not self.rounds:
+            schedule = chain([min(first_iterations, cutoff)], schedule)
         expected = _EXPECTED_BIASED_ROUNDS if self.retries else _EXPECTED_BIASED_THRESHOLDS
         make_round = partial(BiasedRound, spec=spec, tree=tree)
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nppc.circuit.algorithms.mixers import DickeFactor, StateFactor
-from nppc.engines.fast.jit import Indices, jit
+from nppc.jit import Indices, jit
 from nppc.strategies.qaoa.design import Floats
 from nppc.strategies.qaoa.native.design import NativeDesign
 from nppc.strategies.qaoa.simulation import Ranking, Simulation, rank_states, unpack_states

@@ -19,8 +19,8 @@ from functools import cached_property
 
 import numpy as np
 
-from nppc.engines.fast.jit import Floats, Indices, jit
 from nppc.engines.fast.state_vector import StateVector, is_flip_symmetric, term_qubits
+from nppc.jit import Floats, Indices, jit
 from nppc.strategies.qaoa.penalty.design import PenaltyDesign
 from nppc.strategies.qaoa.simulation import Ranking, Simulation, rank_states
 

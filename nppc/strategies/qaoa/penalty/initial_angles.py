@@ -6,8 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from nppc.engines.fast.jit import Floats
 from nppc.engines.fast.state_vector import is_flip_symmetric
+from nppc.jit import Floats
 from nppc.strategies.qaoa.design import linear_ramp
 from nppc.strategies.qaoa.optimisation import gamma_scan_size
 from nppc.strategies.qaoa.penalty.design import RAMP_AMPLITUDE, PenaltyDesign
