@@ -21,6 +21,8 @@ CALL_STEPS = 2_000
 """The overhead of one NumPy call, in steps."""
 
 _STEPS_PER_REPORT = 10**8
+_LONGEST_STOP = 60
+"""The seconds after which a stopped clock runs again."""
 
 
 class Effort(NamedTuple):
@@ -91,6 +93,18 @@ class Budget:
         finally:
             self.steps_left = outer_left - (self.steps_spent - began_at)
             self._task, self._task_estimate, self._task_began_at = outer_task
+
+    @contextmanager
+    def clock_stopped(self) -> Iterator[None]:
+        """Count at most half a second of a `with` block against the time limit."""
+        left, began_at = self.seconds_left, time.monotonic()
+        self._deadline += _LONGEST_STOP
+        try:
+            yield
+        finally:
+            if self._deadline > -inf:  # The budget has not been closed in the meantime.
+                now = time.monotonic()
+                self._deadline = now + left - min(now - began_at, 0.5)
 
     def spend(self, steps: int) -> None:
         """Count work that is about to be done, or raise `GaveUp` or `OutOfTime` to prevent it."""

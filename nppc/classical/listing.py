@@ -1,6 +1,7 @@
 """Listing all solutions of a model.
 
-Three methods are tried in turn, until one finishes within its allowance:
+Three methods are tried in turn, until one finishes. The allowance of the first two is renewed at
+each solution, so that it limits only a fruitless search.
 
 1. the two sorted lists of Horowitz and Sahni, if the model reduces to one sum;
 2. a depth-first search, pruned by interval arithmetic;
@@ -65,7 +66,11 @@ def list_solutions(
             if not problem.num_combinations:
                 return True
             if (found := lister(problem, budget)) is not None:
-                return all(add(binary.restore(problem.assignment(choices))) for choices in found)
+                for choices in found:
+                    if not add(binary.restore(problem.assignment(choices))):
+                        return False
+                    budget.steps_left = allowance
+                return True
         return None
 
     is_complete = run(_list_one_sum, model, _ONE_SUM_STEPS) if model.num_slots <= 2 else None

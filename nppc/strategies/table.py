@@ -17,6 +17,7 @@ STRATEGIES = {
     "maqaoa": "qaoa:MultiAngleQaoa",
     "xqaoa": "qaoa:ExpressiveQaoa",
     "exact": "classical.exact:Exact",
+    "local_search": "classical.local_search:LocalSearch",
     "greedy": "classical.heuristics:Greedy",
     "karmarkar_karp": "classical.heuristics:KarmarkarKarp",
     "goemans_williamson": "classical.goemans_williamson:GoemansWilliamson",

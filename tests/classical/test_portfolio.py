@@ -102,11 +102,19 @@ TWO_CAPACITIES = "knapsack(p, limit); require sum(p.bulk) <= limit"
 QUADRATIC = """require sum(p.weight) <= limit
     maximize sum(t[i].value * (t[i] in p) * (t[(7 * i + 3) % 30] in p) for i in 0..29)"""
 UNREACHABLE_TARGET = f"choose p from {[1, *range(3, 120, 3)]}; subset_sum(p, 1001)"
+STOCK_LENGTHS = """let length = [4800, 4800, 4800, 4800, 6000, 6000, 6000, 2100, 2100, 2100]
+    partition [650, 820, 910, 1340] into bars[10] with copies = [14, 11, 6, 5]
+    require sum(bars[i]) + 3 * (size(bars[i]) - 1) <= length[i] for i in 0..9
+    minimize sum(length[i] * (size(bars[i]) > 0) for i in 0..9)"""
+PAYMENTS = f"""let w = {numbers(28, 16)}; choose paid[4] from w
+    require sum(paid[k]) == sum(w[i] for i in 0..27 if i % 6 == k) for k in 0..3"""
 MEANS = split(20, 9, 2, "minimize abs(mean(p[0]) - mean(p[1]))")
 CLOSE_MEANS = split(20, 9, 2, "require abs(mean(p[0]) - mean(p[1])) <= 5")
 
 # By row: a program of its kind, and every run up to the one that gives the proof.
 OPTIMISED = {
+    "bins of several types": (STOCK_LENGTHS, [("patterns", about(25_000_000))]),
+    "subset matching": (PAYMENTS, [("subset matching", 3_747_253)]),
     "rebalancing": (split(60, 12, 4), [("local search", 1_231_800)]),
     "bounded knapsack": (
         choose(30, 6, KNAPSACK, copies=10**5),
@@ -161,17 +169,18 @@ REDUCED = {
     ),
     "blocks and totals": (
         choose(30, 20, f"{KNAPSACK}; require apart(t[0], t[1], t[2]) and together(t[3], t[4])"),
-        [("dynamic programming", 1_094_250)],
+        [("dynamic programming", 1_094_450)],
     ),
     "aggregated sums": (
         split(28, 40, 2, "min_difference(p); balanced_sizes(p)"),
         [("meet in the middle", 1_070_400)],
     ),
 }
+ONLY_UNTIL_PROVED = ("lattice enumeration", "annealing", "CP-SAT on a rounded cost")
 
 
 def test_every_row_has_a_case():
-    assert {solver.name for solver in OPTIMISERS} == {*OPTIMISED, "lattice enumeration"}
+    assert {solver.name for solver in OPTIMISERS} == {*OPTIMISED, *ONLY_UNTIL_PROVED}
     assert [solver.name for solver in COUNTERS] == list(COUNTED)
 
 
@@ -182,6 +191,26 @@ def test_lattice_enumeration_runs_first_on_a_hard_equation_if_a_proof_is_require
     assert prove(incumbent, EFFORT._replace(until_proved=True)) == "lattice enumeration"
     ((_, steps),) = budget.runs
     assert steps < 10**9  # The reduced basis, and so the exact count, depends on FLINT's version.
+
+
+def test_annealing_precedes_cp_sat_only_on_a_large_non_linear_cost_if_a_proof_is_required():
+    def first_method(text, until_proved=True):
+        effort = EFFORT._replace(until_proved=until_proved)
+        return next(attempts(OPTIMISERS, Incumbent(model_of(text), Budget()), effort)).method
+
+    sizes = "require size(m) == size(p[0]) for m in p; minimize "
+    spread = sizes + "max(sum(m) + sum(x * x for x in m) for m in p) + max(sum(m) for m in p)"
+    assert first_method(split(60, 6, 4, spread)) == "local search"
+    assert first_method(split(60, 6, 4, spread), until_proved=False) == "CP-SAT"
+    assert first_method(split(24, 6, 4, spread)) == "CP-SAT"
+    assert first_method(split(60, 6, 4, sizes + "sum(p[0]) + 2 * sum(p[1])")) == "CP-SAT"
+
+
+def test_cp_sat_takes_long_coefficients_of_the_cost_by_rounding_them():
+    table = f"table(weight = {numbers(50, 6)}, bulk = {numbers(50, 6, 2)}, v = {numbers(50, 60)})"
+    text = f"choose p from {table}; require sum(p) <= 400 and sum(p.bulk) <= 400; maximize sum(p.v)"
+    incumbent = Incumbent(model_of(text), Budget())
+    assert prove(incumbent, EFFORT._replace(until_proved=True)) == "CP-SAT"
 
 
 @pytest.mark.parametrize("row", OPTIMISED)

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import nppc
 from nppc.classical.exact import (
     branch_and_bound,
     complete_differencing,
@@ -306,3 +307,14 @@ def test_the_knapsack_remembers_a_core_of_more_than_63_items():
     with suppress(ProvedOptimal):
         knapsack.optimise(two_sums, problem.assignment, incumbent)
     assert model.value(incumbent.cost) == 15_000_999
+
+
+def test_the_listing_allowance_is_renewed_at_each_solution(monkeypatch):
+    def fail(*arguments):
+        raise AssertionError("the first method gave up")
+
+    monkeypatch.setattr("nppc.classical.listing._ONE_SUM_STEPS", 10**6)
+    monkeypatch.setattr("nppc.classical.listing._list_depth_first", fail)
+    problem = nppc.loads("choose p from 1..14; require sum(p) == 52")
+    sums = [sum(k + 1 for k in range(14) if mask >> k & 1) for mask in range(2**14)]
+    assert len(nppc.run(problem, "exact", all=True).solutions) == sums.count(52)

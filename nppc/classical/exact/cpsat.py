@@ -12,7 +12,7 @@ from nppc.errors import InternalError
 from nppc.model.bounds import model_magnitude
 from nppc.model.conditions import AtMostZero, conjuncts, expressions
 from nppc.model.expressions import Product
-from nppc.model.model import Model
+from nppc.model.model import Assignment, Model
 
 _MAX_MAGNITUDE = 2**53
 """CP-SAT works in 64-bit integers, but compares its bounds on the objective as doubles."""
@@ -55,14 +55,25 @@ def optimise(incumbent: Incumbent, max_used_slots: int | None = None) -> None:
     writer = SatWriter(model, cp_model, max_used_slots)
     writer.write(incumbent)
     solver = cp_model.CpSolver()
-    solutions: list[list[int]] = []
-    bounds: list[float] = []
     solver.parameters.cp_model_presolve = has_small_numbers(model)
     if _is_dense_knapsack(model):
         solver.parameters.cut_level = 0  # Cuts make these about three times slower.
     if any(isinstance(term, Product) for term in model.cost.all_terms()):
         solver.parameters.linearization_level = 2
-    if model.objective:
+    run(solver, writer.program, writer.assignment, incumbent)
+
+
+def run(
+    solver: Any, program: Any, decode: Callable[[list[int]], Assignment], incumbent: Incumbent
+) -> None:
+    """Solve a `CpModel` that has the same optimum as the incumbent's model.
+
+    `decode` converts the values of the program's variables to a solution of that model.
+    """
+    budget, cp_model = incumbent.budget, import_cp_model()
+    solutions: list[list[int]] = []
+    bounds: list[float] = []
+    if incumbent.model.objective:
         solver.best_bound_callback = bounds.append
 
     class Listener(cp_model.CpSolverSolutionCallback):  # type: ignore[name-defined,misc]
@@ -76,11 +87,11 @@ def optimise(incumbent: Incumbent, max_used_slots: int | None = None) -> None:
         # A poll must not end the search, or the steps spent would depend on the clock.
         with suppress(ProvedOptimal):
             for values in solutions[-1:]:
-                incumbent.offer(writer.assignment(values))
+                incumbent.offer(decode(values))
             if bounds and isfinite(bounds[-1]):
                 incumbent.raise_lower_bound(ceil(bounds[-1] - 0.25))
 
-    is_proved = _solve(solver, writer.program, budget, Listener(), update_incumbent)
+    is_proved = _solve(solver, program, budget, Listener(), update_incumbent)
     if is_proved and not solutions and incumbent.best is not None:
         raise InternalError("CP-SAT found no solution of a program that has one")
     if is_proved:

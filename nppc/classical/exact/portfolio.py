@@ -19,6 +19,7 @@ from random import Random
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from nppc.classical.exact import (
+    bin_types,
     branch_and_bound,
     complete_differencing,
     cpsat,
@@ -26,14 +27,18 @@ from nppc.classical.exact import (
     enumeration,
     knapsack,
     lattice,
+    matching,
     meet_in_middle,
     meet_in_middle_2d,
     rebalancing,
+    rounding,
     tabu,
 )
+from nppc.classical.heuristics.local_search import LocalSearch
 from nppc.classical.incumbent import Budget, Effort, Incumbent
 from nppc.classical.structure.bin_relaxations import BinAnalysis
 from nppc.classical.structure.blocks import BlockProblem
+from nppc.classical.structure.loads import objective_charges
 from nppc.classical.structure.shapes import as_balancing, minimises_imbalance
 from nppc.classical.structure.sums import (
     Decode,
@@ -44,6 +49,7 @@ from nppc.classical.structure.sums import (
     separate_sums,
 )
 from nppc.model.conditions import expressions
+from nppc.model.expressions import Indicator
 from nppc.model.model import Model
 
 if TYPE_CHECKING:
@@ -66,6 +72,9 @@ _LATTICE_LOAD_STEPS = 10**9
 """A solver that needs fewer steps has finished before Numba and a lattice basis are ready."""
 _FEW_SOLUTIONS_BITS = 12
 """With more than 2**12 expected solutions, other searches often find one before a lattice does."""
+_MIN_ANNEALING_BITS = 64
+"""With at most 2**64 assignments, the heuristics' short run of the local search suffices."""
+_ANNEALING_PATIENCE = 2
 _TRIAL_DIVISOR = 8
 """A trial's base allowance is at most 1/8 of the cheapest estimate, which limits the waste."""
 _FAVOURITE = 5
@@ -81,7 +90,7 @@ class Stage(Enum):
     """The stages of the schedule, in order. The last two need `Effort.until_proved`."""
 
     OPENING = auto()
-    """Bin-packing solvers, before the `BlockProblem` is built: that is slow with many bins."""
+    """Local searches, and bin packing before the slow construction of the `BlockProblem`."""
     TRIAL = auto()
     """Rounds of growing allowances, for solvers that often finish early but may never finish."""
     PREDICTABLE = auto()
@@ -273,6 +282,18 @@ class Instance:
         return self.one_sum.is_aggregated and (bool(self.model.cost.totals) or steps == inf)
 
     @property
+    def suits_annealing(self) -> bool:
+        """Whether the model is large, and no search that is specialised for it applies.
+
+        Annealing proves nothing unless it meets the lower bound, so the check does without it.
+        """
+        if not self.effort.until_proved or self.model.assignment_bits <= _MIN_ANNEALING_BITS:
+            return False
+        if self.is_balancing or tabu.supports(self.model):
+            return False
+        return self.model.num_slots > 2 or (self.needs_general_solver and not self.specialist)
+
+    @property
     def prefers_meet_in_middle(self) -> bool:
         """Whether meet in the middle has the lowest estimate, however large that is."""
         return self.cheapest is not None and self.cheapest.method == _MEET_IN_MIDDLE
@@ -328,6 +349,25 @@ def _last_resort_search(instance: Instance, round_: Round) -> float | None:
     return None if instance.prefers_meet_in_middle else inf
 
 
+def _bin_types_opening(instance: Instance, round_: Round) -> float | None:
+    """No other solver counts identical bins of several types, so this is the clear favourite."""
+    if instance.model.assignment_bits <= _MIN_PATTERN_BITS:
+        return None
+    allowance = _FAVOURITE * instance.effort.trials[0]
+    return _CLEAR_FAVOURITE * allowance if instance.effort.until_proved else allowance
+
+
+def _matching_opening(instance: Instance, round_: Round) -> float | None:
+    """Subset matching is the favourite on targets, unless the balancing solvers apply.
+
+    It has no bound on a cost, so with an objective it gets a short run.
+    """
+    model = instance.model
+    if model.assignment_bits <= _MIN_PATTERN_BITS or model.num_slots <= 2 or instance.is_balancing:
+        return None
+    return instance.effort.trials[0] * (1 if model.objective else 2 * _FAVOURITE)
+
+
 def _rebalancing_opening(instance: Instance, round_: Round) -> float | None:
     """A short local search gives the pattern search a good upper bound."""
     return instance.effort.trials[0] // 4 if instance.opens_with_patterns else None
@@ -379,6 +419,22 @@ def _tabu_trial(instance: Instance, round_: Round) -> float | None:
     return None if round_.number == 0 and instance.model.cost.is_linear else round_.base
 
 
+def _annealing_opening(instance: Instance, round_: Round) -> float | None:
+    """The local search comes first on a non-linear cost, unless that cost counts bins."""
+    model = instance.model
+    indicators = (term for term, _ in model.cost.terms if isinstance(term, Indicator))
+    if model.cost.is_linear or any(indicator.arg.totals for indicator in indicators):
+        return None
+    if objective_charges(model, {}) or not instance.suits_annealing:
+        return None
+    return _FAVOURITE * instance.effort.trials[0]
+
+
+def _annealing_trial(instance: Instance, round_: Round) -> float | None:
+    """On any model, the local search joins the trials once CP-SAT has had its first."""
+    return round_.base if round_.number and instance.suits_annealing else None
+
+
 def _cpsat_trial(instance: Instance, round_: Round) -> float | None:
     """CP-SAT is the favourite on general models, but gets at most half the cheapest estimate."""
     if not instance.needs_general_solver:
@@ -427,6 +483,13 @@ def _knapsack(instance: Instance) -> TwoSumProblem | None:
     return knapsack.as_knapsack(instance.two_sums) if instance.two_sums else None
 
 
+def _run_annealing(model: Model, instance: Instance, round_: Round) -> None:
+    """Under a time limit the answer may stay unproved, so the search uses its whole allowance."""
+    has_deadline = instance.budget.seconds_left < inf
+    patience = None if has_deadline else _ANNEALING_PATIENCE + 2 * round_.number
+    LocalSearch(model, seed=round_.number).improve(instance.incumbent, patience)
+
+
 def _run_cpsat(model: Model, instance: Instance, round_: Round) -> None:
     bins = instance.pattern_search
     cpsat.optimise(instance.incumbent, bins.max_used_slots() if bins else None)
@@ -445,6 +508,26 @@ def _counting(count: Callable[[Form, Budget], int]) -> Callable[[Form, Instance,
 
 
 OPTIMISERS: tuple[Solver[Any, None], ...] = (
+    Solver(
+        "bins of several types",
+        recognise=lambda instance: bin_types.as_variable_bins(instance.model),
+        run=lambda bins, instance, _: bin_types.optimise(bins, instance.incumbent),
+        shares={Stage.OPENING: _bin_types_opening},
+        reported_as="patterns",
+    ),
+    Solver(
+        "subset matching",
+        recognise=lambda instance: matching.as_matching(instance.model),
+        run=lambda targets, instance, _: matching.optimise(targets, instance.incumbent),
+        shares={Stage.OPENING: _matching_opening},
+    ),
+    Solver(
+        "annealing",
+        recognise=lambda instance: instance.model,
+        run=_run_annealing,
+        shares={Stage.OPENING: _annealing_opening, Stage.TRIAL: _annealing_trial},
+        reported_as="local search",
+    ),
     Solver(
         "rebalancing",
         recognise=_multiway_balancing,
@@ -494,6 +577,15 @@ OPTIMISERS: tuple[Solver[Any, None], ...] = (
         recognise=lambda instance: instance.model if cpsat.supports(instance.model) else None,
         run=_run_cpsat,
         shares={Stage.TRIAL: _cpsat_trial, Stage.FALLBACK: _cpsat_fallback},
+    ),
+    Solver(
+        "CP-SAT on a rounded cost",
+        recognise=lambda instance: (
+            None if instance.specialist else rounding.rounded(instance.model)
+        ),
+        run=lambda form, instance, _: rounding.optimise(form, instance.incumbent),
+        shares={Stage.TRIAL: _cpsat_trial, Stage.FALLBACK: _cpsat_fallback},
+        reported_as="CP-SAT",
     ),
     Solver(
         "branch and bound",

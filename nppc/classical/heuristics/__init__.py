@@ -1,4 +1,4 @@
-"""Polynomial-time heuristics in pure Python. They return only feasible assignments.
+"""Polynomial-time heuristics. They return only feasible assignments.
 
 An objective p(f), for an increasing polynomial p, is treated exactly as f would be.
 """
@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from nppc.classical.heuristics.annealing import DEFAULT_WORK, anneal
 from nppc.classical.heuristics.differencing import differencing
 from nppc.classical.heuristics.greedy_rules import first_fit_packings, largest_first, share_equally
+from nppc.classical.heuristics.local_search import MAX_INTERPRETED_WORK, bounded_search
 from nppc.classical.incumbent import GaveUp
 from nppc.classical.structure.bundles import bundled
 from nppc.classical.structure.shapes import (
@@ -30,6 +30,10 @@ _Partitioner = Callable[[Sequence[int], int], list[int]]
 _GRID_POINTS = 8
 _MAX_SINGLE_COPIES = 100_000
 """With more copies than this in all, the balancing heuristics move them in bundles."""
+_MIN_WORK_PER_TERM = 20
+_MAX_SMALL_BITS = 100
+_LONG_WORK = 5 * 10**7
+"""The local search's work on a non-linear cost, with over two slots and 2**100 assignments."""
 
 
 class HeuristicSolution(NamedTuple):
@@ -74,14 +78,17 @@ def karmarkar_karp(model: Model) -> Assignment | None:
 
 def best_heuristic_solution(model: Model) -> HeuristicSolution | None:
     """Return the cheapest of the `heuristic_solutions`, or None if there is none."""
-    return min(heuristic_solutions(model), key=lambda solution: solution.cost, default=None)
+    is_large = model.num_slots > 2 and model.assignment_bits > _MAX_SMALL_BITS
+    is_hard = is_large and not model.cost.is_linear
+    solutions = heuristic_solutions(model, _LONG_WORK if is_hard else MAX_INTERPRETED_WORK)
+    return min(solutions, key=lambda solution: solution.cost, default=None)
 
 
-def heuristic_solutions(model: Model, work: int = DEFAULT_WORK) -> Iterator[HeuristicSolution]:
+def heuristic_solutions(model: Model, work: int) -> Iterator[HeuristicSolution]:
     """Run each heuristic in turn, and yield its solution if it finds one.
 
     A heuristic is run even if it ignores some statements, since its result may still be feasible.
-    Simulated annealing comes last, limited to `work`. It runs if every other heuristic ignores
+    The local search comes last, limited to `work`. It runs if every other heuristic ignores
     some statement, or if there is an objective and none of them found a solution.
     """
     reduced = with_base_objective(model)
@@ -105,12 +112,14 @@ def heuristic_solutions(model: Model, work: int = DEFAULT_WORK) -> Iterator[Heur
         yield from best_of(_partition_into_fewer_parts(reduced, balancing), "local search")
     if is_recognised and (found or not model.objective):
         return
+    if found and work < _MIN_WORK_PER_TERM * len(reduced.cost.terms):
+        return  # So short a search would not repay its set-up.
     if found:
         start = min(found, key=lambda solution: solution.cost).assignment
     else:
         start = packed[-1] if packing.capacities and model.objective else differenced[-1]
-    if annealed := anneal(reduced, start, work):
-        yield from best_of([annealed], "local search")
+    if improved := bounded_search(reduced, start, work):
+        yield from best_of([improved], "local search")
 
 
 def best_solution(model: Model, candidates: Iterable[Assignment]) -> Assignment | None:

@@ -1,6 +1,6 @@
 """The strategy `exact`: a proved answer from the classical solvers."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -8,13 +8,14 @@ from fractions import Fraction
 from functools import partial
 from math import inf
 from threading import Thread
+from typing import TypeVar
 
 from nppc.classical.exact.solving import count_solutions, prove, run_heuristics
 from nppc.classical.incumbent import Budget, Effort, Incumbent, OutOfTime
 from nppc.encoding.presolve import infeasibility_proof
 from nppc.errors import LimitError
 from nppc.model.evaluation import Evaluation
-from nppc.model.model import Model
+from nppc.model.model import Assignment, Model
 from nppc.numbers import percent, shown
 from nppc.strategies.base import Attempt, Context, Strategy
 from nppc.strategies.facts import TEXT_ONLY, Facts, Note, Row
@@ -29,6 +30,8 @@ _MAX_SECONDS = Fraction(10**9)
 """A longer time limit is cut to this, so that it fits in a float."""
 _GRACE_SECONDS = 0.3
 """The time after the limit in which a solver may still hand in its best solution."""
+
+_Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True)
@@ -76,11 +79,11 @@ class Exact(Strategy):
 
     def run(self, model: Model, context: Context) -> Attempt:
         """Solve the model. At the time limit or on Ctrl-C, return the best answer so far."""
-        seconds = inf if self.time_limit is None else float(min(self.time_limit, _MAX_SECONDS))
+        seconds = as_seconds(self.time_limit)
         incumbent = Incumbent(model, Budget(context.progress, seconds))
-        incumbent.budget.status = partial(_progress_status, incumbent)
+        incumbent.budget.status = partial(progress_status, incumbent)
         try:
-            attempt = _solve_before_deadline(incumbent)
+            attempt = before_deadline(incumbent.budget, partial(_solve, incumbent))
         except OutOfTime:
             attempt = _unproved(incumbent, Note("time limit", f"no proof within {seconds:g} s"))
         except KeyboardInterrupt:
@@ -94,25 +97,33 @@ class Exact(Strategy):
         if found.symmetry.model.objective and attempt.proved != "optimal":
             return
         budget = Budget(context.progress, attempt.seconds_left)
+
+        def add(assignment: Assignment) -> bool:
+            budget.spend(0)  # Past the deadline, the list no longer changes.
+            return found.add(assignment)
+
+        arguments = found.target, found.symmetry, found.solutions, add, budget, _OPTIMISING
         with suppress(OutOfTime):
-            found.is_exhausted = list_solutions(
-                found.target, found.symmetry, found.solutions, found.add, budget, _OPTIMISING
-            )
+            found.is_exhausted = before_deadline(budget, lambda: list_solutions(*arguments))
 
 
-def _solve_before_deadline(incumbent: Incumbent) -> Attempt:
-    """Call `_solve`, and raise `OutOfTime` at the deadline.
+def as_seconds(time_limit: Fraction | None) -> float:
+    """Return the option `time_limit` as a float, which is infinite if there is no limit."""
+    return inf if time_limit is None else float(min(time_limit, _MAX_SECONDS))
+
+
+def before_deadline(budget: Budget, solve: Callable[[], _Result]) -> _Result:
+    """Call `solve`, and raise `OutOfTime` at the deadline.
 
     Under a time limit the work runs in another thread, because some of it never checks the clock.
     """
-    budget = incumbent.budget
     if budget.seconds_left == inf:
-        return _solve(incumbent)
-    outcome: Future[Attempt] = Future()
+        return solve()
+    outcome: Future[_Result] = Future()
 
     def work() -> None:
         try:
-            outcome.set_result(_solve(incumbent))
+            outcome.set_result(solve())
         except BaseException as error:
             outcome.set_exception(error)
 
@@ -168,7 +179,7 @@ def _unproved(incumbent: Incumbent, reason: Note) -> Attempt:
     return Attempt(best, facts=(SolverFacts(None), reason, gap))
 
 
-def _progress_status(incumbent: Incumbent) -> str:
+def progress_status(incumbent: Incumbent) -> str:
     """Return the best value and the bound, as far as they are known, for the progress bar."""
     costs = {"best": incumbent.cost, "bound": incumbent.proved_bound}
     values = {name: incumbent.model.value(cost) for name, cost in costs.items()}

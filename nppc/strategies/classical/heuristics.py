@@ -24,9 +24,14 @@ class Heuristic(Strategy):
         assignment = self.answer(model, context)
         if assignment is not None:
             return Attempt(assignment)
-        if notice := infeasibility_proof(model):
-            return Attempt(proved="infeasible", method="presolve", warnings=(notice,))
-        return Attempt(facts=(Note(self.name, "its answer violates a constraint; try `exact`"),))
+        return failed_attempt(model, self.name, "its answer violates a constraint; try `exact`")
+
+
+def failed_attempt(model: Model, strategy: str, reason: str) -> Attempt:
+    """Return presolve's proof that the model is infeasible, or else the heuristic's reason."""
+    if notice := infeasibility_proof(model):
+        return Attempt(proved="infeasible", method="presolve", warnings=(notice,))
+    return Attempt(facts=(Note(strategy, reason),))
 
 
 @dataclass(frozen=True)
