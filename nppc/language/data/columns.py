@@ -113,15 +113,15 @@ def to_table(frame: Frame, options: LoadOptions, warn: Warn) -> Table:
         raise name_column.error
     names = cast(list[str], name_column.elements) if isinstance(name_column, ValueList) else None
     written = _written_table(frame, marks, options)
-    return Table(
-        columns, len(frame), names, written=written, blank_columns=frozenset(blank_columns)
-    )
+    non_weights = frozenset(blank_columns | ({"index"} if frame.has_index else set()))
+    return Table(columns, len(frame), names, written=written, non_weights=non_weights)
 
 
 def _naming_column(frame: Frame, options: LoadOptions) -> str:
     """Return the column that names the items. The default, `name`, need not exist."""
     if options.name is None:
-        return "name"
+        has_labels = frame.has_index and not _is_numeric("index", frame.columns["index"])
+        return "index" if has_labels else "name"
     if (name := column_name(options.name)) not in frame.columns:
         hint = did_you_mean(name, frame.columns) or f"there are {quote_some(list(frame.columns))}"
         raise NppcError(

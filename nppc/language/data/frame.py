@@ -83,6 +83,8 @@ class Frame:
     """The original heading, name and cells of every column, including unnamed ones."""
     errors: dict[str, NppcError] = field(default_factory=dict)
     """The error to raise if a column is used, by column name."""
+    has_index: bool = False
+    """Whether the column `index` holds the labels of a pandas `Series`."""
     is_matrix: bool = False
     """Whether the one column holds a matrix row by row. `lines` is then that of each such row."""
 

@@ -13,6 +13,7 @@ from typing import Any
 
 from nppc.errors import LimitError, Notice, NppcError, Span
 from nppc.language.data.arguments import LoadOptions
+from nppc.language.data.cells import is_numeral
 from nppc.language.data.frame import FileRecord, Frame, StoredList, StoredNumber, Warn, check_size
 from nppc.language.data.header import USUAL_NAMES
 from nppc.language.data.layout import Layout
@@ -62,10 +63,33 @@ class JsonFile:
 
     def frame(self) -> Frame:
         """Return the whole file as a frame."""
-        text = self._source.text
-        has_suffix = self._source.name.lower().endswith(LINES_SUFFIXES) and text.lstrip()[:1] == "{"
-        self._has_lines = has_suffix or re.match(r"\s*+\{.*\}[^\S\n]*+\n\s*+\{", text) is not None
-        return self.frame_at(self.decode(), ())
+        self._has_lines = bool(re.match(r"\s*+\{.*\}[^\S\n]*+\n\s*+\{", self._source.text))
+        value = self.decode()
+        if self._source.name.lower().endswith(LINES_SUFFIXES) and self._is_only_row(value, ()):
+            self._has_lines, value = True, [value]
+        return self.frame_at(value, ())
+
+    def _is_only_row(self, value: Any, path: tuple[int, ...]) -> bool:
+        """Return whether a value is the only row of a table, rather than a table of its own.
+
+        An object of numbers alone may also hold a weight for each name. It is read so, with a
+        warning, unless one of its keys is a usual name of a column.
+        """
+        if not isinstance(value, JsonPairs):
+            return False
+        scalars = {key: cell for key, cell in value if not _is_container(cell)}
+        if not USUAL_NAMES.isdisjoint(map(column_name, scalars.keys() - {"name"})):
+            return True
+        if not scalars or len(scalars) < len(value):
+            return False
+        if not all(cell is None or is_numeral(_text(cell)) for cell in scalars.values()):
+            return True
+        self._warn_of_only_row(path)
+        return False
+
+    def _warn_of_only_row(self, path: tuple[int, ...]) -> None:
+        message = "this may be the only row of a table; it is read as a weight for each name"
+        self._warn(Notice(message, self.span(path), "if it is a row, put it in `[ ]`"))
 
     def decode(self) -> Any:
         """Return the parsed JSON value, with numbers kept as text so that they stay exact."""
@@ -122,7 +146,8 @@ class JsonFile:
         if not isinstance(data, list):
             # An object with one key wraps a table, unless that key is the label of pandas' one row.
             is_nested = all(isinstance(value, JsonPairs) for value in fields.values())
-            is_table = is_nested and (len(pairs) > 1 or list(fields) == ["0"])
+            is_one_row = list(fields) == ["0"] and self._is_only_row(fields["0"], at["0"])
+            is_table = is_nested and (len(pairs) > 1 or is_one_row)
             return self._nested_frame(pairs, path) if is_table else None
         if fields.keys() == {"schema", "data"} and isinstance(fields["schema"], JsonPairs):
             frame = self._frame(data, at["data"])
@@ -132,24 +157,29 @@ class JsonFile:
             return _with_index(replace(frame, columns=columns), frame.columns.get("index", []))
         if labels is not None and not (isinstance(labels, list) and len(labels) == len(data)):
             return None
-        if fields.keys() - {"index"} == {"name", "data"} and not isinstance(fields["name"], list):
-            frame = self._frame(data, at["data"])
-            if labels is not None and frame.plain:
-                cells, span = frame.columns["weight"], frame.cell_span
-                frame = Frame({"data": cells}, span)
-        elif fields.keys() - {"index"} == {"columns", "data"}:
-            headings = fields["columns"]
-            if not isinstance(headings, list) or not all(isinstance(row, list) for row in data):
+        keys, headings = fields.keys() - {"index"}, fields.get("columns")
+        if keys == {"name", "data"} and not _is_container(fields["name"]):
+            if self._options.columns or not all(x is None or type(x) is StoredNumber for x in data):
                 return None
-            for index, row in enumerate(data):
-                if len(row) != len(headings):
-                    message = f"this row must have {counted(len(headings), 'value')}"
-                    raise NppcError(message, self.span((*at["data"], index)))
-            keys = _cells(headings)
-            records = [JsonPairs(zip(keys, row, strict=True)) for row in data]
-            frame = self._records_frame(records, at["data"])
-        else:
+            columns = {
+                key: _cells(value[self._kept]) for key, value in pairs if isinstance(value, list)
+            }
+            return Frame(
+                columns,
+                lambda row, name: self.span((*at[name], self._source_index(row))),
+                has_index=labels is not None,
+            )
+        if keys != {"columns", "data"} or not isinstance(headings, list):
             return None
+        if not all(isinstance(row, list) for row in data):
+            return None
+        for index, row in enumerate(data):
+            if len(row) != len(headings):
+                message = f"this row must have {counted(len(headings), 'value')}"
+                raise NppcError(message, self.span((*at["data"], index)))
+        names = _cells(headings)
+        records = [JsonPairs(zip(names, row, strict=True)) for row in data]
+        frame = self._records_frame(records, at["data"])
         return _with_index(frame, _cells((labels or [])[self._kept]))
 
     def _nested_frame(self, pairs: JsonPairs, path: tuple[int, ...]) -> Frame:
@@ -228,6 +258,8 @@ class JsonFile:
                     kept[duplicate[1]][0], dict(kept), (*path, self._source_index(duplicate[1]))
                 )
             columns = {"name": _cells([k for k, _ in kept]), "weight": _cells([v for _, v in kept])}
+            if {"weight", "value"} <= set(map(column_name, columns["name"])):
+                self._warn_of_only_row(path)
             return Frame(columns, lambda row, _: self.span((*path, self._source_index(row))))
         if others := [key for index, (key, _) in enumerate(pairs) if index not in nested]:
             hint = "`--data` reads every key, each into the `param` of its name"
@@ -381,6 +413,10 @@ def _with_index(frame: Frame, labels: list[str]) -> Frame:
         cell_span=lambda row, column: frame.cell_span(row, first if column == name else column),
         written_columns=written and [(name, name, labels), *written],
     )
+
+
+def _is_container(value: object) -> bool:
+    return isinstance(value, list | JsonPairs)
 
 
 def _cells(values: Sequence[Any]) -> list[str]:

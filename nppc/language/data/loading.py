@@ -87,7 +87,8 @@ def _load_text(
             Source(name, text).span(0, 1),
             "give it in place of the program, or convert it with `nppc import`",
         )
-    has_suffix = path.suffix.lower() in (".json", *LINES_SUFFIXES)
+    suffix = path.suffix.lower()
+    has_suffix = suffix == ".json" or (suffix in LINES_SUFFIXES and "{" in text)
     is_json = has_suffix or re.match(r'\s*(\[\s*[-0-9\[{"]|\{\s*")', text)
     if is_json:
         _reject_options(options, name, "separator")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import pairwise
 
 from nppc.errors import Notice, NppcError, Span
 from nppc.language.data.arguments import LoadOptions, read_options, resolve_path
@@ -58,7 +59,7 @@ def _entries(
 ) -> Frame:
     """Return a frame whose one column holds the entries row by row, without titles and labels."""
     rows = [FileRecord(line, strip_cells(cells)) for line, cells in records]
-    rows = [row for row in rows if not is_comment(row) or any(map(is_numeral, row.cells[1:2]))]
+    rows = [row for row in rows if not _is_remark(row, separator)]
     if not any(is_numeral(cell) for row in rows for cell in row.cells):
         raise NppcError("there are no numbers in this file", locate(1, 0))
     while count_filled(rows[0].cells) == 1 and any(map(_is_label, rows[0].cells)):
@@ -83,6 +84,11 @@ def _entries(
     if top == len(grid) or left == width:
         raise NppcError("there are no numbers beside these labels", locate(lines[0], margin))
     _reject_totals(grid, lines, in_grid)
+    across, down = grid[0][1:], [cells[0] for cells in grid[1:]]
+    if top and left and across != down and sorted(across) == sorted(down) and options.skip is None:
+        message = "the rows and the columns have the same labels in different orders"
+        hint = f"reorder them, or keep the file's order with `skip = {lines[0] - 1}`"
+        warn(Notice(message, in_grid(lines[0], 0), hint))
     lines, width = lines[top:], width - left
     return Frame(
         {"weight": [cell for cells in grid[top:] for cell in cells[left:]]},
@@ -103,35 +109,46 @@ def _labels(
     """
     corner, across, down = grid[0][0], grid[0][1:], [cells[0] for cells in grid[1:]]
     height, width = len(grid), len(grid[0])
+    keep = f"if not, write `skip = {lines[0] - 1}`"
+
+    def doubt(message: str, hint: str) -> None:
+        if options.skip is None:
+            warn(Notice(message, locate(lines[0], 0), f"{hint}; {keep}"))
+
     has_blank_diagonal = height == width and all(grid[i][i] in BLANKS for i in range(height))
     words_across, words_down = (bool(x) and all(map(_is_label, x)) for x in (across, down))
+    first_row = "the first row may hold labels; it is read as numbers"
+    first_column = "the first column may hold labels; it is read as numbers"
+    drop_row = f"if they are labels, write `skip = {lines[0]}`"
     if words_across and words_down:
         return True, True
     if words_across and not is_numeral(corner):
         if not corner or (width == height and _counts(down)):
             return True, True
-        if width == height or _counts(down):
-            hint = "if they are labels, empty the cell above them; if not, write `skip = 0`"
-            if options.skip is None:
-                message = "the first column may hold labels; it is read as numbers"
-                warn(Notice(message, locate(lines[1], 0), hint))
+        if width == height or _ascends(down):
+            doubt(first_column, "if they are labels, empty the cell above them")
         return True, False
-    if is_numeral(corner) or has_blank_diagonal or (corner not in BLANKS and is_missing(corner)):
-        top, left, is_doubtful = False, False, _counts(grid[0]) and height > 2
-    elif words_down or not down:
-        top, left = not corner and bool(down), True
-        is_doubtful = not top and height != width - 1 and (height == width or _counts(across))
-    else:
-        if not (_counts(across) or _counts(down)) and options.skip is None:
-            message = "this is no number, so the first row and the first column are read as labels"
-            hint = f"if they are entries, correct this cell; if not, write `skip = {lines[0] - 1}`"
-            warn(Notice(message, locate(lines[0], 0), hint))
-        return True, True
-    if is_doubtful and options.skip is None:
-        hint = f"drop it with `skip = {lines[0]}`, or keep it with `skip = {lines[0] - 1}`"
-        message = "the first row may hold labels; it is read as numbers"
-        warn(Notice(message, locate(lines[0], 0), hint))
-    return top, left
+    is_placeholder = corner not in BLANKS and corner != "#" and is_missing(corner)
+    if has_blank_diagonal and not (_counts(across) and _counts(down)):
+        if _ascends(across) and _ascends(down):
+            message = "the first row and the first column may hold labels; they are read as numbers"
+            doubt(message, "if they are labels, write a word in this cell")
+        return False, False
+    if is_numeral(corner) or is_placeholder:
+        if _counts(grid[0]) and height > 2:
+            doubt(first_row, drop_row)
+        elif _counts([corner, *down]) and width > 2:
+            doubt(first_column, "if they are labels, add a first row of labels")
+        return False, False
+    if words_down or not down:
+        top = not corner and bool(down)
+        if not top and height != width - 1 and (height == width or _ascends(across)):
+            doubt(first_row, drop_row)
+        return top, True
+    if has_blank_diagonal or not (_counts(across) or _counts(down)):
+        message = "this is no number, so the first row and the first column are read as labels"
+        doubt(message, "if they are entries, correct this cell")
+    return True, True
 
 
 def _reject_totals(grid: list[list[str]], lines: list[int], locate: Locate) -> None:
@@ -141,6 +158,22 @@ def _reject_totals(grid: list[list[str]], lines: list[int], locate: Locate) -> N
         raise NppcError("this looks like a row of totals", locate(lines[row], 0), hint)
     if column := find_total_label(grid[0], False):
         raise NppcError("this looks like a column of totals", locate(lines[0], column), hint)
+
+
+def _is_remark(row: FileRecord, separator: str | None) -> bool:
+    """Return whether a line is a comment, rather than a row that starts with `#` or `#12`."""
+    if not is_comment(row):
+        return False
+    if row.cells[0] == "#":
+        return separator == " " or count_filled(row.cells) == 1
+    return row.cells[0].startswith("# ") or not any(map(is_numeral, row.cells[1:2]))
+
+
+def _ascends(cells: Sequence[str]) -> bool:
+    """Return whether the cells are ascending whole numbers, as identifiers and years are."""
+    if len(cells) < 2 or not all(map(str.isdecimal, cells)):
+        return False
+    return all((len(a), a) < (len(b), b) for a, b in pairwise(cells))
 
 
 def _is_label(cell: str) -> bool:

@@ -56,8 +56,8 @@ class Table:
     """The rows of another table from which this table was selected, if any."""
     written: WrittenTable | None = None
     """The original cells, if the table was loaded from a file."""
-    blank_columns: frozenset[str] = frozenset()
-    """The columns that are numeric only because the option `blanks` filled every cell."""
+    non_weights: frozenset[str] = frozenset()
+    """The numeric columns that a plain `sum` never adds: an index, or one that `blanks` filled."""
     used: set[str] = field(default_factory=set)
     """The columns read so far. Tables with the same origin share this set."""
 

@@ -267,5 +267,5 @@ def take_rows(table: Table, indices: Sequence[int]) -> Table:
         tables.check_distinct(names)
     origin = Rows(table, indices)
     return Table(
-        columns, len(indices), names, origin, blank_columns=table.blank_columns, used=table.used
+        columns, len(indices), names, origin, non_weights=table.non_weights, used=table.used
     )

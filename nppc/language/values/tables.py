@@ -141,7 +141,7 @@ def numeric_names(table: Table) -> list[str]:
     return [
         name
         for name, values in table.columns.items()
-        if name != "name" and name not in table.blank_columns
+        if name != "name" and name not in table.non_weights
         if isinstance(values, Numbers) or (isinstance(values, UnreadableColumn) and values.numeric)
     ]
 

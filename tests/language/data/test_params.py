@@ -59,6 +59,13 @@ def test_values(read, content, items, expected):
     assert columns(read(content, items).model) == {"weight": [*map(Fraction, expected.split())]}
 
 
+@pytest.mark.parametrize("content", ["a = 1.0..3.0;", "top = 3.0; a = 1..top;"])
+def test_an_interval_of_floats_is_a_list_with_a_warning(read, content):
+    program = read(f"unused = 0.0..9.0; {content}")
+    assert columns(program.model) == {"weight": [1, 2, 3]}
+    assert sum("interval of floats" in warning.message for warning in program.warnings) == 1
+
+
 @pytest.mark.parametrize(
     ("content", "column", "message"),
     [
@@ -66,8 +73,6 @@ def test_values(read, content, items, expected):
         ("E = {x, y}; a = [x, z];", 21, "nothing above"),
         ("a = {x, y, x};", 12, "already"),
         ("a = {x, 1};", 9, "member"),
-        ("a = 1.0..3.0;", 5, "interval of floats"),
-        ("top = 3.0; a = 1..top;", 16, "interval of floats"),
         ("b = 2 * 3; a = [b];", 7, "expected `;`"),
         ("b = [1] a = [2];", 9, "expected `;`"),
         ("n = 3; a = 1..n-1;", 16, "expected `;`"),

@@ -64,6 +64,9 @@ def optimum(program):
         "guest,a,b,c\n1,0,9,2\n2,9,0,1\n3,2,1,0\n",
         "Scores\n\n;a;b;c\na;0;9,0;2\nb;9;0;1\nc;2;1;0\n",
         "a,b,c\n0,9,2\n9,0,1\n2,1,0\n",
+        "#,a,b,c\n1,0,9,2\n2,9,0,1\n3,2,1,0\n",
+        "#,1,2,3\n1,0,9,2\n2,9,0,1\n3,2,1,0\n",
+        "# 3 guests\n0 9 2\n9 0 1\n2 1 0\n",
         "a,0,9,2\nb,9,0,1\nc,2,1,0\n",
         "  a b c\na 0 9 2\nb 9 0 1\nc 2 1 0\n",
         pd.DataFrame(SCORES).to_csv(),
@@ -71,7 +74,7 @@ def optimum(program):
         pd.DataFrame(SCORES, columns=NAMES).to_csv(),
         workbook([[], *([None, name, *row] for name, row in zip(NAMES, SCORES, strict=True))]),
     ],
-    ids=range(12),
+    ids=range(15),
 )
 def test_a_matrix_is_read_without_its_labels(matrix, content):
     assert matrix(content) == (SCORES, ())
@@ -84,6 +87,26 @@ def test_numbers_that_may_be_labels_are_kept_with_a_warning(matrix):
     assert matrix(content, ", skip = 1") == (SCORES, ())
     rows, (warning,) = matrix("id,a,b\n1,5,6\n2,7,8\n3,9,9\n")
     assert rows[0] == [1, 5, 6] and "first column" in warning.message
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("shop,2023,2024\na,1,2\nb,3,4\nc,5,6\n", "first row"),
+        ("id,a,b\n101,1,2\n105,3,4\n107,3,4\n", "first column"),
+        ("1,0,9,2\n2,9,0,1\n3,2,1,0\n", "first column"),
+        (",11,12\n11,,5\n12,5,\n", "may hold labels"),
+        (",a,b\nb,1,0\na,0,1\n", "different orders"),
+    ],
+)
+def test_doubtful_labels_give_a_warning_that_skip_silences(matrix, content, message):
+    rows, (warning,) = matrix(content, ", blanks = 0")
+    assert message in warning.message
+    assert matrix(content, ", blanks = 0, skip = 0") == (rows, ())
+
+
+def test_numbered_labels_around_an_empty_diagonal_are_dropped(matrix):
+    assert matrix(",1,2,3\n1,,9,2\n2,9,,1\n3,2,1,\n", ", blanks = 0")[0] == SCORES
 
 
 def test_a_damaged_corner_does_not_silently_make_labels(matrix):
@@ -177,6 +200,33 @@ def test_a_series_with_its_index(load, name, index):
     program = load(pd.Series([9, 4, 6], index, name=name).to_csv())
     assert list(columns(program.model).values()) == [[9, 4, 6]]
     assert (program.model.names, program.warnings) == (index, ())
+
+
+def test_a_split_series_keeps_the_columns_index_and_data(load):
+    def split(index):
+        return pd.Series([9, 4, 6], index).to_json(orient="split")
+
+    assert optimum(load(split([10, 20, 30]), uses="maximize sum(p.index) + sum(p)")) == 79
+    uses = 'maximize sum(x.data for x in p if x.index != "tent")'
+    assert optimum(load(split(NAMES), uses=uses)) == 10
+    assert optimum(load('{"name":null,"data":[9,4,6]}', uses="maximize sum(p.data)")) == 19
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "num_warnings"),
+    [
+        ("data.jsonl", "9\n4\n", 0),
+        ("data.jsonl", '{"weight": [9, 4]}', 0),
+        ("data.jsonl", '{"items": [{"weight": 9}, {"weight": 4}]}', 0),
+        ("data.jsonl", '{"tent": 9, "stove": 4}', 1),
+        ("data.json", '{"0": {"weight": [9, 4]}}', 0),
+        ("data.json", '{"0": {"tent": 9, "stove": 4}}', 1),
+        ("data.json", '{"tent": {"weight": 9, "value": 4}}', 1),
+    ],
+)
+def test_a_whole_table_is_not_taken_for_one_row(program_with, name, content, num_warnings):
+    program = program_with(content, f'choose p from load("{name}")', name)
+    assert (columns(program.model), len(program.warnings)) == ({"weight": [9, 4]}, num_warnings)
 
 
 def test_a_leading_zero_stays_an_item_with_a_warning(load):
