@@ -23,6 +23,8 @@ _COMPILED_STEPS, _INTERPRETED_STEPS = 4, 500
 _WORK_PER_SQUARED_BIT = 1_000
 """A bounded run on b bits does at most 1,000 b^2 work, so that small models finish quickly."""
 _FIRST_WORK_PER_BIT = 20_000
+_MAX_WORK_PER_SQUARED_BIT = 250
+"""Runs grow up to 250 b^2 work. Past that, more runs do better than longer ones."""
 _RUN_GROWTH = 3
 _REPORT_STEPS_PER_NODE = 50_000
 _LOAD_STEPS, _LOAD_SECONDS = 10**8, 1
@@ -30,7 +32,8 @@ _LOAD_STEPS, _LOAD_SECONDS = 10**8, 1
 _MAX_SINGLE_COPIES = 1_000
 _MIN_STAGES, _MAX_STAGE_STEPS = 32, 3 * 10**7
 _INITIAL_CEILING, _FINAL_CEILING = 0.15, 0.003
-_INITIAL_RATE = 0.04
+_INITIAL_RATE, _HOT_RATE = 0.04, 0.2
+"""The share of uphill moves that a run first accepts. A hot run forgets where it began."""
 _SURROGATE_SHARE = 0.9
 """The surrogate objective guides this share of a run, and the cost itself guides the rest."""
 
@@ -51,10 +54,12 @@ class LocalSearch:
         self._bundling = bundled(model, _MAX_SINGLE_COPIES)
         self._graph = ModelGraph(self._bundling.model)
         self.is_compilable = self._graph.fits_machine_integers
-        self._next_work = _FIRST_WORK_PER_BIT * sum(self._bundling.model.code_bits)
+        bits = sum(self._bundling.model.code_bits)
+        self._next_work = _FIRST_WORK_PER_BIT * bits
+        self._max_work = max(self._next_work, _MAX_WORK_PER_SQUARED_BIT * bits**2)
 
     def improve(self, incumbent: Incumbent, patience: int | None = None) -> None:
-        """Offer the results of ever longer runs, each from the incumbent's best solution.
+        """Offer the results of repeated runs, each from the incumbent's best solution.
 
         It raises `GaveUp` when the allowance is spent, or after `patience` runs in a row without an
         improvement. A run is shortened to fit the allowance and the time limit.
@@ -72,12 +77,14 @@ class LocalSearch:
             cost, is_last = incumbent.cost, work < self._next_work
             began_at, spent = monotonic(), budget.steps_spent
             bound = incumbent.lower_bound if self._model.objective else 0
-            for found in self.run(incumbent.best, work, budget.spend, bound, compiled):
+            is_hot = self._next_work == self._max_work and self._random.random() < 0.5
+            rate = _HOT_RATE if is_hot else _INITIAL_RATE
+            for found in self.run(incumbent.best, work, budget.spend, bound, compiled, rate):
                 incumbent.offer(found)
             if is_last:
                 break
             steps_per_second = (budget.steps_spent - spent) / (monotonic() - began_at + 1e-6)
-            self._next_work *= _RUN_GROWTH
+            self._next_work = min(self._next_work * _RUN_GROWTH, self._max_work)
             failures = failures + 1 if incumbent.cost == cost else 0
         raise GaveUp
 
@@ -88,6 +95,7 @@ class LocalSearch:
         spend: Callable[[int], None] = lambda steps: None,
         lower_bound: int | None = None,
         compiled: bool = False,
+        initial_rate: float = _INITIAL_RATE,
     ) -> Iterator[Assignment]:
         """Anneal once, from `start` or else from a random assignment, and yield better solutions.
 
@@ -108,7 +116,7 @@ class LocalSearch:
         steps_per_work = self._steps_per_work(compiled)
         stages = max(_MIN_STAGES, work * steps_per_work // _MAX_STAGE_STEPS)
         moves = max(1, work // (4 * kernel.WORK_PER_MOVE))
-        gain, final_rate = max(0.01, min(0.3, 10 * moves**-0.5)), _INITIAL_RATE * moves**-0.2
+        gain, final_rate = max(0.01, min(0.3, 10 * moves**-0.5)), initial_rate * moves**-0.2
         stop_at = -(2**62) if lower_bound is None else lower_bound
         # The caller evaluates each solution afresh, so a large model's are yielded less often.
         stride = 1 + _REPORT_STEPS_PER_NODE * len(graph.kinds) * stages // (
@@ -119,7 +127,7 @@ class LocalSearch:
             spend(work // stages * steps_per_work)
             elapsed, is_last = stage / (stages - 1), stage == stages - 1
             objective = translated.surrogate if elapsed < _SURROGATE_SHARE else translated.cost
-            rate = _INITIAL_RATE * (final_rate / _INITIAL_RATE) ** elapsed
+            rate = initial_rate * (final_rate / initial_rate) ** elapsed
             ceiling = _INITIAL_CEILING * (_FINAL_CEILING / _INITIAL_CEILING) ** elapsed
             schedule = work // stages, rate, gain, 0.0 if is_last else ceiling
             anneal(graph, state, translated.cost, objective, *schedule, stop_at)
