@@ -16,6 +16,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from fractions import Fraction
 from math import asin, sin, sqrt
 from random import Random
@@ -57,6 +58,8 @@ from nppc.simulation.sum_query import Numbers, SumQuery
 
 _QUICK_SWEEP_SECONDS = 3
 """Up to this estimated time, a sweep over all states is preferred to dynamic programming."""
+_QUICK_LISTING = 2**15
+"""Up to this many expected candidates, meet in the middle is preferred to dynamic programming."""
 
 
 class GroverRunner(PlanRunner[GroverPlan]):
@@ -122,10 +125,10 @@ def _choose_distribution(plan: GroverPlan, marks: MarkCache) -> MarkedDistributi
     ):
         return None
     try:
-        if plan.hints.rules and (states := list_marked_states(plan)) is not None:
-            return EnumeratedDistribution(plan, states)
-        if not (plan.tree and plan.hints.rules):
+        if not plan.hints.rules:
             return PartialSumDistribution(plan, marks.progress)
+        if distribution := _distribution_with_rules(plan, marks.progress):
+            return distribution
         reason = "its equations have too many items or solutions to list"
     except TooManySums:
         reason = "its sums have too many values to keep track of"
@@ -147,6 +150,21 @@ def _choose_distribution(plan: GroverPlan, marks: MarkCache) -> MarkedDistributi
         if marked.count <= MAX_FAST_LAYER_NODES
         else reason
     )
+
+
+def _distribution_with_rules(plan: GroverPlan, progress: Progress) -> MarkedDistribution | None:
+    """Return the distribution for an oracle with lattice rules, or None if it is too large.
+
+    Equations with many solutions have few partial sums, so dynamic programming is tried before a
+    long listing. It does not apply to an initial state with seeds.
+    """
+    if not plan.tree:
+        if (states := list_marked_states(plan, _QUICK_LISTING)) is not None:
+            return EnumeratedDistribution(plan, states)
+        with suppress(TooManySums, Unproved):
+            return PartialSumDistribution(plan, progress)
+    states = list_marked_states(plan)
+    return None if states is None else EnumeratedDistribution(plan, states)
 
 
 _MAX_BITS_PER_BATCH = 2**22

@@ -43,15 +43,20 @@ class _Window(NamedTuple):
     """An estimate of log2 of the share of all codes that meet the condition."""
 
 
-def list_marked_states(plan: GroverPlan) -> _Integers | None:
-    """Return the marked states as integers, or None if there are too many codes or candidates."""
+def list_marked_states(
+    plan: GroverPlan, max_expected: int = MAX_FAST_LAYER_NODES
+) -> _Integers | None:
+    """Return the marked states as integers, or None if there are too many codes or candidates.
+
+    No listing is attempted if more than `max_expected` candidates are expected.
+    """
     marked = marked_set(plan, OracleUse(plan.oracle))
     searched = marked.searched
     sizes = searched.theory.sizes
     if prod(sizes) > _MAX_ASSIGNMENTS or plan.space.bits > 62:
         return None
     window = _narrowest_window(marked)
-    if log2(prod(sizes)) + window.log_share > log2(MAX_FAST_LAYER_NODES):
+    if log2(prod(sizes)) + window.log_share > log2(max_expected):
         return None
     if (candidates := _candidates(window)) is None:
         return None

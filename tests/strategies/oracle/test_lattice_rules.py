@@ -120,6 +120,15 @@ def test_a_large_search_is_run_and_proved(solve):
     assert verdict(build, exhaustive=False) == "proved"
 
 
+def test_many_solutions_are_not_listed_if_their_sums_are_few(monkeypatch):
+    program = planted_sum(34, 13)
+    build = built(program.text, EXACT)
+    assert rules_of(build)
+    monkeypatch.setattr(fast_grover, "EnumeratedDistribution", None)
+    counts = FastEngine().sample(build.circuit, 100, 1).counts
+    assert any(program.holds([o >> item & 1 for item in range(34)]) for o in counts)
+
+
 @pytest.mark.parametrize("solve", [EXACT, SEEDED])
 def test_the_least_difference_is_found(solve):
     weights = [Random(item).getrandbits(16) for item in range(12)]
