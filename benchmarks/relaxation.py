@@ -1,6 +1,7 @@
 """`start = relaxation` beside `biased`, on knapsacks whose optimum the heuristic misses."""
 
 from itertools import count, islice
+from math import inf
 from statistics import median
 
 import nppc
@@ -22,11 +23,14 @@ def unsolved(items, kind):
 
 
 def figures(cases, start):
-    """Return the number of optima that were found, and the median oracle calls to the answer."""
+    """Return the number of optima that were found, and the median oracle calls to the answer.
+
+    A search that gave no answer counts as infinitely many calls.
+    """
     solve = f"grover(start = {start}, arithmetic = toffoli)"
     results = [nppc.run(problem, solve, seed=1, engine="fast", check=False) for problem, _ in cases]
     optima = sum(r.objective == optimum for r, (_, optimum) in zip(results, cases, strict=True))
-    return optima, median(result.cost.calls_to_answer for result in results)
+    return optima, median(inf if (n := r.cost.calls_to_answer) is None else n for r in results)
 
 
 def rows():

@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -57,7 +58,12 @@ MAY_IMPORT = {
 }
 
 
+@cache
 def imports(path):
+    return list(_imports(path))
+
+
+def _imports(path):
     """The modules of nppc that a file imports anywhere, without the leading `nppc.`."""
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):

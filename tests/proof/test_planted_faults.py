@@ -123,10 +123,10 @@ def false_clustering(monkeypatch):
 
 
 def overeager_propagation(monkeypatch):
-    filter_domains = propagation._filter_domains
+    filter_domains = propagation.filter_domains
     monkeypatch.setattr(
         propagation,
-        "_filter_domains",
+        "filter_domains",
         lambda bound, domains: filter_domains(replace(bound, high=bound.high - 1), domains),
     )
 

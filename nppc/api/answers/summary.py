@@ -175,7 +175,7 @@ def _cost_rows(run: Run, usage: Usage) -> Iterator[Row]:
         phrases.append(_on_average(run.mean_shots, "shot"))
     if best := run.best_classical:
         draws = _on_average(best.draws, "draw")
-        phrases.append(f"the best classical sampler ({best.method}) needs {draws}")
+        phrases.append(f"best classical sampler ({best.method}): {draws}")
     if phrases:
         yield Row("to answer", "; ".join(phrases))
     if largest := usage.transpiled:
