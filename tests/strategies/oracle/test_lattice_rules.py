@@ -217,3 +217,13 @@ def test_without_the_library_auto_does_without_and_a_request_names_it(monkeypatc
     for solve in (EXACT, SEEDED, "counting(lattice = true)"):
         with pytest.raises(nppc.NppcError, match="python-flint"):
             built(text, solve)
+
+
+def test_auto_keeps_the_search_space_that_a_given_iteration_count_was_chosen_for():
+    problem = nppc.loads(planted_sum(24, 24).text)
+    plain = nppc.estimate(problem, "grover(lattice = false)")
+    given, short = (
+        nppc.estimate(problem, f"grover(iterations = {k})") for k in (plain.iterations, 1)
+    )
+    assert given.details["searched_states"] == plain.details["searched_states"]
+    assert short.details["searched_states"] < plain.details["searched_states"]

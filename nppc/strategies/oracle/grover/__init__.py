@@ -311,7 +311,12 @@ class Grover(OracleStrategy):
         if not self.presolve:
             return plain_encoding(model)
         lattice = lattice_use(self.lattice, self.arithmetic)
-        return presolve_encoding(model, self.arithmetic != "toffoli", lattice=lattice)
+        encoding = presolve_encoding(model, self.arithmetic != "toffoli", lattice=lattice)
+        # A count that overshoots even a single marked state was chosen for the space without rules.
+        overshoots = (self.iterations or 0) > optimal_iterations(-log2(encoding.size))
+        if encoding.rules and overshoots and self.lattice == "auto":
+            return presolve_encoding(model, self.arithmetic != "toffoli")
+        return encoding
 
     def _first_iterations(self, encoding: Encoding, one_is_known: bool) -> int:
         """Return the option `iterations`, or else the best count for the expected solutions."""
