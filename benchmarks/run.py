@@ -26,6 +26,7 @@ AREAS = (
     "speed",
     "proof",
     "classical",
+    "solving",
     "enumeration",
     "relaxation",
     "qaoa",
