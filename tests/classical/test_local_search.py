@@ -94,6 +94,13 @@ def test_the_strategy_takes_any_program(text, status):
     assert nppc.run(nppc.loads(text), "local_search(time_limit = 0.2)", seed=1).status == status
 
 
+def test_huge_weights_that_are_almost_equal_do_not_overflow_a_float():
+    weights = [10**400 + extra for extra in (0, 1, 2, 3, 4, 5)]
+    model = model_of(f"partition {weights} into p[3]; minimize max(sum(q) for q in p)")
+    *_, best = LocalSearch(model).run(None, 20_000)
+    assert [best[item] for item in (0, 1, 2)] == [best[item] for item in (5, 4, 3)]
+
+
 def test_a_stopped_clock_counts_at_most_half_a_second(monkeypatch):
     now = [0.0]
     monkeypatch.setattr("time.monotonic", lambda: now[0])

@@ -18,6 +18,7 @@ _RESOLUTION = 256
 """The surrogate objective is scaled by this factor, because a soft maximum is rounded."""
 _MAX_SMOOTHED_MAGNITUDE = 2**44
 _MAX_MACHINE_MAGNITUDE = 2**60
+_MAX_SPANS_PER_TOTAL = 2**500
 
 _Summands = list[tuple[int, int]]
 """Pairs of a node and its coefficient."""
@@ -190,7 +191,7 @@ class ModelGraph:
         if not any(key.column != SIZE for arg in args for key in arg.all_totals()):
             return []
         columns = (model.columns[column].values for column in sorted(read))
-        return [max(values) - min(values) or abs(values[0]) or 1 for values in columns]
+        return list(map(_span, columns))
 
     def _size_bounds(self) -> tuple[list[int], list[int]]:
         """Return the bounds that constraints put on the slots' sizes, if each unit is one item."""
@@ -234,6 +235,12 @@ def _is_wide(summand: tuple[Term, int]) -> bool:
     if coefficient < 0 or not isinstance(term, Max):
         return False
     return len(term.args) > 2 or any(_is_wide(inner) for arg in term.args for inner in arg.terms)
+
+
+def _span(values: Sequence[int]) -> int:
+    """Return the range of a column, widened if necessary so that (total / span)^2 fits a float."""
+    span = max(values) - min(values) or abs(values[0]) or 1
+    return max(span, sum(map(abs, values)) // _MAX_SPANS_PER_TOTAL)
 
 
 def _size_last(total: tuple[int, int]) -> tuple[bool, int]:
