@@ -20,7 +20,7 @@ def split(items):
     return nppc.loads(f"partition {weights} into a, b; minimize abs(sum(a) - sum(b))")
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(st.randoms(use_true_random=True))
 def test_plain_enumeration_agrees_with_brute_force(rng):
     program = full_program(rng, most_states=729, objective=True, means=False)

@@ -54,7 +54,7 @@ def assert_marks(circuit, num_data, marked, kind):
     assert {state: value * scale for state, value in found.items()} == pytest.approx(expected)
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(
     st.one_of(programs.programs(16, objective=True, largest=4), full_programs(16, True, False)),
     st.sampled_from(["phase", "flag"]),

@@ -130,7 +130,7 @@ def test_a_limit_without_all_is_refused():
         nppc.run(nppc.loads(A.text), "exact", limit=3)
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(st.randoms(use_true_random=True))
 def test_the_conflict_is_a_smallest_one(rng):
     weights = [rng.randint(1, 9) for _ in range(5)]

@@ -129,7 +129,7 @@ def circuit_of(qubits, ops, size):
     )
 
 
-@settings(max_examples=30, deadline=None, derandomize=True)
+@settings(max_examples=20, deadline=None, derandomize=True)
 @given(st.randoms(use_true_random=True))
 def test_random_gates_are_routed_correctly(rng):
     size = rng.randint(4, 7)

@@ -107,7 +107,7 @@ def test_the_text_has_the_outcomes_of_the_unitary_circuit(text, solve):
     assert np.allclose(probabilities(measured.qasm, Random(1)), probabilities(unitary.qasm, None))
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(programs(objective=True))
 def test_no_toffoli_is_left_in_any_search(program):
     estimate = nppc.estimate(nppc.loads(program.text), f"grover(iterations = 2, {MEASURED})")

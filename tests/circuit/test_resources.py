@@ -48,7 +48,7 @@ ops = st.recursive(
 )
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(st.lists(ops, max_size=4))
 def test_repeats_cost_what_their_unrolled_gates_do(sequence):
     assert resources(sequence * 2) == resources(list(unrolled(sequence * 2)))

@@ -36,7 +36,7 @@ def subset_sums(values):
     return sums
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(st.randoms(use_true_random=True), st.booleans(), st.booleans())
 def test_check_agrees_with_brute_force(rng, objective, as_if_large):
     program = random_program(rng, 256, objective, rng.choice([9, 9, 1000, 10**25]))

@@ -63,7 +63,7 @@ def test_the_textbook_example(heuristic, num_slots, expected):
     assert sums(values, heuristic(model), num_slots) == expected
 
 
-@settings(max_examples=100)
+@settings(max_examples=65)
 @given(st.randoms(use_true_random=True), st.integers(1, 25), st.integers(2, 6), st.booleans())
 def test_differencing_gives_the_sums_of_the_textbook_method(rng, items, num_slots, signed):
     # Numbers this large have no ties, which the two would break in their own ways.

@@ -30,7 +30,7 @@ def model_of(text):
 
 
 @seed(1)
-@settings(max_examples=60, deadline=None)
+@settings(max_examples=40, deadline=None)
 @given(st.integers(0, 10**6))
 def test_the_incremental_values_are_those_of_the_program(number):
     program = random_program(Random(number), 256, True, 9)

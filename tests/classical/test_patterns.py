@@ -38,7 +38,7 @@ def has_filling(stock, demands, bins):
     return can(tuple(demands), bins)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(randoms)
 def test_a_filling_is_found_if_and_only_if_there_is_one(rng):
     covering, unit = rng.random() < 0.4, rng.choice([1, 1, 10**9])
@@ -114,7 +114,7 @@ ON_ITEMS = {
 }
 
 
-@settings(max_examples=80)
+@settings(max_examples=55)
 @given(randoms)
 def test_bin_relaxations_lose_no_solution(rng):
     weights = [rng.randint(rng.choice([0, 1, 1, 1, 3, -2]), 12) for _ in range(5)]

@@ -70,7 +70,7 @@ def test_guessing_wins_where_the_circuit_searches_unused_codes():
     )
     assert result.cost.classical_draws == pytest.approx(4**6 / solutions)
     assert result.cost.best_classical == {"method": "guessing", "draws": 3**6 / solutions}
-    assert "(guessing) needs 122 draws" in str(result)
+    assert "(guessing): 122 draws" in str(result)
 
 
 @pytest.mark.parametrize("solve", ["grover", "qaoa(conditions = native, optimizer = none)"])

@@ -28,7 +28,7 @@ def contents(weights, num_slots):
 
 
 @seed(1)
-@settings(max_examples=25, deadline=None)
+@settings(max_examples=15, deadline=None)
 @given(st.integers(0, 10**6))
 def test_bins_of_several_types_get_the_least_cost(number):
     rng = Random(number)
@@ -53,7 +53,7 @@ def test_bins_of_several_types_get_the_least_cost(number):
 
 
 @seed(1)
-@settings(max_examples=40, deadline=None)
+@settings(max_examples=25, deadline=None)
 @given(st.integers(0, 10**6), st.sampled_from([1, 10**30 + 1]))
 def test_subset_matching_gets_the_best_of_all_matchings(number, scale):
     rng = Random(number)

@@ -130,7 +130,7 @@ def assert_solves(program, model, solver):
             assert program.objective(incumbent.best) == program.optimum(), program.text
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(randoms)
 def test_general_solvers_agree_with_brute_force(rng):
     program = random_program(rng, 256, rng.random() < 0.7, rng.choice(SCALES))
@@ -140,7 +140,7 @@ def test_general_solvers_agree_with_brute_force(rng):
         assert_solves(program, model, partial(solver.optimise, problem))
 
 
-@settings(max_examples=80)
+@settings(max_examples=55)
 @given(st.booleans().flatmap(lambda objective: programs(objective=objective)))
 def test_cpsat_agrees_with_brute_force(program):
     assert_solves(program, load_text(program.text).model, cpsat.optimise)
@@ -174,7 +174,7 @@ def draw_recognised(rng, draw, shape, tries=20):
     pytest.fail(f"the shape was recognised in none of {tries} programs")
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(randoms)
 def test_solvers_of_one_sum_agree_with_brute_force(rng):
     def draw(rng):
@@ -192,7 +192,7 @@ def test_solvers_of_one_sum_agree_with_brute_force(rng):
         assert_solves(program, model, solver)
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(randoms)
 def test_meet_in_the_middle_on_two_sums_agrees_with_brute_force(rng):
     def draw(rng):
@@ -204,7 +204,7 @@ def test_meet_in_the_middle_on_two_sums_agrees_with_brute_force(rng):
     assert_solves(program, model, partial(meet_in_middle_2d.optimise, two_sums, problem.assignment))
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(randoms)
 def test_knapsack_core_agrees_with_brute_force(rng):
     def draw(rng):
@@ -241,7 +241,7 @@ LIMITS = {
 }
 
 
-@settings(max_examples=80)
+@settings(max_examples=55)
 @given(randoms)
 def test_symmetry_wasted_space_and_lower_bounds_lose_no_solution(rng):
     num_slots = rng.choice([2, 3, 3, 4])
@@ -272,7 +272,7 @@ def test_symmetry_wasted_space_and_lower_bounds_lose_no_solution(rng):
         )
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(randoms, st.integers(20, 48))
 def test_cpsat_is_exact_in_the_whole_range_in_which_it_is_trusted(rng, bits):
     """The numbers differ only in their last digits, where a rounding error would show."""

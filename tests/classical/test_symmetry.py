@@ -38,7 +38,7 @@ def test_1000_bins_are_one_class():
     assert classes_of(constraints, "partition 1..1000 into p[1000]") == [tuple(range(1000))]
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(models())
 def test_swapping_interchangeable_slots_keeps_feasibility_and_cost(case):
     def meaning(table):

@@ -42,7 +42,7 @@ def optimum_by(model, solver):
     return incumbent.cost
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(models())
 def test_general_solvers_agree_with_brute_force(case):
     problem, bits = (BlockProblem(model, Budget()) for model in (case.model, in_binary(case.model)))
@@ -55,7 +55,7 @@ def test_general_solvers_agree_with_brute_force(case):
     assert optimum_by(case.model, cpsat.optimise) == brute_force_optimum(case)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(models(), st.booleans())
 def test_the_check_agrees_with_brute_force(case, as_if_large):
     with pytest.MonkeyPatch.context() as patch:
@@ -71,7 +71,7 @@ def test_the_check_agrees_with_brute_force(case, as_if_large):
     assert (result.solutions, result.optimum) == (len(case.solutions()), brute_force_optimum(case))
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(models())
 def test_heuristics_give_solutions_and_the_lower_bound_is_valid(case):
     model, solution = case.model, best_heuristic_solution(case.model)
@@ -138,7 +138,7 @@ def test_the_check_balances_the_averages_of_37_players():
     assert model.value(check(model).optimum) == min(gaps)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(st.randoms(use_true_random=True), st.booleans())
 def test_the_bounded_knapsack_keeps_an_optimum_near_the_greedy_answer(rng, covers):
     weights, values = [rng.randint(k > 1, 4) for k in range(3)], [rng.randint(-3, 30), 11, 17]

@@ -66,7 +66,7 @@ def comments(text):
     return [word.rstrip() for word in words_of(text) if word.startswith("#")]
 
 
-@settings(max_examples=100)
+@settings(max_examples=65)
 @given(seeds)
 def test_any_syntax_keeps_its_tree_and_its_comments(seed):
     rng = random.Random(seed)

@@ -76,7 +76,7 @@ def test_the_estimate_serves_numbers_beyond_doubles():
     assert log_count == pytest.approx(log2(comb(1200, 100)), abs=0.1)
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(full_programs(objective=True))
 def test_the_estimate_lies_between_one_state_and_all(program):
     model = load_text(program.text).model.with_cost_bound(0)

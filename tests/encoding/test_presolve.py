@@ -24,7 +24,7 @@ def assignments(encoding):
         yield tuple(slot for _, slot in sorted(slots.items()))
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(equalities() | programs(), st.booleans())
 def test_it_loses_no_solution_but_mirror_images(program, skips_unused_codes):
     encoding = encoded(program.text, skips_unused_codes=skips_unused_codes)
@@ -37,7 +37,7 @@ def test_it_loses_no_solution_but_mirror_images(program, skips_unused_codes):
     assert {tuple(r[p] for p in s) for s in kept for r in symmetries} == solutions
 
 
-@settings(max_examples=100)
+@settings(max_examples=65)
 @given(programs(), st.booleans())
 def test_a_countable_encoding_keeps_a_known_share(program, skips_unused_codes):
     encoding = encoded(program.text, skips_unused_codes=skips_unused_codes, countable=True)

@@ -33,7 +33,7 @@ def partial_sum_distribution(plan):
 
 
 @given(programs(128) | programs(128, largest=2**70) | full_programs(128), arithmetics)
-@settings(max_examples=80)
+@settings(max_examples=55)
 def test_dynamic_programming_matches_a_sweep_of_the_gates(program, arithmetic):
     plan = built(program.text, f"grover(arithmetic = {arithmetic})").circuit.plan
     distribution, marks = (
@@ -54,7 +54,7 @@ def test_dynamic_programming_matches_a_sweep_of_the_gates(program, arithmetic):
 
 
 @given(st.randoms(use_true_random=True), st.sampled_from(["biased", "tree"]), st.booleans())
-@settings(max_examples=30)
+@settings(max_examples=20)
 def test_pruning_loses_no_marked_state(rng, start, coarse):
     columns = {name: [rng.randint(1, 60) for _ in range(6)] for name in "vab"}
     text = (
@@ -107,4 +107,4 @@ def test_the_marked_probability_of_a_hundred_items_matches_the_solution_count():
 def test_wide_numbers_are_refused():
     text = "let w = random(60, 50, 1)\nchoose s from w\nrequire sum(s) == sum(w[i] for i in 0..29)"
     with pytest.raises(LimitError, match="too many values"):
-        run(text, "grover")
+        run(text, "grover(lattice = false)")

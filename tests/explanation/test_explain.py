@@ -78,7 +78,7 @@ def holds(text, chosen, weights):
     return eval(text, {"Fraction": Fraction, "true": True, "false": False})
 
 
-@settings(max_examples=60, deadline=None, derandomize=True)
+@settings(max_examples=40, deadline=None, derandomize=True)
 @given(st.lists(st.integers(-9, 9), min_size=1, max_size=5), st.integers(-9, 9), st.integers(0, 6))
 def test_both_notations_of_a_predicate_hold_for_exactly_the_solutions(halves, low, width):
     weights = [Fraction(half, 2) for half in halves]

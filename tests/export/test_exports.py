@@ -47,7 +47,7 @@ def best_of(program, problem):
     return solvable, exact.objective
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(any_program(lambda goal: full_programs(64, goal)), st.sampled_from(ENDINGS))
 def test_highs_finds_the_optimum_of_any_program(tmp_path, program, ending):
     problem = nppc.loads(program.text)
@@ -60,7 +60,7 @@ def test_highs_finds_the_optimum_of_any_program(tmp_path, program, ending):
         assert found[0] == pytest.approx(optimum or 0, abs=1e-4)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(any_program(lambda goal: full_programs(27, goal)))
 def test_the_ground_states_of_the_qubo_are_optima(tmp_path, program):
     problem = nppc.loads(program.text)

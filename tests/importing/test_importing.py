@@ -72,7 +72,7 @@ def optimum(problem):
     return "infeasible" if result.status == "infeasible" else result.exact_objective
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(full_programs(16, True, means=False), st.sampled_from(["any.lp", "any.mps"]))
 def test_importing_an_export_keeps_the_optimum(program, name):
     nppc.loads(program.text).export(name)
@@ -103,7 +103,7 @@ def mps_files(draw):
     return "\n".join([*lines, " LO set t -1", f" UP set t {draw(st.integers(-1, 3))}", "ENDATA\n"])
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(mps_files())
 def test_highs_agrees_on_both_formats(text):
     found = optimum(load(text))

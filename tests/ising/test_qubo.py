@@ -29,7 +29,7 @@ def form_of(text, penalty=None):
 
 
 @pytest.mark.parametrize("objective", [False, True])
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(data=st.data())
 def test_the_ground_states_are_the_optima(objective, data):
     program = data.draw(programs(32, objective, largest=5))

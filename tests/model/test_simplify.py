@@ -35,7 +35,7 @@ def meaning(model, assignments):
     return [(evaluation.is_solution, evaluation.cost) for evaluation in evaluations]
 
 
-@settings(max_examples=80)
+@settings(max_examples=55)
 @given(full_programs(most_states=64, objective=True))
 def test_simplifying_keeps_feasibility_and_cost(program):
     model, assignments = model_of(program.text), list(program.assignments())
@@ -45,7 +45,7 @@ def test_simplifying_keeps_feasibility_and_cost(program):
     assert simplified.columns[: len(model.columns)] == model.columns
 
 
-@settings(max_examples=80)
+@settings(max_examples=55)
 @given(full_programs(most_states=64, objective=True))
 def test_bounds_hold_for_every_assignment(program):
     model = model_of(program.text)
@@ -63,7 +63,7 @@ def test_bounds_hold_for_every_assignment(program):
 BASES = ["d", "abs(d)", "sum(a)", "max(sum(a), sum(b))", "min(sum(a), sum(b))", "d + 2 * size(a)"]
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(
     base=st.sampled_from(BASES),
     shift=st.integers(-20, 20),

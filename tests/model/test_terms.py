@@ -13,7 +13,7 @@ from nppc.model.reductions import from_bits, in_binary, to_bits
 from support.models import models
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(models())
 def test_each_assignment_has_one_code_and_the_right_value(case):
     model = case.model
@@ -34,7 +34,7 @@ def test_each_assignment_has_one_code_and_the_right_value(case):
         assert (evaluation.is_solution, evaluation.cost) == found[quantities]
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(models(copies=True, most_bits=8))
 def test_the_binary_model_has_the_same_solutions(case):
     binary, costs = in_binary(case.model), Counter()

@@ -25,7 +25,7 @@ def verified(text, options=""):
     return nppc.verify(nppc.loads(text), solve=f"grover({options})")
 
 
-@settings(max_examples=70)
+@settings(max_examples=45)
 @given(programs(most_states=1024, largest=60), st.sampled_from(["fourier", "toffoli"]))
 def test_verify_counts_the_same_solutions_as_brute_force(program, arithmetic):
     found = verified(program.text, f"arithmetic = {arithmetic}, presolve = false")

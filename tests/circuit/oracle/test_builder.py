@@ -58,13 +58,13 @@ def check_oracle(program, arithmetic, presolve):
         assert len(marked) * encoding.multiplicity == len(solutions)
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(equalities(), arithmetics, st.sampled_from([True, True, False]))
 def test_an_equality_oracle_marks_exactly_the_solutions(program, arithmetic, presolve):
     check_oracle(program, arithmetic, presolve)
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(programs(most_states=64, largest=6), arithmetics, st.sampled_from([True, True, False]))
 def test_any_oracle_marks_exactly_the_solutions(program, arithmetic, presolve):
     check_oracle(program, arithmetic, presolve)

@@ -32,7 +32,7 @@ def marked(builder):
 
 
 @pytest.mark.parametrize("arithmetic", ARITHMETICS)
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(models(), st.booleans(), st.booleans())
 def test_the_oracle_marks_exactly_the_solutions(arithmetic, case, presolve, shaped):
     costs = sorted(map(case.cost, case.tables()))

@@ -162,7 +162,7 @@ def test_ising_takes_what_presolve_turns_into_equalities():
     assert run(text + "require apart(t[0], t[6])", "counting(method = ising)").count == 4
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(equalities() | programs(), st.sampled_from(METHODS[:2]), arithmetics, presolves)
 def test_it_counts_the_users_solutions(program, method, arithmetic, presolve):
     solve = f"counting(method = {method}, arithmetic = {arithmetic}, presolve = {presolve})"

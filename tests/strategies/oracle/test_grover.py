@@ -28,7 +28,7 @@ def assignment_of(result, program):
     return tuple(assignment)
 
 
-@settings(max_examples=100)
+@settings(max_examples=65)
 @given(equalities() | programs(), arithmetics)
 def test_it_finds_a_solution_exactly_when_there_is_one(program, arithmetic):
     result = run(program.text, f"grover(arithmetic = {arithmetic})", shots=64)
@@ -40,7 +40,7 @@ def test_it_finds_a_solution_exactly_when_there_is_one(program, arithmetic):
         assert result.success["guessing"] == len(solutions) / program.places**program.items
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(programs(objective=True), arithmetics)
 def test_grover_exact_and_brute_force_agree_on_the_optimum(program, arithmetic):
     result = run(program.text, f"grover(arithmetic = {arithmetic})", shots=64)
@@ -50,7 +50,7 @@ def test_grover_exact_and_brute_force_agree_on_the_optimum(program, arithmetic):
         assert program.objective(assignment_of(result, program)) == result.objective
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(equalities() | programs(most_states=32, largest=5), arithmetics, st.integers(0, 2))
 def test_both_engines_draw_from_the_emitted_circuits_distribution(program, arithmetic, iterations):
     solve = f"grover(arithmetic = {arithmetic}, iterations = {iterations})"

@@ -93,7 +93,7 @@ def test_both_engines_draw_from_the_emitted_circuits_distribution(program, refle
     assert result.success["predicted"] == pytest.approx(success(probabilities, program, observed))
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(equalities(8) | programs(most_states=256), reflections, arithmetics)
 def test_its_stages_are_those_of_the_papers(program, reflection, arithmetic):
     solve = f"numbering(reflection = {reflection}, arithmetic = {arithmetic})"

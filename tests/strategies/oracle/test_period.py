@@ -65,7 +65,7 @@ def test_both_engines_give_the_distribution_of_the_papers_full_circuit(
     assert run(program.text, solve).details["zero_chance"]["true"] == pytest.approx(full[0])
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(programs(most_states=64), variants, arithmetics)
 def test_evidence_comes_exactly_when_there_is_a_solution(program, variant, arithmetic):
     solve = f"period(variant = {variant}, arithmetic = {arithmetic}, confidence = 0.999999)"

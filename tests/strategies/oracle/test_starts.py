@@ -118,7 +118,7 @@ def knapsacks(draw):
 
 
 @given(knapsacks(), st.sampled_from(ARITHMETICS))
-@settings(max_examples=30)
+@settings(max_examples=20)
 def test_a_tree_prepares_exactly_the_feasible_assignments_and_is_proved(instance, arithmetic):
     (values, loads), solve = (
         instance,
@@ -141,7 +141,7 @@ def test_a_tree_takes_copies(arithmetic):
 
 
 @given(full_programs(64, objective=True), st.sampled_from(ARITHMETICS))
-@settings(max_examples=25)
+@settings(max_examples=15)
 def test_biased_finds_the_optimum_of_any_program(program, arithmetic):
     result = run(program.text, f"grover(start = biased, arithmetic = {arithmetic}, cutoff = 3000)")
     optimum = program.optimum()

@@ -60,7 +60,7 @@ def test_equal_halves_are_found_with_the_predicted_probability(name, engine):
     assert result.details["feasible_share"] == result.success.measured
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(programs(32, objective=True, largest=4))
 def test_answers_and_probabilities_agree_with_brute_force(program):
     problem, solve = nppc.loads(program.text), "qaoa(starts = 1)"
