@@ -146,7 +146,9 @@ def block_diagram(title: str, circuit: Circuit, uses: Sequence[QubitUse]) -> Blo
         caption = f"{amount(next(counts)['cx'])} CX"
         used = chain(*block.components()) if isinstance(block, CountedBlock) else block.qubits
         name = block.role.value if block.role in _LAYER_ROLES else block.name
-        boxes.append(BlockBox(f"{name}†" if inverse else name, wires_of(used), caption))
+        boxes.append(
+            BlockBox(f"{name}†" if inverse else name, wires_of(used), caption, block.role.value)
+        )
         spans.setdefault(entry.repeat, []).append(position)
     repeats = [
         Bracket(positions[0], positions[-1], f"{amount(times)} times")

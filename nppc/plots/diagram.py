@@ -72,7 +72,7 @@ def _draw_box(chart: Chart, box: BlockBox, left: float, width: float, rows: int)
     # Along consecutive wires, (wire - index) is constant.
     grouped = groupby(enumerate(wires), lambda pair: pair[1] - pair[0])
     runs = [[wire for _, wire in run] for _, run in grouped]
-    fill = _FILLS.get(box.name.rstrip("†0123456789").rstrip("_"), "0.93") if box.wires else "white"
+    fill = _FILLS.get(box.role, "0.93") if box.wires else "white"
     edge = _INK if box.wires else "white"
     chart.plot(
         [middle] * 2,

@@ -127,6 +127,8 @@ class BlockBox:
     wires: Sequence[int]
     """The wires that the block acts on. A box without wires is an ellipsis for omitted blocks."""
     caption: str = ""
+    role: str = ""
+    """The value of the block's `Role`, which decides the colour."""
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 Each variable i takes one of a few values v, and constraint j asks that y_j = sum_i g_ij(v_i) lie in
 an interval. Write it as the equation y_j - u_j = 0, with an integer slack u_j in that interval. The
-number M of solutions is the number of ways to get y - u = 0. The cumulant generating function of
+number M of solutions is the number of (v, u) with y - u = 0. The cumulant generating function of
 y - u is
 
     K(s) = sum_i log sum_v exp(s . g_i(v)) + sum_j log sum_u exp(-s_j u)
